@@ -1,0 +1,1 @@
+"""Everything a person or another program meets: Telegram, the terminal and HTTP."""

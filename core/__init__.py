@@ -1,0 +1,1 @@
+"""Reading prices, judging pegs and remembering both. Knows nothing of Telegram."""
