@@ -1,0 +1,81 @@
+"""A fall in the redemption rate itself, which the spread cannot see when the market falls with it."""
+
+from typing import NamedTuple
+
+from core.engine.ladder import DECIMALS
+from core.engine.valuation import BPS, spread_bps
+
+# A slowly falling rate leaves one remembered high an hour, and not one a read.
+_HIGH_EVERY_S = 3600
+
+
+class NavRules(NamedTuple):
+    drop_bps: float
+    rearm_bps: float
+    further_bps: float
+    window_s: float
+    dwell_s: float
+    rearm_dwell_s: float
+
+
+class Rate(NamedTuple):
+    at: float
+    rate: float
+    slot: int | None = None
+
+
+class Nav(NamedTuple):
+    highs: tuple[Rate, ...] = ()  # oldest and highest first
+    recent: tuple[Rate, ...] = ()  # just enough reads to span the dwell
+    under_since: float | None = None
+    back_since: float | None = None
+    alerted_rate: float | None = None
+
+
+class Fall(NamedTuple):
+    high: float
+    rate: float
+    drop_bps: float
+
+
+def step(nav: Nav, rules: NavRules, read: Rate) -> tuple[Nav, Fall | None]:
+    recent = (*nav.recent, read)
+    while len(recent) > 2 and read.at - recent[1].at >= rules.dwell_s:
+        recent = recent[1:]
+    highs = _remember(nav.highs, rules, recent)
+    if not highs:
+        return Nav((), recent), None
+
+    high = highs[0].rate
+    drop = round(spread_bps(read.rate, high), DECIMALS)
+    alerted, under_since, back_since = nav.alerted_rate, None, None
+    if alerted is None:
+        under = drop >= rules.drop_bps
+    else:
+        under = round((alerted - read.rate) / high * BPS, DECIMALS) >= rules.further_bps
+        if drop <= rules.rearm_bps:
+            back_since = read.at if nav.back_since is None else nav.back_since
+            if read.at - back_since >= rules.rearm_dwell_s:
+                alerted = back_since = None
+    if under:
+        under_since = read.at if nav.under_since is None else nav.under_since
+        if read.at - under_since >= rules.dwell_s:
+            return Nav(highs, recent, alerted_rate=read.rate), Fall(high, read.rate, drop)
+    return Nav(highs, recent, under_since, back_since, alerted), None
+
+
+def blind(nav: Nav) -> Nav:
+    return Nav(nav.highs, alerted_rate=nav.alerted_rate)
+
+
+def _remember(highs: tuple[Rate, ...], rules: NavRules, recent: tuple[Rate, ...]) -> tuple[Rate, ...]:
+    """Only a rate that lasted can be a high, or the end of one bad read would look like a fall."""
+    now = recent[-1].at
+    highs = tuple(high for high in highs if now - high.at <= rules.window_s)
+    if len(recent) < 2 or (highs and now - recent[0].at < rules.dwell_s):
+        return highs
+    held = min(read.rate for read in recent)
+    above = tuple(high for high in highs if high.rate > held)
+    if above and above == highs and now - above[-1].at < _HIGH_EVERY_S:
+        return highs
+    return (*above, Rate(now, held))

@@ -1,0 +1,132 @@
+"""The numbers of the method as assets.toml spells them, and the rules that they make."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from core.engine.ladder import DECIMALS, Level, Rules, Rung
+from core.engine.nav_drop import NavRules
+from core.engine.peg import PegRules
+from core.engine.rate_gate import GateRules
+
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False, strict=True)]
+Share = Annotated[float, Field(gt=0, le=1, strict=True)]
+
+_ALERT_LEVELS = tuple(Level)[1:]
+
+
+class Parameters(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    drift_bps: Positive
+    depeg_bps: Positive
+    critical_bps: Positive
+    black_swan_bps: Positive | None = None
+    premium_reaches: Literal["PEGGED", "DRIFT", "DEPEG", "CRITICAL", "BLACK_SWAN"]
+    exit_share: Share
+    alpha: Share
+    cadence_s: Positive
+    entry_dwell_s: Positive
+    exit_dwell_s: Positive
+    regain_sight_s: Positive
+
+    drift_cr_pct: Positive | None = None
+    depeg_cr_pct: Positive | None = None
+    critical_cr_pct: Positive | None = None
+    black_swan_cr_pct: Positive | None = None
+    cr_exit_margin: Share
+    cr_inclusive: bool = False
+
+    nav_drop: bool = False
+    nav_drop_bps: Positive
+    nav_drop_further_bps: Positive
+    nav_drop_window_s: Positive
+
+    rate_gate: bool = False
+    rate_jump: Positive
+    rate_first_multiple: Positive
+
+    stale_after_s: Positive
+    stale_intervals: Positive
+    blind_notice_s: Positive
+    interval_medium: Share
+    interval_low: Share
+    interval_unusable: Share
+    probe_usd: Positive
+
+    @model_validator(mode="after")
+    def _lines_are_in_order(self) -> Self:
+        for suffix, lines, sign, way in (
+            ("bps", self.lines_bps, 1, "above"),
+            ("cr_pct", self.lines_cr_pct, -1, "under"),
+        ):
+            for (milder, low), (worse, high) in pairwise(lines.items()):
+                if (high - low) * sign <= 0:
+                    raise ValueError(
+                        f"{worse.name.lower()}_{suffix} ({high:g}) must be {way} "
+                        f"{milder.name.lower()}_{suffix} ({low:g})"
+                    )
+        return self
+
+    @property
+    def lines_bps(self) -> dict[Level, float]:
+        return _by_level(self.drift_bps, self.depeg_bps, self.critical_bps, self.black_swan_bps)
+
+    @property
+    def lines_cr_pct(self) -> dict[Level, float]:
+        return _by_level(self.drift_cr_pct, self.depeg_cr_pct, self.critical_cr_pct, self.black_swan_cr_pct)
+
+    def peg_rules(self) -> PegRules:
+        spread = self._rules(*(self._rung(level, line, level) for level, line in self.lines_bps.items()))
+        if not self.lines_cr_pct:
+            return PegRules(spread)
+        rungs = (
+            Rung(level, line, round(line * (1 + self.cr_exit_margin), DECIMALS))
+            for level, line in self.lines_cr_pct.items()
+        )
+        ratio = self._rules(*rungs)._replace(alpha=1.0, falling=True, strict=not self.cr_inclusive)
+        return PegRules(spread, ratio)
+
+    def personal_rules(self, line_bps: float) -> PegRules:
+        """A ladder of one rung. A premium counts if it does for the level that the line falls in."""
+        band = max((level for level, line in self.lines_bps.items() if line <= line_bps), default=Level.DRIFT)
+        return PegRules(self._rules(self._rung(Level.DRIFT, line_bps, band)))
+
+    def first_level_from(self, line_bps: float) -> Level:
+        """The mildest level whose line is at or beyond a personal one."""
+        beyond = (level for level, line in self.lines_bps.items() if line >= line_bps)
+        return min(beyond, default=Level.BLACK_SWAN)
+
+    def nav_rules(self) -> NavRules | None:
+        if not self.nav_drop:
+            return None
+        return NavRules(
+            drop_bps=self.nav_drop_bps,
+            rearm_bps=round(self.nav_drop_bps * self.exit_share, DECIMALS),
+            further_bps=self.nav_drop_further_bps,
+            window_s=self.nav_drop_window_s,
+            dwell_s=self.entry_dwell_s,
+            rearm_dwell_s=self.exit_dwell_s,
+        )
+
+    def gate_rules(self) -> GateRules | None:
+        return GateRules(self.rate_jump, self.rate_first_multiple) if self.rate_gate else None
+
+    def patience_s(self, read_every_s: float) -> float:
+        """How long a source that is read this often may go without a usable read."""
+        if read_every_s <= self.cadence_s:
+            return self.stale_after_s
+        return max(self.stale_after_s, read_every_s * self.stale_intervals)
+
+    def _rung(self, level: Level, line: float, band: Level) -> Rung:
+        return Rung(level, line, round(line * self.exit_share, DECIMALS), band <= Level[self.premium_reaches])
+
+    def _rules(self, *rungs: Rung) -> Rules:
+        return Rules(
+            rungs, self.alpha, self.cadence_s, self.entry_dwell_s, self.exit_dwell_s, self.regain_sight_s
+        )
+
+
+def _by_level(*lines: float | None) -> dict[Level, float]:
+    return {level: line for level, line in zip(_ALERT_LEVELS, lines, strict=True) if line is not None}

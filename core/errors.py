@@ -1,0 +1,2 @@
+class UserError(Exception):
+    """Something a person can put right. Its text is one line with the cause and the fix."""

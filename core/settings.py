@@ -1,0 +1,188 @@
+"""Settings from the environment or `.env`. None is required."""
+
+import io
+import os
+import re
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
+
+from dotenv.parser import parse_stream
+from platformdirs import user_data_path
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from core.errors import UserError
+from core.textfile import read_text
+
+PREFIX = "PEGWATCH_"
+
+KEYLESS_JUPITER_RPS = 0.5
+FREE_KEY_JUPITER_RPS = 1.0
+
+
+def _split(value: Any) -> Any:
+    return [part for part in re.split(r"[,;\s]+", value) if part] if isinstance(value, str) else value
+
+
+def _web_address(value: str) -> str:
+    try:
+        parts = urlsplit(value)
+        valid = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        valid = False
+    if not valid or not value.isprintable() or " " in value:
+        raise ValueError("must be an address that starts with http:// or https://")
+    return value
+
+
+def _header_safe(value: str) -> str:
+    if not re.fullmatch(r"[!-~]+", value):
+        raise ValueError("holds a space or an unusual character; paste it again")
+    return value
+
+
+Url = Annotated[str, AfterValidator(_web_address)]
+BaseUrl = Annotated[Url, AfterValidator(lambda url: url.rstrip("/"))]
+Urls = Annotated[tuple[Url, ...], BeforeValidator(_split)]
+Ids = Annotated[tuple[Annotated[int, Field(gt=-(2**63), lt=2**63)], ...], BeforeValidator(_split)]
+Words = Annotated[tuple[str, ...], BeforeValidator(_split)]
+Key = Annotated[str, AfterValidator(_header_safe)]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+
+    telegram_token: str | None = Field(None, repr=False)
+    telegram_url: BaseUrl = "https://api.telegram.org"
+    operators: Ids = ()
+    allowed_chats: Ids = ()
+    broadcast_channels: Ids = ()
+
+    database_url: str = Field(
+        default_factory=lambda: f"sqlite:///{user_data_path('pegwatch') / 'pegwatch.db'}", repr=False
+    )
+    assets_file: Path | None = None
+    assets: Words = ()
+
+    solana_rpc_urls: Urls = Field(
+        ("https://api.mainnet-beta.solana.com", "https://solana-rpc.publicnode.com"), min_length=1, repr=False
+    )
+    ethereum_rpc_urls: Urls = Field(
+        ("https://ethereum-rpc.publicnode.com", "https://1rpc.io/eth", "https://eth.drpc.org"),
+        min_length=1,
+        repr=False,
+    )
+    jupiter_url: BaseUrl = "https://api.jup.ag"
+    jupiter_key: Key | None = Field(None, repr=False)
+    jupiter_rps: float | None = Field(None, ge=0.01, allow_inf_nan=False)
+    hermes_url: BaseUrl = "https://pyth.dourolabs.app/hermes"
+    pyth_key: Key | None = Field(None, repr=False)
+    sanctum_url: BaseUrl = "https://extra-api.sanctum.so"
+    kraken_url: BaseUrl = "https://api.kraken.com"
+    coinbase_url: BaseUrl = "https://api.coinbase.com"
+
+    http_listen: str | None = None
+    api_token: Key | None = Field(None, min_length=16, repr=False)
+    webhook_urls: Urls = Field((), repr=False)
+    webhook_secret: str | None = Field(None, repr=False)
+    heartbeat_url: Url | None = Field(None, repr=False)
+    log_format: Annotated[Literal["text", "json"], BeforeValidator(str.lower)] = "text"
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
+
+    @field_validator("telegram_token")
+    @classmethod
+    def _looks_like_a_token(cls, token: str | None) -> str | None:
+        if token is not None and not re.fullmatch(r"[0-9]+:[\w-]+", token, re.ASCII):
+            raise ValueError("is not a bot token; copy the whole of it, like 123456:ABC-def, from @BotFather")
+        return token
+
+    @field_validator("database_url")
+    @classmethod
+    def _known_database(cls, url: str) -> str:
+        if not re.match(r"sqlite(\+\w+)?:///(?!:memory:).|postgres(ql)?(\+\w+)?://", url):
+            raise ValueError(
+                "must look like sqlite:///path/to/file.db or postgresql://user:password@host/name"
+            )
+        return url
+
+    @field_validator("http_listen")
+    @classmethod
+    def _host_and_port(cls, address: str | None) -> str | None:
+        if address is not None:
+            found = re.fullmatch(r"(\[[0-9a-fA-F:]+\]|[\w.-]*):([0-9]{1,5})", address)
+            if not found or int(found[2]) > 65_535:
+                raise ValueError("must be host:port, such as 127.0.0.1:8080")
+        return address
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _standard_webhooks_secret(cls, secret: str | None) -> str | None:
+        base64 = r"(whsec_)?([A-Za-z0-9+/]{4}){8,}([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?"
+        if secret is not None and not re.fullmatch(base64, secret):
+            raise ValueError("must be whsec_ and then 24 or more bytes in base64: `openssl rand -base64 32`")
+        return secret
+
+    @model_validator(mode="after")
+    def _webhooks_are_signed(self) -> Self:
+        if self.webhook_urls and not self.webhook_secret:
+            raise ValueError(f"{PREFIX}WEBHOOK_URLS needs {PREFIX}WEBHOOK_SECRET to sign with; set both")
+        return self
+
+    @property
+    def jupiter_allowance(self) -> float:
+        """Requests a second."""
+        return self.jupiter_rps or (FREE_KEY_JUPITER_RPS if self.jupiter_key else KEYLESS_JUPITER_RPS)
+
+
+def load_settings(environ: Mapping[str, str] = os.environ, env_file: Path = Path(".env")) -> Settings:
+    """The environment wins over the file. An empty value means the default."""
+    written = _read_env_file(env_file) if env_file.is_file() else {}
+    given = {
+        name.upper().removeprefix(PREFIX).lower(): value.strip()
+        for name, value in (*written.items(), *environ.items())
+        if name.upper().startswith(PREFIX)
+    }
+    for name in given.keys() - Settings.model_fields.keys():
+        # Orchestrators add variables such as PEGWATCH_SERVICE_HOST, so only a near miss is an error there.
+        near = get_close_matches(name, Settings.model_fields, n=1, cutoff=0.8)
+        if near or PREFIX + name.upper() in map(str.upper, written):
+            fix = f"Did you mean {PREFIX}{near[0].upper()}?" if near else "See .env.example for the list."
+            raise UserError(f"{PREFIX}{name.upper()} is not a setting. {fix}")
+    try:
+        return Settings.model_validate({k: v for k, v in given.items() if v and k in Settings.model_fields})
+    except ValidationError as error:
+        raise UserError(_explain(error)) from None
+
+
+def _read_env_file(path: Path) -> dict[str, str]:
+    values = {}
+    for line in parse_stream(io.StringIO(read_text(path))):
+        if line.error or (line.key and line.value is None):
+            raise UserError(f"{path}, line {line.original.line}: expected NAME=value. Check its quotes.")
+        if line.key and line.value is not None:
+            values[line.key] = line.value.strip("“”‘’")
+    return values
+
+
+def _explain(error: ValidationError) -> str:
+    first = error.errors()[0]
+    if first["type"] == "value_error":
+        cause = first["msg"].removeprefix("Value error, ")
+    elif first["type"] == "int_parsing":
+        cause = "must be numeric Telegram ids, separated by commas; /settings in a chat shows its id"
+    elif first["type"] == "float_parsing":
+        cause = "must be a number, such as 0.5"
+    else:
+        cause = f"is wrong: {first['msg'][0].lower()}{first['msg'][1:]}"
+    return f"{PREFIX}{str(first['loc'][0]).upper()} {cause}." if first["loc"] else f"{cause}."
