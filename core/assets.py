@@ -1,0 +1,90 @@
+"""The assets that pegwatch knows, and the ones that it has been asked to watch."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import Literal
+
+from core.engine.parameters import Parameters
+from core.errors import UserError
+from core.sources.feed import Feed
+
+AssetClass = Literal["fiat", "fx", "lst", "yield", "cdp", "leveraged"]
+
+
+@dataclass(frozen=True)
+class Asset:
+    symbol: str
+    name: str
+    asset_class: AssetClass
+    mint: str
+    decimals: int
+    intrinsic: Feed
+    market: Feed | None
+    parameters: Parameters
+    peg: str | None = None
+    claim: float = 1.0  # units of the intrinsic feed that one token redeems for
+    aliases: tuple[str, ...] = ()
+    default: bool = False
+
+    @property
+    def unit(self) -> Literal["SOL", "USD"]:
+        """What the spread is taken in. A staking token's is in SOL, so that SOL/USD cannot disturb it."""
+        return "SOL" if self.intrinsic.unit == "SOL" else "USD"
+
+    @property
+    def verified(self) -> bool:
+        return self.intrinsic.verified and (self.market is None or self.market.verified)
+
+
+@dataclass
+class Registry:
+    known: tuple[Asset, ...]
+    watched: tuple[Asset, ...]
+    usdc_usd: Feed
+    sol_usd: Feed
+    _by_name: dict[str, Asset] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        self._by_name = {name.casefold(): asset for asset in self.known for name in names_of(asset)}
+
+    def find(self, text: str) -> Asset | None:
+        """By symbol, former symbol or mint, in any case, with or without a `$`."""
+        return self._by_name.get(_plain(text))
+
+    def suggest(self, text: str) -> str | None:
+        """The symbol that a typo most likely meant. A watched asset is the likelier."""
+        for assets in (self.watched, self.known):
+            symbols = {name.casefold(): a.symbol for a in assets for name in (a.symbol, *a.aliases)}
+            typed = _plain(text)[:40]
+            swapped = [name for name in symbols if sorted(name) == sorted(typed)]
+            if near := get_close_matches(typed, swapped or symbols, n=1, cutoff=0.4 if swapped else 0.7):
+                return symbols[near[0]]
+        return None
+
+    def require(self, text: str) -> Asset:
+        if asset := self.find(text):
+            return asset
+        hint = f"Did you mean {near}?" if (near := self.suggest(text)) else "See assets.toml for the symbols."
+        raise UserError(f"There is no asset called {text[:50]!r}. {hint}")
+
+    def watching(self, names: Iterable[str]) -> "Registry":
+        """The same registry watching these assets. `all` is all with a market; `default`, the usual set."""
+        chosen: set[str] = set()
+        for name in names:
+            if name.casefold() == "all":
+                chosen |= {asset.symbol for asset in self.known if asset.market}
+            elif name.casefold() == "default":
+                chosen |= {asset.symbol for asset in self.known if asset.default}
+            else:
+                chosen.add(self.require(name).symbol)
+        watched = tuple(asset for asset in self.known if asset.symbol in chosen)
+        return Registry(self.known, watched, self.usdc_usd, self.sol_usd)
+
+
+def names_of(asset: Asset) -> tuple[str, ...]:
+    return asset.symbol, *asset.aliases, asset.mint
+
+
+def _plain(text: str) -> str:
+    return text.strip().strip(",").removeprefix("$").casefold()

@@ -1,0 +1,179 @@
+"""Reads assets.toml: defaults, then the class, then the asset, with every key checked."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, get_args
+
+import tomli
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from core.assets import Asset, AssetClass, Registry, names_of
+from core.engine.parameters import Parameters, Positive
+from core.errors import UserError
+from core.settings import Settings
+from core.sources.feed import Address, Decimals, Feed
+from core.sources.jupiter import OUTPUTS, JupiterQuote
+from core.sources.kinds import KINDS
+from core.textfile import read_text
+
+Table = dict[str, Any]
+Symbol = Annotated[str, Field(pattern=r"^[^\s,$]{1,24}$")]
+Model = TypeVar("Model", bound=BaseModel)
+
+_RATIO_SOURCES = ("hylo_hyusd", "hylo_xsol")
+
+
+class _File(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    defaults: Table
+    classes: dict[AssetClass, Table]
+    pegs: dict[str, Table]
+    references: dict[str, Table]
+    assets: dict[Symbol, Table]
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    name: str = Field(max_length=80)
+    asset_class: AssetClass = Field(alias="class")
+    mint: Address
+    decimals: Decimals
+    aliases: tuple[Symbol, ...] = ()
+    default: bool = False
+    has_market: bool = True
+    peg: str | None = None
+    claim: Positive = 1.0
+    market: Table
+    intrinsic: Table | None = None
+    intrinsic_with_pyth_key: Table | None = None
+
+
+_KEYS = [*(field.alias or name for name, field in _Entry.model_fields.items()), *Parameters.model_fields]
+
+
+def packaged_assets_file() -> Path:
+    """Inside the package when installed, and at the top of the repository in a checkout."""
+    packaged = Path(__file__).with_name("assets.toml")
+    return packaged if packaged.exists() else Path(__file__).parents[1] / "assets.toml"
+
+
+def load_registry(settings: Settings) -> Registry:
+    path = settings.assets_file.expanduser() if settings.assets_file else packaged_assets_file()
+    text = read_text(path)
+    try:
+        registry = parse_registry(text, has_pyth_key=bool(settings.pyth_key))
+    except UserError as error:
+        raise UserError(f"{path.name}: {error}") from None
+    try:
+        registry = registry.watching(settings.assets or ["default"])
+    except UserError as error:
+        raise UserError(f"PEGWATCH_ASSETS: {error}") from None
+    if not registry.watched:
+        raise UserError(f"{path.name}: no asset is on. Set `default = true` on one, or set PEGWATCH_ASSETS.")
+    return registry
+
+
+def parse_registry(text: str, has_pyth_key: bool = False) -> Registry:
+    try:
+        file = _validate(_File, tomli.loads(text), "the top level")
+    except (tomli.TOMLDecodeError, RecursionError) as error:
+        hint = 'Use straight quotes, "like these".' if set(text) & set("“”") else "Correct that line."
+        raise UserError(f"not valid TOML: {error}. {hint}") from None
+    _require_known_keys(file.defaults, _KEYS, "[defaults]")
+    for name, table in file.classes.items():
+        _require_known_keys(table, _KEYS, f"[classes.{name}]")
+    _require_known_keys(file.references, ("USDC", "SOL"), "[references]")
+
+    assets = tuple(_asset(symbol, table, file, has_pyth_key) for symbol, table in file.assets.items())
+    _require_distinct_names(assets)
+    usdc, sol = (_feed(file.references.get(name, {}), f"references.{name}") for name in ("USDC", "SOL"))
+    return Registry(assets, tuple(asset for asset in assets if asset.default), usdc, sol)
+
+
+def _asset(symbol: str, own: Table, file: _File, has_pyth_key: bool) -> Asset:
+    where = f"asset {symbol}"
+    _require_known_keys(own, _KEYS, where)
+    if own.get("class") not in get_args(AssetClass):
+        raise UserError(f"{where}: class must be one of {', '.join(get_args(AssetClass))}.")
+    table = {**file.defaults, **file.classes.get(own["class"], {}), **own}
+    numbers = {key: table.pop(key) for key in Parameters.model_fields if key in table}
+    entry, parameters = _validate(_Entry, table, where), _validate(Parameters, numbers, where)
+
+    token = {"mint": entry.mint, "decimals": entry.decimals}
+    spec = entry.intrinsic or file.pegs.get(entry.peg or "")
+    if spec is None:
+        raise UserError(f"{where}: give it an intrinsic source, or a peg from {', '.join(file.pegs)}.")
+    intrinsic = _feed(spec, f"{where}, intrinsic", token)
+    if entry.intrinsic_with_pyth_key:
+        keyed = _feed(entry.intrinsic_with_pyth_key, f"{where}, intrinsic_with_pyth_key", token)
+        intrinsic = keyed if has_pyth_key else intrinsic
+    market = _feed(entry.market, f"{where}, market", token)
+    _require_comparable(where, intrinsic, market, parameters)
+    return Asset(
+        symbol=symbol,
+        name=entry.name,
+        asset_class=entry.asset_class,
+        mint=entry.mint,
+        decimals=entry.decimals,
+        intrinsic=intrinsic,
+        market=market if entry.has_market else None,
+        parameters=parameters,
+        peg=entry.peg,
+        claim=entry.claim,
+        aliases=entry.aliases,
+        default=entry.default,
+    )
+
+
+def _feed(spec: Table, where: str, token: Table | None = None) -> Feed:
+    kind = KINDS.get(str(spec.get("source")))
+    if kind is None:
+        raise UserError(f"{where}: source {spec.get('source')!r} is not one of {', '.join(KINDS)}.")
+    inherited = {key: value for key, value in (token or {}).items() if key in kind.model_fields}
+    return _validate(kind, {**inherited, **spec}, where)
+
+
+def _require_comparable(where: str, intrinsic: Feed, market: Feed, parameters: Parameters) -> None:
+    if (intrinsic.unit == "SOL") != (market.unit == "SOL"):
+        raise UserError(
+            f"{where}: intrinsic is in {intrinsic.unit}, market in {market.unit}. Match their units."
+        )
+    if isinstance(intrinsic, JupiterQuote):
+        raise UserError(f"{where}: a Jupiter quote is a market price. Choose another intrinsic source.")
+    if isinstance(market, JupiterQuote) and market.mint == OUTPUTS[market.unit][0]:
+        raise UserError(f"{where}: {market.unit} cannot be quoted in itself. Use a pyth_spot market.")
+    if parameters.lines_cr_pct and intrinsic.source not in _RATIO_SOURCES:
+        raise UserError(f"{where}: the _cr_pct lines need a source with a collateral ratio. Remove them.")
+
+
+def _require_distinct_names(assets: Iterable[Asset]) -> None:
+    owners = {"all": "a keyword", "default": "a keyword"}
+    for asset in assets:
+        for name in names_of(asset):
+            if (owner := owners.setdefault(name.casefold(), asset.symbol)) != asset.symbol:
+                raise UserError(f"asset {asset.symbol}: {name} is already taken by {owner}. Rename one.")
+
+
+def _require_known_keys(table: Table, known: Iterable[str], where: str) -> None:
+    known = list(known)
+    for key in table:
+        if key not in known:
+            near = get_close_matches(key.lower(), known, n=1)
+            raise UserError(
+                f"{where}: unknown key {key!r}. " + (f"Did you mean {near[0]}?" if near else "Remove it.")
+            )
+
+
+def _validate(model: type[Model], table: Table, where: str) -> Model:
+    _require_known_keys(table, (field.alias or name for name, field in model.model_fields.items()), where)
+    try:
+        return model.model_validate(table)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = ".".join(map(str, first["loc"]))
+        cause = first["msg"].removeprefix("Value error, ").replace("Input should", "should")
+        cause = "is missing. Add it" if first["type"] == "missing" else cause[0].lower() + cause[1:]
+        raise UserError(f"{where}: {f'{key} ' if key else ''}{cause}.") from None

@@ -1,0 +1,1 @@
+"""A file for each upstream. Decoding is pure, and apart from fetching."""

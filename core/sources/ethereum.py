@@ -1,0 +1,67 @@
+"""A view call on Ethereum that returns one fixed-point number."""
+
+import re
+from collections.abc import Sequence
+from typing import ClassVar, Literal, Self
+
+from pydantic import Field
+
+from core.sources.feed import Decimals, Fault, Observation, Problem, span
+from core.sources.http import fetch, host_of, rpc_result
+from core.sources.web_feed import Web, WebFeed
+
+_MAX_BLOCK_AGE_S = 180
+
+
+class EthereumCall(WebFeed):
+    title: ClassVar[str] = "Ethereum"
+
+    source: Literal["ethereum_call"]
+    to: str = Field(pattern="^0x[0-9a-fA-F]{40}$")
+    data: str = Field(pattern="^0x([0-9a-fA-F]{2}){4,}$")
+    result_decimals: Decimals = 18
+
+    @classmethod
+    async def fetch(cls, feeds: Sequence[Self], web: Web) -> object:
+        calls: list[tuple[str, list[object]]] = [
+            ("eth_call", [{"to": feed.to, "data": feed.data}, "latest"]) for feed in feeds
+        ]
+        calls.append(("eth_getBlockByNumber", ["latest", False]))
+        batch = [
+            {"jsonrpc": "2.0", "id": index, "method": method, "params": params}
+            for index, (method, params) in enumerate(calls, 1)
+        ]
+
+        async def from_host(url: str) -> object:
+            *answers, block = match_by_id(
+                (await fetch(web.client, url, post=batch)).require_ok().json(), len(batch)
+            )
+            if not any(isinstance(answer, dict) and answer.get("result") for answer in answers):
+                rpc_result(answers[0])
+            if (mined := _block_time(block)) and (age := web.clock.now() - mined) > _MAX_BLOCK_AGE_S:
+                raise Fault(Problem.STALE, f"{host_of(url)}'s latest block is {span(age)} old")
+            return dict(zip(feeds, answers, strict=True))
+
+        return await web.ethereum.ask(from_host)
+
+    def decode(self, document: object, now: float) -> Observation:
+        word = rpc_result(document.get(self) if isinstance(document, dict) else None)
+        if not isinstance(word, str) or not re.fullmatch("0x[0-9a-fA-F]{64}", word):
+            raise Fault(Problem.MALFORMED, "the call did not return one number")
+        return Observation(int(word, 16) / 10**self.result_decimals)
+
+
+def match_by_id(document: object, count: int) -> list[object]:
+    """A batch's answers, which may come in any order, for the ids 1 to `count`."""
+    if not isinstance(document, list):
+        rpc_result(document)
+        raise Fault(Problem.MALFORMED, "the host did not answer the batch with a list")
+    answers = [answer for answer in document if isinstance(answer, dict)]
+    return [next((a for a in answers if a.get("id") == index), None) for index in range(1, count + 1)]
+
+
+def _block_time(answer: object) -> int | None:
+    """None from a host that serves calls but not blocks, which is still better than no host."""
+    block = answer.get("result") if isinstance(answer, dict) else None
+    stamp = str(block.get("timestamp")) if isinstance(block, dict) else ""
+    return int(stamp, 16) if re.fullmatch("0x[0-9a-fA-F]{1,16}", stamp) else None

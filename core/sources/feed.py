@@ -1,0 +1,167 @@
+"""What every source has in common: a feed to read, and an observation or a fault for an answer."""
+
+import logging
+import math
+from collections.abc import Callable
+from enum import StrEnum
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, cast
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from solders.pubkey import Pubkey
+
+log = logging.getLogger(__name__)
+
+# Publishers' clocks lead ours by a second or two. Beyond this, one of the clocks is wrong.
+MAX_LEAD_S = 30
+_MAX_DETAIL = 160
+
+
+class Problem(StrEnum):
+    """Why an asset cannot be seen. Each has a sentence in every language."""
+
+    STARTING = "starting"
+    UNCONFIRMED = "unconfirmed"
+    REGAINING = "regaining"
+    NO_MARKET = "no_market"
+    NO_ROUTE = "no_route"
+    UNREACHABLE = "unreachable"
+    THROTTLED = "throttled"
+    REFUSED = "refused"
+    MALFORMED = "malformed"
+    STALE = "stale"
+    CLOCK = "clock"
+    LAGGING = "lagging"
+    MISSING = "missing"
+    FOREIGN = "foreign"
+    LAYOUT = "layout"
+    UNUSABLE = "unusable"
+    IMPLAUSIBLE = "implausible"
+    WIDE = "wide"
+    DISAGREE = "disagree"
+    HALTED = "halted"
+    FX_CLOSED = "fx_closed"
+
+
+class Fault(Exception):
+    """A read that gave nothing usable. `detail` is short, technical and holds no secret."""
+
+    def __init__(self, problem: Problem, detail: str = "", retry_after_s: float | None = None) -> None:
+        self.problem = problem
+        self.detail = " ".join(detail.encode(errors="replace").decode().replace("\0", "").split())[
+            :_MAX_DETAIL
+        ]
+        self.retry_after_s = retry_after_s
+        super().__init__(f"{problem}: {self.detail}" if self.detail else problem)
+
+    @property
+    def voids_last_value(self) -> bool:
+        """Other faults drop one read, and leave the last good value to age."""
+        return self.problem in (Problem.LAYOUT, Problem.FX_CLOSED, Problem.HALTED)
+
+
+class Observation(NamedTuple):
+    value: float
+    stamp: float | None = None  # the source's own time for the value
+    max_age_s: float = math.inf  # by that stamp
+    slot: int | None = None
+    interval: float = 0.0  # Pyth's confidence interval, as a share of the value
+    impact_bps: float = 0.0
+    weak: bool = False  # real, but a poor guide to what a holder would get
+    ratio: float | None = None  # collateral ratio
+    leverage: float | None = None
+    value_fault: Fault | None = None  # set when only the ratio is good
+
+
+Result = Observation | Fault
+
+# USDe, USX and hyUSD count at their peg, so that a depeg of the underlying shows in its wrapper.
+Unit = Literal["USD", "USDC", "SOL", "USDe", "USX", "hyUSD"]
+
+
+def _solana_address(text: str) -> str:
+    try:
+        Pubkey.from_string(text)
+    except ValueError:
+        raise ValueError("is not a Solana address") from None
+    return text
+
+
+Address = Annotated[str, AfterValidator(_solana_address)]
+Decimals = Annotated[int, Field(ge=0, le=18, strict=True)]
+
+
+class Feed(BaseModel):
+    """One number from one upstream, as assets.toml names it. Equal feeds are read once."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    title: ClassVar[str]
+    every_s: ClassVar[float]
+
+    source: str
+    unit: Unit = "USD"
+    verified: bool = True
+
+
+Sink = Callable[[Feed, Result], None]
+
+
+def attempt(decode: Callable[[], Observation]) -> Result:
+    """Whatever goes wrong in one decoder costs only its own feed."""
+    try:
+        return decode()
+    except Fault as fault:
+        return fault.with_traceback(None)
+    except Exception as error:
+        log.exception("A decoder failed; please report this")
+        return Fault(Problem.MALFORMED, f"the decoder failed with {type(error).__name__}")
+
+
+def require_usable(observation: Observation, now: float) -> Observation:
+    if observation.stamp is not None:
+        age = now - observation.stamp
+        if age < -MAX_LEAD_S:
+            raise Fault(Problem.CLOCK, f"stamped {span(-age)} ahead of this machine's clock")
+        if age > observation.max_age_s:
+            raise Fault(Problem.STALE, f"published {span(age)} ago")
+    if observation.value_fault is None and not 1e-30 < observation.value < 1e30:
+        raise Fault(Problem.UNUSABLE, f"value {observation.value:g}")
+    return observation
+
+
+def quotient(amount: float, shares: float, what: str) -> float:
+    if shares <= 0:
+        raise Fault(Problem.UNUSABLE, f"{what} is zero")
+    return amount / shares
+
+
+def number(value: object, what: str) -> float:
+    """A finite number from JSON, where APIs send it bare or in a string."""
+    try:
+        if (
+            isinstance(value, int | float | str)
+            and not isinstance(value, bool)
+            and math.isfinite(float(value))
+        ):
+            return float(value)
+    except (ValueError, OverflowError):
+        pass
+    raise Fault(Problem.MALFORMED, f"{what} is not a number")
+
+
+def dig(document: object, *path: str | int) -> object:
+    """The value at a path in decoded JSON."""
+    for key in path:
+        in_object = isinstance(document, dict) and key in document
+        in_list = isinstance(document, list) and isinstance(key, int) and 0 <= key < len(document)
+        if not (in_object or in_list):
+            raise Fault(Problem.MALFORMED, f"the reply has no {'.'.join(map(str, path))}")
+        document = cast(Any, document)[key]
+    return document
+
+
+def span(seconds: float) -> str:
+    for unit, size in (("d", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{seconds:.0f} s"

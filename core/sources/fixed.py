@@ -1,0 +1,15 @@
+"""A value that needs no reading, such as the dollar price of a dollar."""
+
+from typing import ClassVar, Literal
+
+from pydantic import Field
+
+from core.sources.feed import Feed
+
+
+class Fixed(Feed):
+    title: ClassVar[str] = "fixed peg"
+    every_s: ClassVar[float] = float("inf")
+
+    source: Literal["fixed"]
+    value: float = Field(gt=0, allow_inf_nan=False)

@@ -1,0 +1,185 @@
+"""Pyth's Hermes stream, which replaces the on-chain accounts when there is a key."""
+
+import asyncio
+import json
+import logging
+import re
+from collections.abc import AsyncIterator, Iterable
+from contextlib import suppress
+from functools import partial
+
+import httpx
+from httpx_sse import EventSource
+
+from core.sources.feed import Fault, Observation, Problem, Sink, attempt, dig, number
+from core.sources.http import MAX_BODY_BYTES, Reply, fetch, read_body
+from core.sources.pyth import PythFeed, scaled_price
+from core.sources.web_feed import Web
+
+log = logging.getLogger(__name__)
+
+# Prices come every second. Giving up well inside 30 s leaves time to reconnect before they are stale.
+_SILENCE_S = 20.0
+# Hermes allows ten requests in 10 s, and bars for a minute whoever makes more.
+_FIRST_BACKOFF_S, _MAX_BACKOFF_S, _BARRED_S = 1.2, 30.0, 60.0
+_RETRY_UNENTITLED_S = 3600.0
+
+
+class _FeedDropped(Exception):
+    """One feed was refused, and the rest are worth asking for again."""
+
+
+class Hermes:
+    def __init__(self, web: Web, feeds: Iterable[PythFeed], sink: Sink) -> None:
+        self._web = web
+        self._feeds = list(feeds)
+        self._sink = sink
+        self._headers = {"authorization": f"Bearer {web.settings.pyth_key}"}
+        self._prices: dict[str, Observation] = {}
+        self._unentitled_until: dict[str, float] = {}
+        self._backoff_s = _FIRST_BACKOFF_S
+
+    async def run(self) -> None:
+        while True:
+            wait = _FIRST_BACKOFF_S
+            try:
+                if self._ids():
+                    await self._listen()
+            except _FeedDropped:
+                pass
+            except Fault as fault:
+                self._fail(self._ids(), fault)
+                wait = _BARRED_S if fault.problem is Problem.THROTTLED else self._backoff_s
+                self._backoff_s = min(self._backoff_s * 2, _MAX_BACKOFF_S)
+            await self._web.clock.sleep(wait)
+
+    async def read_once(self) -> None:
+        while ids := self._ids():
+            try:
+                self._take(await self._latest(ids))
+                self._fail(set(ids) - self._prices.keys(), Fault(Problem.MISSING, "Hermes has no such feed"))
+            except _FeedDropped:
+                await self._web.clock.sleep(_FIRST_BACKOFF_S)
+                continue
+            except Fault as fault:
+                self._fail(ids, fault)
+            return
+
+    async def _listen(self) -> None:
+        url, ids = f"{self._web.settings.hermes_url}/v2/updates/price/stream", self._ids()
+        headers = {**self._headers, "accept": "text/event-stream", "accept-encoding": "identity"}
+        silence_s, loop = _SILENCE_S / self._web.clock.speed, asyncio.get_running_loop()
+        try:
+            async with (
+                asyncio.timeout(silence_s) as deadline,
+                self._web.client.stream("GET", url, params=_query(ids), headers=headers) as response,
+            ):
+                if response.status_code != 200:
+                    self._check(Reply(response.status_code, response.headers, await read_body(response)))
+                response.stream = bounded = _BoundedEvents(response.stream)
+                first = True
+                async for event in EventSource(response).aiter_sse():
+                    bounded.since_event = 0
+                    if event.event == "error":
+                        self._drop_unentitled(event.data)
+                    elif self._take_text(event.data):
+                        deadline.reschedule(loop.time() + silence_s)
+                        self._backoff_s = _FIRST_BACKOFF_S
+                        if first:
+                            first = False
+                            await self._fill_in(ids)
+        except TimeoutError:
+            raise Fault(Problem.UNREACHABLE, f"the stream was silent for {_SILENCE_S:g} s") from None
+        except (httpx.HTTPError, OSError) as error:
+            raise Fault(Problem.UNREACHABLE, f"{type(error).__name__} on the stream") from None
+        raise Fault(Problem.UNREACHABLE, "the stream ended")
+
+    async def _fill_in(self, ids: list[str]) -> None:
+        """A rate that is published daily may not come by on the stream for hours."""
+        slow = {feed.feed_id for feed in self._feeds if feed.source == "pyth_rate"}
+        if wanted := [each for each in ids if each in slow or each not in self._prices]:
+            with suppress(Fault):
+                self._take(await self._latest(wanted))
+
+    async def _latest(self, ids: list[str]) -> object:
+        url = f"{self._web.settings.hermes_url}/v2/updates/price/latest"
+        reply = await fetch(self._web.client, url, params=_query(ids), headers=self._headers)
+        self._check(reply)
+        return reply.json()
+
+    def _check(self, reply: Reply) -> None:
+        if reply.status == 403:
+            self._drop_unentitled(reply.body.decode(errors="replace"))
+        reply.require_ok()
+
+    def _drop_unentitled(self, text: str) -> None:
+        named = re.search(r"not entitled: feed (?:0x)?([0-9a-f]{64})", text.lower())
+        if named and named[1] in self._ids():
+            log.warning("The Pyth key does not cover feed %s; carrying on without it", named[1])
+            self._unentitled_until[named[1]] = self._web.clock.monotonic() + _RETRY_UNENTITLED_S
+            self._prices.pop(named[1], None)
+            self._fail([named[1]], Fault(Problem.REFUSED, "the Pyth key is not entitled to this feed"))
+            raise _FeedDropped
+
+    def _take_text(self, text: str) -> bool:
+        try:
+            return self._take(json.loads(text))
+        except (Fault, ValueError, RecursionError):
+            return False
+
+    def _take(self, document: object) -> bool:
+        """Offers every price again: a live stream is a read of all its feeds, and stamps give their age."""
+        prices = decode_prices(document)
+        self._prices.update({feed_id: prices[feed_id] for feed_id in self._ids() if feed_id in prices})
+        now = self._web.clock.now()
+        for feed in self._feeds:
+            if price := self._prices.get(feed.feed_id):
+                self._sink(feed, attempt(partial(feed.interpret, price, now, streamed=True)))
+        return bool(prices)
+
+    def _fail(self, ids: Iterable[str], fault: Fault) -> None:
+        failed = set(ids)
+        for feed in self._feeds:
+            if feed.feed_id in failed:
+                self._sink(feed, fault)
+
+    def _ids(self) -> list[str]:
+        now = self._web.clock.monotonic()
+        ids = dict.fromkeys(feed.feed_id for feed in self._feeds)
+        return [feed_id for feed_id in ids if self._unentitled_until.get(feed_id, now) <= now]
+
+
+class _BoundedEvents(httpx.AsyncByteStream):
+    """Stops an endless line, which the event parser would otherwise keep in memory."""
+
+    def __init__(self, stream: object) -> None:
+        assert isinstance(stream, httpx.AsyncByteStream)
+        self._stream = stream
+        self.since_event = 0
+
+    async def __aiter__(self) -> AsyncIterator[bytes]:
+        async for chunk in self._stream:
+            self.since_event += len(chunk)
+            if self.since_event > MAX_BODY_BYTES:
+                raise Fault(Problem.MALFORMED, "an endless event on the stream")
+            yield chunk
+
+    async def aclose(self) -> None:
+        await self._stream.aclose()
+
+
+def decode_prices(document: object) -> dict[str, Observation]:
+    """Prices by feed id. A broken entry is left out."""
+    entries, prices = dig(document, "parsed"), {}
+    for entry in entries if isinstance(entries, list) else ():
+        with suppress(Fault):
+            fields = (
+                number(dig(entry, "price", key), key) for key in ("price", "conf", "expo", "publish_time")
+            )
+            prices[str(dig(entry, "id")).removeprefix("0x")] = scaled_price(*fields)
+    return prices
+
+
+def _query(ids: Iterable[str]) -> tuple[tuple[str, str], ...]:
+    options = ("parsed", "true"), ("encoding", "base64"), ("ignore_invalid_price_ids", "true")
+    return *(("ids[]", feed_id) for feed_id in ids), *options

@@ -1,0 +1,130 @@
+"""HTTP with a bound on time and size, and failover between mirrors of one source."""
+
+import asyncio
+import json
+import zlib
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
+
+import httpx
+
+from core.clock import Clock
+from core.sources.feed import Fault, Problem
+
+# Short enough that a hung host and its mirror both fit inside the 30 s that a value stays fresh.
+TIMEOUT_S = 4.0
+MAX_BODY_BYTES = 4_000_000
+_COOL_OFF_S = 30.0
+_MAX_RETRY_AFTER_S = 120.0
+
+T = TypeVar("T")
+
+
+class Reply(NamedTuple):
+    status: int
+    headers: Mapping[str, str]
+    body: bytes
+
+    def json(self) -> object:
+        try:
+            return json.loads(self.body)
+        except (ValueError, RecursionError):
+            raise Fault(Problem.MALFORMED, f"HTTP {self.status} with a body that is not JSON") from None
+
+    def require_ok(self) -> "Reply":
+        if self.status == 429:
+            wait = self.headers.get("retry-after", "")
+            seconds = min(float(wait), _MAX_RETRY_AFTER_S) if wait.isascii() and wait.isdigit() else None
+            raise Fault(Problem.THROTTLED, "HTTP 429", retry_after_s=seconds)
+        if self.status in (401, 403):
+            raise Fault(Problem.REFUSED, f"HTTP {self.status}")
+        if not 200 <= self.status < 300:
+            raise Fault(Problem.UNREACHABLE, f"HTTP {self.status}")
+        return self
+
+
+def new_client(transport: httpx.AsyncBaseTransport | None = None) -> httpx.AsyncClient:
+    headers = {"user-agent": "pegwatch", "accept-encoding": "gzip"}
+    limits = httpx.Limits(max_connections=None, keepalive_expiry=30)
+    return httpx.AsyncClient(headers=headers, timeout=None, limits=limits, transport=transport)
+
+
+async def fetch(
+    client: httpx.AsyncClient,
+    url: str,
+    *,
+    params: Sequence[tuple[str, str]] = (),
+    headers: Mapping[str, str] | None = None,
+    post: object = None,
+    timeout_s: float = TIMEOUT_S,
+) -> Reply:
+    """GET, or POST `post` as JSON. Faults name the host alone, since the rest of an address may be a key."""
+    method, query = "GET" if post is None else "POST", tuple(params) or None
+    try:
+        async with (
+            asyncio.timeout(timeout_s),
+            client.stream(method, url, params=query, headers=headers, json=post) as response,
+        ):
+            return Reply(response.status_code, response.headers, await read_body(response))
+    except TimeoutError:
+        raise Fault(Problem.UNREACHABLE, f"no answer from {host_of(url)} in {timeout_s:g} s") from None
+    except (httpx.HTTPError, OSError) as error:
+        raise Fault(Problem.UNREACHABLE, f"{type(error).__name__} from {host_of(url)}") from None
+
+
+async def read_body(response: httpx.Response) -> bytes:
+    """Unzips here and not in httpx, which would inflate a whole chunk before its size could be checked."""
+    body = bytearray()
+    async for chunk in response.aiter_raw():
+        body += chunk
+        if len(body) > MAX_BODY_BYTES:
+            break
+    if response.headers.get("content-encoding") == "gzip" and len(body) <= MAX_BODY_BYTES:
+        try:
+            body = bytearray(zlib.decompressobj(wbits=31).decompress(body, MAX_BODY_BYTES + 1))
+        except zlib.error:
+            raise Fault(Problem.MALFORMED, "a broken gzip body") from None
+    if len(body) > MAX_BODY_BYTES:
+        raise Fault(Problem.MALFORMED, f"a body of over {MAX_BODY_BYTES // 10**6} MB")
+    return bytes(body)
+
+
+def host_of(url: str) -> str:
+    return httpx.URL(url).host
+
+
+class Mirrors:
+    """Hosts in order of preference. One that failed goes to the back for a while."""
+
+    def __init__(self, urls: Sequence[str], clock: Clock) -> None:
+        self._urls = urls
+        self._clock = clock
+        self._cool_until = dict.fromkeys(urls, 0.0)
+        self._barred_until = dict.fromkeys(urls, 0.0)
+
+    async def ask(self, request: Callable[[str], Awaitable[T]]) -> T:
+        now = self._clock.monotonic()
+        faults = []
+        for url in sorted(self._urls, key=lambda url: self._cool_until[url] > now):
+            if self._barred_until[url] > now:
+                continue
+            try:
+                answer = await request(url)
+            except Fault as fault:
+                faults.append(fault)
+                self._cool_until[url] = self._clock.monotonic() + _COOL_OFF_S
+                self._barred_until[url] = self._clock.monotonic() + (fault.retry_after_s or 0)
+            else:
+                self._cool_until[url] = 0.0
+                return answer
+        raise faults[0] if faults else Fault(Problem.THROTTLED, "waiting as the host asked")
+
+
+def rpc_result(answer: object) -> object:
+    """The result in a JSON-RPC answer, whose errors often come inside an HTTP 200."""
+    if isinstance(answer, dict) and isinstance(error := answer.get("error"), dict):
+        problem = Problem.THROTTLED if error.get("code") == 429 else Problem.UNREACHABLE
+        raise Fault(problem, f"RPC error {error.get('code')}: {error.get('message')}")
+    if not isinstance(answer, dict) or answer.get("result") is None:
+        raise Fault(Problem.MALFORMED, "an RPC answer with no result")
+    return answer["result"]

@@ -1,0 +1,189 @@
+"""Hylo V2's exchange accounts. Each collateral pair backs its own share of hyUSD, its virtual supply."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+from core.sources import pyth
+from core.sources.accounts import (
+    ASSOCIATED_TOKEN,
+    TOKEN_PROGRAMS,
+    USDC_MINT,
+    Account,
+    Accounts,
+    derive,
+    key_bytes,
+)
+from core.sources.feed import Fault, Observation, Problem, require_usable
+
+EXCHANGE = "HYEXCHtHkBagdStcJCp3xbbb9B7sdMdWXFNj6mdsG4hn"
+STATE = derive(EXCHANGE, b"hylo")
+HYUSD = derive(EXCHANGE, b"hyUSD")
+XSOL = derive(EXCHANGE, b"xSOL")
+USDC_PAIR = derive(EXCHANGE, b"usdc_pair")
+USDC_VAULT = "5ykRvDpEXwKEdoE6yfZ45zeuZ62CcRQRUoZoye4tTJd7"
+ROUTER = "hyRouTRDAgn65xyyJ3L5c4k5SFmSdr3NxDV8Euzjy3f"
+REGISTRY = derive(ROUTER, b"exo_registry")
+
+_MAX_INTERVAL = 0.05
+_MAX_REGISTERED = 16
+
+
+class Exo(NamedTuple):
+    """A pair with collateral other than SOL or USDC."""
+
+    name: str
+    pair: str
+    vault: str
+    decimals: int
+
+
+# The registry's layout is inferred from one capture, so the pairs known today do not depend on it.
+KNOWN_EXOS = (
+    Exo(
+        "cbBTC",
+        "8mgw2TsNxTMndWPyswLELw3V2tPrPvtqS7Ex9RyiGhML",
+        "Hrdm1Q417g1kChwzZbdV1KhyPVGgzWvKnCSdafpqXNy",
+        8,
+    ),
+    Exo(
+        "HYPE",
+        "42GzNWvZ1H1hwXaBZ8mbeVZaSEgh6zMm8BABdS3v1BEB",
+        "FWPLy9vhx2VRto91bcqh7f8xSUd285Sz2N12H6JC29rr",
+        9,
+    ),
+    Exo(
+        "ZEC",
+        "Atssq1iqXhUrPX1qV9e2UyQCWdeAd6DXQrccK9eu3Bc",
+        "AHF55B4PYC3YFtzsKdaAPefqm4fdaxL3fyRJFAXQKqTW",
+        8,
+    ),
+    Exo(
+        "ONyc",
+        "J1KqodmuXBdRZZbiHV9LDh3uYDz1QZ3hzsWYXLraHJWZ",
+        "3fReQsdmK7KyZ6Ggpgs1ayekZCEuqCSRH8U7CCqfvsFf",
+        9,
+    ),
+)
+
+
+class Pair(NamedTuple):
+    """`collateral` is in dollars, or is the fault that kept it from being priced."""
+
+    name: str
+    virtual_supply: float
+    collateral: Observation | Fault
+    paused: bool
+
+
+def state(accounts: Accounts) -> Account:
+    """V1 had the same address, tag and length. Only the exponent at byte 441 tells the two apart."""
+    account = accounts.get(STATE, [EXCHANGE], tag="72a1a9d2ccaf95ae", size=511)
+    if account.unsigned(441, 1) == 0:
+        raise Fault(Problem.LAYOUT, "Hylo's state is in the V1 layout, and only V2 can be read")
+    _fixed(account, 312, -9)
+    _fixed(account, 433, -6)
+    account.require_mint(104, HYUSD)
+    account.require_mint(136, XSOL)
+    return account
+
+
+def sol_addresses(last: Accounts) -> list[str]:
+    with suppress(Fault):
+        return [STATE, state(last).address(392)]
+    return [STATE]
+
+
+def other_addresses(last: Accounts) -> list[str]:
+    addresses = [USDC_PAIR, USDC_VAULT, *pyth.price_addresses(pyth.USDC_USD), REGISTRY, *_new_mints(last)]
+    for exo in _exos(last):
+        addresses.append(exo.pair)
+        with suppress(Fault):
+            addresses += [_exo_account(last, exo).address(44), exo.vault]
+    return addresses
+
+
+def sol_pair(accounts: Accounts, now: float) -> Pair:
+    account = state(accounts)
+
+    def holding() -> tuple[float, Observation]:
+        accounts.require_recent_epoch(account.unsigned(304))
+        return _fixed(account, 312, -9), pyth.decode_price(accounts, account.address(392), pyth.SOL_USD)
+
+    return Pair("SOL", _fixed(account, 433, -6), _priced(holding, now), any(account.raw(478, 2)))
+
+
+def other_pairs(accounts: Accounts, now: float) -> list[Pair]:
+    """The pairs that can be decoded. One that cannot shows up as supply that no pair accounts for."""
+    pairs = []
+    with suppress(Fault):
+        pairs.append(_usdc_pair(accounts, now))
+    for exo in _exos(accounts):
+        with suppress(Fault):
+            pairs.append(_exo_pair(accounts, exo, now))
+    return pairs
+
+
+def _usdc_pair(accounts: Accounts, now: float) -> Pair:
+    account = accounts.get(USDC_PAIR, [EXCHANGE], tag="8261c24e16fe896b", size=173)
+
+    def holding() -> tuple[float, Observation]:
+        return accounts.balance(USDC_VAULT, USDC_MINT) / 1e6, pyth.newest_price(accounts, pyth.USDC_USD, now)
+
+    return Pair("USDC", _fixed(account, 36, -6), _priced(holding, now), bool(account.unsigned(45, 1)))
+
+
+def _exo_pair(accounts: Accounts, exo: Exo, now: float) -> Pair:
+    account = _exo_account(accounts, exo)
+
+    def holding() -> tuple[float, Observation]:
+        amount = accounts.balance(exo.vault, account.address(8)) / 10**exo.decimals
+        return amount, pyth.decode_price(accounts, account.address(44), account.raw(76, 32).hex())
+
+    return Pair(exo.name, _fixed(account, 134, -6), _priced(holding, now), bool(account.unsigned(286, 1)))
+
+
+def _exo_account(accounts: Accounts, exo: Exo) -> Account:
+    return accounts.get(exo.pair, [EXCHANGE], tag="fbf448b52877e830", size=405)
+
+
+def _priced(holding: Callable[[], tuple[float, Observation]], now: float) -> Observation | Fault:
+    try:
+        amount, price = holding()
+        if require_usable(price, now).interval > _MAX_INTERVAL:
+            raise Fault(Problem.WIDE, f"±{price.interval:.1%}")
+    except Fault as fault:
+        return fault
+    return price._replace(value=amount * price.value)
+
+
+def _exos(accounts: Accounts) -> list[Exo]:
+    exos = list(KNOWN_EXOS)
+    for mint in _new_mints(accounts):
+        with suppress(Fault):
+            authority = derive(EXCHANGE, b"exo_vault_auth", key_bytes(mint))
+            program = accounts.get(mint, TOKEN_PROGRAMS).owner
+            vault = derive(ASSOCIATED_TOKEN, *map(key_bytes, (authority, program, mint)))
+            exos.append(Exo(mint[:8], _pair_address(mint), vault, accounts.mint(mint).decimals))
+    return exos
+
+
+def _new_mints(accounts: Accounts) -> list[str]:
+    with suppress(Fault):
+        registry = accounts.get(REGISTRY, [ROUTER, EXCHANGE], tag="3a549dfb113457d2")
+        count = min(registry.unsigned(8, 1), _MAX_REGISTERED)
+        known = {exo.pair for exo in KNOWN_EXOS}
+        mints = dict.fromkeys(registry.address(16 + 64 * index) for index in range(count))
+        return [mint for mint in mints if _pair_address(mint) not in known]
+    return []
+
+
+def _pair_address(mint: str) -> str:
+    return derive(EXCHANGE, b"exo_pair", key_bytes(mint))
+
+
+def _fixed(account: Account, offset: int, exponent: int) -> float:
+    """A u64 followed by its power of ten."""
+    if account.signed(offset + 8, 1) != exponent:
+        raise Fault(Problem.LAYOUT, f"Hylo's layout has changed at byte {offset + 8}")
+    return account.unsigned(offset) / float(10**-exponent)

@@ -1,0 +1,67 @@
+"""A NAV from an issuer's own JSON endpoint, which is the issuer's word and so never verified."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import ClassVar, Literal, Self
+
+from pydantic import Field
+
+from core.settings import Url
+from core.sources.feed import Fault, Observation, Problem, dig, number
+from core.sources.http import fetch
+from core.sources.web_feed import Web, WebFeed
+
+
+class IssuerJson(WebFeed):
+    """A path is steps joined by dots: a key, a list index, or `key=value` to pick an entry from a list."""
+
+    title: ClassVar[str] = "issuer's API"
+
+    source: Literal["issuer_json"]
+    verified: Literal[False] = False
+    url: Url = Field(repr=False, exclude=True)
+    path: str = Field(min_length=1)
+    scale: float = Field(1.0, gt=0, allow_inf_nan=False)
+    time_path: str | None = None
+    max_age_s: float = Field(36 * 3600, gt=0)
+
+    @property
+    def batch(self) -> str:
+        return self.url
+
+    @classmethod
+    async def fetch(cls, feeds: Sequence[Self], web: Web) -> object:
+        return (await fetch(web.client, feeds[0].url)).require_ok().json()
+
+    def decode(self, document: object, now: float) -> Observation:
+        value = number(_follow(document, self.path), self.path) * self.scale
+        stamp = _unix_time(_follow(document, self.time_path)) if self.time_path else None
+        return Observation(value, stamp, self.max_age_s)
+
+
+def _follow(document: object, path: str) -> object:
+    for step in path.split("."):
+        if not isinstance(document, list):
+            document = dig(document, step)
+        elif step.isascii() and step.isdigit():
+            document = dig(document, int(step))
+        else:
+            key, _, wanted = step.partition("=")
+            matches = [
+                entry for entry in document if isinstance(entry, dict) and str(entry.get(key)) == wanted
+            ]
+            if len(matches) != 1:
+                raise Fault(Problem.MALFORMED, f"{len(matches)} entries match {step}")
+            document = matches[0]
+    return document
+
+
+def _unix_time(value: object) -> float:
+    if isinstance(value, str) and "-" in value:
+        try:
+            moment = datetime.fromisoformat(value)
+            return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+        except ValueError:
+            raise Fault(Problem.MALFORMED, "the time is not in ISO format") from None
+    stamp = number(value, "the time")
+    return stamp / 1000 if stamp > 1e11 else stamp

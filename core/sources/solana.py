@@ -1,0 +1,146 @@
+"""Solana's JSON-RPC: accounts in batches, from the first host that answers."""
+
+import base64
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import httpx
+
+from core.clock import Clock
+from core.sources.accounts import CLOCK, TOKEN_PROGRAMS, Account, Accounts, derive, key_bytes
+from core.sources.feed import Fault, Problem, dig, number, span
+from core.sources.http import Mirrors, fetch, host_of, rpc_result
+
+_UPGRADEABLE_LOADER = "BPFLoaderUpgradeab1e11111111111111111111111"
+_MAX_KEYS = 100
+_MAX_LAG_S = 120
+_FROZEN_AFTER_S = 15
+_OPTIONS = {"encoding": "base64", "commitment": "confirmed"}
+
+
+class _TooManyKeys(Fault):
+    def __init__(self, limit: int) -> None:
+        super().__init__(Problem.REFUSED, f"the host allows {limit} accounts a request")
+        self.limit = limit
+
+
+class SolanaRpc:
+    def __init__(self, client: httpx.AsyncClient, urls: Sequence[str], clock: Clock) -> None:
+        self._client = client
+        self._clock = clock
+        self._mirrors = Mirrors(urls, clock)
+        # A wallet's scan may be refused for its size, which says nothing of a host's fitness for prices.
+        self._side_mirrors = Mirrors(urls, clock)
+        self._key_limits = dict.fromkeys(urls, _MAX_KEYS)
+        self._slot_changed_at = 0.0
+        self.slot: int | None = None
+
+    async def read(self, groups: Iterable[Sequence[str]]) -> Accounts:
+        """Read accounts with the chain's clock. A group shares a request, and so a slot, where it fits."""
+        wanted = [[CLOCK], *groups]
+        lagging: list[Accounts] = []
+
+        async def from_host(url: str) -> Accounts:
+            accounts = await self._read_from(url, wanted)
+            if CLOCK in accounts.found and (lag := self._clock.now() - accounts.time) > _MAX_LAG_S:
+                lagging.append(accounts)
+                raise Fault(Problem.STALE, f"{host_of(url)} is {span(lag)} behind this machine's clock")
+            return accounts
+
+        try:
+            accounts = await self._mirrors.ask(from_host)
+        except Fault:
+            # The chain's own clock has drifted by minutes before. Slots that advance show a living host.
+            if not lagging or self._is_frozen(lagging[0].slot):
+                raise
+            accounts = lagging[0]
+        if accounts.slot != self.slot:
+            self.slot, self._slot_changed_at = accounts.slot, self._clock.monotonic()
+        return accounts
+
+    async def deploy_slot(self, program: str) -> int:
+        """The slot at which a program's code last changed."""
+        address = derive(_UPGRADEABLE_LOADER, key_bytes(program))
+        params = [[address], {**_OPTIONS, "dataSlice": {"offset": 0, "length": 12}}]
+        result = await self._side_mirrors.ask(lambda url: self._call(url, "getMultipleAccounts", params))
+        return decode_accounts([address], result).get(address, [_UPGRADEABLE_LOADER], "03000000").unsigned(4)
+
+    async def token_balances(self, owner: str) -> dict[str, int]:
+        """Base units held, by mint, under both token programs."""
+
+        async def from_host(url: str) -> dict[str, int]:
+            balances: Counter[str] = Counter()
+            for program in TOKEN_PROGRAMS:
+                params = [owner, {"programId": program}, _OPTIONS]
+                balances.update(decode_balances(await self._call(url, "getTokenAccountsByOwner", params)))
+            return dict(+balances)
+
+        return await self._side_mirrors.ask(from_host)
+
+    def _is_frozen(self, slot: int) -> bool:
+        return slot == self.slot and self._clock.monotonic() - self._slot_changed_at > _FROZEN_AFTER_S
+
+    async def _read_from(self, url: str, groups: list[Sequence[str]]) -> Accounts:
+        parts = []
+        for keys in _batches(groups, self._key_limits[url]):
+            try:
+                parts.append(
+                    decode_accounts(keys, await self._call(url, "getMultipleAccounts", [keys, _OPTIONS]))
+                )
+            except _TooManyKeys as refusal:
+                if not 0 < refusal.limit < len(keys):
+                    raise
+                self._key_limits[url] = refusal.limit
+                return await self._read_from(url, groups)
+        found = {address: account for part in parts for address, account in part.found.items()}
+        return Accounts(min(part.slot for part in parts), found)
+
+    async def _call(self, url: str, method: str, params: Sequence[object]) -> object:
+        request = {"jsonrpc": "2.0", "id": 1, "method": method, "params": params}
+        reply = await fetch(self._client, url, post=request)
+        if limit := re.search(rb"(?:maximum of|inputs provided; max) (\d{1,3})\b", reply.body[:400]):
+            raise _TooManyKeys(int(limit[1]))
+        return rpc_result(reply.require_ok().json())
+
+
+def decode_accounts(addresses: Sequence[str], result: object) -> Accounts:
+    values = dig(result, "value")
+    if not isinstance(values, list) or len(values) != len(addresses):
+        raise Fault(Problem.MALFORMED, f"the reply does not list the {len(addresses)} accounts asked for")
+    decoded = zip(addresses, map(_account, values), strict=True)
+    slot = int(number(dig(result, "context", "slot"), "slot"))
+    return Accounts(slot, {address: account for address, account in decoded if account is not None})
+
+
+def decode_balances(result: object) -> Counter[str]:
+    entries = dig(result, "value")
+    if not isinstance(entries, list):
+        raise Fault(Problem.MALFORMED, "the reply does not list token accounts")
+    balances: Counter[str] = Counter()
+    for entry in entries:
+        account = _account(dig(entry, "account"))
+        if account is None:
+            raise Fault(Problem.MALFORMED, "a token account is not in base64")
+        balances[account.address(0)] += account.unsigned(64)
+    return balances
+
+
+def _account(value: object) -> Account | None:
+    """None for a null or a broken entry, which then costs only the feeds that need it."""
+    try:
+        return Account(str(dig(value, "owner")), base64.b64decode(str(dig(value, "data", 0)), validate=True))
+    except (Fault, ValueError):
+        return None
+
+
+def _batches(groups: Iterable[Sequence[str]], limit: int) -> list[list[str]]:
+    batches: list[dict[str, None]] = [{}]
+    for group in groups:
+        if len(group) <= limit < len(batches[-1].keys() | group):
+            batches.append({})
+        for address in group:
+            if address not in batches[-1] and len(batches[-1]) == limit:
+                batches.append({})
+            batches[-1][address] = None
+    return [list(batch) for batch in batches]

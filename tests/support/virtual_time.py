@@ -1,0 +1,78 @@
+"""An event loop on which time jumps ahead whenever there is nothing to do, so that tests never sleep."""
+
+import asyncio
+import selectors
+from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
+from unittest.mock import patch
+
+from core.clock import Clock
+
+# A Tuesday, so that the FX market is open.
+START = datetime(2026, 12, 15, 12, tzinfo=UTC).timestamp()
+
+
+class _JumpingSelector(selectors.DefaultSelector):
+    """Relies on loopback delivering at once: with no socket ready and no thread at work, only time is awaited."""
+
+    def __init__(self):
+        super().__init__()
+        self.now = 0.0
+        self.threads_at_work = 0
+
+    def select(self, timeout=None):
+        if self.threads_at_work and timeout != 0:
+            return super().select(5)
+        ready = super().select(None if timeout is None else 0)
+        if not ready and timeout:
+            self.now += timeout
+        return ready
+
+
+class VirtualTimeLoop(asyncio.SelectorEventLoop):
+    def __init__(self):
+        self._jumping = _JumpingSelector()
+        super().__init__(self._jumping)
+        self._clock_resolution = 1e-6
+
+    def time(self):
+        return self._jumping.now
+
+    def run_in_executor(self, executor, func, *args):
+        future = super().run_in_executor(executor, func, *args)
+        self._jumping.threads_at_work += 1
+        future.add_done_callback(self._thread_done)
+        return future
+
+    def _thread_done(self, _):
+        self._jumping.threads_at_work -= 1
+
+
+class LoopClock(Clock):
+    """Wall time that follows the running loop. Add to `offset` to step it, as NTP or a suspend would."""
+
+    def __init__(self, start=START):
+        super().__init__()
+        self._loop = asyncio.get_running_loop()
+        self.offset = start - self._loop.time()
+
+    def now(self):
+        return self._loop.time() + self.offset
+
+    def monotonic(self):
+        return self._loop.time()
+
+
+@contextmanager
+def scheduler_time(clock):
+    """APScheduler reads the wall clock itself, in three modules."""
+
+    class ClockDatetime(datetime):
+        @classmethod
+        def now(cls, tz=None):
+            return datetime.fromtimestamp(clock.now(), tz)
+
+    with ExitStack() as stack:
+        for module in ("schedulers.base", "executors.base", "triggers.interval"):
+            stack.enter_context(patch(f"apscheduler.{module}.datetime", ClockDatetime))
+        yield
