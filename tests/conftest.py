@@ -1,8 +1,11 @@
+import asyncio
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from tests.support.virtual_time import LoopClock, VirtualTimeLoop, scheduler_time
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -32,3 +35,17 @@ def no_outside_settings(monkeypatch, tmp_path):
         monkeypatch.delenv(name)
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.chdir(tmp_path)
+
+
+def pytest_asyncio_loop_factories(config, item):
+    """Async tests run in virtual time, unless they wait on another process."""
+    if item.get_closest_marker("real_time"):
+        return {"real": asyncio.new_event_loop}
+    return {"virtual": VirtualTimeLoop}
+
+
+@pytest.fixture
+async def clock():
+    clock = LoopClock()
+    with scheduler_time(clock):
+        yield clock

@@ -25,6 +25,11 @@ class Level(IntEnum):
     CRITICAL = 3
     BLACK_SWAN = 4
 
+    @classmethod
+    def _missing_(cls, value: object) -> "Level | None":
+        """Stored JSON spells levels by name."""
+        return cls.__members__.get(value) if isinstance(value, str) else None
+
 
 class Sight(StrEnum):
     NEW = "new"

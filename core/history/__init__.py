@@ -1,0 +1,1 @@
+"""Looking back: price files, replay, calibration and receipts."""

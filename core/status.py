@@ -1,0 +1,168 @@
+"""An asset at one moment, for messages (`Status`) and for other programs (`Snapshot`)."""
+
+from datetime import UTC, datetime
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from core.assets import AssetClass
+from core.engine.ladder import Level
+from core.engine.peg import UNKNOWN, Gauge
+from core.engine.valuation import BPS, Confidence, Moved
+from core.sources.feed import Problem
+from core.stored import LevelName
+
+State = Literal["PEGGED", "DRIFT", "DEPEG", "CRITICAL", "BLACK_SWAN", "UNKNOWN"]
+Side = Literal["market", "intrinsic"]
+
+
+def translatable(text: str) -> str:
+    """Marks text for the catalogues. It is translated where it is shown."""
+    return text
+
+
+PROBLEM_TEXT = {
+    Problem.STARTING: translatable("waiting for a first reading"),
+    Problem.UNCONFIRMED: translatable("unconfirmed"),
+    Problem.REGAINING: translatable("waiting for a minute of fresh readings"),
+    Problem.NO_MARKET: translatable("it has no market, so only its redemption value is watched"),
+    Problem.NO_ROUTE: translatable("no route to sell it"),
+    Problem.UNREACHABLE: translatable("the source is not answering"),
+    Problem.THROTTLED: translatable("the source is rate-limiting requests"),
+    Problem.REFUSED: translatable("the source refused access"),
+    Problem.MALFORMED: translatable("the source's reply could not be read"),
+    Problem.STALE: translatable("the data is stale"),
+    Problem.CLOCK: translatable("the source's clock and this server's disagree"),
+    Problem.LAGGING: translatable("the rate lags behind the chain and is stale"),
+    Problem.MISSING: translatable("an account or feed is missing"),
+    Problem.FOREIGN: translatable("the data has the wrong owner or mint"),
+    Problem.LAYOUT: translatable("the account's layout is not the expected one"),
+    Problem.UNUSABLE: translatable("the value is unusable"),
+    Problem.IMPLAUSIBLE: translatable("the rate is implausibly far above the market"),
+    Problem.WIDE: translatable("the oracle's confidence interval is too wide"),
+    Problem.DISAGREE: translatable("the two reference rates disagree"),
+    Problem.HALTED: translatable("redemption has stopped"),
+    Problem.FX_CLOSED: translatable("FX market closed"),
+}
+
+
+class Reason(BaseModel):
+    """Why an asset cannot be seen, and which input is to blame."""
+
+    model_config = ConfigDict(frozen=True)
+
+    problem: Problem
+    side: Side | None = None
+    source: str = ""
+    detail: str = ""
+
+    @property
+    def text(self) -> str:
+        return PROBLEM_TEXT[self.problem]
+
+    def __str__(self) -> str:
+        blame = f"{self.side} source ({self.source}): " if self.side else ""
+        return blame + self.text + (f" ({self.detail})" if self.detail else "")
+
+
+class Incident(BaseModel):
+    """From leaving PEGGED to returning to it."""
+
+    model_config = ConfigDict(frozen=True)
+
+    started_at: float
+    peak: LevelName
+    worst_bps: float | None = None
+    worst_ratio: float | None = None
+
+
+class Status(BaseModel):
+    """Prices are in `unit`. What is stale is None, so that it cannot be shown as current."""
+
+    model_config = ConfigDict(frozen=True)
+
+    asset: str
+    asset_class: AssetClass
+    at: float
+    state: State
+    level: LevelName = Level.PEGGED  # the last known, when the state is UNKNOWN
+    beneath: LevelName = Level.PEGGED
+    latched: bool = False
+    gauge: Gauge = Gauge.SPREAD  # the ladder that set the level
+    reason: Reason | None = None
+    since: float | None = None
+    updated_at: float | None = None
+    unit: Literal["USD", "SOL"] = "USD"
+    market: float | None = None
+    intrinsic: float | None = None
+    market_usd: float | None = None
+    intrinsic_usd: float | None = None
+    raw_bps: float | None = None
+    smoothed_bps: float | None = None
+    ratio: float | None = None
+    leverage: float | None = None
+    confidence: Confidence | None = None
+    verified: bool = True
+    moved: Moved | None = None
+    incident: Incident | None = None
+
+    @property
+    def severity(self) -> tuple[float, float]:
+        """Sorts the worst last. Not seeing is worse than PEGGED, and as bad as the last level seen."""
+        unseen = 0.5 if self.state == UNKNOWN else 0.0
+        return self.level + unseen, abs(self.raw_bps or 0.0)
+
+
+class Snapshot(BaseModel):
+    """An asset's present state. What is unknown or does not apply is null."""
+
+    model_config = ConfigDict(frozen=True, populate_by_name=True, serialize_by_alias=True)
+
+    asset: str
+    asset_class: AssetClass = Field(alias="class")
+    state: State
+    reason: str | None = Field(description="Why the asset, or one of its two ladders, cannot be seen")
+    reason_code: Problem | None
+    discount: float | None = Field(description="Smoothed, as a fraction. Negative is a premium")
+    discount_raw: float | None
+    intrinsic_usd: float | None
+    market_usd: float | None
+    intrinsic_sol: float | None
+    market_sol: float | None
+    collateral_ratio: float | None = Field(description="1.5 is 150%")
+    leverage: float | None
+    confidence: Confidence | None
+    verified: bool
+    since: datetime | None
+    updated_at: datetime | None
+
+    @classmethod
+    def of(cls, status: Status) -> Self:
+        in_sol = status.unit == "SOL"
+        return cls(
+            asset=status.asset,
+            asset_class=status.asset_class,
+            state=status.state,
+            reason=str(status.reason) if status.reason else None,
+            reason_code=status.reason.problem if status.reason else None,
+            discount=_fraction(status.smoothed_bps),
+            discount_raw=_fraction(status.raw_bps),
+            intrinsic_usd=status.intrinsic_usd,
+            market_usd=status.market_usd,
+            intrinsic_sol=status.intrinsic if in_sol else None,
+            market_sol=status.market if in_sol else None,
+            collateral_ratio=status.ratio,
+            leverage=status.leverage,
+            confidence=status.confidence,
+            verified=status.verified,
+            since=None if status.since is None else utc(status.since),
+            updated_at=None if status.updated_at is None else utc(status.updated_at),
+        )
+
+
+def utc(at: float) -> datetime:
+    return datetime.fromtimestamp(int(at), UTC)
+
+
+def _fraction(bps: float | None) -> float | None:
+    return None if bps is None else round(bps / BPS, 8) + 0.0

@@ -1,0 +1,1 @@
+"""What pegwatch remembers. Each query is a plain function of a session, run by `Database`."""

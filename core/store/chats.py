@@ -1,0 +1,117 @@
+"""Chats, with what they subscribe to."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from sqlalchemy import delete, update
+from sqlmodel import Session, col, select
+
+from core.engine.ladder import Level
+from core.store.database import insert_new
+from core.store.tables import Chat, Owed, Subscription, Wallet
+
+
+def get(session: Session, chat_id: int) -> Chat | None:
+    return session.get(Chat, chat_id)
+
+
+def ensure(session: Session, chat_ids: Iterable[int]) -> None:
+    insert_new(session, Chat, [Chat(id=chat_id).model_dump() for chat_id in chat_ids])
+
+
+def change(session: Session, chat_id: int, **values: Any) -> Chat:
+    """Set some of a chat's settings, creating it if need be."""
+    chat = get(session, chat_id) or Chat(id=chat_id)
+    session.add(chat.sqlmodel_update(values))
+    session.flush()
+    return chat
+
+
+def forget(session: Session, chat_id: int) -> None:
+    """Its subscriptions, wallets and queued messages go with it."""
+    session.exec(delete(Chat).where(col(Chat.id) == chat_id))
+
+
+def pause(session: Session, chat_id: int, reason: str) -> None:
+    session.exec(update(Chat).where(col(Chat.id) == chat_id).values(paused=reason))
+
+
+def resume(session: Session, chat_id: int) -> bool:
+    """True if the chat was paused."""
+    paused = col(Chat.id) == chat_id, col(Chat.paused).is_not(None)
+    return bool(session.exec(update(Chat).where(*paused).values(paused=None)).rowcount)
+
+
+def paused(session: Session) -> list[Chat]:
+    return list(session.exec(select(Chat).where(col(Chat.paused).is_not(None))))
+
+
+def migrate(session: Session, old_id: int, new_id: int) -> None:
+    """Follow a group that became a supergroup. Telegram says so up to three times, so repeats do nothing."""
+    old = get(session, old_id)
+    if old is None or old_id == new_id:
+        return
+    # Message ids do not carry over.
+    change(session, new_id, **old.model_dump(exclude={"id"}) | {"board_message_id": None, "paused": None})
+    moved = [
+        each.model_dump() | {"chat_id": new_id, "alert_message_id": None}
+        for each in subscriptions(session, old_id)
+    ]
+    insert_new(session, Subscription, moved)
+    session.exec(update(Owed).where(col(Owed.chat_id) == old_id).values(chat_id=new_id))
+    forget(session, old_id)
+
+
+def subscriptions(session: Session, chat_id: int) -> list[Subscription]:
+    return list(session.exec(select(Subscription).where(Subscription.chat_id == chat_id)))
+
+
+def subscribe(
+    session: Session, chat_id: int, asset: str, min_level: Level = Level.DRIFT, line_bps: int | None = None
+) -> None:
+    """Changing a subscription keeps what the chat was told, so that it still gets its recovery."""
+    ensure(session, [chat_id])
+    subscription = session.get(Subscription, (chat_id, asset)) or Subscription(chat_id=chat_id, asset=asset)
+    if line_bps != subscription.line_bps:
+        subscription.told_line = False
+    subscription.min_level, subscription.line_bps = int(min_level), line_bps
+    session.add(subscription)
+
+
+def unsubscribe(session: Session, chat_id: int, assets: Collection[str]) -> list[str]:
+    """The assets that the chat had been subscribed to."""
+    ended = [each for each in subscriptions(session, chat_id) if each.asset in assets]
+    for subscription in ended:
+        session.delete(subscription)
+    return [each.asset for each in ended]
+
+
+def mute(session: Session, chat_id: int, assets: Collection[str], until: float | None) -> list[str]:
+    """The assets that are now muted, or with no `until`, those that no longer are."""
+    chosen = [each for each in subscriptions(session, chat_id) if each.asset in assets]
+    changed = [each for each in chosen if until is not None or each.muted_until is not None]
+    for subscription in changed:
+        subscription.muted_until = until
+    return [each.asset for each in changed]
+
+
+def ended_mutes(session: Session, now: float) -> list[Subscription]:
+    return list(session.exec(select(Subscription).where(col(Subscription.muted_until) <= now)))
+
+
+def clear_ended_mutes(session: Session, now: float) -> None:
+    session.exec(update(Subscription).where(col(Subscription.muted_until) <= now).values(muted_until=None))
+
+
+def personal_lines(session: Session) -> dict[str, set[int]]:
+    """The distinct personal lines on each asset."""
+    query = select(Subscription.asset, Subscription.line_bps).where(col(Subscription.line_bps).is_not(None))
+    lines = defaultdict(set)
+    for asset, line in session.exec(query.distinct()):
+        lines[asset].add(line or 0)
+    return dict(lines)
+
+
+def wallets(session: Session, chat_id: int) -> list[Wallet]:
+    return list(session.exec(select(Wallet).where(Wallet.chat_id == chat_id).order_by(Wallet.address)))

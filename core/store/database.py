@@ -1,0 +1,147 @@
+"""The connection to SQLite or PostgreSQL. Queries run in threads, so that none stalls the event loop."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from sqlalchemy import URL, Engine, create_engine, event, make_url
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import ArgumentError, SQLAlchemyError
+from sqlmodel import Session, SQLModel
+
+from core.errors import UserError
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_MIGRATIONS = Path(__file__).with_name("migrations")
+_MIGRATION_LOCK = 0x7065_6777_01
+# Both ends notice a dead peer within about ten seconds, which frees a dead leader's lock.
+_POSTGRES_OPTIONS = {
+    "connect_timeout": 5,
+    "keepalives_idle": 4,
+    "keepalives_interval": 2,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 10_000,
+    "options": "-c tcp_keepalives_idle=4 -c tcp_keepalives_interval=2 -c tcp_keepalives_count=3"
+    " -c lock_timeout=10s",
+    "application_name": "pegwatch",
+}
+
+
+class StoreError(Exception):
+    """The database did not do what was asked. Nothing was changed, unless only its answer was lost."""
+
+
+class Database:
+    """One thread and connection write, in order. Long reads use another, and never delay an alert."""
+
+    def __init__(self, url: str) -> None:
+        self.url = parse_url(url)
+        self.engine = self._new_engine()
+        self._reading_engine = self._new_engine()
+        self._writer = ThreadPoolExecutor(1, "store")
+        self._reader = ThreadPoolExecutor(1, "store-read")
+
+    @property
+    def path(self) -> Path | None:
+        """The SQLite file, or None on PostgreSQL."""
+        return Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
+
+    def __str__(self) -> str:
+        return str(self.path or f"PostgreSQL at {self.url.host or 'this machine'}")
+
+    def migrate(self) -> None:
+        """Create the schema, or bring it up to date."""
+        # Alembic takes a while to import, and most commands never need it.
+        from alembic import command
+        from alembic.config import Config
+        from alembic.util import CommandError
+
+        config = Config()
+        config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
+        try:
+            if self.path:
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                self.path.touch(mode=0o600)
+            with self.engine.begin() as connection:
+                # Left to itself, Python's SQLite driver commits each table as it is made.
+                alone = "BEGIN" if self.path else f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"
+                connection.exec_driver_sql(alone)
+                config.attributes["connection"] = connection
+                command.upgrade(config, "head")
+        except CommandError:
+            raise UserError(f"{self} was written by a newer pegwatch. Upgrade this one.") from None
+        except (SQLAlchemyError, OSError) as error:
+            raise UserError(f"Cannot open {self}: {cause_of(error)}. Check PEGWATCH_DATABASE_URL.") from None
+
+    def call(self, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Run a query in one transaction, blocking. For commands that have no event loop."""
+        return _transact(self.engine, lambda session: query(session, *args, **kwargs))
+
+    async def run(self, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        work = partial(self.call, query, *args, **kwargs)
+        return await asyncio.get_running_loop().run_in_executor(self._writer, work)
+
+    async def read(self, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Run a query that only reads, and may take a while."""
+        work = partial(_transact, self._reading_engine, lambda session: query(session, *args, **kwargs))
+        return await asyncio.get_running_loop().run_in_executor(self._reader, work)
+
+    def close(self) -> None:
+        for executor, engine in ((self._reader, self._reading_engine), (self._writer, self.engine)):
+            executor.shutdown(cancel_futures=True)
+            engine.dispose()
+
+    def _new_engine(self) -> Engine:
+        options: dict[str, Any] = (
+            {"timeout": 2, "check_same_thread": False} if self.path else _POSTGRES_OPTIONS
+        )
+        unset = {key: value for key, value in options.items() if key not in self.url.query}
+        engine = create_engine(
+            self.url, connect_args=unset, pool_size=1, max_overflow=0, hide_parameters=True
+        )
+        if self.path:
+            event.listen(engine, "connect", _tune_sqlite)
+        return engine
+
+
+def parse_url(text: str) -> URL:
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        raise UserError(
+            "The database address is malformed. Percent-encode any @ or / in its password."
+        ) from None
+    if url.get_backend_name() == "sqlite":
+        return url.set(drivername="sqlite", database=str(Path(url.database or "").expanduser().resolve()))
+    return url.set(drivername="postgresql+psycopg")
+
+
+def insert_new(session: Session, table: type[SQLModel], rows: list[dict[str, Any]]) -> None:
+    """Insert the rows whose keys are not there yet."""
+    if rows:
+        insert = sqlite.insert if session.get_bind().dialect.name == "sqlite" else postgresql.insert
+        session.connection().execute(insert(table).on_conflict_do_nothing(), rows)
+
+
+def cause_of(error: Exception) -> str:
+    cause = getattr(error, "orig", None) or getattr(error, "strerror", None) or error
+    return str(cause).strip().partition("\n")[0]
+
+
+def _transact(engine: Engine, work: Callable[[Session], T]) -> T:
+    try:
+        with Session(engine, expire_on_commit=False) as session, session.begin():
+            return work(session)
+    except SQLAlchemyError as error:
+        raise StoreError(cause_of(error)) from None
+
+
+def _tune_sqlite(connection: Any, _: object) -> None:
+    # Erased chats must not linger in the file's free pages.
+    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON", "secure_delete = FAST"):
+        connection.execute(f"PRAGMA {pragma}")

@@ -1,0 +1,151 @@
+"""Who is owed which event. Rows are written in the transaction that stores the event."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, case, delete, func, insert, literal, or_, true, update
+from sqlmodel import Session, col, select
+
+from core.engine.ladder import Level
+from core.events import PERSONAL_KINDS, Alert, Event, Kind, Notice, Topic
+from core.store import chats, events
+from core.store.tables import Chat, EventRow, Owed, Subscription
+
+_WAITING = col(Owed.failed).is_(None), col(Owed.chat_id).is_not(None)
+
+
+class Audience(NamedTuple):
+    """Those who hear of events without subscribing."""
+
+    operators: Sequence[int] = ()
+    webhooks: Sequence[str] = ()
+
+
+class Backlog(NamedTuple):
+    """All that one chat is owed, oldest first, with what is needed to word it."""
+
+    chat: Chat
+    owed: list[tuple[int, Event]]  # by outbox id
+    subscriptions: dict[str, Subscription]
+    holdings: dict[str, float]
+
+
+class Told(NamedTuple):
+    """What a chat knows of an asset once a message has been accepted."""
+
+    level: Level = Level.PEGGED
+    line: bool = False
+    blind: bool = False
+    alert_message_id: int | None = None
+
+
+class Depth(NamedTuple):
+    waiting: int
+    failed: int
+    oldest_at: float | None
+
+
+def owe(session: Session, event: Event, audience: Audience, only_chat: int | None = None) -> None:
+    """Store an event and the messages that it owes."""
+    seq = events.add(session, event)
+    if seq is None:
+        return
+    urgent = event.urgent if isinstance(event, Alert) else event.topic is not Topic.DIGEST
+    if only_chat is not None:
+        _owe_chats(session, seq, urgent, col(Chat.id) == only_chat)
+        return
+    if isinstance(event, Notice) or event.long_outage:
+        chats.ensure(session, audience.operators)
+        _owe_chats(session, seq, True, col(Chat.id).in_(audience.operators))
+    if isinstance(event, Alert):
+        if (concerned := _concerned(event)) is not None:
+            subscribers = select(Subscription.chat_id).where(Subscription.asset == event.asset, concerned)
+            _owe_chats(session, seq, urgent, col(Chat.id).in_(subscribers))
+        if event.kind not in PERSONAL_KINDS:
+            session.add_all(Owed(event_seq=seq, webhook=webhook) for webhook in audience.webhooks)
+
+
+def next_chats(session: Session, skip: Collection[int], limit: int) -> list[int]:
+    """The chats whose turn it is: urgent before calm, then groups before people, then oldest first."""
+    query = select(Owed.chat_id).where(*_WAITING, col(Owed.chat_id).not_in(skip))
+    rows = session.exec(query.order_by(col(Owed.priority), col(Owed.id)).limit(limit))
+    return list(dict.fromkeys(chat_id for chat_id in rows if chat_id is not None))
+
+
+def backlog(session: Session, chat_id: int) -> Backlog | None:
+    query = (
+        select(Owed.id, EventRow.data)
+        .join(EventRow)
+        .where(Owed.chat_id == chat_id, col(Owed.failed).is_(None))
+    )
+    owed = [
+        (row_id or 0, events.parse(data))
+        for row_id, data in session.exec(query.order_by(col(Owed.event_seq)))
+    ]
+    chat = chats.get(session, chat_id)
+    if chat is None or not owed:
+        return None
+    holdings: Counter[str] = Counter()
+    for wallet in chats.wallets(session, chat_id) if chat_id > 0 else ():
+        holdings.update(wallet.holdings)
+    subscriptions = {each.asset: each for each in chats.subscriptions(session, chat_id)}
+    return Backlog(chat, owed, subscriptions, dict(holdings))
+
+
+def settle(session: Session, chat_id: int, row_ids: Collection[int], told: dict[str, Told]) -> None:
+    session.exec(delete(Owed).where(col(Owed.id).in_(row_ids)))
+    for asset, news in told.items():
+        values = {"told_level": int(news.level), "told_line": news.line, "told_blind": news.blind}
+        subscription = col(Subscription.chat_id) == chat_id, col(Subscription.asset) == asset
+        session.exec(
+            update(Subscription).where(*subscription).values(alert_message_id=news.alert_message_id, **values)
+        )
+
+
+def give_up(session: Session, row_ids: Collection[int], reason: str) -> None:
+    session.exec(update(Owed).where(col(Owed.id).in_(row_ids)).values(failed=reason))
+
+
+def pause_chat(session: Session, chat_id: int, reason: str) -> None:
+    """Nothing more is queued for a paused chat. When it resumes, it is told how things stand."""
+    chats.pause(session, chat_id, reason)
+    session.exec(
+        update(Owed).where(col(Owed.chat_id) == chat_id, col(Owed.failed).is_(None)).values(failed=reason)
+    )
+
+
+def depth(session: Session) -> Depth:
+    """Of messages to chats and webhooks alike."""
+    total, failed = session.exec(select(func.count(), func.count(col(Owed.failed))).select_from(Owed)).one()
+    first = select(func.min(Owed.event_seq)).where(*_WAITING).scalar_subquery()
+    return Depth(
+        total - failed, failed, session.exec(select(EventRow.at).where(EventRow.seq == first)).first()
+    )
+
+
+def failures(session: Session, limit: int = 5) -> list[tuple[str, int]]:
+    """The commonest reasons for which messages could not be delivered."""
+    query = select(Owed.failed, func.count()).where(col(Owed.failed).is_not(None)).group_by(col(Owed.failed))
+    return [
+        (reason or "", count)
+        for reason, count in session.exec(query.order_by(func.count().desc()).limit(limit))
+    ]
+
+
+def _concerned(alert: Alert) -> ColumnElement[bool] | None:
+    """A wide net. Whether a chat hears of it is decided at sending, against what it was last told."""
+    if alert.kind is Kind.ACKNOWLEDGED:
+        return None
+    if alert.kind is Kind.LINE:
+        return col(Subscription.line_bps) == alert.personal_bps
+    if alert.kind in (Kind.TRANSITION, Kind.BENEATH, Kind.SIGHT_LOST):
+        peak = alert.status.incident.peak if alert.status.incident else Level.BLACK_SWAN
+        return or_(col(Subscription.min_level) <= int(peak), col(Subscription.told_level) > 0)
+    return true()
+
+
+def _owe_chats(session: Session, seq: int, urgent: bool, which: ColumnElement[bool]) -> None:
+    priority = case((col(Chat.id) < 0, 0), else_=1) + (0 if urgent else 2)
+    rows = select(literal(seq), col(Chat.id), priority).where(which, col(Chat.paused).is_(None))
+    session.exec(insert(Owed).from_select(["event_seq", "chat_id", "priority"], rows))

@@ -1,0 +1,47 @@
+"""Each asset's remembered state, acknowledgements waiting for the bot, and small notes."""
+
+from collections.abc import Mapping
+
+from sqlalchemy import delete
+from sqlmodel import Session, col, select
+
+from core.store.tables import AckRequest, AssetState, Note
+from core.watch.memory import Memory
+
+
+def memories(session: Session) -> dict[str, Memory]:
+    return {row.asset: Memory.model_validate(row.memory) for row in session.exec(select(AssetState))}
+
+
+def remember(session: Session, memories: Mapping[str, Memory]) -> None:
+    if not memories:
+        return
+    session.exec(delete(AssetState).where(col(AssetState.asset).in_(memories)))
+    session.add_all(
+        AssetState(asset=asset, memory=m.model_dump(mode="json")) for asset, m in memories.items()
+    )
+    for request in ack_requests(session):
+        if request.asset in memories and memories[request.asset].latched_at != request.latched_at:
+            session.delete(request)
+
+
+def request_ack(session: Session, asset: str, by: str, now: float) -> bool:
+    """False if the asset has no BLACK_SWAN waiting to be acknowledged."""
+    memory = memories(session).get(asset)
+    if memory is None or memory.latched_at is None:
+        return False
+    session.merge(AckRequest(asset=asset, latched_at=memory.latched_at, requested_by=by, requested_at=now))
+    return True
+
+
+def ack_requests(session: Session) -> list[AckRequest]:
+    return list(session.exec(select(AckRequest)))
+
+
+def note(session: Session, key: str) -> str | None:
+    row = session.get(Note, key)
+    return row.value if row else None
+
+
+def set_note(session: Session, key: str, value: str) -> None:
+    session.merge(Note(key=key, value=value))

@@ -1,0 +1,133 @@
+"""The schema. Times are Unix seconds, and levels are their numbers. A change here needs a migration."""
+
+from typing import Any
+
+from sqlalchemy import JSON, BigInteger, Double, Index, Integer, text
+from sqlmodel import Field, SQLModel
+
+# SQLite numbers rows by itself only when the key is spelled INTEGER.
+_SERIAL: Any = BigInteger().with_variant(Integer(), "sqlite")
+_JSON: Any = JSON(none_as_null=True)
+_WAITING = text("failed IS NULL AND chat_id IS NOT NULL")
+_TO_WEBHOOK = text("webhook IS NOT NULL")
+
+# Named constraints can be altered by a later migration on SQLite too.
+SQLModel.metadata.naming_convention = {
+    "ix": "ix_%(column_0_label)s",
+    "uq": "uq_%(table_name)s_%(column_0_name)s",
+    "fk": "fk_%(table_name)s_%(column_0_name)s",
+    "pk": "pk_%(table_name)s",
+}
+
+
+class Chat(SQLModel, table=True):
+    """`id` is Telegram's: positive for a person, negative for a group or a channel."""
+
+    id: int = Field(primary_key=True, sa_type=BigInteger, sa_column_kwargs={"autoincrement": False})
+    thread_id: int | None = Field(default=None, sa_type=BigInteger)
+    language: str = "en"
+    language_chosen: bool = False  # by /language, so that Telegram's own setting no longer applies
+    timezone: str = "UTC"
+    quiet_from: int | None = None  # minutes after local midnight
+    quiet_until: int | None = None
+    critical_rings: bool = True
+    digest_minute: int | None = None
+    digest_due_at: float | None = Field(default=None, sa_type=Double, index=True)
+    board_message_id: int | None = Field(default=None, sa_type=BigInteger)
+    paused: str | None = None  # Telegram's reason for refusing messages
+
+
+class Subscription(SQLModel, table=True):
+    """The `told_` columns are what the chat last heard, against which each new message is worded."""
+
+    chat_id: int = Field(primary_key=True, foreign_key="chat.id", ondelete="CASCADE", sa_type=BigInteger)
+    asset: str = Field(primary_key=True, index=True)
+    min_level: int = 1
+    line_bps: int | None = None
+    muted_until: float | None = Field(default=None, sa_type=Double, index=True)
+    told_level: int = 0
+    told_line: bool = False
+    told_blind: bool = False
+    alert_message_id: int | None = Field(default=None, sa_type=BigInteger)
+
+
+class Wallet(SQLModel, table=True):
+    chat_id: int = Field(primary_key=True, foreign_key="chat.id", ondelete="CASCADE", sa_type=BigInteger)
+    address: str = Field(primary_key=True)
+    holdings: dict[str, float] = Field(default_factory=dict, sa_type=_JSON)  # whole tokens by symbol
+    checked_at: float = Field(default=0.0, sa_type=Double)
+
+
+class AssetState(SQLModel, table=True):
+    __tablename__ = "asset_state"
+
+    asset: str = Field(primary_key=True)
+    memory: dict[str, Any] = Field(sa_type=_JSON)
+
+
+class EventRow(SQLModel, table=True):
+    __tablename__ = "event"
+    __table_args__ = (Index("ix_event_asset_at", "asset", "at"), {"sqlite_autoincrement": True})
+
+    seq: int | None = Field(default=None, primary_key=True, sa_type=_SERIAL)
+    id: str = Field(unique=True)
+    kind: str
+    asset: str | None = None
+    at: float = Field(sa_type=Double)
+    data: dict[str, Any] = Field(sa_type=_JSON)
+    receipt: dict[str, Any] | None = Field(default=None, sa_type=_JSON)
+
+
+class Owed(SQLModel, table=True):
+    """One event owed to one chat or webhook. The row goes once accepted, or stays with why it failed."""
+
+    __tablename__ = "outbox"
+    __table_args__ = (
+        Index("ix_outbox_waiting", "priority", "id", sqlite_where=_WAITING, postgresql_where=_WAITING),
+        Index("ix_outbox_webhook", "webhook", "id", sqlite_where=_TO_WEBHOOK, postgresql_where=_TO_WEBHOOK),
+        {"sqlite_autoincrement": True},
+    )
+
+    id: int | None = Field(default=None, primary_key=True, sa_type=_SERIAL)
+    event_seq: int = Field(foreign_key="event.seq", sa_type=BigInteger)
+    chat_id: int | None = Field(
+        None, foreign_key="chat.id", ondelete="CASCADE", sa_type=BigInteger, index=True
+    )
+    webhook: str | None = None  # a digest of the address, which may hold a key
+    priority: int = 0
+    attempts: int = 0
+    not_before: float = Field(default=0.0, sa_type=Double)
+    failed: str | None = None
+
+
+class ReadingRow(SQLModel, table=True):
+    """`raw` and `smoothed` are basis points, or percent for a ratio. With no `raw`, sight ended here."""
+
+    __tablename__ = "reading"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    asset: str = Field(primary_key=True)
+    gauge: str = Field(primary_key=True)
+    at: float = Field(primary_key=True, sa_type=Double)
+    raw: float | None = Field(default=None, sa_type=Double)
+    smoothed: float | None = Field(default=None, sa_type=Double)
+    market: float | None = Field(default=None, sa_type=Double)
+    intrinsic: float | None = Field(default=None, sa_type=Double)
+
+
+class AckRequest(SQLModel, table=True):
+    """Left by `pegwatch ack` for the bot. It holds only for the BLACK_SWAN entered at `latched_at`."""
+
+    __tablename__ = "ack_request"
+
+    asset: str = Field(primary_key=True)
+    latched_at: float = Field(sa_type=Double)
+    requested_by: str
+    requested_at: float = Field(sa_type=Double)
+
+
+class Note(SQLModel, table=True):
+    """Small facts with no table of their own, such as the slot at which a program was last deployed."""
+
+    key: str = Field(primary_key=True)
+    value: str

@@ -1,0 +1,1 @@
+"""One asset under watch: its inputs, its engine state, and the events that they give rise to."""

@@ -1,0 +1,91 @@
+"""The engine's state machines, each keeping the trail of inputs that its next receipt will need."""
+
+from typing import NamedTuple
+
+from core.assets import Asset
+from core.engine import nav_drop, peg
+from core.engine.ladder import Level
+from core.engine.nav_drop import Nav, NavRules, Rate
+from core.engine.peg import Gauge, Input, Move, Peg, PegRules
+from core.events import new_id
+from core.history.receipts import NavReceipt, PegReceipt, Trail, average_of
+
+
+class Point(NamedTuple):
+    """One step of a ladder, as history keeps it. With no `raw`, sight ended here."""
+
+    asset: str
+    gauge: Gauge
+    at: float
+    raw: float | None = None
+    smoothed: float | None = None
+    market: float | None = None
+    intrinsic: float | None = None
+
+
+class PegJudge:
+    def __init__(self, asset: Asset, rules: PegRules, state: Peg) -> None:
+        self._asset = asset
+        self._trail: Trail[Peg, Input] = Trail(max(rules.spread.entry_dwell_s, rules.spread.exit_dwell_s))
+        self.rules = rules
+        self.state = state
+
+    def take(self, given: Input) -> PegReceipt | None:
+        """The receipt, if the input made a move."""
+        self._trail.add(self.state, given)
+        self.state, move = peg.advance(self.state, self.rules, given)
+        if move is None:
+            return None
+        return PegReceipt(
+            id=new_id(),
+            asset=self._asset.symbol,
+            at=given.at,
+            unit=self._asset.unit,
+            market_source=self._asset.market.source if self._asset.market else None,
+            intrinsic_source=self._asset.intrinsic.source,
+            rules=self.rules,
+            before=self._trail.before,
+            inputs=self._trail.inputs,
+            outcome=move,
+            smoothed=average_of(self.state, move.gauge),
+        )
+
+    def line_crossed(self, move: Move, was_beneath: Level) -> float | None:
+        """The entry line of the level reached, or the exit line of the lowest level left."""
+        rules = self.rules.ratio if move.gauge is Gauge.RATIO and self.rules.ratio else self.rules.spread
+        if move.beneath > was_beneath:
+            return next((rung.entry for rung in rules.rungs if rung.level == move.beneath), None)
+        return next((rung.exit for rung in rules.rungs if rung.level > move.beneath), None)
+
+
+class NavJudge:
+    def __init__(self, asset: Asset, rules: NavRules, state: Nav) -> None:
+        self._asset = asset
+        self._rules = rules
+        self._trail: Trail[Nav, Rate] = Trail(rules.dwell_s)
+        self.state = state
+
+    def take(self, read: Rate) -> NavReceipt | None:
+        self._trail.add(self.state, read)
+        self.state, fall = nav_drop.step(self.state, self._rules, read)
+        if fall is None:
+            return None
+        return NavReceipt(
+            id=new_id(),
+            asset=self._asset.symbol,
+            at=read.at,
+            unit=self._asset.intrinsic.unit,
+            intrinsic_source=self._asset.intrinsic.source,
+            rules=self._rules,
+            before=self._trail.before,
+            inputs=self._trail.inputs,
+            outcome=fall,
+        )
+
+    def blind(self) -> None:
+        self.state = nav_drop.blind(self.state)
+        self._trail.clear()
+
+    def forget(self) -> None:
+        self.state = Nav()
+        self._trail.clear()

@@ -1,0 +1,69 @@
+"""The last usable value of one feed, and when it stops being usable."""
+
+import math
+
+from core.sources.feed import Fault, Feed, Observation, Problem, Result, require_usable, span
+
+_STARTING = Fault(Problem.STARTING)
+
+
+class Latest:
+    def __init__(self, feed: Feed, patience_s: float, label: str = "") -> None:
+        self.feed = feed
+        self.title = f"{feed.title} {label}".strip()
+        self.patience_s = patience_s
+        self.observation: Observation | None = None
+        self.read_at = 0.0
+        self.fault: Fault | None = None  # why the most recent read was dropped, if it was
+        self.expires_at = -math.inf
+
+    def take(self, result: Result, now: float) -> bool:
+        """True for a new observation. Polling the same publish time twice is one."""
+        if isinstance(result, Observation):
+            try:
+                require_usable(result, now)
+            except Fault as fault:
+                result = fault.with_traceback(None)
+        if isinstance(result, Fault):
+            self.fault = result
+            if result.voids_last_value:
+                self.void()
+            return False
+
+        held, new = self.observation, True
+        if held is not None and held.stamp is not None and result.stamp is not None:
+            new = result.stamp > held.stamp
+            if result.stamp < held.stamp and result.ratio is None:
+                result = held  # from a host that lags the one before
+        self.observation, self.read_at, self.fault = result, now, None
+        self._set_expiry()
+        return new
+
+    def allow(self, patience_s: float) -> None:
+        """Follow a change in how often the feed is read. A value already held never loses time by it."""
+        self.patience_s = patience_s
+        if self.observation is not None and self.fault is None:
+            earlier = self.expires_at
+            self._set_expiry()
+            self.expires_at = max(earlier, self.expires_at)
+
+    def void(self) -> None:
+        self.observation, self.expires_at = None, -math.inf
+
+    def fresh(self, now: float) -> Observation | None:
+        return self.observation if now <= self.expires_at else None
+
+    def trouble(self, now: float) -> Fault | None:
+        if now <= self.expires_at:
+            return None
+        if self.fault or self.observation is None:
+            return self.fault or _STARTING
+        return Fault(
+            Problem.STALE, f"last updated {span(now - (self.observation.stamp or self.read_at))} ago"
+        )
+
+    def _set_expiry(self) -> None:
+        assert self.observation is not None
+        stamp = self.observation.stamp
+        by_stamp = math.inf if stamp is None else stamp + self.observation.max_age_s
+        self.expires_at = min(self.read_at + self.patience_s, by_stamp)

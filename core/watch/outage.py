@@ -1,0 +1,52 @@
+"""When an asset's time out of sight is worth a notice."""
+
+from core.engine.ladder import Level
+from core.events import Kind
+from core.sources.feed import Problem
+from core.watch.memory import Memory
+
+# A restarted bot needs a lap of quotes and a minute of readings before its blindness means anything.
+_FIRST_READINGS_S = 120.0
+
+
+class Outage:
+    def __init__(self, memory: Memory, notice_after_s: float, now: float) -> None:
+        self._notice_after_s = notice_after_s
+        self.since: float | None = now if memory.blind_since is None else min(memory.blind_since, now)
+        self.told_lost, self.told_blind = memory.told_lost, memory.told_blind
+        self.last_since = self.since
+        self._counted_from = now
+        self._quiet_until = now + _FIRST_READINGS_S
+
+    def restart(self, now: float) -> None:
+        """The wall clock has stepped, so no duration measured by it can be trusted."""
+        self._counted_from, self._quiet_until = now, now + _FIRST_READINGS_S
+        self.since = now
+
+    def seen(self) -> None:
+        self.since, self._quiet_until = None, 0.0
+
+    def unseen(self, now: float, level: Level, problem: Problem | None) -> Kind | None:
+        """`problem` is None while every input is back and only the wait for fresh readings remains."""
+        if self.since is None:
+            self.since = self.last_since = self._counted_from = now
+        if problem in (Problem.FX_CLOSED, Problem.NO_MARKET):
+            self._counted_from = now
+        if problem and level >= Level.DEPEG and not self.told_lost and now >= self._quiet_until:
+            self.told_lost = True
+            return Kind.SIGHT_LOST
+        return None
+
+    def review(self, now: float) -> Kind | None:
+        """The notices that can wait for a shared moment, so that an outage is one message and not twenty."""
+        if self.since is None and (self.told_lost or self.told_blind):
+            self.told_lost = self.told_blind = False
+            return Kind.SIGHT_BACK
+        if (
+            self.since is not None
+            and not self.told_blind
+            and now - self._counted_from >= self._notice_after_s
+        ):
+            self.told_blind = True
+            return Kind.BLIND
+        return None

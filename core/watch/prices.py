@@ -1,0 +1,159 @@
+"""An asset's two prices in one unit, or the reason why there are not two."""
+
+import math
+from typing import NamedTuple
+
+from core.assets import Asset
+from core.engine import rate_gate
+from core.engine.ladder import Level
+from core.engine.rate_gate import Gate
+from core.engine.valuation import Confidence, grade, spread_bps, weakest
+from core.sources.feed import Fault, Observation, Problem, Result, require_usable
+from core.status import Reason, Side
+from core.watch.latest import Latest
+
+
+class References(NamedTuple):
+    """Shared by every asset."""
+
+    usdc_usd: Latest
+    sol_usd: Latest
+
+
+class Prices:
+    def __init__(self, asset: Asset, references: References, gate: Gate) -> None:
+        self._asset = asset
+        self._parameters = parameters = asset.parameters
+        self._gate_rules = parameters.gate_rules()
+        self._references = references
+        self.gate = gate
+        self.intrinsic = Latest(asset.intrinsic, parameters.patience_s(asset.intrinsic.every_s))
+        self.market = (
+            Latest(asset.market, parameters.patience_s(asset.market.every_s)) if asset.market else None
+        )
+
+        self.needs: list[tuple[Side, Latest]] = [("intrinsic", self.intrinsic)]
+        if self.market:
+            self.needs.append(("market", self.market))
+        in_usdc = [side for side, latest in self.needs if latest.feed.unit == "USDC"]
+        self.needs += [(side, references.usdc_usd) for side in in_usdc[-1:]]
+
+    def take_market(self, result: Result, now: float) -> bool:
+        assert self.market is not None
+        if isinstance(result, Observation) and not self._is_clearly_loose(result, now):
+            result = refuse_if_wide(result, self._parameters.interval_unusable)
+        return self.market.take(result, now)
+
+    def take_intrinsic(self, result: Result, now: float) -> bool:
+        """True if the read was usable, whether or not the value has changed."""
+        if isinstance(result, Observation):
+            result = refuse_if_wide(result, self._parameters.interval_unusable)
+        if isinstance(result, Observation) and result.value_fault is None:
+            result = self._through_gate(result, now)
+        self.intrinsic.take(result, now)
+        return self.intrinsic.fault is None
+
+    def first_rate_is_refuted(self, now: float) -> bool:
+        """A rate that came before any market is checked as soon as there is one, and forgotten if absurd."""
+        held = self.intrinsic.fresh(now)
+        if self.gate.vetted or self._gate_rules is None or held is None or held.value_fault:
+            return False
+        verdict = self._through_gate(held, now)
+        if isinstance(verdict, Fault):
+            self.gate = Gate()
+            self.intrinsic.take(verdict, now)
+            self.intrinsic.void()
+        return isinstance(verdict, Fault)
+
+    def market_value(self, now: float) -> float | None:
+        return self._value(self.market, now) if self.market else None
+
+    def intrinsic_value(self, now: float) -> float | None:
+        value = self._value(self.intrinsic, now)
+        return None if value is None else value * self._asset.claim
+
+    def in_usd(self, value: float | None, now: float) -> float | None:
+        if value is None or self._asset.unit == "USD":
+            return value
+        sol = self._references.sol_usd.fresh(now)
+        return None if sol is None else value * sol.value
+
+    def reason(self, now: float) -> Reason | None:
+        """Why there is no spread now. A fault is a better reason than an input that has yet to arrive."""
+        reasons = []
+        for side, latest in self.needs:
+            fault = latest.trouble(now) or (latest.observation and latest.observation.value_fault)
+            if fault and fault.problem is Problem.FX_CLOSED:
+                return Reason(problem=fault.problem)
+            if fault:
+                reasons.append(
+                    Reason(problem=fault.problem, side=side, source=latest.title, detail=fault.detail)
+                )
+        if reasons:
+            return min(reasons, key=lambda reason: reason.problem is Problem.STARTING)
+        return None if self.market else Reason(problem=Problem.NO_MARKET)
+
+    def next_expiry(self, now: float) -> float:
+        return min(
+            (latest.expires_at for _, latest in self.needs if latest.expires_at >= now), default=math.inf
+        )
+
+    def updated_at(self, now: float) -> float | None:
+        """The time of the market price, or of the intrinsic value where there is no market."""
+        latest = self.market or self.intrinsic
+        if latest.observation is None:
+            return None
+        return min(latest.observation.stamp or latest.read_at, now)
+
+    def confidence(self, now: float) -> Confidence:
+        limits = self._parameters
+        grades = [Confidence.HIGH if self._asset.verified else Confidence.MEDIUM]
+        for _, latest in self.needs:
+            if seen := latest.fresh(now):
+                grades.append(grade(seen.interval, limits.interval_medium, limits.interval_low))
+                grades.append(grade(seen.impact_bps, limits.drift_bps, limits.depeg_bps))
+                grades.append(Confidence.LOW if seen.weak else Confidence.HIGH)
+        return weakest(*grades)
+
+    def _value(self, latest: Latest, now: float) -> float | None:
+        seen, unit_price = latest.fresh(now), self._unit_price(latest, now)
+        return None if seen is None or seen.value_fault or unit_price is None else seen.value * unit_price
+
+    def _unit_price(self, latest: Latest, now: float) -> float | None:
+        if latest.feed.unit != "USDC":
+            return 1.0
+        usdc = self._references.usdc_usd.fresh(now)
+        return None if usdc is None else usdc.value
+
+    def _is_clearly_loose(self, spot: Observation, now: float) -> bool:
+        """However wide its interval, a price counts when all of the interval is past the DRIFT line."""
+        if spot.interval <= self._parameters.interval_unusable or not (
+            intrinsic := self.intrinsic_value(now)
+        ):
+            return False
+        line = self._parameters.lines_bps[Level.DRIFT]
+        top, bottom = spot.value * (1 + spot.interval), spot.value * (1 - spot.interval)
+        return spread_bps(top, intrinsic) >= line or spread_bps(bottom, intrinsic) <= -line
+
+    def _through_gate(self, rate: Observation, now: float) -> Result:
+        if self._gate_rules is None:
+            return rate
+        try:
+            require_usable(rate, now)
+        except Fault as fault:
+            return fault.with_traceback(None)
+        market, unit_price = self.market_value(now), self._unit_price(self.intrinsic, now)
+        in_rate_unit = market / unit_price / self._asset.claim if market and unit_price else None
+        gate = rate_gate.admit(self.gate, self._gate_rules, now, rate.value, in_rate_unit)
+        if gate is None:
+            return Fault(
+                Problem.IMPLAUSIBLE, f"{rate.value:.6g} against {in_rate_unit or self.gate.rate:.6g}"
+            )
+        self.gate = gate
+        return rate
+
+
+def refuse_if_wide(observation: Observation, limit: float) -> Result:
+    return (
+        Fault(Problem.WIDE, f"±{observation.interval:.1%}") if observation.interval > limit else observation
+    )
