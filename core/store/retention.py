@@ -1,0 +1,72 @@
+"""Keeps price history bounded: recent readings stay whole, and older ones keep only their extremes."""
+
+import json
+from itertools import groupby
+from operator import itemgetter
+
+from sqlalchemy import delete, func
+from sqlmodel import Session, col, select
+
+from core.engine.peg import Gauge
+from core.store.state import note, set_note
+from core.store.tables import ReadingRow
+
+WHOLE_FOR_S = 8 * 86_400
+BUCKET_S = 600
+
+_ROWS_A_STEP = 2000
+_TURN = "thinning"
+
+
+def thin(session: Session, now: float) -> bool:
+    """Thin one page of one series, briefly enough that no alert waits. True while more remains."""
+    horizon = _bucket_start(now - WHOLE_FOR_S)
+    series = json.loads(note(session, _TURN) or "null") or _series_after(session, None)
+    if series is None:
+        return False
+    asset, gauge = series
+    reached = _thin_page(session, asset, gauge, whole_since(session, asset, gauge), horizon)
+    set_note(session, _progress_key(asset, gauge), repr(reached))
+    turn = series if reached < horizon else _series_after(session, (asset, gauge))
+    set_note(session, _TURN, json.dumps(turn))
+    return turn is not None
+
+
+def whole_since(session: Session, asset: str, gauge: str = Gauge.SPREAD) -> float:
+    """The time from which no reading has been thinned away."""
+    return float(note(session, _progress_key(asset, gauge)) or 0)
+
+
+def _thin_page(session: Session, asset: str, gauge: str, since: float, horizon: float) -> float:
+    """Returns where to go on. A bucket that the page cuts short is read again, with its extremes so far."""
+    at, raw = col(ReadingRow.at), col(ReadingRow.raw)
+    # A row with no value marks a gap, and stays.
+    readings = col(ReadingRow.asset) == asset, col(ReadingRow.gauge) == gauge, raw.is_not(None)
+    query = select(at, raw).where(*readings, at >= since, at < horizon).order_by(at).limit(_ROWS_A_STEP)
+    page = session.connection().execute(query).all()
+    kept: set[float] = set()
+    for _, rows in groupby(page, lambda row: _bucket_start(row[0])):
+        bucket = list(rows)
+        kept |= {min(bucket, key=itemgetter(1))[0], max(bucket, key=itemgetter(1))[0]}
+    if len(kept) < len(page):
+        spare = at.between(page[0][0], page[-1][0]), at.not_in(kept)
+        session.connection().execute(delete(ReadingRow).where(*readings, *spare))
+    return _bucket_start(page[-1][0]) if len(page) == _ROWS_A_STEP else horizon
+
+
+def _series_after(session: Session, series: tuple[str, str] | None) -> tuple[str, str] | None:
+    """In the order of the primary key, so that finding the next one is a seek and never a scan."""
+    asset, gauge = series or ("", "")
+    assets, gauges = col(ReadingRow.asset), col(ReadingRow.gauge)
+    if later := session.scalar(select(func.min(gauges)).where(assets == asset, gauges > gauge)):
+        return asset, later
+    following = session.scalar(select(func.min(assets)).where(assets > asset))
+    return _series_after(session, (following, "")) if following else None
+
+
+def _bucket_start(at: float) -> float:
+    return at // BUCKET_S * BUCKET_S
+
+
+def _progress_key(asset: str, gauge: str) -> str:
+    return f"thinned:{asset}:{gauge}"
