@@ -15,6 +15,10 @@ class Clock:
     def now(self) -> float:
         return self._start + (time.time() - self._real_start) * self.speed
 
+    def wall(self) -> float:
+        """The machine's own time, whatever the speed."""
+        return time.time()
+
     def monotonic(self) -> float:
         return time.monotonic() * self.speed
 

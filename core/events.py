@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from core.engine.ladder import Level
 from core.engine.nav_drop import Fall
 from core.history.receipts import Receipt
-from core.status import Status
+from core.status import PastIncident, Status
 from core.stored import LevelName, SpelledOut
 
 # No letters that look like digits, since people type these ids.
@@ -77,6 +77,11 @@ class Topic(StrEnum):
     DIGEST = "digest"
 
 
+class Digest(BaseModel):
+    statuses: list[Status]
+    incidents: list[PastIncident]
+
+
 class Notice(BaseModel):
     """A message that is not about a change in an asset's state."""
 
@@ -88,6 +93,7 @@ class Notice(BaseModel):
     at: float
     asset: str | None = None
     detail: str = ""
+    digest: Digest | None = None
 
 
 Event = Alert | Notice

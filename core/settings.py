@@ -140,6 +140,13 @@ class Settings(BaseModel):
         return self
 
     @property
+    def permitted_chats(self) -> frozenset[int] | None:
+        """None when any chat may use the bot."""
+        if not self.allowed_chats:
+            return None
+        return frozenset((*self.allowed_chats, *self.operators, *self.broadcast_channels))
+
+    @property
     def jupiter_allowance(self) -> float:
         """Requests a second."""
         return self.jupiter_rps or (FREE_KEY_JUPITER_RPS if self.jupiter_key else KEYLESS_JUPITER_RPS)

@@ -76,6 +76,12 @@ class Incident(BaseModel):
     worst_ratio: float | None = None
 
 
+class PastIncident(BaseModel):
+    asset: str
+    incident: Incident
+    ended_at: float | None = None
+
+
 class Status(BaseModel):
     """Prices are in `unit`. What is stale is None, so that it cannot be shown as current."""
 

@@ -1,7 +1,6 @@
 """Past events and their receipts."""
 
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
 
 from pydantic import TypeAdapter
 from sqlalchemy import delete
@@ -10,17 +9,11 @@ from sqlmodel import Session, col, select
 from core.engine.ladder import Level
 from core.events import Alert, Event, Kind, Notice
 from core.history.receipts import Receipt
-from core.status import Incident
+from core.status import PastIncident
 from core.store.tables import EventRow, Owed
 
 _RECEIPT: TypeAdapter[Receipt] = TypeAdapter(Receipt)
 _PASSING_KINDS = (Kind.STANDING, "notice")
-
-
-class PastIncident(NamedTuple):
-    asset: str
-    incident: Incident
-    ended_at: float | None
 
 
 def add(session: Session, event: Event) -> int | None:
@@ -82,9 +75,8 @@ def incidents(session: Session, assets: Collection[str] | None, limit: int) -> l
         for _, alert in page:
             if incident := alert.status.incident:
                 ended_at = alert.at if alert.status.level == Level.PEGGED else None
-                found.setdefault(
-                    (alert.asset, incident.started_at), PastIncident(alert.asset, incident, ended_at)
-                )
+                past = PastIncident(asset=alert.asset, incident=incident, ended_at=ended_at)
+                found.setdefault((alert.asset, incident.started_at), past)
         cursor = page[-1][0]
     return sorted(list(found.values())[:limit], key=lambda past: -past.incident.started_at)
 

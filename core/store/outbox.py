@@ -16,10 +16,11 @@ _WAITING = col(Owed.failed).is_(None), col(Owed.chat_id).is_not(None)
 
 
 class Audience(NamedTuple):
-    """Those who hear of events without subscribing."""
+    """Who hears of events without subscribing, and who may hear at all."""
 
     operators: Sequence[int] = ()
     webhooks: Sequence[str] = ()
+    allowed: Collection[int] | None = None
 
 
 class Backlog(NamedTuple):
@@ -52,8 +53,9 @@ def owe(session: Session, event: Event, audience: Audience, only_chat: int | Non
     if seq is None:
         return
     urgent = event.urgent if isinstance(event, Alert) else event.topic is not Topic.DIGEST
+    allowed = true() if audience.allowed is None else col(Chat.id).in_(audience.allowed)
     if only_chat is not None:
-        _owe_chats(session, seq, urgent, col(Chat.id) == only_chat)
+        _owe_chats(session, seq, urgent, allowed & (col(Chat.id) == only_chat))
         return
     if isinstance(event, Notice) or event.long_outage:
         chats.ensure(session, audience.operators)
@@ -61,7 +63,7 @@ def owe(session: Session, event: Event, audience: Audience, only_chat: int | Non
     if isinstance(event, Alert):
         if (concerned := _concerned(event)) is not None:
             subscribers = select(Subscription.chat_id).where(Subscription.asset == event.asset, concerned)
-            _owe_chats(session, seq, urgent, col(Chat.id).in_(subscribers))
+            _owe_chats(session, seq, urgent, allowed & col(Chat.id).in_(subscribers))
         if event.kind not in PERSONAL_KINDS:
             session.add_all(Owed(event_seq=seq, webhook=webhook) for webhook in audience.webhooks)
 

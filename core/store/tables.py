@@ -91,7 +91,7 @@ class Owed(SQLModel, table=True):
     id: int | None = Field(default=None, primary_key=True, sa_type=_SERIAL)
     event_seq: int = Field(foreign_key="event.seq", sa_type=BigInteger)
     chat_id: int | None = Field(
-        None, foreign_key="chat.id", ondelete="CASCADE", sa_type=BigInteger, index=True
+        default=None, foreign_key="chat.id", ondelete="CASCADE", sa_type=BigInteger, index=True
     )
     webhook: str | None = None  # a digest of the address, which may hold a key
     priority: int = 0

@@ -8,7 +8,7 @@ from core.assets import Asset
 from core.engine import ladder
 from core.engine.ladder import Ladder, Level, Sight
 from core.engine.nav_drop import Nav, Rate
-from core.engine.peg import UNKNOWN, Ack, Blind, Gauge, Input, Peg, RatioReading, Reading
+from core.engine.peg import UNKNOWN, Ack, Blind, Gauge, Input, Peg, PegRules, RatioReading, Reading
 from core.engine.valuation import Pair, spread_bps, which_moved
 from core.events import Alert, Event, Kind, Notice, Topic, new_id
 from core.history.receipts import Receipt
@@ -53,6 +53,10 @@ class Watch:
     @property
     def peg(self) -> Peg:
         return self._judge.state
+
+    @property
+    def rules(self) -> PegRules:
+        return self._judge.rules
 
     def take_market(self, result: Result, now: float) -> None:
         self._check_if_due(now)

@@ -59,6 +59,8 @@ class LoopClock(Clock):
     def now(self):
         return self._loop.time() + self.offset
 
+    wall = now
+
     def monotonic(self):
         return self._loop.time()
 

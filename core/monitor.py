@@ -1,0 +1,223 @@
+"""The jobs that read every source that the watched assets need, and the timer that notices silence."""
+
+import asyncio
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import httpx
+
+from core.assets import Registry
+from core.clock import Clock
+from core.jobs import Job, Jobs
+from core.quotes.desk import QuoteDesk
+from core.settings import Settings
+from core.sources.accounts import ChainFeed
+from core.sources.feed import Fault, Feed, Observation, Result
+from core.sources.fixed import Fixed
+from core.sources.hermes import Hermes
+from core.sources.http import Mirrors
+from core.sources.jupiter import Jupiter
+from core.sources.polling import WEB_TICK_S, ChainPoll, SourceHealth, WebPoll
+from core.sources.pyth import PythFeed
+from core.sources.solana import SolanaRpc
+from core.sources.web_feed import Web, WebFeed
+from core.status import Status
+from core.watch.latest import Latest
+from core.watch.memory import Memory
+from core.watch.prices import References, refuse_if_wide
+from core.watch.watch import Report, Watch
+
+log = logging.getLogger(__name__)
+
+_TICK_S = 1.0
+_REVIEW_S = 60.0
+_CLOCK_STEP_S = 5.0
+# A slot is used every couple of seconds even while earlier requests hang.
+_QUOTES_IN_FLIGHT = 100
+
+
+class Monitor:
+    def __init__(
+        self,
+        registry: Registry,
+        settings: Settings,
+        clock: Clock,
+        client: httpx.AsyncClient,
+        memories: Mapping[str, Memory] | None = None,
+        report: Report = lambda _: None,
+    ) -> None:
+        self._clock = clock
+        self._offset = clock.now() - clock.monotonic()
+        self._limits = limits = registry.watched[0].parameters
+        self.jobs = Jobs(clock)
+        self.rpc = SolanaRpc(client, settings.solana_rpc_urls, clock)
+        self.references = References(
+            Latest(registry.usdc_usd, limits.patience_s(registry.usdc_usd.every_s), "USDC/USD"),
+            Latest(registry.sol_usd, limits.patience_s(registry.sol_usd.every_s), "SOL/USD"),
+        )
+        self.watches = {
+            asset.symbol: Watch(
+                asset, self.references, (memories or {}).get(asset.symbol, Memory()), report, clock.now()
+            )
+            for asset in registry.watched
+        }
+        self._takers = self._route_feeds()
+        jupiter = Jupiter(client, settings, clock)
+        self.quotes = QuoteDesk(
+            self.watches.values(), self.references, jupiter, self.rpc, clock, self._deliver
+        )
+        self.sources: list[SourceHealth] = [self.quotes.health] if len(self.quotes) else []
+        self._hermes: Hermes | None = None
+        self._schedule(Web(client, settings, clock, Mirrors(settings.ethereum_rpc_urls, clock)))
+
+    @property
+    def feeds(self) -> list[Feed]:
+        return list(self._takers)
+
+    async def run(self) -> None:
+        self._set_fixed_values()
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self.jobs.run())
+            if self._hermes:
+                tasks.create_task(self._hermes.run())
+            # Not a job, because it must keep running when a stepped wall clock has stalled the scheduler.
+            while True:
+                await self._clock.sleep(_TICK_S)
+                now = self.now()
+                for watch in self.watches.values():
+                    if now > watch.check_at:
+                        watch.check(now)
+
+    def status(self, symbol: str) -> Status:
+        return self.watches[symbol].status(self.now())
+
+    def statuses(self) -> list[Status]:
+        now = self.now()
+        return [watch.status(now) for watch in self.watches.values()]
+
+    async def first_look(self, seen: Callable[[Status], None] = lambda _: None) -> list[Status]:
+        """Run until each asset's sources have answered or failed once, and give each status as it was then."""
+        looks: dict[str, Status] = {}
+        self.quotes.budget.stop_screening()
+        running = asyncio.create_task(self.run())
+        try:
+            while len(looks) < len(self.watches) and not running.done():
+                await self._clock.sleep(0.05)
+                for symbol, watch in self.watches.items():
+                    inputs = [latest for _, latest in watch.prices.needs]
+                    inputs += [self.references.sol_usd] if watch.asset.unit == "SOL" else []
+                    if symbol not in looks and all(latest.observation or latest.fault for latest in inputs):
+                        looks[symbol] = self.status(symbol)
+                        seen(looks[symbol])
+        finally:
+            running.cancel()
+            await asyncio.wait([running])
+        return [looks[symbol] for symbol in self.watches]
+
+    def now(self) -> float:
+        """The time, after making sure that a step of the wall clock cannot pass for dwell or for freshness."""
+        now = self._clock.now()
+        offset, earlier = now - self._clock.monotonic(), self._offset
+        self._offset = offset
+        if abs(offset - earlier) > _CLOCK_STEP_S * self._clock.speed:
+            log.warning("The clock stepped by %+.0f s; taking fresh readings", offset - earlier)
+            for reference in self.references:
+                reference.void()
+            for watch in self.watches.values():
+                watch.forget_inputs(now)
+            self.quotes.budget.reset()
+            self.jobs.start_afresh()
+        return now
+
+    def _deliver(self, feed: Feed, result: Result) -> None:
+        now = self.now()
+        for take in self._takers[feed]:
+            try:
+                take(result, now)
+            except Exception:
+                log.exception("Could not take a reading from %s; please report this", feed.title)
+
+    def _route_feeds(self) -> dict[Feed, list[Callable[[Result, float], object]]]:
+        """Who takes each feed's results. References come first, so that a reading meets their latest values."""
+        takers: dict[Feed, list[Callable[[Result, float], object]]] = defaultdict(list)
+        usdc, sol = self.references
+        if users := [w for w in self.watches.values() if any(latest is usdc for _, latest in w.prices.needs)]:
+            takers[usdc.feed].append(partial(self._take_reference, usdc, users))
+        if any(watch.asset.unit == "SOL" for watch in self.watches.values()):
+            takers[sol.feed].append(partial(self._take_reference, sol, []))
+        for watch in self.watches.values():
+            takers[watch.asset.intrinsic].append(watch.take_intrinsic)
+        for watch in self.watches.values():
+            if watch.asset.market:
+                takers[watch.asset.market].append(watch.take_market)
+        return dict(takers)
+
+    def _take_reference(self, reference: Latest, users: list[Watch], result: Result, now: float) -> None:
+        was_fresh = reference.fresh(now) is not None
+        if not was_fresh:
+            for watch in users:
+                watch.check(now)
+        if isinstance(result, Observation):
+            result = refuse_if_wide(result, self._limits.interval_unusable)
+        reference.take(result, now)
+        if was_fresh != (reference.fresh(now) is not None):
+            for watch in users:
+                watch.check(now)
+
+    def _schedule(self, web: Web) -> None:
+        chain: dict[float, list[ChainFeed]] = defaultdict(list)
+        batches: dict[tuple[str, str], list[WebFeed]] = defaultdict(list)
+        streamed: list[PythFeed] = []
+        for feed in self._takers:
+            if isinstance(feed, PythFeed) and web.settings.pyth_key:
+                streamed.append(feed)
+            elif isinstance(feed, ChainFeed):
+                chain[feed.every_s].append(feed)
+            elif isinstance(feed, WebFeed):
+                batches[feed.source, feed.batch].append(feed)
+
+        for every_s, chain_feeds in chain.items():
+            name = "solana_rates" if every_s >= ChainFeed.every_s else "solana_prices"
+            chain_poll = ChainPoll(self._unique(name), chain_feeds, self.rpc, self._clock, self._deliver)
+            self._add(chain_poll.health, every_s, chain_poll.run)
+        for (source, _), web_feeds in batches.items():
+            users = [watch for watch in self.watches.values() if watch.asset.intrinsic in web_feeds]
+            web_poll = WebPoll(
+                self._unique(source), web_feeds, web, self._deliver, partial(_any_pending, users)
+            )
+            self._add(web_poll.health, WEB_TICK_S, web_poll.run)
+        if streamed:
+            self.sources.append(health := SourceHealth("hermes"))
+            self._hermes = Hermes(web, streamed, partial(self._deliver_streamed, health))
+        # The first quote waits a moment for the values that size it.
+        self.jobs.every(self.quotes.slot_s, self.quotes.use_slot, "jupiter", 0.5, overlap=_QUOTES_IN_FLIGHT)
+        self.jobs.every(_REVIEW_S, self._review, "review", first_after=_REVIEW_S)
+
+    def _add(self, health: SourceHealth, every_s: float, poll: Job) -> None:
+        self.sources.append(health)
+        self.jobs.every(every_s, poll, health.name)
+
+    def _unique(self, name: str) -> str:
+        taken = sum(source.name.startswith(name) for source in self.sources)
+        return f"{name}_{taken + 1}" if taken else name
+
+    def _deliver_streamed(self, health: SourceHealth, feed: Feed, result: Result) -> None:
+        now = self._clock.now()
+        health.record(now, now, result if isinstance(result, Fault) else None)
+        self._deliver(feed, result)
+
+    def _set_fixed_values(self) -> None:
+        for feed in self._takers:
+            if isinstance(feed, Fixed):
+                self._deliver(feed, Observation(feed.value))
+
+    async def _review(self) -> None:
+        now = self.now()
+        for watch in self.watches.values():
+            watch.review(now)
+
+
+def _any_pending(watches: list[Watch]) -> bool:
+    return any(watch.awaits_confirmation for watch in watches)

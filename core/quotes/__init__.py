@@ -1,0 +1,1 @@
+"""Spending a small allowance of Jupiter requests where it matters most."""

@@ -1,0 +1,183 @@
+"""Spends each slot of Jupiter's allowance as the budget says, and hands quotes to the assets' watches."""
+
+import asyncio
+import math
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import cycle
+
+from core.clock import Clock
+from core.engine.ladder import Level, level_of
+from core.engine.valuation import spread_bps
+from core.quotes.budget import Budget, Errand, Seat
+from core.sources.accounts import SOL_MINT
+from core.sources.feed import Fault, Observation, Problem, Sink
+from core.sources.jupiter import MAX_PRICE_IDS, Jupiter, JupiterQuote
+from core.sources.polling import SourceHealth
+from core.sources.solana import SolanaRpc
+from core.watch.latest import Latest
+from core.watch.prices import References
+from core.watch.watch import Watch
+
+_SHORTEST_SLOT_S = 0.1
+_MAX_SLOTS_BEHIND = 300
+_RETRIES = 2
+_MAX_WAITING_SALES = 3
+# Only sizes a quote while SOL/USD has never been read. No price depends on it.
+_ROUGH_SOL_USD = 100.0
+
+
+@dataclass
+class _Quoted:
+    watch: Watch
+    feed: JupiterQuote
+    latest: Latest
+    seat: Seat
+    failures: int = 0
+    try_a_tenth: bool = False
+    screened_bps: float | None = None
+    cleared_bps: float | None = None  # what the screen showed when the asset was last quoted
+
+
+class QuoteDesk:
+    def __init__(
+        self,
+        watches: Iterable[Watch],
+        references: References,
+        jupiter: Jupiter,
+        rpc: SolanaRpc,
+        clock: Clock,
+        sink: Sink,
+    ) -> None:
+        self.health = SourceHealth("jupiter")
+        self.slot_s = max(jupiter.gap_s, _SHORTEST_SLOT_S)
+        self._references = references
+        self._jupiter = jupiter
+        self._rpc = rpc
+        self._clock = clock
+        self._sink = sink
+        self._sales: deque[asyncio.Future[None]] = deque()
+        self._quoted = {
+            watch.asset.symbol: _Quoted(
+                watch, latest.feed, latest, Seat(watch.asset.symbol, watch.asset.parameters.cadence_s)
+            )
+            for watch in watches
+            if (latest := watch.prices.market) and isinstance(latest.feed, JupiterQuote)
+        }
+        everyone, size = list(self._quoted.values()), MAX_PRICE_IDS - 1
+        batches = [everyone[start : start + size] for start in range(0, len(everyone), size)]
+        self._batches = cycle(batches)
+        self.budget = Budget([quoted.seat for quoted in everyone], self.slot_s, len(batches))
+
+    def __len__(self) -> int:
+        return len(self._quoted)
+
+    async def use_slot(self) -> None:
+        self._update_seats()
+        if self._jupiter.wait_s > self.slot_s / 2:
+            return  # held back by a 429
+        choice = self.budget.choose(self._clock.now(), sale_waiting=bool(self._sales))
+        if isinstance(choice, Seat):
+            await self._quote(self._quoted[choice.symbol])
+        elif choice is Errand.SCREEN:
+            await self._screen(next(self._batches))
+        elif choice is Errand.SALE and not (turn := self._sales.popleft()).done():
+            turn.set_result(None)
+
+    async def quote_sale(self, feed: JupiterQuote, tokens: float) -> Observation:
+        """A quote for a person, in a slot that monitoring can spare."""
+        if len(self._sales) >= _MAX_WAITING_SALES:
+            raise Fault(Problem.THROTTLED, "other people's quotes are waiting")
+        self._sales.append(turn := asyncio.get_running_loop().create_future())
+        await turn
+        return await self._jupiter.quote(feed, tokens)
+
+    def interval_s(self, symbol: str) -> float | None:
+        """How often an asset is quoted at present, or None if it is not."""
+        if (quoted := self._quoted.get(symbol)) is None:
+            return None
+        hot, calm = self.budget.intervals()
+        return max(hot if quoted.seat.hot else calm, quoted.seat.cadence_s)
+
+    def _update_seats(self) -> None:
+        for quoted in self._quoted.values():
+            peg, seat = quoted.watch.peg, quoted.seat
+            ends = quoted.watch.dwell_ends()
+            seat.hot = bool(ends) or peg.beneath > Level.PEGGED
+            seat.confirm_at = (
+                min((end for end in ends if end > seat.asked_at), default=math.inf) if ends else math.inf
+            )
+        hot, calm = self.budget.intervals()
+        for quoted in self._quoted.values():
+            patience = quoted.watch.asset.parameters.patience_s(round(hot if quoted.seat.hot else calm, 3))
+            if patience != quoted.latest.patience_s:
+                quoted.latest.allow(patience)
+
+    async def _quote(self, quoted: _Quoted) -> None:
+        small, quoted.try_a_tenth, quoted.cleared_bps = quoted.try_a_tenth, False, quoted.screened_bps
+        started = self._clock.now()
+        try:
+            quote = await self._current_quote(quoted, 0.1 if small else 1.0)
+        except Fault as fault:
+            self.health.record(started, self._clock.now(), fault)
+            if fault.problem is Problem.NO_ROUTE and not small:
+                quoted.try_a_tenth = quoted.seat.prompt = True
+            else:
+                self._fail(quoted, fault)
+            return
+        self.health.record(started, self._clock.now(), None)
+        quoted.failures = 0
+        self._sink(quoted.feed, quote._replace(weak=quote.weak or small))
+
+    async def _current_quote(self, quoted: _Quoted, share: float) -> Observation:
+        quote = await self._jupiter.quote(quoted.feed, self._probe_tokens(quoted) * share)
+        if quote.slot and self._rpc.slot and (behind := self._rpc.slot - quote.slot) > _MAX_SLOTS_BEHIND:
+            raise Fault(Problem.STALE, f"the quote is {behind} slots behind the chain")
+        return quote
+
+    def _fail(self, quoted: _Quoted, fault: Fault) -> None:
+        quoted.failures += 1
+        still_fresh = quoted.latest.fresh(self._clock.now()) is not None
+        quoted.seat.prompt = (
+            quoted.failures <= _RETRIES and still_fresh and fault.problem is not Problem.NO_ROUTE
+        )
+        self._sink(quoted.feed, fault)
+        if self.health.ok_at is None and self.health.errors > _RETRIES:
+            # Jupiter has never answered, so say so now for the assets whose turn is a lap away.
+            for other in self._quoted.values():
+                if other.latest.observation is None and other.latest.fault is None:
+                    self._sink(other.feed, fault)
+
+    async def _screen(self, batch: list[_Quoted]) -> None:
+        """A last-trade price only moves an asset up the queue. It never sets a state."""
+        mints = [*(quoted.feed.mint for quoted in batch), SOL_MINT]
+        try:
+            prices = await self._jupiter.last_prices(mints)
+        except Fault:
+            return
+        now = self._clock.now()
+        for quoted in batch:
+            asset, intrinsic = quoted.watch.asset, quoted.watch.prices.intrinsic_value(now)
+            unit_usd = prices.get(SOL_MINT, self._sol_usd()) if asset.unit == "SOL" else 1.0
+            if not intrinsic or quoted.feed.mint not in prices:
+                continue
+            quoted.screened_bps = bps = spread_bps(prices[quoted.feed.mint] / unit_usd, intrinsic)
+            # A price that a quote has already cleared must move again to be worth another.
+            moved = (
+                quoted.cleared_bps is None or abs(bps - quoted.cleared_bps) >= asset.parameters.drift_bps / 2
+            )
+            if moved and not quoted.seat.hot and level_of(quoted.watch.rules.spread, bps) > Level.PEGGED:
+                quoted.seat.prompt = True
+
+    def _probe_tokens(self, quoted: _Quoted) -> float:
+        """Sized by the intrinsic value, so that a falling price does not make the sale bigger."""
+        asset, last_quote = quoted.watch.asset, quoted.latest.observation
+        price = quoted.watch.prices.intrinsic_value(self._clock.now()) or (
+            last_quote.value if last_quote else 1.0
+        )
+        return asset.parameters.probe_usd / (price * (self._sol_usd() if asset.unit == "SOL" else 1.0))
+
+    def _sol_usd(self) -> float:
+        last = self._references.sol_usd.observation
+        return last.value if last else _ROUGH_SOL_USD

@@ -1,0 +1,160 @@
+"""The monitor joined to its store: all of pegwatch that does not need Telegram."""
+
+import asyncio
+import hashlib
+import logging
+from collections.abc import Collection
+from contextlib import suppress
+from functools import partial
+from typing import Self
+
+import httpx
+
+from core.assets import Registry
+from core.clock import Clock
+from core.events import Alert, Kind, Notice, Topic
+from core.jobs import Job
+from core.monitor import Monitor
+from core.settings import Settings
+from core.sources.accounts import ChainFeed
+from core.sources.feed import Fault
+from core.store import chats, events, retention, state
+from core.store.database import Database, StoreError
+from core.store.journal import Journal
+from core.store.outbox import Audience
+from core.watch.memory import Memory
+
+log = logging.getLogger(__name__)
+
+_HOUR_S = 3600.0
+
+
+class Service:
+    def __init__(
+        self,
+        settings: Settings,
+        registry: Registry,
+        clock: Clock,
+        client: httpx.AsyncClient,
+        db: Database,
+        memories: dict[str, Memory],
+    ) -> None:
+        self.settings = settings
+        self.registry = registry
+        self.clock = clock
+        self.client = client
+        self.db = db
+        webhooks = [webhook_key(url) for url in dict.fromkeys(settings.webhook_urls)]
+        self.journal = Journal(db, Audience(settings.operators, webhooks, settings.permitted_chats), clock)
+        self.monitor = Monitor(registry, settings, clock, client, memories, self.journal.record)
+        self.journal.watches = self.monitor.watches
+
+        self.every(5, self._apply_acknowledgements, "acknowledgements")
+        self.every(30, self._end_mutes, "mutes")
+        self.every(_HOUR_S, self._check_for_upgrades, "upgrades", first_after=20)
+        self.every(_HOUR_S, self._tidy, "tidy", first_after=300)
+
+    @classmethod
+    async def load(
+        cls, settings: Settings, registry: Registry, clock: Clock, client: httpx.AsyncClient, db: Database
+    ) -> Self:
+        service = cls(settings, registry, clock, client, db, await db.run(state.memories))
+        await service.refresh_lines()
+        return service
+
+    async def run(self) -> None:
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self.journal.run())
+                tasks.create_task(self.monitor.run())
+        finally:
+            with suppress(StoreError):
+                await self.journal.store_everything()
+
+    def every(self, seconds: float, job: Job, name: str, first_after: float = 0.0) -> None:
+        """Schedule a job that uses the database. The journal reports an outage, so the job need not."""
+        self.monitor.jobs.every(seconds, partial(_quietly, job), name, first_after)
+
+    async def acknowledge(self, symbol: str, by: str) -> bool:
+        """False if the asset has no BLACK_SWAN waiting for it."""
+        done = self.monitor.watches[symbol].acknowledge(by, self.monitor.now())
+        with suppress(StoreError):
+            await self.journal.store_events()
+        return done
+
+    async def refresh_lines(self) -> None:
+        """Call after personal lines have changed in the store."""
+        lines = await self.db.run(chats.personal_lines)
+        for symbol, watch in self.monitor.watches.items():
+            watch.set_lines(lines.get(symbol, ()))
+
+    async def catch_up(self, chat_id: int, mute_ended: Collection[str] = ()) -> None:
+        """Tell a chat how things stand, where that is not what it last heard: after subscribing, say."""
+        for subscription in await self.db.run(chats.subscriptions, chat_id):
+            if (watch := self.monitor.watches.get(subscription.asset)) is None:
+                continue
+            status, line = self.monitor.status(subscription.asset), subscription.line_bps
+            crossed = line is not None and watch.is_past_line(line)
+            heard = subscription.told_level or subscription.told_line or subscription.told_blind
+            if status.level or crossed or heard:
+                ended = subscription.asset in mute_ended
+                standing = Alert(
+                    kind=Kind.STANDING,
+                    status=status,
+                    personal_bps=line,
+                    personal_crossed=crossed,
+                    mute_ended=ended,
+                )
+                self.journal.record(standing, only_chat=chat_id)
+
+    async def _apply_acknowledgements(self) -> None:
+        for request in await self.db.run(state.ack_requests):
+            watch = self.monitor.watches.get(request.asset)
+            if watch and watch.memory().latched_at == request.latched_at:
+                await self.acknowledge(request.asset, request.requested_by)
+
+    async def _end_mutes(self) -> None:
+        now = self.clock.now()
+        ended: dict[int, list[str]] = {}
+        for subscription in await self.db.run(chats.ended_mutes, now):
+            ended.setdefault(subscription.chat_id, []).append(subscription.asset)
+        for chat_id, assets in ended.items():
+            await self.catch_up(chat_id, mute_ended=assets)
+        if ended:
+            # In this order, a crash repeats the reminder and does not lose it.
+            await self.journal.store_events()
+            await self.db.run(chats.clear_ended_mutes, now)
+
+    async def _check_for_upgrades(self) -> None:
+        feeds = [feed for feed in self.monitor.feeds if isinstance(feed, ChainFeed)]
+        for program, title in {p: feed.title for feed in feeds for p in feed.upgradable_programs}.items():
+            try:
+                slot = str(await self.monitor.rpc.deploy_slot(program))
+            except Fault as fault:
+                log.info("Could not check %s for an upgrade: %s", title, fault)
+                continue
+            key = f"deploy_slot {program}"
+            if (known := await self.db.run(state.note, key)) is not None and int(slot) <= int(known):
+                continue
+            if known is not None:
+                detail = f"{title}, {program}, slot {slot}"
+                self.journal.record(Notice(topic=Topic.UPGRADE, at=self.clock.now(), detail=detail))
+                await self.journal.store_events()
+            await self.db.run(state.set_note, key, slot)
+
+    async def _tidy(self) -> None:
+        await self.db.run(events.drop_passing, self.clock.now() - _HOUR_S)
+        while await self.db.run(retention.thin, self.clock.now()):
+            await self.clock.sleep(0.1)
+
+
+def webhook_key(url: str) -> str:
+    """Names a webhook in the outbox without storing its address, which may hold a key."""
+    return hashlib.sha256(url.encode()).hexdigest()[:16]
+
+
+async def _quietly(job: Job) -> None:
+    try:
+        await job()
+    except StoreError as error:
+        log.debug("A job met a database error: %s", error)

@@ -1,0 +1,146 @@
+"""Writes what the monitor reports, in order, and holds on to it for as long as the database fails."""
+
+import asyncio
+import logging
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from sqlmodel import Session
+
+from core.clock import Clock
+from core.events import Alert, Event, Notice, Topic
+from core.store import outbox, readings, state
+from core.store.database import Database, StoreError
+from core.store.outbox import Audience
+from core.watch.judges import Point
+from core.watch.memory import Memory
+from core.watch.watch import Watch
+
+log = logging.getLogger(__name__)
+
+_SAVE_EVERY_S = 30.0
+_RETRY_S = 1.0
+# A lock that is held for a moment is not worth waking an operator for.
+_OUTAGE_AFTER_S = 5.0
+# Price history is the one thing that a long outage may cost.
+_MAX_HELD_POINTS = 200_000
+_POINTS_A_WRITE = 2000
+
+
+class _Entry(NamedTuple):
+    event: Event
+    only_chat: int | None
+
+
+class Journal:
+    def __init__(self, db: Database, audience: Audience, clock: Clock) -> None:
+        self.watches: Mapping[str, Watch] = {}
+        self.on_event: list[Callable[[Event], None]] = []  # as it happens, for events that concern everyone
+        self.on_stored: list[Callable[[], None]] = []
+        self.on_stranded: list[Callable[[Event], None]] = []  # what operators should hear during an outage
+        self.failure: str | None = None
+        self._db = db
+        self._audience = audience
+        self._clock = clock
+        self._entries: list[_Entry] = []
+        self._points: deque[Point] = deque(maxlen=_MAX_HELD_POINTS)
+        self._saved: dict[str, Memory] = {}
+        self._news = asyncio.Event()
+        self._writing = asyncio.Lock()
+        self._failing_since: float | None = None
+        self._stranded: set[str] = set()
+
+    def record(self, item: Event | Point, only_chat: int | None = None) -> None:
+        if isinstance(item, Point):
+            self._points.append(item)
+            return
+        self._entries.append(_Entry(item, only_chat))
+        self._news.set()
+        for listener in self.on_event if only_chat is None else ():
+            listener(item)
+
+    async def run(self) -> None:
+        save_at = self._clock.monotonic() + _SAVE_EVERY_S
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout((save_at - self._clock.monotonic()) / self._clock.speed):
+                    await self._news.wait()
+            self._news.clear()
+            try:
+                if self._clock.monotonic() < save_at - _RETRY_S and self._failing_since is None:
+                    await self.store_events()
+                else:
+                    await self.store_everything()
+                    save_at = self._clock.monotonic() + _SAVE_EVERY_S
+                self._note_success()
+            except StoreError as error:
+                self._note_failure(error)
+                await self._clock.sleep(_RETRY_S)
+                self._news.set()
+
+    async def store_events(self, every_asset: bool = False) -> None:
+        """One transaction holds the events, the messages that they owe, and the state that they leave."""
+        async with self._writing:
+            entries = list(self._entries)
+            symbols = self.watches.keys() if every_asset else {entry.event.asset for entry in entries}
+            memories = {symbol: watch.memory() for symbol, watch in self.watches.items() if symbol in symbols}
+            changed = {
+                symbol: memory for symbol, memory in memories.items() if memory != self._saved.get(symbol)
+            }
+            if entries or changed:
+                await self._db.run(_store, entries, changed, self._audience)
+                del self._entries[: len(entries)]
+                self._saved |= changed
+        for listener in self.on_stored if entries else ():
+            listener()
+
+    async def store_everything(self) -> None:
+        await self.store_events(every_asset=True)
+        while self._points:
+            batch = [self._points.popleft() for _ in range(min(len(self._points), _POINTS_A_WRITE))]
+            try:
+                await self._db.run(readings.add, batch)
+            except BaseException:
+                self._points.extendleft(reversed(batch))
+                raise
+            await self.store_events()
+
+    def _note_success(self) -> None:
+        if self.failure:
+            log.info("The database works again")
+            self.record(Notice(topic=Topic.DATABASE_BACK, at=self._clock.now()))
+        self.failure = self._failing_since = None
+        self._stranded.clear()
+
+    def _note_failure(self, error: StoreError) -> None:
+        if self._failing_since is None:
+            self._failing_since = self._clock.monotonic()
+        if self._clock.monotonic() - self._failing_since < _OUTAGE_AFTER_S:
+            return
+        news: list[Event] = []
+        if self.failure is None:
+            log.error("The database is failing (%s). Monitoring goes on, and alerts are held", error)
+            news.append(Notice(topic=Topic.DATABASE_DOWN, at=self._clock.now(), detail=str(error)))
+        self.failure = str(error)
+        for event, only_chat in self._entries:
+            if (
+                isinstance(event, Alert)
+                and event.urgent
+                and only_chat is None
+                and event.id not in self._stranded
+            ):
+                self._stranded.add(event.id)
+                news.append(event)
+        for event in news:
+            for listener in self.on_stranded:
+                listener(event)
+
+
+def _store(
+    session: Session, entries: Sequence[_Entry], memories: dict[str, Memory], audience: Audience
+) -> None:
+    for event, only_chat in entries:
+        outbox.owe(session, event, audience, only_chat)
+    state.remember(session, memories)
