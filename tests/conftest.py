@@ -7,6 +7,8 @@ from hypothesis import settings
 
 from tests.support.virtual_time import LoopClock, VirtualTimeLoop, scheduler_time
 
+pytest_plugins = ["tests.support.databases"]
+
 SHARED = Path(__file__).parents[2] / "shared"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)

@@ -1,0 +1,57 @@
+"""Fixtures that run a test once on SQLite and once on PostgreSQL.
+
+TEST_POSTGRES_URL names a server, and a role that may create databases there. Each test gets its own.
+"""
+
+import os
+import secrets
+from contextlib import closing, contextmanager
+
+import psycopg
+import pytest
+from sqlalchemy import make_url
+
+from core.store.database import Database
+from tests.conftest import unavailable
+
+
+def administer(statement):
+    """Run a statement on the server, from outside any test's database."""
+    with psycopg.connect(os.environ["TEST_POSTGRES_URL"], autocommit=True) as connection:
+        connection.execute(statement)
+
+
+@contextmanager
+def new_postgres_database():
+    if not (server := os.environ.get("TEST_POSTGRES_URL")):
+        unavailable("TEST_POSTGRES_URL is not set")
+    name = f"pegwatch_test_{secrets.token_hex(6)}"
+    administer(f"CREATE DATABASE {name}")
+    try:
+        yield make_url(server).set(database=name).render_as_string(hide_password=False)
+    finally:
+        administer(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def sqlite_url(tmp_path):
+    return f"sqlite:///{tmp_path / 'pegwatch.db'}"
+
+
+@pytest.fixture
+def postgres_url():
+    with new_postgres_database() as url:
+        yield url
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def database_url(request):
+    """An empty database of each kind. For one kind only, override this with `sqlite_url` or `postgres_url`."""
+    return request.getfixturevalue(f"{request.param}_url")
+
+
+@pytest.fixture
+def db(database_url):
+    with closing(Database(database_url)) as db:
+        db.migrate()
+        yield db
