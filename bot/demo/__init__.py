@@ -1,0 +1,1 @@
+"""A run of the whole bot against a simulated world."""

@@ -1,0 +1,74 @@
+"""Jupiter's quotes and last-trade prices, behind one rate limit."""
+
+import math
+
+from bot.demo.upstreams.ledger import slot_at
+from bot.demo.upstreams.wire import Request, Response, as_json
+from bot.demo.upstreams.world import World
+from core.sources.accounts import SOL_MINT, USDC_MINT
+
+_WINDOW_S = 10
+_OUTPUTS = {SOL_MINT: ("SOL", 9), USDC_MINT: ("USDC", 6)}
+
+
+def answer(world: World, request: Request) -> Response:
+    if refusal := _over_the_limit(world):
+        return refusal
+    return _prices(world, request) if request.path.endswith("/price/v3") else _quote(world, request)
+
+
+def _over_the_limit(world: World) -> Response | None:
+    if world.jupiter_limit is None:
+        return None
+    window, now = world.jupiter_window, world.clock.monotonic()
+    while window and window[0] <= now - _WINDOW_S:
+        window.popleft()
+    if len(window) < world.jupiter_limit:
+        window.append(now)
+        return None
+    world.jupiter_429s += 1
+    frees_at = math.ceil(world.clock.now() + min(window, default=now) + _WINDOW_S - now)
+    body = {"code": 429, "message": "[API Gateway] Too many requests"}
+    return as_json(body, 429, {"x-ratelimit-reset": str(frees_at)})
+
+
+def _quote(world: World, request: Request) -> Response:
+    asset, output = world.by_mint.get(request.param("inputMint")), request.param("outputMint")
+    if asset is None or asset.market is None or output not in _OUTPUTS:
+        return as_json({"error": "The token is not tradable", "errorCode": "TOKEN_NOT_TRADABLE"}, 400)
+    symbol, amount, (unit, decimals) = asset.symbol, int(request.param("amount")), _OUTPUTS[output]
+    tokens = amount / 10**asset.decimals
+    world.quoted[symbol] += 1
+    if tokens * _par_usd(world, symbol) > world.route_limit_usd.get(symbol, math.inf):
+        return as_json({"error": "Could not find any route", "errorCode": "COULD_NOT_FIND_ANY_ROUTE"}, 400)
+
+    error_bps = errors.popleft() if (errors := world.bad_quotes.get(symbol)) else 0
+    paid = tokens * world.traded(symbol, unit) * (1 - error_bps / 10_000)
+    return as_json(
+        {
+            "inputMint": asset.mint,
+            "inAmount": str(amount),
+            "outputMint": output,
+            "outAmount": str(round(paid * 10**decimals)),
+            "priceImpactPct": str(world.impact_bps.get(symbol, 1) / 10_000),
+            "routePlan": [{"swapInfo": {"label": world.route_label.get(symbol, "Simulated pool")}}],
+            "contextSlot": slot_at(world.now()),
+        }
+    )
+
+
+def _prices(world: World, request: Request) -> Response:
+    prices = {}
+    for mint in request.param("ids").split(","):
+        if mint == SOL_MINT:
+            prices[mint] = world.sol_usd
+        elif (asset := world.by_mint.get(mint)) and asset.market:
+            symbol = asset.symbol
+            prices[mint] = world.traded(symbol, "USD") if world.batch_follows else _par_usd(world, symbol)
+    slot = slot_at(world.now())
+    return as_json({mint: {"usdPrice": price, "blockId": slot} for mint, price in prices.items()})
+
+
+def _par_usd(world: World, symbol: str) -> float:
+    asset = world.assets[symbol]
+    return world.rate(symbol) * asset.claim * (world.sol_usd if asset.unit == "SOL" else 1.0)

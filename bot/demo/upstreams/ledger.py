@@ -1,0 +1,191 @@
+"""The accounts on the simulated chain, built from each program's layout with made-up contents."""
+
+import math
+import struct
+from collections.abc import Callable
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+from bot.demo.upstreams.economy import HYUSD_SUPPLY, XSOL_SUPPLY
+from bot.demo.upstreams.oracle import EXPONENT, Oracle
+from core.assets import Asset, Registry
+from core.sources import hylo, hylo_pairs, infinity, jlp, marinade, perena, piggybank, pyth, stake_pool
+from core.sources.accounts import CLOCK, TOKEN, TOKEN_2022, USDC_MINT, Account, derive, key_bytes
+from core.sources.token_2022 import InterestBearing
+
+if TYPE_CHECKING:
+    from bot.demo.upstreams.world import World
+
+Maker = Callable[["World"], Account]
+
+_LOADER = "BPFLoaderUpgradeab1e11111111111111111111111"
+_SLOT_S, _SLOTS_IN_EPOCH, _SLOT_ZERO_AT = 0.215, 432_000, 1_600_000_000
+_SUPPLY = 10**15
+_YEAR_S = 31_556_736
+_INTEREST_BPS = 500
+_key = cache(key_bytes)
+
+
+def slot_at(now: float) -> int:
+    return max(int((now - _SLOT_ZERO_AT) / _SLOT_S), 0)
+
+
+class Ledger:
+    def __init__(self, registry: Registry) -> None:
+        self._makers: dict[str, Maker] = {CLOCK: _clock}
+        for feed_id in Oracle(registry).feed_ids:
+            self._makers[pyth.price_addresses(feed_id)[0]] = partial(_price, feed_id)
+        for program in (hylo_pairs.EXCHANGE, hylo.EARN_POOL):
+            self._makers[derive(_LOADER, _key(program))] = _program_data
+        for asset in registry.known:
+            self._makers |= _accounts_of(asset)
+
+    def account(self, world: "World", address: str) -> Account | None:
+        if (make := self._makers.get(address)) is None:
+            return None
+        change = world.tampering.get(address)
+        return change(make(world)) if change else make(world)
+
+
+def token_account(program: str, mint: str, amount: int) -> Account:
+    return _account(program, 165, {0: _key(mint), 64: _u64(amount), 108: b"\1"})
+
+
+def _accounts_of(asset: Asset) -> dict[str, Maker]:
+    plain_mint: dict[str, Maker] = {asset.mint: lambda _: _mint(_SUPPLY, asset.decimals)}
+    match feed := asset.intrinsic:
+        case stake_pool.StakePool():
+            return {feed.pool: partial(_stake_pool, asset)}
+        case marinade.Marinade():
+            return {feed.state: partial(_marinade, asset)}
+        case infinity.Infinity():
+            return {feed.pool: partial(_infinity, asset), **plain_mint}
+        case jlp.JlpPool():
+            return {feed.pool: partial(_jlp, asset), **plain_mint}
+        case perena.PerenaVault(vault=vault):
+            return {vault: partial(_perena, asset), feed.mint: lambda _: _mint(_SUPPLY, 6, authority=vault)}
+        case piggybank.PiggybankVault():
+            return {feed.vault: partial(_piggybank, asset)}
+        case InterestBearing():
+            return {feed.mint: partial(_interest_bearing, asset)}
+        case hylo.HyloEarnPool():
+            config = _account(hylo.EARN_POOL, 107, {0: bytes.fromhex("1a6c0e7b74e6812b")})
+            return {
+                hylo_pairs.STATE: _hylo_state,
+                hylo.POOL_CONFIG: lambda _: config,
+                hylo.POOL_HYUSD: lambda world: token_account(TOKEN, hylo_pairs.HYUSD, _backing(asset, world)),
+                **plain_mint,
+            }
+        case hylo.HyloFeed():
+            return {
+                hylo_pairs.STATE: _hylo_state,
+                hylo_pairs.HYUSD: lambda _: _mint(HYUSD_SUPPLY * 10**6, 6),
+                hylo_pairs.XSOL: lambda _: _mint(XSOL_SUPPLY * 10**6, 6),
+            }
+    return {}
+
+
+def _clock(world: "World") -> Account:
+    slot = slot_at(now := world.now())
+    data = struct.pack("<QqQQq", slot, 0, slot // _SLOTS_IN_EPOCH, 0, int(now))
+    return Account("Sysvar1111111111111111111111111111111111111", data)
+
+
+def _program_data(world: "World") -> Account:
+    return _account(_LOADER, 45, {0: b"\3", 4: _u64(world.deploy_slot)})
+
+
+def _price(feed_id: str, world: "World") -> Account:
+    price, confidence, published = world.oracle.price(world, feed_id)
+    fields = {
+        0: bytes.fromhex("22f123639d7ef4cd"),
+        40: b"\1" + bytes.fromhex(feed_id),
+        73: struct.pack("<qQiq", price, confidence, EXPONENT, published),
+        125: _u64(slot_at(published)),
+    }
+    return _account(pyth.RECEIVERS[0], 134, fields)
+
+
+def _stake_pool(asset: Asset, world: "World") -> Account:
+    amounts = _u64(_backing(asset, world)) + _u64(_SUPPLY) + _u64(_epoch(asset.symbol, world))
+    return _account(stake_pool.PROGRAMS[0], 611, {0: b"\1", 162: _key(asset.mint), 258: amounts})
+
+
+def _marinade(asset: Asset, world: "World") -> Account:
+    price = _u64(world.reported_rate(asset.symbol) * 2**32)
+    fields = {0: bytes.fromhex("d8926b5e684bb6b1"), 8: _key(asset.mint), 504: _u64(_SUPPLY), 512: price}
+    return _account(marinade.PROGRAM, 2616, fields)
+
+
+def _infinity(asset: Asset, world: "World") -> Account:
+    withheld = _SUPPLY // 1000
+    total = _u64(_backing(asset, world) + withheld)
+    return _account(infinity.PROGRAM, 240, {0: total, 12: b"\2", 144: _key(asset.mint), 216: _u64(withheld)})
+
+
+def _jlp(asset: Asset, world: "World") -> Account:
+    aum = _backing(asset, world) * 10**6 // 10**asset.decimals
+    header = bytes.fromhex("f19a6d0411b16dbc") + struct.pack("<I4sI", 4, b"Pool", 6)
+    return _account(jlp.PROGRAM, 2000, {0: header, 212: _u64(aum), 415: _u64(int(world.now()))})
+
+
+def _perena(asset: Asset, world: "World") -> Account:
+    fields = {
+        0: bytes.fromhex("d308e82b02987577"),
+        9: b"\6",
+        13: b"\1",
+        16: _key(asset.mint),
+        1584: _u64(world.reported_rate(asset.symbol) * 10**6) + _u64(int(world.now())),
+    }
+    return _account(perena.PROGRAM, 10_016, fields)
+
+
+def _piggybank(asset: Asset, world: "World") -> Account:
+    header = b"PBKTOKEN" + _key(asset.mint) + _key(USDC_MINT) + _u64(_SUPPLY)
+    return _account(piggybank.PROGRAM, 210, {0: header, 176: _u64(_backing(asset, world))})
+
+
+def _interest_bearing(asset: Asset, world: "World") -> Account:
+    """The mint is dated so that its interest so far comes to the rate."""
+    now, growth = int(world.now()), math.log(max(world.reported_rate(asset.symbol), 1e-9))
+    created = now - round(abs(growth) * _YEAR_S * 10_000 / _INTEREST_BPS)
+    past_bps = _INTEREST_BPS if growth > 0 else -_INTEREST_BPS
+    extension = struct.pack("<HH32xqhqh", 10, 52, created, past_bps, now, _INTEREST_BPS)
+    return _account(TOKEN_2022, 222, {0: _mint(_SUPPLY, asset.decimals).data, 165: b"\1", 166: extension})
+
+
+def _hylo_state(world: "World") -> Account:
+    """SOL is the only collateral."""
+    fields = {
+        0: bytes.fromhex("72a1a9d2ccaf95ae"),
+        104: _key(hylo_pairs.HYUSD) + _key(hylo_pairs.XSOL),
+        304: struct.pack("<QQb", _epoch("hyUSD", world), round(world.hylo_sol * 10**9), -9),
+        392: _key(pyth.price_addresses(pyth.SOL_USD)[0]),
+        433: struct.pack("<Qb", HYUSD_SUPPLY * 10**6, -6),
+    }
+    return _account(hylo_pairs.EXCHANGE, 511, fields)
+
+
+@cache
+def _mint(supply: int, decimals: int, authority: str | None = None) -> Account:
+    held = b"\1\0\0\0" + _key(authority) if authority else b""
+    return _account(TOKEN, 82, {0: held, 36: struct.pack("<QBB", supply, decimals, 1)})
+
+
+def _backing(asset: Asset, world: "World") -> int:
+    return round(world.reported_rate(asset.symbol) * _SUPPLY)
+
+
+def _epoch(symbol: str, world: "World") -> int:
+    return slot_at(world.now()) // _SLOTS_IN_EPOCH - world.epoch_lag.get(symbol, 0)
+
+
+def _u64(value: float) -> bytes:
+    return min(max(round(value), 0), 2**64 - 1).to_bytes(8, "little")
+
+
+def _account(owner: str, size: int, fields: dict[int, bytes]) -> Account:
+    data = bytearray(size)
+    for offset, value in fields.items():
+        data[offset : offset + len(value)] = value
+    return Account(owner, bytes(data))

@@ -1,0 +1,47 @@
+"""Solana's JSON-RPC."""
+
+import json
+from base64 import b64encode
+from typing import Any
+
+from bot.demo.upstreams.ledger import slot_at, token_account
+from bot.demo.upstreams.wire import Request, Response, as_json
+from bot.demo.upstreams.world import World
+from core.sources.accounts import TOKEN, TOKEN_2022, Account
+
+_MAX_KEYS = 100
+_UNDER_TOKEN_2022 = ("PYUSD", "sUSD", "USDG", "AUSD", "CASH")
+
+
+def answer(world: World, request: Request) -> Response:
+    call = json.loads(request.body)
+
+    def reply(**outcome: object) -> Response:
+        return as_json({"jsonrpc": "2.0", "id": call["id"], **outcome})
+
+    match call["method"], call.get("params"):
+        case "getMultipleAccounts", [keys, _] if len(keys) > _MAX_KEYS:
+            return reply(error={"code": -32602, "message": f"Too many inputs provided; max {_MAX_KEYS}"})
+        case "getMultipleAccounts", [keys, options]:
+            value = [_encoded(world.ledger.account(world, key), options.get("dataSlice")) for key in keys]
+        case "getTokenAccountsByOwner", [owner, {"programId": program}, _]:
+            value = [{"account": _encoded(account)} for account in _holdings(world, owner, program)]
+        case _:
+            return reply(error={"code": -32601, "message": "Method not found"})
+    return reply(result={"context": {"slot": slot_at(world.now())}, "value": value})
+
+
+def _holdings(world: World, owner: str, program: str) -> list[Account]:
+    held = [(world.assets[symbol], tokens) for symbol, tokens in world.wallets.get(owner, {}).items()]
+    return [
+        token_account(program, asset.mint, round(tokens * 10**asset.decimals))
+        for asset, tokens in held
+        if program == (TOKEN_2022 if asset.symbol in _UNDER_TOKEN_2022 else TOKEN)
+    ]
+
+
+def _encoded(account: Account | None, part: dict[str, int] | None = None) -> dict[str, Any] | None:
+    if account is None:
+        return None
+    data = account.data[part["offset"] :][: part["length"]] if part else account.data
+    return {"owner": account.owner, "data": [b64encode(data).decode(), "base64"]}

@@ -1,0 +1,71 @@
+"""A Monitor that reads a simulated world through the real adapters."""
+
+import asyncio
+from contextlib import asynccontextmanager
+from functools import cache
+
+from bot.demo.upstreams import World, WorldTransport, addresses, point_issuers
+from core.assets_file import packaged_assets_file, parse_registry
+from core.events import Alert, Kind
+from core.monitor import Monitor
+from core.settings import Settings
+from core.sources.http import new_client
+from core.watch.judges import Point
+
+
+@cache
+def registry_with(extra_toml="", has_pyth_key=False):
+    return point_issuers(parse_registry(packaged_assets_file().read_text() + extra_toml, has_pyth_key))
+
+
+class Rig:
+    def __init__(self, clock, *symbols, extra_toml="", noise_bps=0.0, **settings):
+        self.clock = clock
+        self.settings = Settings(**addresses(), **settings)
+        self.registry = registry_with(extra_toml, bool(self.settings.pyth_key)).watching(symbols)
+        self.world = World(self.registry, clock, noise_bps=noise_bps)
+        self.world.jupiter_limit = round(self.settings.jupiter_allowance * 10)
+        self.events, self.points = [], []
+        self.monitor = None
+
+    @asynccontextmanager
+    async def running(self, warm_up_s=0):
+        """Entering again is a restart, from what the last run remembered."""
+        watches = self.monitor.watches if self.monitor else {}
+        stored = {symbol: watch.memory() for symbol, watch in watches.items()}
+        memories = {
+            symbol: each.model_validate_json(each.model_dump_json()) for symbol, each in stored.items()
+        }
+        async with new_client(WorldTransport(self.world)) as client, asyncio.TaskGroup() as tasks:
+            self.monitor = Monitor(self.registry, self.settings, self.clock, client, memories, self._report)
+            task = tasks.create_task(self.monitor.run())
+            await self.clock.sleep(warm_up_s)
+            try:
+                yield self
+            finally:
+                task.cancel()
+
+    def state(self, symbol):
+        return self.monitor.status(symbol).state
+
+    def problem(self, symbol):
+        reason = self.monitor.status(symbol).reason
+        return reason and reason.problem
+
+    def alerts(self, kind=None, symbol=None):
+        alerts = [event for event in self.events if isinstance(event, Alert)]
+        return [alert for alert in alerts if kind in (None, alert.kind) and symbol in (None, alert.asset)]
+
+    def levels(self, symbol=None):
+        return [alert.status.level.name for alert in self.alerts(Kind.TRANSITION, symbol)]
+
+    async def until(self, condition, limit_s=600):
+        """The seconds that it took for the condition to hold."""
+        started = self.clock.monotonic()
+        while not condition():
+            assert self.clock.monotonic() - started < limit_s, f"still waiting after {limit_s} s"
+            await self.clock.sleep(0.25)
+        return self.clock.monotonic() - started
+
+    def _report(self, event):
+        (self.points if isinstance(event, Point) else self.events).append(event)
