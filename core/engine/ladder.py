@@ -11,11 +11,22 @@ A level is entered or left only at a reading where its clock has run for the dwe
 agree. Levels can be skipped, so a collapse is reported in one dwell and not in four.
 """
 
+from collections.abc import Callable
 from enum import IntEnum, StrEnum
+from operator import ge, gt, le, lt
 from typing import NamedTuple
 
 # Values meet lines at this many decimals, so that a price of 0.9985 is on the 15 bps line.
 DECIMALS = 4
+
+_Test = Callable[[float, float], bool]
+# How a value is past an entry line, and inside an exit line, by whether a ladder is (falling, strict).
+_TESTS: dict[tuple[bool, bool], tuple[_Test, _Test]] = {
+    (False, False): (ge, le),
+    (False, True): (gt, le),
+    (True, False): (le, ge),
+    (True, True): (lt, ge),
+}
 
 
 class Level(IntEnum):
@@ -76,58 +87,60 @@ class Ladder(NamedTuple):
 
 def step(ladder: Ladder, rules: Rules, at: float, value: float) -> Ladder:
     """Take one reading."""
-    raw = round(value, DECIMALS)
-    if ladder.at is None:
-        average, previous, fresh_since = value, None, at
-        stopped = (None,) * len(rules.rungs)
-        ladder = ladder._replace(entry_since=stopped, exit_since=stopped)
+    level, sight, read_at, last_raw, average, entry_clocks, exit_clocks, fresh_since = ladder
+    if read_at is None:
+        average, fresh_since = value, at
+        entry_clocks = exit_clocks = (None,) * len(rules.rungs)
     else:
-        share = weight(rules, at - ladder.at)
-        average = share * value + (1 - share) * ladder.smoothed
-        previous, fresh_since = ladder.raw, at if ladder.fresh_since is None else ladder.fresh_since
-    smoothed = round(average, DECIMALS)
+        share = weight(rules, at - read_at)
+        average = share * value + (1 - share) * average
+    raw = round(value, DECIMALS)
+    signed = raw, round(average, DECIMALS)
+    unsigned = abs(raw), abs(signed[1])
+    past, inside = _TESTS[rules.falling, rules.strict]
 
     confirmed: Level | None = None
     under_lowest_left: Level | None = None
     rung_below = Level.PEGGED
     entry_since: list[float | None] = []
     exit_since: list[float | None] = []
-    for rung, entering, leaving in zip(rules.rungs, ladder.entry_since, ladder.exit_since, strict=True):
-        raw_past, smoothed_past = is_past(rules, rung, raw), is_past(rules, rung, smoothed)
-        if raw_past or smoothed_past:
-            entering = at if entering is None else entering
-            if raw_past and smoothed_past and at - entering >= rules.entry_dwell_s:
-                # Scattered bad quotes must not reach the two levels that ring through quiet hours.
-                repeated = previous is not None and is_past(rules, rung, previous)
-                if repeated or rung.level < Level.CRITICAL:
-                    confirmed = rung.level
-            entry_since.append(entering)
-        else:
-            entry_since.append(None)
+    for rung, entering, leaving in zip(rules.rungs, entry_clocks, exit_clocks, strict=True):
+        rung_level, entry_line, exit_line, counts_premium = rung
+        latest, smoothed = unsigned if counts_premium else signed
+        raw_past, smoothed_past = past(latest, entry_line), past(smoothed, entry_line)
+        if not (raw_past or smoothed_past):
+            entering = None
+        elif entering is None:
+            entering = at
+        elif raw_past and smoothed_past and at - entering >= rules.entry_dwell_s:
+            # Scattered bad quotes must not reach the two levels that ring through quiet hours.
+            may_enter = rung_level < Level.CRITICAL or is_past(rules, rung, last_raw)
+            confirmed = rung_level if may_enter else confirmed
+        entry_since.append(entering)
 
-        if is_inside(rules, rung, smoothed):
-            leaving = at if leaving is None else leaving
-            open_to_leave = under_lowest_left is None and rung.level <= ladder.level
-            if open_to_leave and at - leaving >= rules.exit_dwell_s and is_inside(rules, rung, raw):
-                under_lowest_left = rung_below
-            exit_since.append(leaving)
-        else:
-            exit_since.append(None)
-        rung_below = rung.level
+        if not inside(smoothed, exit_line):
+            leaving = None
+        elif leaving is None:
+            leaving = at
+        elif rung_level <= level and under_lowest_left is None:
+            may_leave = at - leaving >= rules.exit_dwell_s and inside(latest, exit_line)
+            under_lowest_left = rung_below if may_leave else None
+        exit_since.append(leaving)
+        rung_below = rung_level
 
-    level = ladder.level
+    if sight is not Sight.SEEING:
+        fresh_since = at if fresh_since is None else fresh_since
+        seeing = (
+            (sight is Sight.NEW and all(since is None for since in entry_since))
+            or (confirmed is not None and confirmed >= level)
+            or at - fresh_since >= rules.regain_sight_s
+        )
+        sight = Sight.SEEING if seeing else Sight.RETURNING
+
     if confirmed is not None and confirmed > level:
         level = confirmed
     elif under_lowest_left is not None:
         level = under_lowest_left
-
-    seeing = (
-        ladder.sight is Sight.SEEING
-        or (ladder.sight is Sight.NEW and not any(since is not None for since in entry_since))
-        or (confirmed is not None and confirmed >= ladder.level)
-        or at - fresh_since >= rules.regain_sight_s
-    )
-    sight = Sight.SEEING if seeing else Sight.RETURNING
     return Ladder(level, sight, at, raw, average, tuple(entry_since), tuple(exit_since), fresh_since)
 
 
@@ -144,17 +157,13 @@ def weight(rules: Rules, elapsed_s: float) -> float:
 
 
 def is_past(rules: Rules, rung: Rung, value: float) -> bool:
-    if rung.counts_premium and value < 0:
-        value = -value
-    if value == rung.entry:
-        return not rules.strict
-    return (value < rung.entry) is rules.falling
+    past, _ = _TESTS[rules.falling, rules.strict]
+    return past(abs(value) if rung.counts_premium else value, rung.entry)
 
 
 def is_inside(rules: Rules, rung: Rung, value: float) -> bool:
-    if rules.falling:
-        return value >= rung.exit
-    return (abs(value) if rung.counts_premium else value) <= rung.exit
+    _, inside = _TESTS[rules.falling, rules.strict]
+    return inside(abs(value) if rung.counts_premium else value, rung.exit)
 
 
 def level_of(rules: Rules, value: float) -> Level:
