@@ -46,7 +46,7 @@ def postgres_url():
 
 @pytest.fixture(params=["sqlite", "postgres"])
 def database_url(request):
-    """An empty database of each kind. For one kind only, override this with `sqlite_url` or `postgres_url`."""
+    """An empty database of each kind. A module that wants one kind overrides this."""
     return request.getfixturevalue(f"{request.param}_url")
 
 
