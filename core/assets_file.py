@@ -66,7 +66,8 @@ def load_registry(settings: Settings) -> Registry:
     try:
         registry = parse_registry(text, has_pyth_key=bool(settings.pyth_key))
     except UserError as error:
-        raise UserError(f"{path.name}: {error}") from None
+        # A quoted key may hold a line break.
+        raise UserError(" ".join(f"{path.name}: {error}".split())) from None
     try:
         registry = registry.watching(settings.assets or ["default"])
     except UserError as error:
@@ -89,7 +90,7 @@ def parse_registry(text: str, has_pyth_key: bool = False) -> Registry:
 
     assets = tuple(_asset(symbol, table, file, has_pyth_key) for symbol, table in file.assets.items())
     _require_distinct_names(assets)
-    usdc, sol = (_feed(file.references.get(name, {}), f"references.{name}") for name in ("USDC", "SOL"))
+    usdc, sol = _reference(file, "USDC"), _reference(file, "SOL")
     return Registry(assets, tuple(asset for asset in assets if asset.default), usdc, sol)
 
 
@@ -128,6 +129,13 @@ def _asset(symbol: str, own: Table, file: _File, has_pyth_key: bool) -> Asset:
     )
 
 
+def _reference(file: _File, name: str) -> Feed:
+    feed = _feed(file.references.get(name, {}), f"references.{name}")
+    if isinstance(feed, JupiterQuote) or feed.unit != "USD":
+        raise UserError(f"references.{name}: it must be a price in USD. Use a pyth_spot source.")
+    return feed
+
+
 def _feed(spec: Table, where: str, token: Table | None = None) -> Feed:
     kind = KINDS.get(str(spec.get("source")))
     if kind is None:
@@ -143,6 +151,10 @@ def _require_comparable(where: str, intrinsic: Feed, market: Feed, parameters: P
         )
     if isinstance(intrinsic, JupiterQuote):
         raise UserError(f"{where}: a Jupiter quote is a market price. Choose another intrinsic source.")
+    if market == intrinsic:
+        raise UserError(
+            f"{where}: market and intrinsic are the same source, so it could never alert. Change one."
+        )
     if isinstance(market, JupiterQuote) and market.mint == OUTPUTS[market.unit][0]:
         raise UserError(f"{where}: {market.unit} cannot be quoted in itself. Use a pyth_spot market.")
     if parameters.lines_cr_pct and intrinsic.source not in _RATIO_SOURCES:

@@ -160,7 +160,7 @@ def load_settings(environ: Mapping[str, str] = os.environ, env_file: Path = Path
         for name, value in (*written.items(), *environ.items())
         if name.upper().startswith(PREFIX)
     }
-    for name in given.keys() - Settings.model_fields.keys():
+    for name in sorted(given.keys() - Settings.model_fields.keys()):
         # Orchestrators add variables such as PEGWATCH_SERVICE_HOST, so only a near miss is an error there.
         near = get_close_matches(name, Settings.model_fields, n=1, cutoff=0.8)
         if near or PREFIX + name.upper() in map(str.upper, written):
@@ -176,7 +176,10 @@ def _read_env_file(path: Path) -> dict[str, str]:
     values = {}
     for line in parse_stream(io.StringIO(read_text(path))):
         if line.error or (line.key and line.value is None):
-            raise UserError(f"{path}, line {line.original.line}: expected NAME=value. Check its quotes.")
+            # The parser counts from the blank lines before it.
+            text = line.original.string
+            number = line.original.line + text[: -len(text.lstrip())].count("\n")
+            raise UserError(f"{path}, line {number}: expected NAME=value. Check its quotes.")
         if line.key and line.value is not None:
             values[line.key] = line.value.strip("“”‘’")
     return values

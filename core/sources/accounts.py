@@ -19,6 +19,7 @@ USDC_MINT = "EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v"
 
 # An epoch's crank may not have run yet, so one behind is normal.
 STALE_EPOCH_LAG = 2
+_CLOCK_BYTES = 40
 
 
 class Account(NamedTuple):
@@ -82,6 +83,10 @@ class Accounts(NamedTuple):
         return account.unsigned(64)
 
     @property
+    def has_clock(self) -> bool:
+        return CLOCK in self.found and len(self.found[CLOCK].data) >= _CLOCK_BYTES
+
+    @property
     def time(self) -> int:
         return self._clock().signed(32)
 
@@ -90,7 +95,7 @@ class Accounts(NamedTuple):
             raise Fault(Problem.LAGGING, f"last updated {lag} epochs ago")
 
     def _clock(self) -> Account:
-        if CLOCK not in self.found:
+        if not self.has_clock:
             raise Fault(Problem.MISSING, "the host did not return the chain's clock")
         return self.found[CLOCK]
 

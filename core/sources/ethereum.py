@@ -32,23 +32,30 @@ class EthereumCall(WebFeed):
             for index, (method, params) in enumerate(calls, 1)
         ]
 
-        async def from_host(url: str) -> object:
-            *answers, block = match_by_id(
-                (await fetch(web.client, url, post=batch)).require_ok().json(), len(batch)
-            )
-            if not any(isinstance(answer, dict) and answer.get("result") for answer in answers):
-                rpc_result(answers[0])
+        answered: dict[Self, object] = {}
+
+        async def from_host(url: str) -> None:
+            """A call that one host failed is taken from the next, and the others' answers are kept."""
+            reply = await fetch(web.client, url, post=batch)
+            *answers, block = match_by_id(reply.require_ok().json(), len(batch))
             if (mined := _block_time(block)) and (age := web.clock.now() - mined) > _MAX_BLOCK_AGE_S:
                 raise Fault(Problem.STALE, f"{host_of(url)}'s latest block is {span(age)} old")
-            return dict(zip(feeds, answers, strict=True))
+            for feed, answer in zip(feeds, answers, strict=True):
+                if not _is_word(answered.get(feed)):
+                    answered[feed] = answer
+            for answer in answered.values():
+                _word(answer)
 
-        return await web.ethereum.ask(from_host)
+        try:
+            await web.ethereum.ask(from_host)
+        except Fault:
+            if not answered:
+                raise
+        return answered
 
     def decode(self, document: object, now: float) -> Observation:
-        word = rpc_result(document.get(self) if isinstance(document, dict) else None)
-        if not isinstance(word, str) or not re.fullmatch("0x[0-9a-fA-F]{64}", word):
-            raise Fault(Problem.MALFORMED, "the call did not return one number")
-        return Observation(int(word, 16) / 10**self.result_decimals)
+        answer = document.get(self) if isinstance(document, dict) else None
+        return Observation(_word(answer) / 10**self.result_decimals)
 
 
 def match_by_id(document: object, count: int) -> list[object]:
@@ -65,3 +72,18 @@ def _block_time(answer: object) -> int | None:
     block = answer.get("result") if isinstance(answer, dict) else None
     stamp = str(block.get("timestamp")) if isinstance(block, dict) else ""
     return int(stamp, 16) if re.fullmatch("0x[0-9a-fA-F]{1,16}", stamp) else None
+
+
+def _word(answer: object) -> int:
+    word = rpc_result(answer)
+    if not isinstance(word, str) or not re.fullmatch("0x[0-9a-fA-F]{64}", word):
+        raise Fault(Problem.MALFORMED, "the call did not return one number")
+    return int(word, 16)
+
+
+def _is_word(answer: object) -> bool:
+    try:
+        _word(answer)
+    except Fault:
+        return False
+    return True

@@ -47,9 +47,7 @@ class Fault(Exception):
 
     def __init__(self, problem: Problem, detail: str = "", retry_after_s: float | None = None) -> None:
         self.problem = problem
-        self.detail = " ".join(detail.encode(errors="replace").decode().replace("\0", "").split())[
-            :_MAX_DETAIL
-        ]
+        self.detail = _one_short_line(detail)
         self.retry_after_s = retry_after_s
         super().__init__(f"{problem}: {self.detail}" if self.detail else problem)
 
@@ -57,6 +55,14 @@ class Fault(Exception):
     def voids_last_value(self) -> bool:
         """Other faults drop one read, and leave the last good value to age."""
         return self.problem in (Problem.LAYOUT, Problem.FX_CLOSED, Problem.HALTED)
+
+
+def _one_short_line(text: str) -> str:
+    """Upstreams' words end up in terminals, messages and the database, so only what prints is kept."""
+    head = text[: 10 * _MAX_DETAIL]
+    line = " ".join("".join(char if char.isprintable() else " " for char in head).split())
+    # Half of a key would get past the redactor, so a long line is cut between words.
+    return line if len(line) <= _MAX_DETAIL else line[:_MAX_DETAIL].rpartition(" ")[0] + "…"
 
 
 class Observation(NamedTuple):
@@ -88,6 +94,7 @@ def _solana_address(text: str) -> str:
 
 Address = Annotated[str, AfterValidator(_solana_address)]
 Decimals = Annotated[int, Field(ge=0, le=18, strict=True)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False, strict=True)]
 
 
 class Feed(BaseModel):

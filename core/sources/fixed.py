@@ -2,9 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from pydantic import Field
-
-from core.sources.feed import Feed
+from core.sources.feed import Feed, Positive
 
 
 class Fixed(Feed):
@@ -12,4 +10,4 @@ class Fixed(Feed):
     every_s: ClassVar[float] = float("inf")
 
     source: Literal["fixed"]
-    value: float = Field(gt=0, allow_inf_nan=False)
+    value: Positive

@@ -11,8 +11,8 @@ from functools import partial
 import httpx
 from httpx_sse import EventSource
 
-from core.sources.feed import Fault, Observation, Problem, Sink, attempt, dig, number
-from core.sources.http import MAX_BODY_BYTES, Reply, fetch, read_body
+from core.sources.feed import Fault, Observation, Problem, Result, Sink, attempt, dig, number
+from core.sources.http import MAX_BODY_BYTES, NETWORK_ERRORS, Reply, fetch, read_body
 from core.sources.pyth import PythFeed, scaled_price
 from core.sources.web_feed import Web
 
@@ -20,8 +20,10 @@ log = logging.getLogger(__name__)
 
 # Prices come every second. Giving up well inside 30 s leaves time to reconnect before they are stale.
 _SILENCE_S = 20.0
-# Hermes allows ten requests in 10 s, and bars for a minute whoever makes more.
-_FIRST_BACKOFF_S, _MAX_BACKOFF_S, _BARRED_S = 1.2, 30.0, 60.0
+# Hermes allows ten requests in 10 s, and bars for a minute whoever makes more. A connection that is
+# refused costs one request, and one that opens may cost two.
+_REQUEST_GAP_S, _BARRED_S = 1.3, 60.0
+_FIRST_BACKOFF_S, _MAX_BACKOFF_S = 2 * _REQUEST_GAP_S, 30.0
 _RETRY_UNENTITLED_S = 3600.0
 
 
@@ -41,7 +43,7 @@ class Hermes:
 
     async def run(self) -> None:
         while True:
-            wait = _FIRST_BACKOFF_S
+            wait = _REQUEST_GAP_S
             try:
                 if self._ids():
                     await self._listen()
@@ -52,18 +54,6 @@ class Hermes:
                 wait = _BARRED_S if fault.problem is Problem.THROTTLED else self._backoff_s
                 self._backoff_s = min(self._backoff_s * 2, _MAX_BACKOFF_S)
             await self._web.clock.sleep(wait)
-
-    async def read_once(self) -> None:
-        while ids := self._ids():
-            try:
-                self._take(await self._latest(ids))
-                self._fail(set(ids) - self._prices.keys(), Fault(Problem.MISSING, "Hermes has no such feed"))
-            except _FeedDropped:
-                await self._web.clock.sleep(_FIRST_BACKOFF_S)
-                continue
-            except Fault as fault:
-                self._fail(ids, fault)
-            return
 
     async def _listen(self) -> None:
         url, ids = f"{self._web.settings.hermes_url}/v2/updates/price/stream", self._ids()
@@ -90,7 +80,7 @@ class Hermes:
                             await self._fill_in(ids)
         except TimeoutError:
             raise Fault(Problem.UNREACHABLE, f"the stream was silent for {_SILENCE_S:g} s") from None
-        except (httpx.HTTPError, OSError) as error:
+        except NETWORK_ERRORS as error:
             raise Fault(Problem.UNREACHABLE, f"{type(error).__name__} on the stream") from None
         raise Fault(Problem.UNREACHABLE, "the stream ended")
 
@@ -98,8 +88,13 @@ class Hermes:
         """A rate that is published daily may not come by on the stream for hours."""
         slow = {feed.feed_id for feed in self._feeds if feed.source == "pyth_rate"}
         if wanted := [each for each in ids if each in slow or each not in self._prices]:
-            with suppress(Fault):
+            # Hermes leaves out an id that it does not know, and says nothing.
+            reason = Fault(Problem.MISSING, "Hermes has no such feed")
+            try:
                 self._take(await self._latest(wanted))
+            except Fault as fault:
+                reason = fault
+            self._fail(set(wanted) - self._prices.keys(), reason)
 
     async def _latest(self, ids: list[str]) -> object:
         url = f"{self._web.settings.hermes_url}/v2/updates/price/latest"
@@ -130,7 +125,12 @@ class Hermes:
     def _take(self, document: object) -> bool:
         """Offers every price again: a live stream is a read of all its feeds, and stamps give their age."""
         prices = decode_prices(document)
-        self._prices.update({feed_id: prices[feed_id] for feed_id in self._ids() if feed_id in prices})
+        for feed_id in prices.keys() & self._ids():
+            if isinstance(result := prices[feed_id], Fault):
+                self._prices.pop(feed_id, None)
+                self._fail([feed_id], result)
+            else:
+                self._prices[feed_id] = result
         now = self._web.clock.now()
         for feed in self._feeds:
             if price := self._prices.get(feed.feed_id):
@@ -168,16 +168,21 @@ class _BoundedEvents(httpx.AsyncByteStream):
         await self._stream.aclose()
 
 
-def decode_prices(document: object) -> dict[str, Observation]:
-    """Prices by feed id. A broken entry is left out."""
+def decode_prices(document: object) -> dict[str, Result]:
+    """Prices by feed id. A broken entry costs only its own feed."""
     entries, prices = dig(document, "parsed"), {}
     for entry in entries if isinstance(entries, list) else ():
         with suppress(Fault):
-            fields = (
-                number(dig(entry, "price", key), key) for key in ("price", "conf", "expo", "publish_time")
-            )
-            prices[str(dig(entry, "id")).removeprefix("0x")] = scaled_price(*fields)
+            prices[str(dig(entry, "id")).removeprefix("0x")] = _price(entry)
     return prices
+
+
+def _price(entry: object) -> Result:
+    try:
+        keys = "price", "conf", "expo", "publish_time"
+        return scaled_price(*(number(dig(entry, "price", key), key) for key in keys))
+    except Fault as fault:
+        return fault.with_traceback(None)
 
 
 def _query(ids: Iterable[str]) -> tuple[tuple[str, str], ...]:

@@ -5,6 +5,7 @@ import json
 import zlib
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
+from urllib.parse import urlsplit
 
 import httpx
 
@@ -16,6 +17,9 @@ TIMEOUT_S = 4.0
 MAX_BODY_BYTES = 4_000_000
 _COOL_OFF_S = 30.0
 _MAX_RETRY_AFTER_S = 120.0
+
+# A host name that cannot be encoded raises one of the last two, and only once it is used.
+NETWORK_ERRORS = (httpx.HTTPError, OSError, httpx.InvalidURL, UnicodeError)
 
 T = TypeVar("T")
 
@@ -68,7 +72,7 @@ async def fetch(
             return Reply(response.status_code, response.headers, await read_body(response))
     except TimeoutError:
         raise Fault(Problem.UNREACHABLE, f"no answer from {host_of(url)} in {timeout_s:g} s") from None
-    except (httpx.HTTPError, OSError) as error:
+    except NETWORK_ERRORS as error:
         raise Fault(Problem.UNREACHABLE, f"{type(error).__name__} from {host_of(url)}") from None
 
 
@@ -90,7 +94,7 @@ async def read_body(response: httpx.Response) -> bytes:
 
 
 def host_of(url: str) -> str:
-    return httpx.URL(url).host
+    return urlsplit(url).hostname or ""
 
 
 class Mirrors:

@@ -2,9 +2,11 @@
 
 from typing import ClassVar, Literal
 
+from pydantic import Field
+
 from core.sources import hylo_pairs
 from core.sources.accounts import Accounts, ChainFeed, derive
-from core.sources.feed import Fault, Observation, Problem, quotient
+from core.sources.feed import Fault, Observation, Positive, Problem, quotient
 from core.sources.hylo_pairs import EXCHANGE, HYUSD, STATE, XSOL, Pair
 
 EARN_POOL = "HysTabVUfmQBFcmzu1ctRd1Y1fxd66RBpboy1bmtDSQQ"
@@ -22,7 +24,7 @@ class HyloFeed(ChainFeed):
 class HyloStablecoin(HyloFeed):
     source: Literal["hylo_hyusd"]
     # A pair that backs less of the supply neither sets the ratio nor blinds it.
-    material_share: float = 0.05
+    material_share: Positive = Field(0.05, lt=1)
 
     def addresses(self, last: Accounts) -> list[str]:
         return [*hylo_pairs.sol_addresses(last), HYUSD, *hylo_pairs.other_addresses(last)]

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import Field
 
 from core.settings import Url
-from core.sources.feed import Fault, Observation, Problem, dig, number
+from core.sources.feed import Fault, Observation, Positive, Problem, dig, number
 from core.sources.http import fetch
 from core.sources.web_feed import Web, WebFeed
 
@@ -21,9 +21,9 @@ class IssuerJson(WebFeed):
     verified: Literal[False] = False
     url: Url = Field(repr=False, exclude=True)
     path: str = Field(min_length=1)
-    scale: float = Field(1.0, gt=0, allow_inf_nan=False)
+    scale: Positive = 1.0
     time_path: str | None = None
-    max_age_s: float = Field(36 * 3600, gt=0)
+    max_age_s: Positive = 36 * 3600
 
     @property
     def batch(self) -> str:

@@ -3,7 +3,7 @@
 from typing import ClassVar, Literal
 
 from core.sources.accounts import Accounts, ChainFeed
-from core.sources.feed import Address, Observation, quotient
+from core.sources.feed import Address, Observation, Positive, quotient
 
 PROGRAM = "PERPHjGBqRHArX4DySjwM6UJHiR3sWAatqfdBS2qQJu"
 _UPDATED_AFTER_AUM = 203
@@ -16,7 +16,7 @@ class JlpPool(ChainFeed):
     source: Literal["jlp_pool"]
     mint: Address
     pool: Address
-    max_age_s: float = 300
+    max_age_s: Positive = 300
 
     def addresses(self, last: Accounts) -> list[str]:
         return [self.pool, self.mint]

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field
 
-from core.sources.feed import Fault, Observation, Problem, dig, number, quotient
+from core.sources.feed import Fault, Observation, Positive, Problem, dig, number, quotient
 from core.sources.fx_hours import require_fx_open
 from core.sources.http import fetch
 from core.sources.web_feed import Web, WebFeed
@@ -19,7 +19,7 @@ class KrakenFx(WebFeed):
 
     source: Literal["kraken_fx"]
     currency: str = Field(pattern="^[A-Z]{3}$")
-    agree_within_bps: float = Field(10, gt=0)
+    agree_within_bps: Positive = 10
 
     @property
     def batch(self) -> str:
@@ -30,10 +30,10 @@ class KrakenFx(WebFeed):
         require_fx_open(web.clock.now())
         currency, settings = feeds[0].currency, web.settings
         kraken, coinbase = await asyncio.gather(
-            fetch(web.client, f"{settings.kraken_url}/0/public/Ticker", params=[("pair", f"{currency}USD")]),
-            fetch(web.client, f"{settings.coinbase_url}/v2/exchange-rates", params=[("currency", currency)]),
+            _ask(web, "Kraken", f"{settings.kraken_url}/0/public/Ticker", ("pair", f"{currency}USD")),
+            _ask(web, "Coinbase", f"{settings.coinbase_url}/v2/exchange-rates", ("currency", currency)),
         )
-        return {"kraken": kraken.require_ok().json(), "coinbase": coinbase.require_ok().json()}
+        return {"kraken": kraken, "coinbase": coinbase}
 
     def decode(self, document: object, now: float) -> Observation:
         if errors := dig(document, "kraken", "error"):
@@ -49,3 +49,10 @@ class KrakenFx(WebFeed):
         if round(gap_bps, 4) > self.agree_within_bps:
             raise Fault(Problem.DISAGREE, f"Kraken {mid:.5f}, Coinbase {check:.5f}")
         return Observation(mid)
+
+
+async def _ask(web: Web, venue: str, url: str, query: tuple[str, str]) -> object:
+    try:
+        return (await fetch(web.client, url, params=[query])).require_ok().json()
+    except Fault as fault:
+        raise Fault(fault.problem, f"{venue}: {fault.detail}", fault.retry_after_s) from None

@@ -3,7 +3,7 @@
 from typing import ClassVar, Literal
 
 from core.sources.accounts import Accounts, ChainFeed
-from core.sources.feed import Address, Fault, Observation, Problem
+from core.sources.feed import Address, Fault, Observation, Positive, Problem
 
 PROGRAM = "save8RQVPMWNTzU18t3GBvBkN9hT7jsGjiCQ28FpD9H"
 
@@ -15,7 +15,7 @@ class PerenaVault(ChainFeed):
     verified: bool = False
     mint: Address
     vault: Address
-    max_age_s: float = 6 * 3600
+    max_age_s: Positive = 6 * 3600
 
     def addresses(self, last: Accounts) -> list[str]:
         return [self.vault, self.mint]

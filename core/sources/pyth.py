@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import BeforeValidator, Field
 
 from core.sources.accounts import Accounts, ChainFeed, derive
-from core.sources.feed import MAX_LEAD_S, Fault, Observation, Problem, quotient
+from core.sources.feed import MAX_LEAD_S, Fault, Observation, Positive, Problem, quotient
 from core.sources.fx_hours import require_fx_open
 
 PUSH_PROGRAMS = ("pyt2F414BA6dPttK6RddPZUdHfapoBN24GL5wbrPCou", "pythWSnswVUd12oZpeFP8e9CVaEqJg25g1Vtc2biRsT")
@@ -26,7 +26,7 @@ FeedId = Annotated[
 
 class PythFeed(ChainFeed):
     feed_id: FeedId
-    max_age_s: float = Field(SPOT_MAX_AGE_S, gt=0)
+    max_age_s: Positive = SPOT_MAX_AGE_S
 
     def addresses(self, last: Accounts) -> list[str]:
         return price_addresses(self.feed_id)
@@ -49,7 +49,7 @@ class PythRate(PythFeed):
     title: ClassVar[str] = "Pyth redemption rate"
 
     source: Literal["pyth_rate"]
-    max_age_s: float = Field(36 * 3600, gt=0)
+    max_age_s: Positive = 36 * 3600
 
     def interpret(self, price: Observation, now: float, streamed: bool) -> Observation:
         return price._replace(max_age_s=self.max_age_s)

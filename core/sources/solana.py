@@ -14,7 +14,7 @@ from core.sources.http import Mirrors, fetch, host_of, rpc_result
 
 _UPGRADEABLE_LOADER = "BPFLoaderUpgradeab1e11111111111111111111111"
 _MAX_KEYS = 100
-_MAX_LAG_S = 120
+MAX_LAG_S = 120
 _FROZEN_AFTER_S = 15
 _OPTIONS = {"encoding": "base64", "commitment": "confirmed"}
 
@@ -43,7 +43,7 @@ class SolanaRpc:
 
         async def from_host(url: str) -> Accounts:
             accounts = await self._read_from(url, wanted)
-            if CLOCK in accounts.found and (lag := self._clock.now() - accounts.time) > _MAX_LAG_S:
+            if accounts.has_clock and (lag := self._clock.now() - accounts.time) > MAX_LAG_S:
                 lagging.append(accounts)
                 raise Fault(Problem.STALE, f"{host_of(url)} is {span(lag)} behind this machine's clock")
             return accounts
@@ -79,7 +79,9 @@ class SolanaRpc:
         return await self._side_mirrors.ask(from_host)
 
     def _is_frozen(self, slot: int) -> bool:
-        return slot == self.slot and self._clock.monotonic() - self._slot_changed_at > _FROZEN_AFTER_S
+        if self.slot is None or slot > self.slot:
+            return False
+        return slot < self.slot or self._clock.monotonic() - self._slot_changed_at > _FROZEN_AFTER_S
 
     async def _read_from(self, url: str, groups: list[Sequence[str]]) -> Accounts:
         parts = []

@@ -4,7 +4,7 @@ import math
 from typing import ClassVar, Literal
 
 from core.sources.accounts import TOKEN_2022, Account, Accounts, ChainFeed
-from core.sources.feed import Address, Fault, Observation, Problem, span
+from core.sources.feed import Address, Fault, Observation, Positive, Problem, span
 
 _INTEREST_BEARING = 10
 _YEAR_S = 31_556_736
@@ -16,8 +16,8 @@ class InterestBearing(ChainFeed):
     source: Literal["interest_bearing"]
     mint: Address
     # Extrapolating a high rate that nobody has reset would invent a NAV.
-    high_rate_bps: float = 1000
-    high_rate_lasts_s: float = 7 * 86_400
+    high_rate_bps: Positive = 1000
+    high_rate_lasts_s: Positive = 7 * 86_400
 
     def addresses(self, last: Accounts) -> list[str]:
         return [self.mint]
