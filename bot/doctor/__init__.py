@@ -1,0 +1,1 @@
+"""The checks behind `pegwatch doctor`. Each only reads, and returns findings."""

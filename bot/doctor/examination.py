@@ -1,0 +1,55 @@
+"""Every check, in the order in which it is reported."""
+
+import asyncio
+import platform
+from importlib.metadata import version
+
+from bot.doctor.chain import check_against_chain
+from bot.doctor.database import check_database
+from bot.doctor.finding import Finding, Verdict
+from bot.doctor.hosts import check_ethereum_hosts, check_solana_hosts
+from bot.doctor.readings import check_readings
+from bot.doctor.report import Report
+from bot.doctor.sanctum import check_sanctum
+from bot.doctor.telegram import check_operators, check_token
+from bot.first_look import NO_SOURCE, nothing_answered
+from core.assets import Registry
+from core.clock import Clock
+from core.monitor import Monitor
+from core.settings import Settings
+from core.sources.http import Mirrors, new_client
+from core.sources.web_feed import Web
+
+
+async def examine(settings: Settings, registry: Registry, clock: Clock, report: Report) -> None:
+    assets = registry.watched
+    async with new_client() as client:
+        token, database = await asyncio.gather(
+            check_token(settings, client, clock), asyncio.to_thread(check_database, settings.database_url)
+        )
+        report.section("Setup", [*_describe(settings, registry), token, *check_operators(settings), database])
+
+        web = Web(client, settings, clock, Mirrors(settings.ethereum_rpc_urls, clock))
+        solana, ethereum, chain, sanctum = await asyncio.gather(
+            check_solana_hosts(web),
+            check_ethereum_hosts(assets, web),
+            check_against_chain(assets, web),
+            check_sanctum(assets, web),
+        )
+        report.section("Hosts", [*solana, *ethereum])
+        report.section("Against the chain", [*chain, *sanctum])
+
+        monitor = Monitor(registry, settings, clock, client)
+        sources, readings = await check_readings(monitor, settings)
+        report.section("Sources", sources)
+        if nothing_answered(monitor):
+            readings = [Finding(Verdict.FAULT, "Assets", "none can be read", NO_SOURCE)]
+        report.section("Assets", readings)
+
+
+def _describe(settings: Settings, registry: Registry) -> list[Finding]:
+    """What a bug report needs. The settings are named, and their values left out."""
+    build = f"{version('pegwatch')}, on Python {platform.python_version()}, {platform.system()}"
+    given = ", ".join(sorted(name.upper() for name in settings.model_fields_set)) or "none"
+    watching = f"watching {len(registry.watched)} of {len(registry.known)} assets; set: {given}"
+    return [Finding(Verdict.OK, "pegwatch", build), Finding(Verdict.OK, "Settings", watching)]

@@ -1,0 +1,67 @@
+"""Each RPC host on its own, since failover hides a dead mirror until the day that it is needed."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Sequence
+
+from bot.doctor.advice import ETHEREUM, SOLANA, Upstream, advise
+from bot.doctor.finding import Finding, Verdict, in_words
+from core.assets import Asset
+from core.sources.ethereum import EthereumCall
+from core.sources.feed import Fault, Problem, span
+from core.sources.http import Mirrors, host_of
+from core.sources.solana import MAX_LAG_S, SolanaRpc
+from core.sources.web_feed import Web
+
+
+async def check_solana_hosts(web: Web) -> list[Finding]:
+    times: dict[str, int] = {}
+
+    async def ask(url: str) -> str:
+        accounts = await SolanaRpc(web.client, [url], web.clock).read([])
+        times[url] = accounts.time
+        return f"slot {accounts.slot:,}"
+
+    urls = web.settings.solana_rpc_urls
+    findings = await _check_mirrors("Solana", urls, ask, SOLANA, web)
+    for index, url in enumerate(urls):
+        if url in times and (lag := max(times.values()) - times[url]) > MAX_LAG_S:
+            text = f"{host_of(url)}: {span(lag)} behind the other hosts"
+            findings[index] = Finding(Verdict.NOTE, "Solana", text, f"Replace it in {SOLANA.address}.")
+    return findings
+
+
+async def check_ethereum_hosts(assets: Sequence[Asset], web: Web) -> list[Finding]:
+    feeds = list({asset.intrinsic: None for asset in assets if isinstance(asset.intrinsic, EthereumCall)})
+
+    async def ask(url: str) -> str:
+        document = await EthereumCall.fetch(feeds, web._replace(ethereum=Mirrors([url], web.clock)))
+        return ", ".join(f"{feed.decode(document, web.clock.now()).value:.4f} {feed.unit}" for feed in feeds)
+
+    return (
+        await _check_mirrors("Ethereum", web.settings.ethereum_rpc_urls, ask, ETHEREUM, web) if feeds else []
+    )
+
+
+async def _check_mirrors(
+    subject: str, urls: Sequence[str], ask: Callable[[str], Awaitable[str]], upstream: Upstream, web: Web
+) -> list[Finding]:
+    async def check(url: str) -> Finding:
+        started = web.clock.monotonic()
+        try:
+            answer = await ask(url)
+        except Fault as fault:
+            # Whatever else a host gets wrong, it is the host that needs changing.
+            problem = fault.problem if fault.problem is Problem.UNREACHABLE else Problem.REFUSED
+            return Finding(
+                Verdict.FAULT, subject, f"{host_of(url)}: {in_words(fault)}", advise(problem, upstream)
+            )
+        return Finding(
+            Verdict.OK, subject, f"{host_of(url)}: {answer}", took_s=web.clock.monotonic() - started
+        )
+
+    findings = await asyncio.gather(*map(check, urls))
+    if all(finding.verdict is Verdict.FAULT for finding in findings):
+        return findings
+    return [
+        each._replace(verdict=Verdict.NOTE) if each.verdict is Verdict.FAULT else each for each in findings
+    ]

@@ -1,0 +1,68 @@
+"""Assets as a table for the terminal."""
+
+from collections.abc import Callable, Iterable
+
+from rich.table import Column, Table
+from rich.text import Text
+
+from core.sources.feed import Problem
+from core.status import Status
+
+_NOTHING = "–"
+
+
+def status_table(statuses: Iterable[Status], redact: Callable[[str], str]) -> Table:
+    table = Table(
+        Column("Asset", no_wrap=True, style="bold"),
+        Column("State", no_wrap=True),
+        *(Column(name, justify="right", no_wrap=True) for name in ("Discount", "Market", "Intrinsic")),
+        Column("Notes", overflow="fold"),
+        box=None,
+        pad_edge=False,
+        header_style="dim",
+    )
+    for status in statuses:
+        table.add_row(
+            Text(status.asset),
+            Text(status.state, "green" if status.state == "PEGGED" else "yellow"),
+            discount(status.raw_bps),
+            _prices(status.market, status.market_usd, status.unit),
+            _prices(status.intrinsic, status.intrinsic_usd, status.unit),
+            Text(redact("; ".join(_notes(status))), "red" if _is_past_a_line(status) else ""),
+        )
+    return table
+
+
+def price(value: float, unit: str) -> str:
+    digits = f"{value:,.2f}" if value >= 10 else f"{value:.4f}" if value >= 0.1 else f"{value:#.4g}"
+    return f"${digits}" if unit == "USD" else f"{digits} {unit}"
+
+
+def discount(bps: float | None) -> str:
+    """Negative is a premium."""
+    return _NOTHING if bps is None else f"{round(bps / 100, 2) + 0.0:.2f}%"
+
+
+def _prices(value: float | None, usd: float | None, unit: str) -> Text:
+    if value is None:
+        return Text(_NOTHING)
+    if unit == "USD" or usd is None:
+        return Text(price(value, unit))
+    return Text.assemble(price(value, unit), "\n", (price(usd, "USD"), "dim"))
+
+
+def _notes(status: Status) -> Iterable[str]:
+    if status.reason:
+        yield str(status.reason)
+    if status.ratio is not None:
+        yield f"CR {status.ratio:.1%}"
+    if status.leverage is not None:
+        yield f"{status.leverage:.1f}× leverage"
+    if status.confidence == "low":
+        yield "low confidence"
+    if not status.verified:
+        yield "unverified"
+
+
+def _is_past_a_line(status: Status) -> bool:
+    return status.reason is not None and status.reason.problem is Problem.UNCONFIRMED
