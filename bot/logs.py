@@ -55,7 +55,7 @@ class _Formatter(logging.Formatter):
             return json.dumps(line | ({"traceback": traceback} if traceback else {}))
         at = time.strftime("%Y-%m-%d %H:%M:%SZ", time.gmtime(record.created))
         text = f"{at} {record.levelname:<7} {message}\n{traceback}".rstrip()
-        # Indented and escaped, so that quoted text can neither pass for a line of ours nor drive the terminal.
+        # Quoted text must neither pass for a line of ours nor drive the terminal.
         return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text).replace("\n", "\n    ")
 
     def _clean(self, text: str) -> str:

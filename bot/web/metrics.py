@@ -1,0 +1,110 @@
+"""Metrics for Prometheus, read from the monitor at each scrape so that none can be left over from before."""
+
+import asyncio
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import get_args
+
+from aiohttp import web
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+from bot.health import Health
+from bot.web.stream import Stream
+from core.service import Service
+from core.status import Snapshot, State
+from core.store import outbox, webhook_queue
+from core.store.database import StoreError
+
+_QUERY_TIMEOUT_S = 2.0
+_ASSET_NUMBERS = {
+    "discount": "The smoothed spread, as a fraction. Negative is a premium",
+    "discount_raw": "The latest spread, as a fraction",
+    "market_usd": "What selling one token pays",
+    "intrinsic_usd": "What redeeming one token returns",
+    "collateral_ratio": "1.5 is 150%",
+}
+
+
+class Metrics:
+    def __init__(self, service: Service, health: Health, stream: Stream) -> None:
+        self._service = service
+        self._health = health
+        self._stream = stream
+        self._outbox: list[Metric] = []
+        self._counting = asyncio.Lock()
+        self._registry = CollectorRegistry()
+        self._registry.register(self)
+        self._registry.register(health.delivery_times)
+        ProcessCollector(namespace="pegwatch", registry=self._registry)
+
+    async def serve(self, request: web.Request) -> web.Response:
+        counted: list[Metric] = []
+        # The rest matters most when the database is failing.
+        with suppress(StoreError, TimeoutError):
+            async with asyncio.timeout(_QUERY_TIMEOUT_S), self._counting:
+                counted = await self._count_outbox()
+        self._outbox = counted
+        headers = {"Content-Type": CONTENT_TYPE_PLAIN_0_0_4}
+        return web.Response(body=generate_latest(self._registry), headers=headers)
+
+    def collect(self) -> Iterable[Metric]:
+        return [*self._of_sources(), *self._of_assets(), *self._of_delivery(), *self._outbox]
+
+    def _of_sources(self) -> Iterator[Metric]:
+        sources, now = self._service.monitor.sources, self._service.clock.now()
+        ages = {each.name: None if each.ok_at is None else max(now - each.ok_at, 0) for each in sources}
+        yield _gauge("source_age_seconds", "Time since the last good read", "source", ages)
+        up = {each.name: each.ok_at is not None and each.fault is None for each in sources}
+        yield _gauge("source_up", "1 if the last read was good", "source", up)
+        took = {each.name: each.took_s for each in sources}
+        yield _gauge("source_read_seconds", "How long the last read took", "source", took)
+        for name, text in (("reads", "Reads, good or not"), ("errors", "Reads that failed")):
+            counter = CounterMetricFamily(f"pegwatch_source_{name}", text, labels=["source"])
+            for each in sources:
+                counter.add_metric([each.name], getattr(each, name))
+            yield counter
+
+    def _of_assets(self) -> Iterator[Metric]:
+        snapshots = [Snapshot.of(status) for status in self._service.monitor.statuses()]
+        states = GaugeMetricFamily(
+            "pegwatch_asset_state", "1 for the present state", labels=["asset", "state"]
+        )
+        for snapshot in snapshots:
+            for state in get_args(State):
+                states.add_metric([snapshot.asset, state], snapshot.state == state)
+        yield states
+        for name, text in _ASSET_NUMBERS.items():
+            yield _gauge(
+                f"asset_{name}", text, "asset", {each.asset: getattr(each, name) for each in snapshots}
+            )
+
+    def _of_delivery(self) -> Iterator[Metric]:
+        problems = self._health.problems()
+        well = {part: part not in problems for part in ("readings", "database", "delivery")}
+        yield _gauge("healthy", "1 while this part is well", "part", well)
+        errors = self._health.telegram_errors
+        yield CounterMetricFamily("pegwatch_telegram_errors", "Requests to Telegram that failed", errors)
+        yield GaugeMetricFamily("pegwatch_websocket_clients", "Connected clients", len(self._stream))
+        dropped = self._stream.dropped
+        yield CounterMetricFamily("pegwatch_websocket_dropped", "Clients dropped for a full backlog", dropped)
+
+    async def _count_outbox(self) -> list[Metric]:
+        depth = await self._service.db.read(outbox.depth)
+        to_webhooks = await self._service.db.read(webhook_queue.depth)
+        waiting = {"telegram": max(depth.waiting - to_webhooks, 0), "webhook": to_webhooks}
+        age = 0 if depth.oldest_at is None else max(self._service.clock.now() - depth.oldest_at, 0)
+        return [
+            _gauge("outbox_depth", "Messages waiting to be sent", "channel", waiting),
+            GaugeMetricFamily("pegwatch_outbox_failed", "Messages given up on", depth.failed),
+            GaugeMetricFamily("pegwatch_outbox_age_seconds", "Age of the oldest message owed to a chat", age),
+        ]
+
+
+def _gauge(name: str, text: str, label: str, values: Mapping[str, float | None]) -> Metric:
+    """What is unknown is left out, and never shown as zero."""
+    gauge = GaugeMetricFamily(f"pegwatch_{name}", text, labels=[label])
+    for key, value in values.items():
+        if value is not None:
+            gauge.add_metric([key], value)
+    return gauge

@@ -1,0 +1,140 @@
+"""Everything that other programs are sent. These names and fields are a released interface."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, RootModel
+
+from core.assets import AssetClass
+from core.engine.peg import Gauge
+from core.engine.valuation import Moved
+from core.history.receipts import NavReceipt, PegReceipt
+from core.status import Snapshot
+
+LevelWord = Literal["PEGGED", "DRIFT", "DEPEG", "CRITICAL", "BLACK_SWAN"]
+AlertKind = Literal["transition", "beneath", "nav_drop", "acknowledged", "sight_lost", "blind", "sight_back"]
+Cursor = Annotated[str | None, Field(description="Pass as `cursor` for the next page. Null on the last")]
+
+
+class _Model(BaseModel):
+    model_config = ConfigDict(
+        frozen=True,
+        populate_by_name=True,
+        serialize_by_alias=True,
+        json_schema_serialization_defaults_required=True,
+    )
+
+
+class Snapshots(RootModel[list[Snapshot]]):
+    pass
+
+
+class NavFall(_Model):
+    high: float = Field(description="The rate's high in the window")
+    rate: float
+    unit: str | None
+    drop: float = Field(description="As a fraction")
+
+
+class PublicAlert(_Model):
+    """Something that happened to an asset."""
+
+    id: str
+    kind: AlertKind
+    asset: str
+    time: datetime
+    from_level: LevelWord = Field(alias="from", description="Differs from `to` only in a transition")
+    to_level: LevelWord = Field(alias="to", description="The last known level, if the asset cannot be seen")
+    beneath: LevelWord = Field(description="What the prices say. Differs from `to` only under BLACK_SWAN")
+    awaits_ack: bool = Field(description="Whether a BLACK_SWAN was then waiting to be acknowledged")
+    gauge: Gauge = Field(description="The ladder that set the level")
+    line: float | None = Field(description="The line crossed: a spread as a fraction, or a collateral ratio")
+    moved: Moved | None = Field(description="Which price has moved since the last calm reading")
+    nav_fall: NavFall | None
+    blind_since: datetime | None
+    snapshot: Snapshot
+
+
+class AlertWithReceipt(PublicAlert):
+    receipt: PegReceipt | NavReceipt | None = Field(description="What `pegwatch verify` recomputes")
+
+
+class AlertPage(_Model):
+    alerts: list[PublicAlert]
+    next_cursor: Cursor
+
+
+class Threshold(_Model):
+    level: LevelWord
+    entry: float
+    exit: float
+    counts_premium: bool
+
+
+class NavDropRule(_Model):
+    drop: float = Field(description="As a fraction of the high")
+    further_drop: float
+    window_s: float
+
+
+class Source(_Model):
+    source: str
+    title: str
+    unit: str
+    verified: bool
+    stale_after_s: float = Field(description="Since the last usable read")
+
+
+class Extra(_Model):
+    """The rules and sources in force for an asset."""
+
+    asset: str
+    name: str
+    asset_class: AssetClass = Field(alias="class")
+    mint: str
+    unit: Literal["USD", "SOL"] = Field(description="What the spread is taken in")
+    thresholds: list[Threshold] = Field(description="Of the spread, as fractions")
+    collateral_ratio_thresholds: list[Threshold] = Field(description="1.3 is 130%")
+    alpha: float
+    cadence_s: float
+    entry_dwell_s: float
+    exit_dwell_s: float
+    regain_sight_s: float
+    nav_drop: NavDropRule | None
+    probe_usd: float | None = Field(description="How much a quote sells, where the market is a quote")
+    intrinsic_source: Source
+    market_source: Source | None
+
+
+class Reading(_Model):
+    """One step of a ladder. When every number is null, sight was lost here."""
+
+    time: datetime
+    discount: float | None = None
+    discount_raw: float | None = None
+    market: float | None = None
+    intrinsic: float | None = None
+    collateral_ratio: float | None = None
+
+
+class History(_Model):
+    asset: str
+    unit: Literal["USD", "SOL"]
+    readings: list[Reading]
+    next_cursor: Cursor
+
+
+class HealthReport(_Model):
+    ok: bool
+    problems: dict[str, str] = Field(description="By part: readings, database or delivery")
+
+
+class Error(_Model):
+    error: str = Field(description="A code for programs")
+    message: str = Field(description="The cause and the fix, for people")
+
+
+class WebhookPayload(_Model):
+    type: str = Field(description="`alert.` and the alert's kind")
+    timestamp: datetime
+    data: PublicAlert

@@ -1,0 +1,125 @@
+"""The OpenAPI document, built from the same handlers and models that answer requests."""
+
+import inspect
+import re
+from collections.abc import Awaitable, Callable, Sequence
+from importlib.metadata import version
+from typing import Any, NamedTuple, get_type_hints
+
+from aiohttp import web
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from bot.web import models
+from bot.web.queries import AssetsQuery, Query
+
+Json = dict[str, Any]
+
+_REFERENCE = "#/components/schemas/{model}"
+_PATH_PARAMETERS = {
+    "asset": {"description": "A symbol in any letter case, or a mint", "example": "USDC"},
+    "id": {"description": "An alert's id"},
+}
+_ERRORS = {
+    400: "A parameter is wrong",
+    401: "The bearer token is missing or wrong",
+    403: "No token is configured",
+    404: "There is no such asset or alert",
+    409: "The alert is not of a BLACK_SWAN that is waiting",
+    429: "Too busy",
+    503: "The database is not answering",
+}
+
+
+class Route(NamedTuple):
+    """The handler's annotations give the query that it takes and the model that it answers with."""
+
+    method: str
+    path: str
+    handler: Callable[[web.Request, Any], Awaitable[BaseModel]]
+    errors: tuple[int, ...] = ()
+
+    @property
+    def query(self) -> type[Query]:
+        query: type[Query] = get_type_hints(self.handler)["query"]
+        return query
+
+    @property
+    def answer(self) -> type[BaseModel]:
+        answer: type[BaseModel] = get_type_hints(self.handler)["return"]
+        return answer
+
+
+def document(routes: Sequence[Route]) -> Json:
+    answers = [*(route.answer for route in routes), models.Error, models.WebhookPayload]
+    _, schemas = models_json_schema([(model, "serialization") for model in answers], ref_template=_REFERENCE)
+    paths = {route.path: {route.method.lower(): _operation(route)} for route in routes}
+    paths["/metrics"] = {
+        "get": {
+            "operationId": "get_metrics",
+            "summary": "Metrics for Prometheus.",
+            "responses": {"200": {"description": "OK", "content": {"text/plain": {}}}},
+        }
+    }
+    paths["/v1/ws"] = {
+        "get": {
+            "operationId": "stream",
+            "summary": "A WebSocket: the present snapshots, then updates and alerts.",
+            "parameters": _query_parameters(AssetsQuery),
+            "responses": {
+                "101": {"description": "The stream is open"},
+                "426": _json("The request is not a WebSocket handshake", models.Error),
+                **_errors(400, 404, 429),
+            },
+        }
+    }
+    webhook = {
+        "summary": "Sent to each of PEGWATCH_WEBHOOK_URLS, signed by the Standard Webhooks scheme.",
+        "requestBody": _json("An alert", models.WebhookPayload),
+        "responses": {"2XX": {"description": "Accepted. Anything else but 410 is tried again"}},
+    }
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "pegwatch", "version": version("pegwatch")},
+        "paths": paths,
+        "webhooks": {"alert": {"post": webhook}},
+        "components": {
+            "schemas": schemas["$defs"],
+            "securitySchemes": {"operator": {"type": "http", "scheme": "bearer"}},
+        },
+    }
+
+
+def _operation(route: Route) -> Json:
+    in_path = [
+        {"name": name, "in": "path", "required": True, "schema": {"type": "string"}, **_PATH_PARAMETERS[name]}
+        for name in re.findall(r"{(\w+)}", route.path)
+    ]
+    responses = {"200": _json("OK", route.answer), **_errors(400, *route.errors)}
+    if route.answer is models.HealthReport:
+        responses["503"] = _json("Something is wrong", route.answer)
+    return {
+        "operationId": route.handler.__name__,
+        "summary": inspect.getdoc(route.handler),
+        "parameters": in_path + _query_parameters(route.query),
+        "responses": responses,
+        "security": [{"operator": []}] if 401 in route.errors else [],
+    }
+
+
+def _query_parameters(query: type[Query]) -> list[Json]:
+    parameters = []
+    for name, schema in query.model_json_schema(ref_template=_REFERENCE)["properties"].items():
+        # A query has no null: an optional parameter is just left out.
+        plain = schema.pop("anyOf", [{}])[0] | {k: v for k, v in schema.items() if v is not None}
+        parameters.append({"name": name, "in": "query", "schema": plain})
+    return parameters
+
+
+def _errors(*statuses: int) -> Json:
+    return {str(status): _json(_ERRORS[status], models.Error) for status in statuses}
+
+
+def _json(description: str, model: type[BaseModel]) -> Json:
+    schema = {"$ref": _REFERENCE.format(model=model.__name__)}
+    return {"description": description, "content": {"application/json": {"schema": schema}}}

@@ -1,0 +1,164 @@
+"""The WebSocket: present snapshots, then updates and alerts. Nothing here ever waits for a client."""
+
+import asyncio
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Literal
+
+from aiohttp import WSCloseCode, WSMsgType, web
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from bot.web import views
+from bot.web.queries import ApiError, AssetsQuery, Names, bad_query, parse, watched_assets
+from core.events import Alert, Event
+from core.redaction import Redactor
+from core.service import Service
+
+MAX_CLIENTS = 600
+# Room for every asset to raise several alerts in one instant.
+MAX_BACKLOG = 500
+MAX_MESSAGE_BYTES = 16_384
+UPDATE_EVERY_S = 0.5
+PING_EVERY_S = 20.0
+_GOODBYE_S = 1.0
+
+
+class _Subscribe(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    type: Literal["subscribe"]
+    assets: Names
+
+
+@dataclass(eq=False)
+class _Client:
+    socket: web.WebSocketResponse
+    transport: asyncio.Transport
+    assets: tuple[str, ...] = ()
+    backlog: asyncio.Queue[bytes] = field(default_factory=lambda: asyncio.Queue(MAX_BACKLOG))
+
+
+class Stream:
+    def __init__(self, service: Service) -> None:
+        self.dropped = 0
+        self._service = service
+        self._redact = Redactor(service.settings)
+        self._clients: set[_Client] = set()
+        self._sent: dict[str, str] = {}  # each asset's snapshot as clients last had it
+
+    def __len__(self) -> int:
+        return len(self._clients)
+
+    async def run(self) -> None:
+        """Looks at every asset on a timer, since going stale is no event."""
+        while True:
+            await asyncio.sleep(UPDATE_EVERY_S)
+            if self._clients:
+                self._send_updates(self._service.monitor.watches)
+
+    def announce(self, event: Event) -> None:
+        """Called from inside the engine's step, so the work is left until that has ended."""
+        if alert := views.as_public(event):
+            asyncio.get_running_loop().call_soon(self._send_alert, alert)
+
+    async def serve(self, request: web.Request) -> web.WebSocketResponse:
+        assets = watched_assets(self._service.registry, parse(request, AssetsQuery).asset)
+        # Compression would be done again for each client.
+        socket = web.WebSocketResponse(
+            heartbeat=PING_EVERY_S, compress=False, max_msg_size=MAX_MESSAGE_BYTES, timeout=_GOODBYE_S
+        )
+        if not socket.can_prepare(request) or request.transport is None:
+            message = "This is a WebSocket. Connect with a WebSocket client, or GET /v1/assets."
+            raise ApiError(426, "upgrade_required", message, {"Upgrade": "websocket"})
+        if len(self._clients) >= MAX_CLIENTS:
+            message = f"{MAX_CLIENTS} clients are already connected. Try again later."
+            raise ApiError(429, "busy", message, {"Retry-After": "10"})
+
+        self._clients.add(client := _Client(socket, request.transport))
+        try:
+            self._subscribe(client, assets)
+            await socket.prepare(request)
+            async with asyncio.TaskGroup() as tasks:
+                writing = tasks.create_task(_write(client))
+                await self._listen(client)
+                writing.cancel()
+        except* ConnectionError:
+            pass
+        finally:
+            self._clients.discard(client)
+            # An orderly close would wait for ever on a client that has stopped reading.
+            if client.transport.get_write_buffer_size():
+                client.transport.abort()
+        return socket
+
+    async def close(self) -> None:
+        goodbyes = [c.socket.close(code=WSCloseCode.GOING_AWAY) for c in self._clients if c.socket.prepared]
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_GOODBYE_S):
+                await asyncio.gather(*goodbyes)
+
+    async def _listen(self, client: _Client) -> None:
+        async for message in client.socket:
+            if message.type not in (WSMsgType.TEXT, WSMsgType.BINARY):
+                return
+            try:
+                self._subscribe(client, watched_assets(self._service.registry, _names_in(message.data)))
+            except ApiError as error:
+                self._queue(client, _message("error", error.body.model_dump_json()))
+            if client not in self._clients:
+                return
+            # Messages that are already here arrive with no pause, and a flood must not hold the loop.
+            await asyncio.sleep(0.1)
+
+    def _subscribe(self, client: _Client, assets: tuple[str, ...]) -> None:
+        client.assets = ()
+        self._send_updates(assets)
+        client.assets = assets
+        self._queue(client, self._snapshots("snapshots", assets))
+
+    def _send_updates(self, assets: Iterable[str]) -> None:
+        status = self._service.monitor.status
+        fresh = {asset: views.snapshot(status(asset), self._redact).model_dump_json() for asset in assets}
+        changed = {asset for asset, snapshot in fresh.items() if snapshot != self._sent.get(asset)}
+        self._sent |= fresh
+        messages: dict[tuple[str, ...], bytes | None] = {}
+        for client in list(self._clients) if changed else ():
+            if client.assets not in messages:
+                news = [asset for asset in client.assets if asset in changed]
+                messages[client.assets] = self._snapshots("update", news) if news else None
+            if message := messages[client.assets]:
+                self._queue(client, message)
+
+    def _send_alert(self, alert: Alert) -> None:
+        message = _message("alert", views.alert(alert, self._redact).model_dump_json())
+        for client in [client for client in self._clients if alert.asset in client.assets]:
+            self._queue(client, message)
+
+    def _snapshots(self, kind: str, assets: Iterable[str]) -> bytes:
+        return _message(kind, f"[{','.join(self._sent[asset] for asset in assets)}]")
+
+    def _queue(self, client: _Client, message: bytes) -> None:
+        try:
+            client.backlog.put_nowait(message)
+        except asyncio.QueueFull:
+            self.dropped += 1
+            self._clients.discard(client)
+            client.transport.abort()
+
+
+async def _write(client: _Client) -> None:
+    while True:
+        await client.socket.send_frame(await client.backlog.get(), WSMsgType.TEXT)
+
+
+def _message(kind: str, data: str) -> bytes:
+    """`data` is JSON already, made once for all the clients that get it."""
+    return f'{{"type":"{kind}","data":{data}}}'.encode()
+
+
+def _names_in(message: str | bytes) -> list[str]:
+    try:
+        return _Subscribe.model_validate_json(message).assets
+    except ValidationError:
+        raise bad_query('The only message is {"type": "subscribe", "assets": ["USDC"]}.') from None

@@ -1,0 +1,139 @@
+"""From the monitor's own objects to the public models, leaving secrets and people behind."""
+
+from datetime import UTC, datetime
+from typing import cast, get_args
+
+from bot.web import models
+from core.engine.ladder import Level, Rules
+from core.engine.peg import Ack, Gauge
+from core.engine.valuation import BPS
+from core.events import PERSONAL_KINDS, Alert, Event, Kind
+from core.history.receipts import PegReceipt
+from core.redaction import Redactor
+from core.sources.jupiter import JupiterQuote
+from core.status import Snapshot, Status, utc
+from core.watch.judges import Point
+from core.watch.latest import Latest
+from core.watch.watch import Watch
+
+PUBLIC_KINDS = tuple(Kind(kind) for kind in get_args(models.AlertKind))
+
+_SCALE = {Gauge.SPREAD: BPS, Gauge.RATIO: 100}
+
+
+def as_public(event: Event | None) -> Alert | None:
+    """The event, if it is an alert that anyone may see."""
+    return event if isinstance(event, Alert) and event.kind not in PERSONAL_KINDS else None
+
+
+def snapshot(status: Status, redact: Redactor) -> Snapshot:
+    """A reason can quote an upstream's error, and that can quote our key."""
+    shown = Snapshot.of(status)
+    return shown.model_copy(update={"reason": redact(shown.reason)}) if shown.reason else shown
+
+
+def alert(event: Alert, redact: Redactor) -> models.PublicAlert:
+    status, fall = event.status, event.fall
+    return models.PublicAlert(
+        id=event.id,
+        kind=cast(models.AlertKind, event.kind.value),
+        asset=event.asset,
+        time=utc(event.at),
+        from_level=_word(event.before if event.kind is Kind.TRANSITION else status.level),
+        to_level=_word(status.level),
+        beneath=_word(status.beneath),
+        awaits_ack=status.latched and event.kind is not Kind.ACKNOWLEDGED,
+        gauge=status.gauge,
+        line=None if event.line is None else _fraction(event.line, status.gauge),
+        moved=status.moved,
+        nav_fall=models.NavFall(
+            high=fall.high, rate=fall.rate, unit=event.rate_unit, drop=_fraction(fall.drop_bps)
+        )
+        if fall
+        else None,
+        blind_since=None if event.blind_since is None else utc(event.blind_since),
+        snapshot=snapshot(status, redact),
+    )
+
+
+def alert_with_receipt(event: Alert, redact: Redactor) -> models.AlertWithReceipt:
+    receipt = event.receipt
+    if isinstance(receipt, PegReceipt):
+        # Who acknowledged can be a Telegram id, and plays no part in the decision.
+        inputs = [Ack(given.at) if isinstance(given, Ack) else given for given in receipt.inputs]
+        receipt = receipt.model_copy(update={"inputs": inputs})
+    return models.AlertWithReceipt(**dict(alert(event, redact)), receipt=receipt)
+
+
+def reading(point: Point) -> models.Reading:
+    time = datetime.fromtimestamp(point.at, UTC)
+    if point.raw is None:
+        return models.Reading(time=time)
+    if point.gauge is Gauge.RATIO:
+        return models.Reading(time=time, collateral_ratio=_fraction(point.raw, Gauge.RATIO))
+    return models.Reading(
+        time=time,
+        discount=None if point.smoothed is None else _fraction(point.smoothed),
+        discount_raw=_fraction(point.raw),
+        market=point.market,
+        intrinsic=point.intrinsic,
+    )
+
+
+def extra(watch: Watch) -> models.Extra:
+    asset, prices, spread = watch.asset, watch.prices, watch.rules.spread
+    nav = asset.parameters.nav_rules()
+    return models.Extra(
+        asset=asset.symbol,
+        name=asset.name,
+        asset_class=asset.asset_class,
+        mint=asset.mint,
+        unit=asset.unit,
+        thresholds=_thresholds(spread, Gauge.SPREAD),
+        collateral_ratio_thresholds=_thresholds(watch.rules.ratio, Gauge.RATIO),
+        alpha=spread.alpha,
+        cadence_s=spread.cadence_s,
+        entry_dwell_s=spread.entry_dwell_s,
+        exit_dwell_s=spread.exit_dwell_s,
+        regain_sight_s=spread.regain_sight_s,
+        nav_drop=models.NavDropRule(
+            drop=_fraction(nav.drop_bps), further_drop=_fraction(nav.further_bps), window_s=nav.window_s
+        )
+        if nav
+        else None,
+        probe_usd=asset.parameters.probe_usd if isinstance(asset.market, JupiterQuote) else None,
+        intrinsic_source=_source(prices.intrinsic),
+        market_source=_source(prices.market) if prices.market else None,
+    )
+
+
+def _thresholds(rules: Rules | None, gauge: Gauge) -> list[models.Threshold]:
+    return [
+        models.Threshold(
+            level=_word(rung.level),
+            entry=_fraction(rung.entry, gauge),
+            exit=_fraction(rung.exit, gauge),
+            counts_premium=rung.counts_premium,
+        )
+        for rung in (rules.rungs if rules else ())
+    ]
+
+
+def _source(latest: Latest) -> models.Source:
+    """Not the feed's own fields, among which an issuer's address could hold a key."""
+    feed = latest.feed
+    return models.Source(
+        source=feed.source,
+        title=feed.title,
+        unit=feed.unit,
+        verified=feed.verified,
+        stale_after_s=latest.patience_s,
+    )
+
+
+def _word(level: Level) -> models.LevelWord:
+    return cast(models.LevelWord, level.name)
+
+
+def _fraction(value: float, gauge: Gauge = Gauge.SPREAD) -> float:
+    return round(value / _SCALE[gauge], 8) + 0.0

@@ -1,0 +1,59 @@
+"""The outbox's rows that are owed to webhooks, each of which is named by a digest of its address."""
+
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, delete, func, update
+from sqlmodel import Session, col, select
+
+from core.store.tables import EventRow, Owed
+
+_WAITING = col(Owed.webhook).is_not(None), col(Owed.failed).is_(None)
+
+
+class Delivery(NamedTuple):
+    row_id: int
+    attempts: int
+    event: dict[str, Any]
+
+
+def next_after(session: Session, webhook: str, row_id: int) -> Delivery | None:
+    query = (
+        select(Owed.id, Owed.attempts, EventRow.data)
+        .join(EventRow)
+        .where(*_WAITING, Owed.webhook == webhook, col(Owed.id) > row_id)
+    )
+    row = session.exec(query.order_by(col(Owed.id)).limit(1)).first()
+    return Delivery(row[0] or 0, row[1], row[2]) if row else None
+
+
+def newest(session: Session, webhook: str) -> int:
+    """The id of the last row waiting, or 0."""
+    return session.exec(select(func.max(Owed.id)).where(*_WAITING, Owed.webhook == webhook)).one() or 0
+
+
+def accept(session: Session, row_id: int) -> None:
+    session.exec(delete(Owed).where(col(Owed.id) == row_id))
+
+
+def count_attempts(session: Session, row_id: int, attempts: int) -> None:
+    session.exec(update(Owed).where(col(Owed.id) == row_id).values(attempts=attempts))
+
+
+def give_up_before(session: Session, webhook: str, at: float, reason: str) -> int:
+    """On every event from before `at`. Returns how many."""
+    happened_at = select(EventRow.at).where(EventRow.seq == Owed.event_seq).scalar_subquery()
+    return _give_up(session, (col(Owed.webhook) == webhook) & (happened_at < at), reason)
+
+
+def give_up_on_others(session: Session, webhooks: Collection[str], reason: str) -> int:
+    """On all that is owed to any webhook but these. Returns how many."""
+    return _give_up(session, col(Owed.webhook).not_in(webhooks), reason)
+
+
+def depth(session: Session) -> int:
+    return session.exec(select(func.count()).select_from(Owed).where(*_WAITING)).one()
+
+
+def _give_up(session: Session, which: ColumnElement[bool], reason: str) -> int:
+    return session.exec(update(Owed).where(*_WAITING, which).values(failed=reason)).rowcount
