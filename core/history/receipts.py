@@ -12,8 +12,10 @@ from typing import Annotated, Any, Generic, Literal, TypeVar, cast
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, TypeAdapter
 
 from core.engine import nav_drop, peg
+from core.engine.ladder import Ladder
 from core.engine.nav_drop import Fall, Nav, NavRules, Rate
 from core.engine.peg import Ack, Blind, Gauge, Input, Move, Peg, PegRules, RatioReading, Reading
+from core.history import unmet
 from core.stored import SpelledOut, spelled_out
 
 VERSION = 1
@@ -75,12 +77,22 @@ class PegReceipt(_Receipt):
             yield given, state, move
 
     def recompute(self) -> list[str]:
-        *_, (_, state, move) = self.steps()
-        if move is None:
-            return [f"outcome: recorded {_describe(self.outcome)}, but the last input makes no move"]
-        if move != self.outcome:
-            return [f"outcome: recorded {_describe(self.outcome)}, recomputed {_describe(move)}"]
-        return _compare("smoothed", self.smoothed, average_of(state, move.gauge))
+        steps = list(self.steps())
+        _, state, move = steps[-1]
+        found = _compare("smoothed", self.smoothed, average_of(state, self.outcome.gauge))
+        if move == self.outcome:
+            return found
+        recomputed = f"recomputed {describe(move)}" if move else "but the last input makes no move"
+        early = [n for n, (*_, made) in enumerate(steps[:-1], 1) if made == self.outcome]
+        causes = [f"inputs: number {n} already makes this move" for n in early[-1:]]
+        causes = causes or self._unmet(steps[-2][1] if len(steps) > 1 else self.before, state)
+        return [f"outcome: recorded {describe(self.outcome)}, {recomputed}", *causes, *found]
+
+    def _unmet(self, before: Peg, after: Peg) -> list[str]:
+        gauge, level = self.outcome.gauge, self.outcome.beneath
+        rules = self.rules.ratio if gauge is Gauge.RATIO and self.rules.ratio else self.rules.spread
+        unit = "%" if rules.falling else " bps"
+        return unmet.on_ladder(rules, ladder_of(before, gauge), ladder_of(after, gauge), level, unit)
 
 
 class NavReceipt(_Receipt):
@@ -97,10 +109,14 @@ class NavReceipt(_Receipt):
             yield read, state, fall
 
     def recompute(self) -> list[str]:
-        *_, (_, _, fall) = self.steps()
+        steps = list(self.steps())
+        read, state, fall = steps[-1]
         if fall is None:
+            early = [n for n, (*_, made) in enumerate(steps, 1) if made]
+            causes = [f"inputs: number {n} already raises the alert" for n in early[-1:]]
             return [
-                f"outcome: recorded a fall of {self.outcome.drop_bps:g} bps, but the last input raises none"
+                f"outcome: recorded a fall of {self.outcome.drop_bps:g} bps, but the last input raises none",
+                *(causes or unmet.of_fall(self.rules, state, read)),
             ]
         pairs = zip(Fall._fields, self.outcome, fall, strict=True)
         return [line for name, said, found in pairs for line in _compare(f"outcome.{name}", said, found)]
@@ -117,6 +133,11 @@ def differences(receipt: PegReceipt | NavReceipt) -> list[str]:
         for n, (a, b) in enumerate(pairwise(times))
         if b < a
     ]
+    found += [
+        f"inputs: number {n} has a price that is not above zero"
+        for n, given in enumerate(receipt.inputs, 1)
+        if min(getattr(given, name, 1) for name in ("market", "intrinsic", "rate")) <= 0
+    ]
     if times[-1] != receipt.at:
         found.append(f"at: recorded {receipt.at}, but the last input is at {times[-1]}")
     try:
@@ -125,11 +146,15 @@ def differences(receipt: PegReceipt | NavReceipt) -> list[str]:
         return [*found, f"the rules, state and inputs do not fit together ({error})"]
 
 
+def ladder_of(state: Peg, gauge: Gauge) -> Ladder:
+    return state.ratio if gauge is Gauge.RATIO and state.ratio else state.spread
+
+
 def average_of(state: Peg, gauge: Gauge) -> float:
-    return (state.ratio if gauge is Gauge.RATIO and state.ratio else state.spread).smoothed
+    return ladder_of(state, gauge).smoothed
 
 
-def _describe(move: Move) -> str:
+def describe(move: Move) -> str:
     beneath = f" with {move.beneath.name} beneath" if move.beneath != move.after else ""
     return f"{move.before.name} to {move.after.name}{beneath} by the {move.gauge}"
 

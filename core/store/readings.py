@@ -27,3 +27,8 @@ def between(
         .limit(limit)
     )
     return [Point(asset, gauge, *values) for values in session.connection().execute(query)]
+
+
+def assets(session: Session) -> list[str]:
+    """Every symbol with history, including those that assets.toml no longer names."""
+    return sorted(session.exec(select(ReadingRow.asset).distinct()), key=str.casefold)

@@ -25,7 +25,9 @@ def thin(session: Session, now: float) -> bool:
     if series is None:
         return False
     asset, gauge = series
-    reached = _thin_page(session, asset, gauge, whole_since(session, asset, gauge), horizon)
+    since = whole_since(session, asset, gauge)
+    # After the clock steps back, what was thinned is still thin.
+    reached = max(since, _thin_page(session, asset, gauge, since, horizon))
     set_note(session, _progress_key(asset, gauge), repr(reached))
     turn = series if reached < horizon else _series_after(session, (asset, gauge))
     set_note(session, _TURN, json.dumps(turn))
@@ -40,14 +42,16 @@ def whole_since(session: Session, asset: str, gauge: str = Gauge.SPREAD) -> floa
 def _thin_page(session: Session, asset: str, gauge: str, since: float, horizon: float) -> float:
     """Returns where to go on. A bucket that the page cuts short is read again, with its extremes so far."""
     at, raw = col(ReadingRow.at), col(ReadingRow.raw)
-    # A row with no value marks a gap, and stays.
-    readings = col(ReadingRow.asset) == asset, col(ReadingRow.gauge) == gauge, raw.is_not(None)
+    readings = col(ReadingRow.asset) == asset, col(ReadingRow.gauge) == gauge
     query = select(at, raw).where(*readings, at >= since, at < horizon).order_by(at).limit(_ROWS_A_STEP)
     page = session.connection().execute(query).all()
     kept: set[float] = set()
     for _, rows in groupby(page, lambda row: _bucket_start(row[0])):
         bucket = list(rows)
-        kept |= {min(bucket, key=itemgetter(1))[0], max(bucket, key=itemgetter(1))[0]}
+        if seen := [row for row in bucket if row[1] is not None]:
+            kept |= {min(seen, key=itemgetter(1))[0], max(seen, key=itemgetter(1))[0]}
+        # A row with no value marks a gap. Only a bucket's last one can start a long gap.
+        kept.update([row[0] for row in bucket if row[1] is None][-1:])
     if len(kept) < len(page):
         spare = at.between(page[0][0], page[-1][0]), at.not_in(kept)
         session.connection().execute(delete(ReadingRow).where(*readings, *spare))

@@ -1,0 +1,122 @@
+"""Turns what was typed after a flag into a value, or says what is wrong with it."""
+
+import math
+import re
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import UTC, tzinfo
+from difflib import get_close_matches
+from zoneinfo import ZoneInfo
+
+from pydantic import ValidationError
+
+from bot.commands.history.options import DateOrder, Decimal
+from core.assets import Asset
+from core.engine.parameters import Parameters
+from core.errors import UserError
+from core.history.pricefile import checks, times
+from core.history.pricefile.hints import Hints
+from core.history.series import DAY_S
+
+# The keys of assets.toml that a replay depends on.
+THRESHOLDS = (
+    *("drift_bps", "depeg_bps", "critical_bps", "black_swan_bps", "premium_reaches", "exit_share"),
+    *("alpha", "cadence_s", "entry_dwell_s", "exit_dwell_s", "regain_sight_s"),
+    *(
+        "drift_cr_pct",
+        "depeg_cr_pct",
+        "critical_cr_pct",
+        "black_swan_cr_pct",
+        "cr_exit_margin",
+        "cr_inclusive",
+    ),
+)
+
+_UNITS_S = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": DAY_S, "w": 7 * DAY_S}
+_SPAN = re.compile(rf"(\d{{1,9}}(?:\.\d+)?)\s*({'|'.join(_UNITS_S)})", re.IGNORECASE)
+
+
+def seconds(text: str, flag: str) -> float:
+    found = _SPAN.fullmatch(text.strip())
+    if not found or not float(found[1]):
+        raise UserError(f"{flag} takes a length of time, such as 90s, 5m or 2h, not {text[:40]!r}.")
+    return float(found[1]) * _UNITS_S[found[2].lower()]
+
+
+def period(since: str | None, until: str | None) -> tuple[float, float]:
+    start = _moment(since, "--since") if since else -math.inf
+    end = _moment(until, "--until") if until else math.inf
+    if start >= end:
+        raise UserError("--since must be earlier than --until. Swap them.")
+    return start, end
+
+
+def hints(
+    time_column: str | None,
+    market_column: str | None,
+    intrinsic_column: str | None,
+    intrinsic: float | None,
+    date_order: DateOrder | None,
+    decimal: Decimal | None,
+    timezone: str | None,
+) -> Hints:
+    if intrinsic is not None and not checks.SMALLEST < intrinsic < checks.LARGEST:
+        raise UserError("--intrinsic takes a price above zero, such as 1.18.")
+    if intrinsic and intrinsic_column:
+        raise UserError("--intrinsic and --intrinsic-column contradict each other. Give one.")
+    mark = {Decimal.POINT: ".", Decimal.COMMA: ","}[decimal] if decimal else None
+    zone = _zone(timezone) if timezone else None
+    return Hints(time_column, market_column, intrinsic_column, intrinsic, date_order, mark, zone)
+
+
+def with_thresholds(asset: Asset, others: Iterable[str] | None, **flags: float | None) -> Asset:
+    changes = dict(map(_assignment, others or ())) | {key: v for key, v in flags.items() if v is not None}
+    if not asset.parameters.lines_cr_pct and any(key.endswith("_cr_pct") for key in changes):
+        raise UserError(f"{asset.symbol} has no collateral ratio. Leave out the _cr_pct lines.")
+    try:
+        return replace(asset, parameters=Parameters.model_validate(asset.parameters.model_dump() | changes))
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = first["msg"].removeprefix("Value error, ").removeprefix("Input ")
+        problem = " ".join((*map(str, first["loc"]), cause))
+        raise UserError(f"Those thresholds cannot be used: {problem}.") from None
+
+
+def _assignment(text: str) -> tuple[str, object]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    key = key.lower().replace("-", "_")
+    if not equals:
+        raise UserError(f"--set takes KEY=VALUE, such as exit_share=0.5, not {text[:40]!r}.")
+    if key not in THRESHOLDS:
+        near = get_close_matches(key, THRESHOLDS, n=1, cutoff=0.8)
+        fix = f"Did you mean {near[0]}?" if near else f"Choose from {', '.join(THRESHOLDS)}."
+        raise UserError(f"--set: {key[:40]!r} is no threshold that a replay uses. {fix}")
+    try:
+        return key, float(value)
+    except ValueError:
+        return key, {"true": True, "false": False}.get(value.lower(), value.upper())
+
+
+def _moment(text: str, flag: str) -> float:
+    if (age := _SPAN.fullmatch(text.strip())) and age[2]:
+        return time.time() - seconds(text, flag)
+    try:
+        return times.text_reader(None, UTC)(text.strip())
+    except (ValueError, OverflowError):
+        raise UserError(
+            f"{flag} takes a UTC time such as 2023-03-10T21:56, a date, or an age such as 7d, not {text[:40]!r}."
+        ) from None
+
+
+def _zone(text: str) -> tzinfo:
+    try:
+        return times.zone_of(text)
+    except ValueError:
+        pass
+    try:
+        return ZoneInfo(text)
+    except (KeyError, ValueError, OSError):
+        raise UserError(
+            f"--timezone takes a zone such as Europe/Berlin or UTC+8, not {text[:40]!r}."
+        ) from None

@@ -1,0 +1,46 @@
+"""A calibration's result, ending in the block to paste."""
+
+from collections.abc import Iterator
+
+from bot.commands.history.console import aligned
+from core.assets import Asset
+from core.history.calibration import ADVISED_S, Calibration, toml_block
+from core.history.series import duration
+
+
+def warnings(asset: Asset, result: Calibration) -> Iterator[str]:
+    if result.calm_s < ADVISED_S:
+        yield (
+            f"{asset.symbol} has only {duration(result.calm_s)} of calm data. "
+            "Under seven days misses the week's rhythm, so take these lines as provisional."
+        )
+    if result.p50 >= asset.parameters.drift_bps:
+        yield (
+            f"{asset.symbol} spent most of this time past its DRIFT line. "
+            "Check its intrinsic source before widening the lines: a frozen rate looks the same."
+        )
+
+
+def as_text(asset: Asset, result: Calibration) -> Iterator[str]:
+    yield (
+        f"Spread over {duration(result.calm_s)} of calm time ({result.calm_s / result.covered_s:.0%}): "
+        f"p50 {result.p50:g}, p99 {result.p99:g}, p99.9 {result.p999:g} bps"
+    )
+    yield ""
+    present, suggested = asset.parameters.lines_bps, result.suggested.lines_bps
+    runs = result.with_present, result.with_suggested
+    yield from aligned(
+        [
+            ("", "Present", "Suggested"),
+            *((f"{level.name}, bps", f"{present[level]:g}", f"{suggested[level]:g}") for level in present),
+            ("Alerts", *(str(run.alerts) for run in runs)),
+            ("Incidents", *(str(run.incidents) for run in runs)),
+        ]
+    )
+    yield ""
+    yield (
+        "# These are the present lines."
+        if present == suggested
+        else "# Set these keys in the asset's own table."
+    )
+    yield toml_block(asset.symbol, result.suggested)

@@ -1,0 +1,79 @@
+"""A receipt, recomputed step by step."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from bot.commands.history.console import aligned
+from core.engine.ladder import Rules
+from core.engine.peg import Ack, Blind, Gauge, Input, Peg, RatioReading
+from core.engine.valuation import spread_bps
+from core.history.receipts import NavReceipt, PegReceipt, describe, ladder_of
+from core.history.series import iso
+
+_SHOWN_STEPS = 12
+
+
+def as_text(receipt: PegReceipt | NavReceipt, differences: Sequence[str]) -> Iterator[str]:
+    lines: list[str] = []
+    # An altered receipt may not run at all, and its differences say so.
+    with suppress(ArithmeticError, TypeError, ValueError):
+        lines += _peg(receipt) if isinstance(receipt, PegReceipt) else _nav(receipt)
+    # A stranger's file must not move the cursor or forge a line.
+    yield from ("".join(sign if sign.isprintable() else "?" for sign in line) for line in lines)
+    yield ""
+    if differences:
+        yield "FAILED: the decision does not follow from this receipt."
+        yield from (f"  {difference}" for difference in differences)
+    else:
+        yield "Verified: the decision follows from the recorded inputs."
+        yield "This does not show that the inputs were true."
+
+
+def _peg(receipt: PegReceipt) -> Iterator[str]:
+    yield f"Receipt {receipt.id}: {receipt.asset}, {describe(receipt.outcome)}, at {iso(receipt.at // 1)}"
+    yield f"Market from {receipt.market_source}, intrinsic from {receipt.intrinsic_source}, in {receipt.unit}"
+    rules = receipt.rules.spread
+    yield f"Lines (entry/exit): {_lines(rules)} bps"
+    if receipt.rules.ratio:
+        yield f"Collateral ratio: {_lines(receipt.rules.ratio)} %"
+    yield f"Dwell {rules.entry_dwell_s:g} s to enter and {rules.exit_dwell_s:g} s to leave, alpha {rules.alpha:g}"
+    steps = [(iso(given.at // 1), *_step(given, state)) for given, state, _ in receipt.steps()]
+    yield from _table(("Time", "State", "Input", "Raw", "Smoothed"), steps, left=3)
+
+
+def _step(given: Input, state: Peg) -> tuple[str, ...]:
+    if isinstance(given, Ack):
+        return state.state, "acknowledged", "", ""
+    if isinstance(given, Blind):
+        return state.state, f"lost sight of the {given.gauge}", "", ""
+    if isinstance(given, RatioReading):
+        return state.state, "collateral ratio", f"{ladder_of(state, Gauge.RATIO).raw:.2f}%", ""
+    prices = f"{given.market:.8g} against {given.intrinsic:.8g}"
+    return state.state, prices, f"{state.spread.raw:.2f} bps", f"{state.spread.smoothed:.2f} bps"
+
+
+def _nav(receipt: NavReceipt) -> Iterator[str]:
+    fall, rules = receipt.outcome, receipt.rules
+    yield f"Receipt {receipt.id}: {receipt.asset}, NAV drop of {fall.drop_bps:g} bps, at {iso(receipt.at // 1)}"
+    yield f"Rate from {receipt.intrinsic_source}, in {receipt.unit}"
+    yield f"Line: {rules.drop_bps:g} bps under the high of {fall.high:.10g}, for {rules.dwell_s:g} s"
+    steps = [
+        (
+            iso(read.at // 1),
+            f"{read.rate:.10g}",
+            f"{spread_bps(read.rate, nav.highs[0].rate):.2f} bps" if nav.highs else "",
+        )
+        for read, nav, _ in receipt.steps()
+    ]
+    yield from _table(("Time", "Rate", "Under the high"), steps, left=1)
+
+
+def _lines(rules: Rules) -> str:
+    return ", ".join(f"{rung.level.name} {rung.entry:g}/{rung.exit:g}" for rung in rules.rungs)
+
+
+def _table(header: Sequence[str], steps: Sequence[Sequence[str]], left: int) -> Iterator[str]:
+    yield ""
+    if len(steps) > _SHOWN_STEPS:
+        yield f"The last {_SHOWN_STEPS} of {len(steps):,} inputs:"
+    yield from aligned([header, *steps[-_SHOWN_STEPS:]], left)

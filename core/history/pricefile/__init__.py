@@ -1,0 +1,1 @@
+"""Price files as people have them. What cannot be read in exactly one way is refused, never guessed."""

@@ -1,0 +1,105 @@
+"""What can only be judged once a whole file has been read: its order, its repeats, and whose prices it holds."""
+
+import re
+from array import array
+from collections.abc import Collection, Mapping
+from itertools import islice
+from operator import gt, lt
+from statistics import median
+
+from core.assets import Asset, names_of
+from core.errors import UserError
+from core.history.pricefile.header import UNITS, Column
+from core.history.pricefile.prices import Prices
+from core.history.series import Series, counted
+from core.sources.fixed import Fixed
+
+# Beyond these, the spread between two prices would overflow.
+SMALLEST, LARGEST = 1e-30, 1e30
+
+_DOLLARS = {"USD", "USDC", "USDT"}
+
+
+def choose_symbol(by_symbol: Mapping[str, Series], asset: Asset) -> tuple[str, Series, int]:
+    """The asset's own rows, what the file calls it, and how many rows are other assets'."""
+    filled = {symbol: series for symbol, series in by_symbol.items() if series}
+    ours = [symbol for symbol in filled if _means(symbol, asset)] if len(filled) > 1 else list(filled)
+    if len(ours) != 1:
+        listed = ", ".join(repr(symbol[:20]) for symbol in (ours or list(filled))[:6])
+        raise UserError(f"it mixes the prices of {listed}. Keep one set of rows, for {asset.symbol}.")
+    return ours[0], filled[ours[0]], sum(map(len, filled.values())) - len(filled[ours[0]])
+
+
+def put_in_order(series: Series) -> int:
+    """Oldest first, with the last row of each instant. Returns how many rows that dropped."""
+    times, records = series.times, series.records
+    if all(map(lt, times, islice(times, 1, None))):
+        return 0
+    if all(map(gt, times, islice(times, 1, None))):
+        series.select(range(len(series))[::-1])
+        return 0
+
+    # In a file that runs backwards, the last row of an instant comes first.
+    rows = list(range(len(series))[:: 1 if times[0] <= times[-1] else -1])
+    rows.sort(key=records.__getitem__)
+    rows.sort(key=times.__getitem__)
+    kept, clashes = array("L", rows[:1]), 0
+    for row in islice(rows, 1, None):
+        last = kept[-1]
+        if times[row] == times[last] and records[row] == records[last]:
+            clashes += (series.values[row], series.intrinsics[row]) != (
+                series.values[last],
+                series.intrinsics[last],
+            )
+            kept[-1] = row
+        else:
+            kept.append(row)
+    dropped = len(rows) - len(kept)
+    if clashes and dropped >= len(kept) and all(at % 10 == 0 for at in times):
+        raise UserError(
+            f"{dropped:,} of its {len(rows):,} rows repeat a time, so the times seem to have been rounded, as a "
+            "spreadsheet does. Use the original file, or name a finer column with --time-column."
+        )
+    if clashes:
+        series.warnings.append(
+            f"{counted(clashes, 'row')} gave another price for the same time. The last counts."
+        )
+    series.select(kept)
+    return dropped
+
+
+def doubts(series: Series, asset: Asset, symbol: str, units: Collection[str], prices: Prices) -> list[str]:
+    """Signs that these are another asset's prices, or are in another currency."""
+    found = []
+    if symbol and not _means(symbol, asset):
+        found.append(f"The file says that these are prices of {symbol[:40]!r}, not of {asset.symbol}.")
+    if not isinstance(prices.intrinsic, Column):
+        quote = re.split(r"[-/_:]", symbol.upper())[1:2]
+        own = _DOLLARS if asset.unit == "USD" else {asset.unit}
+        if (
+            foreign := {*units, *(unit for unit in quote if unit.lower() in UNITS)}
+            - own
+            - {asset.symbol.upper()}
+        ):
+            found.append(f"The prices are marked {min(foreign)}, but the intrinsic value is in {asset.unit}.")
+
+    # A real collapse starts from the peg, so the first rows tell it from another asset.
+    if not (rows := series.first_readings()):
+        return found
+    market, intrinsic = (median(column[row] for row in rows) for column in (series.values, series.intrinsics))
+    near = sum(0.9 < series.values[row] / series.intrinsics[row] < 1.1 for row in rows)
+    peg = asset.intrinsic.value * asset.claim if isinstance(asset.intrinsic, Fixed) else None
+    if not near or not 0.01 < market / intrinsic < 1.5:
+        mismatch = f"the market is about {market:,.6g} against an intrinsic value of {intrinsic:,.6g}"
+    elif peg and isinstance(prices.intrinsic, Column) and not 0.95 < intrinsic / peg < 1.05:
+        mismatch = f"the intrinsic value is about {intrinsic:,.6g} and its peg is {peg:g}"
+    else:
+        return found
+    return [*found, f"These look like another asset's prices, not {asset.symbol}'s: {mismatch}."]
+
+
+def _means(symbol: str, asset: Asset) -> bool:
+    """`USDC`, `USDC/USDT` and `USDCUSDT` are all prices of USDC."""
+    quotes = "|".join(UNITS)
+    names = "|".join(map(re.escape, (*names_of(asset), asset.name)))
+    return bool(re.fullmatch(rf"'?(\w+[:.])?\$?({names})([-/_: ].*|{quotes})?", symbol, re.IGNORECASE))

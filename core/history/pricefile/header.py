@@ -1,0 +1,155 @@
+"""Where a table's rows begin, and what its columns are called."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+from core.errors import UserError
+from core.history.pricefile.numbers import is_blank, is_number
+from core.history.pricefile.table import Row, Table
+from core.history.pricefile.times import is_date
+
+# Each list is in order of preference, and spelled as `plain` leaves a header.
+TIME = (
+    *("time", "datetime", "opentime", "timeopen", "timestamp", "ts", "unix", "unixtime", "unixtimestamp"),
+    *("epoch", "date", "day", "snappedat", "publishtime", "blocktime", "blocktimestamp", "at", "t"),
+    *("closetime", "timeclose", "fecha", "data", "datum", "zeit", "hora", "datahora", "fechahora"),
+)
+MARKET = (
+    *(
+        "market",
+        "marketprice",
+        "marketvalue",
+        "close",
+        "closeprice",
+        "priceclose",
+        "closingprice",
+        "closelast",
+    ),
+    *("price", "last", "lastprice", "mid", "midprice", "spot", "spotprice", "adjclose", "c"),
+    *("cierre", "fechamento", "ultimo", "precio", "preco", "mercado", "schluss", "schlusskurs", "zuletzt"),
+    *("kurs", "preis", "cloture", "dernier", "prix"),
+)
+INTRINSIC = (
+    *(
+        "intrinsic",
+        "intrinsicvalue",
+        "intrinsicprice",
+        "nav",
+        "netassetvalue",
+        "redemption",
+        "redemptionvalue",
+    ),
+    *("redemptionrate", "redemptionprice", "fairvalue", "peg", "intrinseco", "valorintrinseco"),
+)
+RATIO = ("collateralratio", "cr")
+SYMBOL = ("asset", "symbol", "ticker", "pair", "token", "coin")
+RECORD = ("record",)
+UNITS = ("usd", "usdc", "usdt", "sol", "eur", "gbp", "brl", "jpy", "btc", "eth")
+
+_KNOWN = frozenset((*TIME, *MARKET, *INTRINSIC, *RATIO, *SYMBOL, "open", "high", "low", "volume"))
+_QUALIFIERS = frozenset((*UNITS, "in", "utc", "gmt", "iso", "local", "s", "ms", "us", "ns", "seconds", "pct"))
+_SAMPLED_ROWS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    index: int
+    header: str
+    cells: Sequence[str]  # of the first rows
+
+    def __str__(self) -> str:
+        return repr(self.header[:40]) if self.header else f"column {self.index + 1}"
+
+    @cached_property
+    def name(self) -> str:
+        return plain(self.header)
+
+    @cached_property
+    def unit(self) -> str | None:
+        return next((word.upper() for word in reversed(words(self.header)) if word in UNITS), None)
+
+    @cached_property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if not is_blank(cell)]
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return sum(map(is_number, self.filled[:50])) * 2 > len(self.filled[:50])
+
+    @cached_property
+    def is_words(self) -> bool:
+        return (
+            bool(self.filled)
+            and all(cell.strip()[0].isalpha() for cell in self.filled)
+            and not self.is_numeric
+        )
+
+
+@dataclass(frozen=True)
+class Head:
+    columns: list[Column]
+    first_line: int
+    has_header: bool
+
+    def chosen(self, text: str, flag: str) -> Column:
+        for column in self.columns:
+            if text.strip().casefold() in (column.header.casefold(), str(column.index + 1)):
+                return column
+        raise UserError(f"{flag}: there is no column {text[:40]!r}. Choose from {self.listing()}.")
+
+    def listing(self) -> str:
+        if not self.has_header:
+            return f"1 to {len(self.columns)}"
+        return ", ".join(map(str, self.columns[:15]))
+
+
+def read_head(table: Table) -> Head:
+    """The header is the row with the most known names above the first row of figures."""
+    rows = list(islice(((line, row) for line, row in table.rows() if _has_content(row)), _SAMPLED_ROWS))
+    known = [sum(plain(cell) in _KNOWN for cell in row) for _, row in rows[:100]]
+    best = max(known, default=0)
+    above = known.index(best) if best >= 2 else -1
+    start = next((n for n in range(above + 1, len(rows)) if _is_figures(rows[n][1], table.width)), None)
+    if start is None:
+        raise UserError("it has no rows with a time and a price. Check that it is the right file.")
+    if above < 0 and start and len(rows[start - 1][1]) > 1 and not any(map(is_date, rows[start - 1][1])):
+        above = start - 1 if sum(map(bool, rows[start - 1][1])) * 2 > table.width or known[start - 1] else -1
+    header = [cell.strip("\ufeff# \u00a0") for cell in rows[above][1]] if above >= 0 else []
+    width = len(header) or table.width
+    columns = [
+        Column(n, header[n] if header else "", [row[n] if n < len(row) else "" for _, row in rows[start:]])
+        for n in range(width)
+    ]
+    return Head(columns, rows[above][0] + 1 if header else rows[start][0], bool(header))
+
+
+def named(columns: Sequence[Column], names: Sequence[str]) -> list[Column]:
+    """The columns that bear the most preferred of these names."""
+    best = next((name for name in names if any(column.name == name for column in columns)), None)
+    return [column for column in columns if column.name == best]
+
+
+def words(header: str) -> list[str]:
+    unaccented = (
+        unicodedata.normalize("NFKD", header.replace("\u00a0", " ")).encode("ascii", "ignore").decode()
+    )
+    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unaccented).lower())
+
+
+def plain(header: str) -> str:
+    """`Close Price (USD)` is `closeprice`. A figure stays, since `price_24h` is no price."""
+    bare = re.sub(r"\(.*?\)|\[.*?\]|(?<=UTC|GMT)[-+][\d:]+", " ", header[:100])
+    return "".join(word for word in words(bare) if word not in _QUALIFIERS) + "".join(re.findall(r"\d", bare))
+
+
+def _has_content(row: Row) -> bool:
+    return any(cell.strip() for cell in row)
+
+
+def _is_figures(row: Row, width: int) -> bool:
+    figures = sum(is_number(cell) or is_date(cell) for cell in row)
+    return figures >= 2 and len(row) * 2 >= width and not row[0].startswith("#")
