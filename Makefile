@@ -60,7 +60,7 @@ $(DEV): requirements-dev.txt $(RUNTIME)
 $(BIN)/pip:
 	@for python in $(PYTHON); do \
 	  "$$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || continue; \
-	  "$$python" -c 'import ensurepip' 2>/dev/null && exec "$$python" -m venv --clear .venv; \
+	  "$$python" -c 'import ensurepip' 2>/dev/null && exec "$$python" -m venv .venv; \
 	  lacks_venv=$$python; \
 	done; \
 	if [ -n "$$lacks_venv" ]; then \

@@ -1,13 +1,14 @@
 """The connection to SQLite or PostgreSQL. Queries run in threads, so that none stalls the event loop."""
 
 import asyncio
+import json
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from sqlalchemy import URL, Engine, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 from sqlmodel import Session, SQLModel
@@ -30,6 +31,13 @@ _POSTGRES_OPTIONS = {
     " -c lock_timeout=10s",
     "application_name": "pegwatch",
 }
+_SQLITE_PRAGMAS = (
+    "journal_mode = WAL",
+    "journal_size_limit = 16777216",
+    "synchronous = FULL",
+    "foreign_keys = ON",
+    "secure_delete = ON",  # erased chats must not linger in the file's free pages
+)
 
 
 class StoreError(Exception):
@@ -39,10 +47,11 @@ class StoreError(Exception):
 class Database:
     """One thread and connection write, in order. Long reads use another, and never delay an alert."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str | URL) -> None:
         self.url = parse_url(url)
         self.engine = self._new_engine()
-        self._reading_engine = self._new_engine()
+        # It may sit idle for hours, and the next /history should not be what finds it dead.
+        self._reading_engine = self._new_engine(pool_pre_ping=self.path is None)
         self._writer = ThreadPoolExecutor(1, "store")
         self._reader = ThreadPoolExecutor(1, "store-read")
 
@@ -52,31 +61,31 @@ class Database:
         return Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
 
     def __str__(self) -> str:
-        return str(self.path or f"PostgreSQL at {self.url.host or 'this machine'}")
+        name = f"PostgreSQL database {self.url.database}" if self.url.database else "PostgreSQL"
+        return str(self.path or f"{name} on {self.url.host or 'this machine'}")
 
     def migrate(self) -> None:
         """Create the schema, or bring it up to date."""
-        # Alembic takes a while to import, and most commands never need it.
-        from alembic import command
-        from alembic.config import Config
-        from alembic.util import CommandError
-
-        config = Config()
-        config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
         try:
-            if self.path:
+            if self.path and not self.path.exists():
                 self.path.parent.mkdir(parents=True, exist_ok=True)
                 self.path.touch(mode=0o600)
             with self.engine.begin() as connection:
-                # Left to itself, Python's SQLite driver commits each table as it is made.
-                alone = "BEGIN" if self.path else f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"
-                connection.exec_driver_sql(alone)
-                config.attributes["connection"] = connection
-                command.upgrade(config, "head")
-        except CommandError:
-            raise UserError(f"{self} was written by a newer pegwatch. Upgrade this one.") from None
+                begin_schema_change(connection)
+                upgrade(connection, "head", self)
         except (SQLAlchemyError, OSError) as error:
-            raise UserError(f"Cannot open {self}: {cause_of(error)}. Check PEGWATCH_DATABASE_URL.") from None
+            raise self._cannot_open(error) from None
+
+    def require_revision(self) -> str:
+        """The schema's revision. For commands that would be wrong to create a database by asking."""
+        try:
+            if self.path is None or self.path.exists():
+                with self.engine.connect() as connection:
+                    if revision := revision_of(connection):
+                        return revision
+        except (SQLAlchemyError, OSError) as error:
+            raise self._cannot_open(error) from None
+        raise UserError(f"pegwatch has never run on {self}. Set PEGWATCH_DATABASE_URL as it is for the bot.")
 
     def call(self, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Run a query in one transaction, blocking. For commands that have no event loop."""
@@ -96,29 +105,68 @@ class Database:
             executor.shutdown(cancel_futures=True)
             engine.dispose()
 
-    def _new_engine(self) -> Engine:
+    def _cannot_open(self, error: Exception) -> UserError:
+        return UserError(f"Cannot open {self}: {cause_of(error)}. Check PEGWATCH_DATABASE_URL.")
+
+    def _new_engine(self, pool_pre_ping: bool = False) -> Engine:
         options: dict[str, Any] = (
             {"timeout": 2, "check_same_thread": False} if self.path else _POSTGRES_OPTIONS
         )
         unset = {key: value for key, value in options.items() if key not in self.url.query}
         engine = create_engine(
-            self.url, connect_args=unset, pool_size=1, max_overflow=0, hide_parameters=True
+            self.url,
+            connect_args=unset,
+            pool_size=1,
+            max_overflow=0,
+            pool_pre_ping=pool_pre_ping,
+            hide_parameters=True,
+            json_serializer=_strict_json,
         )
         if self.path:
             event.listen(engine, "connect", _tune_sqlite)
         return engine
 
 
-def parse_url(text: str) -> URL:
+def parse_url(address: str | URL) -> URL:
+    malformed = UserError("The database address is malformed. Write any @ in its password as %40.")
     try:
-        url = make_url(text)
+        url = make_url(address)
     except (ArgumentError, ValueError):
-        raise UserError(
-            "The database address is malformed. Percent-encode any @ or / in its password."
-        ) from None
+        raise malformed from None
     if url.get_backend_name() == "sqlite":
         return url.set(drivername="sqlite", database=str(Path(url.database or "").expanduser().resolve()))
+    # What follows a bare @ in a password would be taken for the host, and shown in errors.
+    if "@" in f"{url.host}{url.database}":
+        raise malformed
     return url.set(drivername="postgresql+psycopg")
+
+
+def begin_schema_change(connection: Connection) -> None:
+    """What follows happens whole or not at all, and in one process at a time."""
+    # Left to itself, Python's SQLite driver commits each table as it is made.
+    on_sqlite = connection.dialect.name == "sqlite"
+    connection.exec_driver_sql("BEGIN" if on_sqlite else f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+
+
+def upgrade(connection: Connection, revision: str, written_in: Database) -> None:
+    """`written_in` is the database to blame for a revision that this release does not know."""
+    # Alembic takes a while to import, and most commands never need it.
+    from alembic import command
+    from alembic.config import Config
+    from alembic.util import CommandError
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
+    try:
+        command.upgrade(config, revision)
+    except CommandError:
+        raise UserError(f"{written_in} was written by a newer pegwatch. Upgrade this one.") from None
+
+
+def revision_of(connection: Connection) -> str | None:
+    from alembic.migration import MigrationContext
+
+    return MigrationContext.configure(connection).get_current_revision()
 
 
 def insert_new(session: Session, table: type[SQLModel], rows: list[dict[str, Any]]) -> None:
@@ -130,7 +178,7 @@ def insert_new(session: Session, table: type[SQLModel], rows: list[dict[str, Any
 
 def cause_of(error: Exception) -> str:
     cause = getattr(error, "orig", None) or getattr(error, "strerror", None) or error
-    return str(cause).strip().partition("\n")[0]
+    return str(cause).strip().partition("\n")[0].rstrip(".")
 
 
 def _transact(engine: Engine, work: Callable[[Session], T]) -> T:
@@ -141,7 +189,11 @@ def _transact(engine: Engine, work: Callable[[Session], T]) -> T:
         raise StoreError(cause_of(error)) from None
 
 
+def _strict_json(value: object) -> str:
+    """PostgreSQL refuses a bare Infinity or NaN, and one event that it refused would block all the rest."""
+    return json.dumps(json.loads(json.dumps(value), parse_constant=str), separators=(",", ":"))
+
+
 def _tune_sqlite(connection: Any, _: object) -> None:
-    # Erased chats must not linger in the file's free pages.
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON", "secure_delete = FAST"):
+    for pragma in _SQLITE_PRAGMAS:
         connection.execute(f"PRAGMA {pragma}")

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -24,6 +24,8 @@ _SAVE_EVERY_S = 30.0
 _RETRY_S = 1.0
 # A lock that is held for a moment is not worth waking an operator for.
 _OUTAGE_AFTER_S = 5.0
+# In real seconds at any speed of the clock. A database that hangs raises no error to count from.
+_SILENT_AFTER_S = 10.0
 # Price history is the one thing that a long outage may cost.
 _MAX_HELD_POINTS = 200_000
 _POINTS_A_WRITE = 2000
@@ -90,7 +92,9 @@ class Journal:
                 symbol: memory for symbol, memory in memories.items() if memory != self._saved.get(symbol)
             }
             if entries or changed:
-                await self._db.run(_store, entries, changed, self._audience)
+                # If only the answer is lost, the database holds something else than it did.
+                self._saved = {symbol: old for symbol, old in self._saved.items() if symbol not in changed}
+                await self._wait_for(self._db.run(_store, entries, changed, self._audience))
                 del self._entries[: len(entries)]
                 self._saved |= changed
         for listener in self.on_stored if entries else ():
@@ -101,11 +105,24 @@ class Journal:
         while self._points:
             batch = [self._points.popleft() for _ in range(min(len(self._points), _POINTS_A_WRITE))]
             try:
-                await self._db.run(readings.add, batch)
+                await self._wait_for(self._db.run(readings.add, batch))
             except BaseException:
                 self._points.extendleft(reversed(batch))
                 raise
             await self.store_events()
+
+    async def _wait_for(self, write: Awaitable[None]) -> None:
+        alarm = asyncio.create_task(self._report_silence())
+        try:
+            await write
+        finally:
+            alarm.cancel()
+
+    async def _report_silence(self) -> None:
+        await asyncio.sleep(_SILENT_AFTER_S)
+        while True:
+            self._report_outage("it is not answering")
+            await asyncio.sleep(_RETRY_S)
 
     def _note_success(self) -> None:
         if self.failure:
@@ -117,20 +134,18 @@ class Journal:
     def _note_failure(self, error: StoreError) -> None:
         if self._failing_since is None:
             self._failing_since = self._clock.monotonic()
-        if self._clock.monotonic() - self._failing_since < _OUTAGE_AFTER_S:
-            return
+        if self.failure or self._clock.monotonic() - self._failing_since >= _OUTAGE_AFTER_S:
+            self._report_outage(str(error))
+
+    def _report_outage(self, cause: str) -> None:
         news: list[Event] = []
         if self.failure is None:
-            log.error("The database is failing (%s). Monitoring goes on, and alerts are held", error)
-            news.append(Notice(topic=Topic.DATABASE_DOWN, at=self._clock.now(), detail=str(error)))
-        self.failure = str(error)
+            log.error("The database is failing (%s). Monitoring goes on, and alerts are held", cause)
+            news.append(Notice(topic=Topic.DATABASE_DOWN, at=self._clock.now(), detail=cause))
+        self.failure = cause
         for event, only_chat in self._entries:
-            if (
-                isinstance(event, Alert)
-                and event.urgent
-                and only_chat is None
-                and event.id not in self._stranded
-            ):
+            urgent = isinstance(event, Alert) and event.urgent and only_chat is None
+            if urgent and event.id not in self._stranded:
                 self._stranded.add(event.id)
                 news.append(event)
         for event in news:

@@ -14,6 +14,7 @@ def memories(session: Session) -> dict[str, Memory]:
 
 
 def remember(session: Session, memories: Mapping[str, Memory]) -> None:
+    """A request to acknowledge goes once its BLACK_SWAN has, so that it cannot end a later one."""
     if not memories:
         return
     session.exec(delete(AssetState).where(col(AssetState.asset).in_(memories)))
