@@ -25,7 +25,7 @@ def copy_database(source: Database, destination: Database) -> dict[str, int]:
         if destination.path is None:
             return _copy(source, destination, revision)
         with _draft_of(destination.path) as draft:
-            return _copy(source, draft, revision)
+            return _copy_file(source, draft) if source.path else _copy(source, draft, revision)
     except (SQLAlchemyError, OSError) as error:
         raise UserError(
             f"Cannot copy {source} to {destination}: {cause_of(error)}. Nothing was changed."
@@ -52,6 +52,17 @@ def _draft_of(path: Path) -> Iterator[Database]:
                 # Folds the log into the file, and fails aloud if the disk has no room for that.
                 connection.exec_driver_sql("PRAGMA journal_mode = DELETE").one()
         file.replace(path)
+
+
+def _copy_file(source: Database, draft: Database) -> dict[str, int]:
+    """SQLite copies itself many times faster than rows can pass through Python."""
+    with source.engine.connect() as reading:
+        reading.exec_driver_sql("VACUUM INTO ?", (str(draft.path),))
+    with draft.engine.connect() as copied:
+        count = select(func.count())
+        return {
+            table.name: copied.execute(count.select_from(table)).scalar_one() for table in _tables(copied)
+        }
 
 
 def _copy(source: Database, destination: Database, revision: str) -> dict[str, int]:

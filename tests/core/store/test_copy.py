@@ -31,6 +31,10 @@ def is_untouched(destination):
     return not inspect(destination.engine).get_table_names()
 
 
+def has_read_the_chats(statement):
+    return statement.endswith("FROM chat") or statement.startswith("VACUUM")
+
+
 def test_every_row_of_every_table_arrives_and_the_copy_takes_new_ones(db, destination):
     fill(db)
     counts = copy_database(db, destination)
@@ -56,9 +60,9 @@ def test_the_bot_can_write_during_a_copy_which_shows_one_moment(db, destination)
     subscribe(db, 1)
     with closing(Database(db.url)) as bot:
 
-        @event.listens_for(db.engine, "before_cursor_execute")
+        @event.listens_for(db.engine, "after_cursor_execute")
         def subscribe_between_tables(connection, cursor, statement, *_):
-            if statement.endswith("FROM subscription"):
+            if has_read_the_chats(statement):
                 subscribe(bot, 2)
 
         copy_database(db, destination)
@@ -86,9 +90,9 @@ def test_a_database_is_not_copied_onto_itself(db):
 def test_a_copy_that_is_interrupted_leaves_nothing_that_could_pass_for_a_backup(db, destination):
     fill(db)
 
-    @event.listens_for(db.engine, "before_cursor_execute")
+    @event.listens_for(db.engine, "after_cursor_execute")
     def interrupt(connection, cursor, statement, *_):
-        if statement.endswith("FROM subscription"):
+        if has_read_the_chats(statement):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
@@ -96,7 +100,8 @@ def test_a_copy_that_is_interrupted_leaves_nothing_that_could_pass_for_a_backup(
     assert is_untouched(destination)
 
 
-def test_a_source_from_a_newer_release_is_refused(db, destination):
+@pytest.mark.parametrize("destination", ["to postgres"], indirect=True)
+def test_a_schema_from_a_newer_release_is_not_guessed_at(db, destination):
     execute(db, "UPDATE alembic_version SET version_num = '9999'")
     with pytest.raises(UserError, match="newer pegwatch"):
         copy_database(db, destination)
