@@ -34,6 +34,7 @@ log = logging.getLogger(__name__)
 _TICK_S = 1.0
 _REVIEW_S = 60.0
 _CLOCK_STEP_S = 5.0
+_RESTART_STREAM_S = 10.0
 # A slot is used every couple of seconds even while earlier requests hang.
 _QUOTES_IN_FLIGHT = 100
 
@@ -81,14 +82,14 @@ class Monitor:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self.jobs.run())
             if self._hermes:
-                tasks.create_task(self._hermes.run())
+                tasks.create_task(self._stream(self._hermes))
             # Not a job, because it must keep running when a stepped wall clock has stalled the scheduler.
             while True:
                 await self._clock.sleep(_TICK_S)
                 now = self.now()
                 for watch in self.watches.values():
                     if now > watch.check_at:
-                        watch.check(now)
+                        _contain(watch.check, now)
 
     def status(self, symbol: str) -> Status:
         return self.watches[symbol].status(self.now())
@@ -98,26 +99,24 @@ class Monitor:
         return [watch.status(now) for watch in self.watches.values()]
 
     async def first_look(self, seen: Callable[[Status], None] = lambda _: None) -> list[Status]:
-        """Run until each asset's sources have answered or failed once, and give each status as it was then."""
+        """Each asset's status as it was when its sources had all answered or failed once."""
         looks: dict[str, Status] = {}
-        self.quotes.budget.stop_screening()
-        running = asyncio.create_task(self.run())
-        try:
-            while len(looks) < len(self.watches) and not running.done():
+        self.quotes.one_lap = True
+        give_up_at = self._clock.monotonic() + self._limits.patience_s(len(self.quotes) * self.quotes.slot_s)
+        async with asyncio.TaskGroup() as tasks:
+            running = tasks.create_task(self.run())
+            while len(looks) < len(self.watches):
                 await self._clock.sleep(0.05)
+                late = self._clock.monotonic() > give_up_at
                 for symbol, watch in self.watches.items():
-                    inputs = [latest for _, latest in watch.prices.needs]
-                    inputs += [self.references.sol_usd] if watch.asset.unit == "SOL" else []
-                    if symbol not in looks and all(latest.observation or latest.fault for latest in inputs):
+                    if symbol not in looks and (late or watch.prices.all_have_answered):
                         looks[symbol] = self.status(symbol)
                         seen(looks[symbol])
-        finally:
             running.cancel()
-            await asyncio.wait([running])
         return [looks[symbol] for symbol in self.watches]
 
     def now(self) -> float:
-        """The time, after making sure that a step of the wall clock cannot pass for dwell or for freshness."""
+        """The time, after making sure that a step of the wall clock cannot pass for dwell or freshness."""
         now = self._clock.now()
         offset, earlier = now - self._clock.monotonic(), self._offset
         self._offset = offset
@@ -126,7 +125,7 @@ class Monitor:
             for reference in self.references:
                 reference.void()
             for watch in self.watches.values():
-                watch.forget_inputs(now)
+                _contain(watch.forget_inputs, now)
             self.quotes.budget.reset()
             self.jobs.start_afresh()
         return now
@@ -134,13 +133,18 @@ class Monitor:
     def _deliver(self, feed: Feed, result: Result) -> None:
         now = self.now()
         for take in self._takers[feed]:
+            _contain(take, result, now)
+
+    async def _stream(self, hermes: Hermes) -> None:
+        while True:
             try:
-                take(result, now)
+                await hermes.run()
             except Exception:
-                log.exception("Could not take a reading from %s; please report this", feed.title)
+                log.exception("The Pyth stream failed, and will start again; please report this")
+            await self._clock.sleep(_RESTART_STREAM_S)
 
     def _route_feeds(self) -> dict[Feed, list[Callable[[Result, float], object]]]:
-        """Who takes each feed's results. References come first, so that a reading meets their latest values."""
+        """Who takes each feed's results. References come first, so that readings meet them fresh."""
         takers: dict[Feed, list[Callable[[Result, float], object]]] = defaultdict(list)
         usdc, sol = self.references
         if users := [w for w in self.watches.values() if any(latest is usdc for _, latest in w.prices.needs)]:
@@ -158,13 +162,13 @@ class Monitor:
         was_fresh = reference.fresh(now) is not None
         if not was_fresh:
             for watch in users:
-                watch.check(now)
+                _contain(watch.check, now)
         if isinstance(result, Observation):
             result = refuse_if_wide(result, self._limits.interval_unusable)
         reference.take(result, now)
         if was_fresh != (reference.fresh(now) is not None):
             for watch in users:
-                watch.check(now)
+                _contain(watch.check, now)
 
     def _schedule(self, web: Web) -> None:
         chain: dict[float, list[ChainFeed]] = defaultdict(list)
@@ -185,7 +189,7 @@ class Monitor:
         for (source, _), web_feeds in batches.items():
             users = [watch for watch in self.watches.values() if watch.asset.intrinsic in web_feeds]
             web_poll = WebPoll(
-                self._unique(source), web_feeds, web, self._deliver, partial(_any_pending, users)
+                self._unique(source), web_feeds, web, self._deliver, partial(_any_waiting, users)
             )
             self._add(web_poll.health, WEB_TICK_S, web_poll.run)
         if streamed:
@@ -216,8 +220,16 @@ class Monitor:
     async def _review(self) -> None:
         now = self.now()
         for watch in self.watches.values():
-            watch.review(now)
+            _contain(watch.review, now)
 
 
-def _any_pending(watches: list[Watch]) -> bool:
-    return any(watch.awaits_confirmation for watch in watches)
+def _contain(step: Callable[..., object], *arguments: object) -> None:
+    """A bug that one asset meets must not stop the watch over the others."""
+    try:
+        step(*arguments)
+    except Exception:
+        log.exception("Could not update an asset; please report this")
+
+
+def _any_waiting(watches: list[Watch]) -> bool:
+    return any(watch.awaits_intrinsic for watch in watches)

@@ -1,14 +1,14 @@
 """Who gets the next slot of Jupiter's allowance. No I/O and no clock.
 
-In order: a quote that can confirm an alert, the screening call, a person's /quote, then assets in stress or
-under suspicion, then the calm ones in turn. Whatever the crisis, every third quote goes to whoever has waited
-longest, so nobody starves.
+In order: a quote that can confirm an alert or repeats a failed one, the screening call, a person's /quote,
+then the strongest claim. Whatever the crisis, every third quote goes to whoever has waited longest, so nobody
+starves.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
 
 # People's own quotes take at most one slot in this many, unless the slot would go unused.
 _SALE_EVERY_SLOTS = 6
@@ -19,14 +19,25 @@ class Errand(Enum):
     SALE = auto()
 
 
+class Claim(IntEnum):
+    """Weakest first. Old last trades make mild suspicion common, so it must not crowd out real trouble."""
+
+    NONE = 0
+    DRIFTING = auto()
+    SUSPECTED_DRIFT = auto()
+    STRESSED = auto()  # in DEPEG or worse, or with an entry clock running
+    SUSPECTED_DEPEG = auto()
+
+
 @dataclass(eq=False)
 class Seat:
     symbol: str
     cadence_s: float
     asked_at: float = -math.inf
-    hot: bool = False  # above PEGGED, or on the way there
-    prompt: bool = False  # the screen suspects it, or its last quote needs repeating
+    standing: Claim = Claim.NONE  # to a quote at every cadence
+    suspicion: Claim = Claim.NONE  # to one quote, at once
     confirm_at: float = math.inf  # when a dwell ends that no quote has yet been asked after
+    repeat: bool = False
 
 
 class Budget:
@@ -48,40 +59,49 @@ class Budget:
         for seat in self._seats:
             seat.asked_at = -math.inf
 
-    def stop_screening(self) -> None:
-        self.screen_calls, self._screened_at = 0, []
-
     def choose(self, now: float, sale_waiting: bool = False) -> Seat | Errand | None:
         self._slots_since_sale += 1
         waiting = sorted(self._seats, key=lambda seat: seat.asked_at)
-        due = [seat for seat in waiting if self._is_due(seat.asked_at, seat.cadence_s, now)]
-        longest = due[0] if due else None
+        longest = next((seat for seat in waiting if self._is_due(seat.asked_at, seat.cadence_s, now)), None)
         starving = longest is not None and self._favoured_in_a_row >= 2
 
-        confirming = min(waiting, key=lambda seat: seat.confirm_at, default=None)
-        if confirming and confirming.confirm_at <= now and not starving:
-            return self._give(confirming, longest, now)
+        urgent = [seat for seat in waiting if seat.repeat or seat.confirm_at <= now]
+        if urgent and not starving:
+            return self._give(min(urgent, key=lambda seat: seat.confirm_at), longest, now)
         if self._screened_at and self._is_due(self._screened_at[0], self._cadence_s, now):
             self._screened_at = [*self._screened_at[1:], now]
             return Errand.SCREEN
-        # A quote just before a dwell ends would only be asked for again.
-        stressed = [seat for seat in due if seat.hot and seat.confirm_at > now + 2 * self._gap_s]
-        favoured = next((seat for seat in waiting if seat.prompt or seat in stressed), None)
-        if sale_waiting and (self._slots_since_sale >= _SALE_EVERY_SLOTS or not (due or favoured)):
+        claims = {seat: claim for seat in waiting if (claim := self._claim(seat, now))}
+        favoured = max(claims, key=claims.__getitem__, default=None)
+        if sale_waiting and (self._slots_since_sale >= _SALE_EVERY_SLOTS or not (longest or favoured)):
             self._slots_since_sale = 0
             return Errand.SALE
         chosen = longest if starving else favoured or longest
         return chosen and self._give(chosen, longest, now)
 
+    def next_in_turn(self, now: float) -> Seat | None:
+        """For one quick lap, with no screening and no favourites."""
+        seat = min(self._seats, key=lambda seat: (not seat.repeat, seat.asked_at), default=None)
+        if seat is None or not (seat.repeat or self._is_due(seat.asked_at, seat.cadence_s, now)):
+            return None
+        return self._give(seat, seat, now)
+
     def intervals(self) -> tuple[float, float]:
-        """How long, at most, a hot and a calm asset wait between quotes under the present load."""
+        """How long an asset with a standing claim, and one without, wait between quotes under this load."""
         rate = 1 / self._gap_s - self.screen_calls / self._cadence_s
-        hot = sum(seat.hot for seat in self._seats)
+        hot = sum(seat.standing > Claim.NONE for seat in self._seats)
         lap = len(self._seats) / rate
         hot_rate = min(hot / self._cadence_s, rate * 2 / 3)
         calm_lap = (len(self._seats) - hot) / (rate - hot_rate)
         hot_lap = min(hot / hot_rate, lap) if hot else 0.0
         return hot_lap, max(calm_lap, lap)
+
+    def _claim(self, seat: Seat, now: float) -> Claim:
+        # A quote just before a dwell ends would only be asked for again.
+        if seat.standing and seat.confirm_at > now + 2 * self._gap_s:
+            due = self._is_due(seat.asked_at, seat.cadence_s, now)
+            return max(seat.standing, seat.suspicion) if due else seat.suspicion
+        return seat.suspicion
 
     def _is_due(self, last_at: float, cadence_s: float, now: float) -> bool:
         """Whether waiting for the slot after this one would be late."""
@@ -89,5 +109,6 @@ class Budget:
 
     def _give(self, seat: Seat, longest: Seat | None, now: float) -> Seat:
         self._favoured_in_a_row = 0 if longest in (seat, None) else self._favoured_in_a_row + 1
-        seat.asked_at, seat.prompt, seat.confirm_at = now, False, math.inf
+        seat.asked_at, seat.confirm_at = now, math.inf
+        seat.suspicion, seat.repeat = Claim.NONE, False
         return seat

@@ -10,11 +10,11 @@ from itertools import cycle
 from core.clock import Clock
 from core.engine.ladder import Level, level_of
 from core.engine.valuation import spread_bps
-from core.quotes.budget import Budget, Errand, Seat
+from core.quotes.budget import Budget, Claim, Errand, Seat
 from core.sources.accounts import SOL_MINT
 from core.sources.feed import Fault, Observation, Problem, Sink
 from core.sources.jupiter import MAX_PRICE_IDS, Jupiter, JupiterQuote
-from core.sources.polling import SourceHealth
+from core.sources.polling import SourceHealth, as_fault
 from core.sources.solana import SolanaRpc
 from core.watch.latest import Latest
 from core.watch.prices import References
@@ -23,6 +23,7 @@ from core.watch.watch import Watch
 _SHORTEST_SLOT_S = 0.1
 _MAX_SLOTS_BEHIND = 300
 _RETRIES = 2
+_ANSWERING_WITHIN_SLOTS = 5
 _MAX_WAITING_SALES = 3
 # Only sizes a quote while SOL/USD has never been read. No price depends on it.
 _ROUGH_SOL_USD = 100.0
@@ -36,8 +37,8 @@ class _Quoted:
     seat: Seat
     failures: int = 0
     try_a_tenth: bool = False
-    screened_bps: float | None = None
-    cleared_bps: float | None = None  # what the screen showed when the asset was last quoted
+    screened_bps: float = 0.0
+    cleared_bps: float = 0.0  # what the screen showed when the asset was last quoted
 
 
 class QuoteDesk:
@@ -52,6 +53,7 @@ class QuoteDesk:
     ) -> None:
         self.health = SourceHealth("jupiter")
         self.slot_s = max(jupiter.gap_s, _SHORTEST_SLOT_S)
+        self.one_lap = False  # quote each asset in turn and nothing else
         self._references = references
         self._jupiter = jupiter
         self._rpc = rpc
@@ -74,10 +76,12 @@ class QuoteDesk:
         return len(self._quoted)
 
     async def use_slot(self) -> None:
-        self._update_seats()
+        now = self._clock.now()
+        self._update_claims()
+        self._update_patience(now)
         if self._jupiter.wait_s > self.slot_s / 2:
             return  # held back by a 429
-        choice = self.budget.choose(self._clock.now(), sale_waiting=bool(self._sales))
+        choice = self.budget.next_in_turn(now) if self.one_lap else self.budget.choose(now, bool(self._sales))
         if isinstance(choice, Seat):
             await self._quote(self._quoted[choice.symbol])
         elif choice is Errand.SCREEN:
@@ -98,31 +102,36 @@ class QuoteDesk:
         if (quoted := self._quoted.get(symbol)) is None:
             return None
         hot, calm = self.budget.intervals()
-        return max(hot if quoted.seat.hot else calm, quoted.seat.cadence_s)
+        return max(hot if quoted.seat.standing else calm, quoted.seat.cadence_s)
 
-    def _update_seats(self) -> None:
+    def _update_claims(self) -> None:
         for quoted in self._quoted.values():
-            peg, seat = quoted.watch.peg, quoted.seat
-            ends = quoted.watch.dwell_ends()
-            seat.hot = bool(ends) or peg.beneath > Level.PEGGED
-            seat.confirm_at = (
-                min((end for end in ends if end > seat.asked_at), default=math.inf) if ends else math.inf
-            )
+            level, seat, ends = quoted.watch.peg.spread.level, quoted.seat, quoted.watch.dwell_ends()
+            if ends or level >= Level.DEPEG:
+                seat.standing = Claim.STRESSED
+            else:
+                seat.standing = Claim.DRIFTING if quoted.watch.peg.beneath else Claim.NONE
+            seat.confirm_at = min([end for end in ends if end > seat.asked_at] or [math.inf])
+
+    def _update_patience(self, now: float) -> None:
+        """While Jupiter answers, a quote that only waits for its turn is kept: that delay is our own."""
         hot, calm = self.budget.intervals()
+        answering = now - (self.health.ok_at or -math.inf) < _ANSWERING_WITHIN_SLOTS * self.slot_s
         for quoted in self._quoted.values():
-            patience = quoted.watch.asset.parameters.patience_s(round(hot if quoted.seat.hot else calm, 3))
-            if patience != quoted.latest.patience_s:
-                quoted.latest.allow(patience)
+            latest, interval_s = quoted.latest, round(hot if quoted.seat.standing else calm, 3)
+            latest.patience_s = quoted.watch.asset.parameters.patience_s(interval_s)
+            latest.keep(now, until=now + 2 * self.slot_s if answering else now)
 
     async def _quote(self, quoted: _Quoted) -> None:
         small, quoted.try_a_tenth, quoted.cleared_bps = quoted.try_a_tenth, False, quoted.screened_bps
         started = self._clock.now()
         try:
             quote = await self._current_quote(quoted, 0.1 if small else 1.0)
-        except Fault as fault:
+        except Exception as error:
+            fault = as_fault(error)
             self.health.record(started, self._clock.now(), fault)
             if fault.problem is Problem.NO_ROUTE and not small:
-                quoted.try_a_tenth = quoted.seat.prompt = True
+                quoted.try_a_tenth = quoted.seat.repeat = True
             else:
                 self._fail(quoted, fault)
             return
@@ -138,10 +147,7 @@ class QuoteDesk:
 
     def _fail(self, quoted: _Quoted, fault: Fault) -> None:
         quoted.failures += 1
-        still_fresh = quoted.latest.fresh(self._clock.now()) is not None
-        quoted.seat.prompt = (
-            quoted.failures <= _RETRIES and still_fresh and fault.problem is not Problem.NO_ROUTE
-        )
+        quoted.seat.repeat = quoted.failures <= _RETRIES and fault.problem is not Problem.NO_ROUTE
         self._sink(quoted.feed, fault)
         if self.health.ok_at is None and self.health.errors > _RETRIES:
             # Jupiter has never answered, so say so now for the assets whose turn is a lap away.
@@ -151,24 +157,24 @@ class QuoteDesk:
 
     async def _screen(self, batch: list[_Quoted]) -> None:
         """A last-trade price only moves an asset up the queue. It never sets a state."""
-        mints = [*(quoted.feed.mint for quoted in batch), SOL_MINT]
         try:
-            prices = await self._jupiter.last_prices(mints)
+            prices = await self._jupiter.last_prices([*(quoted.feed.mint for quoted in batch), SOL_MINT])
         except Fault:
-            return
+            prices = {}
         now = self._clock.now()
         for quoted in batch:
-            asset, intrinsic = quoted.watch.asset, quoted.watch.prices.intrinsic_value(now)
-            unit_usd = prices.get(SOL_MINT, self._sol_usd()) if asset.unit == "SOL" else 1.0
-            if not intrinsic or quoted.feed.mint not in prices:
+            watch = quoted.watch
+            if not (intrinsic := watch.prices.intrinsic_value(now)):
                 continue
-            quoted.screened_bps = bps = spread_bps(prices[quoted.feed.mint] / unit_usd, intrinsic)
-            # A price that a quote has already cleared must move again to be worth another.
-            moved = (
-                quoted.cleared_bps is None or abs(bps - quoted.cleared_bps) >= asset.parameters.drift_bps / 2
-            )
-            if moved and not quoted.seat.hot and level_of(quoted.watch.rules.spread, bps) > Level.PEGGED:
-                quoted.seat.prompt = True
+            # The rate or USDC may have moved since the last quote, making a spread that nobody was offered.
+            if market := watch.prices.market_value(now):
+                _suspect(quoted, spread_bps(market, intrinsic))
+            if last_trade := prices.get(quoted.feed.mint):
+                unit_usd = prices.get(SOL_MINT, self._sol_usd()) if watch.asset.unit == "SOL" else 1.0
+                quoted.screened_bps = bps = spread_bps(last_trade / unit_usd, intrinsic)
+                # A price that a quote has already cleared must move again to be worth another.
+                if abs(bps - quoted.cleared_bps) >= watch.asset.parameters.drift_bps / 2:
+                    _suspect(quoted, bps)
 
     def _probe_tokens(self, quoted: _Quoted) -> float:
         """Sized by the intrinsic value, so that a falling price does not make the sale bigger."""
@@ -181,3 +187,11 @@ class QuoteDesk:
     def _sol_usd(self) -> float:
         last = self._references.sol_usd.observation
         return last.value if last else _ROUGH_SOL_USD
+
+
+def _suspect(quoted: _Quoted, bps: float) -> None:
+    """Ask for a quote at once if this spread would be news."""
+    rules, ladder = quoted.watch.rules.spread, quoted.watch.peg.spread
+    if (level := level_of(rules, bps)) > max(ladder.level, level_of(rules, ladder.raw)):
+        claim = Claim.SUSPECTED_DEPEG if level >= Level.DEPEG else Claim.SUSPECTED_DRIFT
+        quoted.seat.suspicion = max(quoted.seat.suspicion, claim)

@@ -1,5 +1,6 @@
 """One round of reading for a group of feeds, and the record of how each upstream is doing."""
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,10 +11,20 @@ from core.sources.feed import Fault, Problem, Sink, attempt
 from core.sources.solana import SolanaRpc
 from core.sources.web_feed import Web, WebFeed
 
+log = logging.getLogger(__name__)
+
 # Hylo's registry names a mint, which leads to a pair, which names an oracle.
 _MAX_HOPS = 4
 _HURRIED_S = 10.0
 WEB_TICK_S = 5.0
+
+
+def as_fault(error: Exception) -> Fault:
+    """A bug in an adapter becomes a reason like any other, and costs only that adapter's feeds."""
+    if isinstance(error, Fault):
+        return error
+    log.error("An adapter failed; please report this", exc_info=error)
+    return Fault(Problem.MALFORMED, f"the adapter failed with {type(error).__name__}")
 
 
 @dataclass
@@ -50,25 +61,33 @@ class ChainPoll:
     async def run(self) -> None:
         started = self._clock.now()
         try:
-            accounts = await self._read()
-        except Fault as fault:
+            accounts, faults = await self._read()
+        except Exception as error:
+            fault = as_fault(error)
             self.health.record(started, self._clock.now(), fault)
             for feed in self._feeds:
                 self._sink(feed, fault)
             return
         now = self._clock.now()
         self.health.record(started, now, None)
-        for feed in self._feeds:
-            self._sink(feed, attempt(partial(feed.decode, accounts, now)))
+        for feed, fault in zip(self._feeds, faults, strict=True):
+            self._sink(feed, fault or attempt(partial(feed.decode, accounts, now)))
 
-    async def _read(self) -> Accounts:
+    async def _read(self) -> tuple[Accounts, list[Fault | None]]:
         for _ in range(_MAX_HOPS):
             asked = {address for group in self._groups for address in group}
             accounts = await self._rpc.read(self._groups)
-            self._groups = [feed.addresses(accounts) for feed in self._feeds]
+            faults = [self._follow(index, accounts) for index in range(len(self._feeds))]
             if all(asked.issuperset(group) for group in self._groups):
                 break
-        return accounts
+        return accounts, faults
+
+    def _follow(self, index: int, accounts: Accounts) -> Fault | None:
+        try:
+            self._groups[index] = self._feeds[index].addresses(accounts)
+        except Exception as error:
+            return as_fault(error)
+        return None
 
 
 class WebPoll:
@@ -95,8 +114,8 @@ class WebPoll:
         try:
             document = await type(self._feeds[0]).fetch(self._feeds, self._web)
             results = [attempt(partial(feed.decode, document, clock.now())) for feed in self._feeds]
-        except Fault as fault:
-            results = [fault for _ in self._feeds]
+        except Exception as error:
+            results = [as_fault(error)] * len(self._feeds)
         faults = [result for result in results if isinstance(result, Fault)]
         self.health.record(started, clock.now(), faults[0] if len(faults) == len(results) else None)
         for feed, result in zip(self._feeds, results, strict=True):

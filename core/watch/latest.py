@@ -36,16 +36,13 @@ class Latest:
             if result.stamp < held.stamp and result.ratio is None:
                 result = held  # from a host that lags the one before
         self.observation, self.read_at, self.fault = result, now, None
-        self._set_expiry()
+        self.expires_at = self._expiry(now + self.patience_s)
         return new
 
-    def allow(self, patience_s: float) -> None:
-        """Follow a change in how often the feed is read. A value already held never loses time by it."""
-        self.patience_s = patience_s
-        if self.observation is not None and self.fault is None:
-            earlier = self.expires_at
-            self._set_expiry()
-            self.expires_at = max(earlier, self.expires_at)
+    def keep(self, now: float, until: float) -> None:
+        """Lengthen the life of a fresh value, whose last read did not fail, to its patience or `until`."""
+        if self.fault is None and now <= self.expires_at:
+            self.expires_at = max(self.expires_at, self._expiry(max(self.read_at + self.patience_s, until)))
 
     def void(self) -> None:
         self.observation, self.expires_at = None, -math.inf
@@ -62,8 +59,7 @@ class Latest:
             Problem.STALE, f"last updated {span(now - (self.observation.stamp or self.read_at))} ago"
         )
 
-    def _set_expiry(self) -> None:
+    def _expiry(self, by_reads: float) -> float:
         assert self.observation is not None
         stamp = self.observation.stamp
-        by_stamp = math.inf if stamp is None else stamp + self.observation.max_age_s
-        self.expires_at = min(self.read_at + self.patience_s, by_stamp)
+        return by_reads if stamp is None else min(by_reads, stamp + self.observation.max_age_s)

@@ -34,6 +34,11 @@ class Memory(BaseModel):
     nav_alerted_rate: float | None = None
     crossed_lines: list[int] = []
 
+    def for_source(self, source: str) -> "Memory":
+        """A copy, without the rates if they came from another source."""
+        no_rates = {"calm": None, "gate": Gate(), "highs": (), "nav_alerted_rate": None}
+        return self.model_copy(update=None if source == self.source else {"source": source, **no_rates})
+
     def peg(self, rules: PegRules) -> Peg:
         if self.since is None:
             return start(rules)

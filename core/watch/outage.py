@@ -30,9 +30,10 @@ class Outage:
         """`problem` is None while every input is back and only the wait for fresh readings remains."""
         if self.since is None:
             self.since = self.last_since = self._counted_from = now
-        if problem in (Problem.FX_CLOSED, Problem.NO_MARKET):
+        if problem is Problem.FX_CLOSED:
             self._counted_from = now
-        if problem and level >= Level.DEPEG and not self.told_lost and now >= self._quiet_until:
+        failing = problem not in (None, Problem.STARTING)
+        if failing and level >= Level.DEPEG and not self.told_lost and now >= self._quiet_until:
             self.told_lost = True
             return Kind.SIGHT_LOST
         return None

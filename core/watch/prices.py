@@ -38,6 +38,13 @@ class Prices:
         in_usdc = [side for side, latest in self.needs if latest.feed.unit == "USDC"]
         self.needs += [(side, references.usdc_usd) for side in in_usdc[-1:]]
 
+    @property
+    def all_have_answered(self) -> bool:
+        """Whether every source that a status shows has given a value or a fault."""
+        shown = [self._references.sol_usd] if self._asset.unit == "SOL" else []
+        shown += [latest for _, latest in self.needs]
+        return all(latest.observation or latest.fault for latest in shown)
+
     def take_market(self, result: Result, now: float) -> bool:
         assert self.market is not None
         if isinstance(result, Observation) and not self._is_clearly_loose(result, now):

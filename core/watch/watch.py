@@ -27,12 +27,7 @@ class Watch:
     def __init__(
         self, asset: Asset, references: References, memory: Memory, report: Report, now: float
     ) -> None:
-        source = f"{asset.intrinsic.source} {asset.intrinsic.unit} {asset.mint}"
-        if memory.source != source:
-            rates = {
-                name: Memory.model_fields[name].default for name in ("gate", "highs", "nav_alerted_rate")
-            }
-            memory = memory.model_copy(update={"source": source, "calm": None, **rates})
+        memory = memory.for_source(f"{asset.intrinsic.source} {asset.intrinsic.unit} {asset.mint}")
         self.asset = asset
         self.prices = Prices(asset, references, memory.gate)
         self.check_at = math.inf  # when an input next expires
@@ -49,6 +44,9 @@ class Watch:
         )
         self._lines: dict[int, PegJudge] = {}
         self.set_lines(memory.crossed_lines, crossed=True)
+        if memory.since is not None:
+            for gauge in Gauge if rules.ratio else [Gauge.SPREAD]:
+                self._mark_gap(gauge, now)
 
     @property
     def peg(self) -> Peg:
@@ -85,11 +83,14 @@ class Watch:
             self._read_market(now)
         self.check_at = prices.next_expiry(now)
 
+        problem = reason.problem if reason else None
         if self.peg.in_sight:
             self._outage.seen()
             if self._memory.since is None:
                 self._memory.since = now
-        elif notice := self._outage.unseen(now, self.peg.level, reason.problem if reason else None):
+        elif problem is Problem.NO_MARKET:
+            self._outage.seen()  # its rate is all that there is to see
+        elif notice := self._outage.unseen(now, self.peg.level, problem):
             self._alert(notice, now, blind_since=self._outage.since)
 
     def review(self, now: float) -> None:
@@ -134,9 +135,14 @@ class Watch:
         return ladder.dwell_ends(self.peg.spread, self._judge.rules.spread)
 
     @property
-    def awaits_confirmation(self) -> bool:
-        """Whether a fresh intrinsic value could settle an alert that is pending."""
-        return bool(self.dwell_ends()) or bool(self._nav and self._nav.state.under_since is not None)
+    def awaits_intrinsic(self) -> bool:
+        """Whether a fresh intrinsic value could settle a pending alert, or replace one that was lost."""
+        lost = self.prices.intrinsic.fault is not None or self.prices.intrinsic.observation is None
+        return lost or self._nav_is_falling or bool(self.dwell_ends())
+
+    @property
+    def _nav_is_falling(self) -> bool:
+        return self._nav is not None and self._nav.state.under_since is not None
 
     def memory(self) -> Memory:
         peg, outage = self.peg, self._outage
@@ -168,13 +174,8 @@ class Watch:
         self._has_unread_market = False
         prices, rules = self.prices, self._judge.rules.spread
         market, intrinsic = prices.market_value(now), prices.intrinsic_value(now)
-        assert (
-            prices.market
-            and prices.market.observation
-            and prices.intrinsic.observation
-            and market
-            and intrinsic
-        )
+        assert market and intrinsic and prices.market
+        assert prices.market.observation and prices.intrinsic.observation
         if now - prices.market.read_at > rules.cadence_s:
             return  # it waited too long for the other inputs to count as new
         reading = Reading(
@@ -185,7 +186,7 @@ class Watch:
         self._report(
             Point(self.asset.symbol, Gauge.SPREAD, now, after.raw, after.smoothed, market, intrinsic)
         )
-        if after.level == Level.PEGGED and after.entry_since[0] is None:
+        if after.level == Level.PEGGED and after.entry_since[0] is None and not self._nav_is_falling:
             self._memory.calm = Pair(market, intrinsic)
         for line, judge in self._lines.items():
             if receipt := judge.take(reading):
@@ -210,11 +211,14 @@ class Watch:
         if state is None or state.at is None:
             return
         self._advance(Blind(now, gauge))
-        # Just before now, since a reading that ends the gap at once must not share its time.
-        self._report(Point(self.asset.symbol, gauge, now - 0.001))
+        self._mark_gap(gauge, now)
         if gauge is Gauge.SPREAD:
             for judge in self._lines.values():
                 judge.take(Blind(now))
+
+    def _mark_gap(self, gauge: Gauge, now: float) -> None:
+        # Just before now, since a reading that ends the gap at once must not share its time.
+        self._report(Point(self.asset.symbol, gauge, now - 0.001))
 
     def _advance(self, given: Input) -> None:
         was, memory, now = self.peg, self._memory, given.at

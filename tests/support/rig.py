@@ -1,7 +1,8 @@
 """A Monitor that reads a simulated world through the real adapters."""
 
 import asyncio
-from contextlib import asynccontextmanager
+import math
+from contextlib import asynccontextmanager, suppress
 from functools import cache
 
 from bot.demo.upstreams import World, WorldTransport, addresses, point_issuers
@@ -10,6 +11,7 @@ from core.events import Alert, Kind
 from core.monitor import Monitor
 from core.settings import Settings
 from core.sources.http import new_client
+from core.sources.jupiter import JupiterQuote
 from core.watch.judges import Point
 
 
@@ -18,13 +20,19 @@ def registry_with(extra_toml="", has_pyth_key=False):
     return point_issuers(parse_registry(packaged_assets_file().read_text() + extra_toml, has_pyth_key))
 
 
+def overwrite(offset, data):
+    """A change for `World.tamper`."""
+    return lambda held: held._replace(data=held.data[:offset] + data + held.data[offset + len(data) :])
+
+
 class Rig:
     def __init__(self, clock, *symbols, extra_toml="", noise_bps=0.0, **settings):
         self.clock = clock
         self.settings = Settings(**addresses(), **settings)
         self.registry = registry_with(extra_toml, bool(self.settings.pyth_key)).watching(symbols)
         self.world = World(self.registry, clock, noise_bps=noise_bps)
-        self.world.jupiter_limit = round(self.settings.jupiter_allowance * 10)
+        self.world.jupiter_limit = math.ceil(self.settings.jupiter_allowance * 10)
+        self.quoted = [a.symbol for a in self.registry.watched if isinstance(a.market, JupiterQuote)]
         self.events, self.points = [], []
         self.monitor = None
 
@@ -36,14 +44,16 @@ class Rig:
         memories = {
             symbol: each.model_validate_json(each.model_dump_json()) for symbol, each in stored.items()
         }
-        async with new_client(WorldTransport(self.world)) as client, asyncio.TaskGroup() as tasks:
+        async with new_client(WorldTransport(self.world)) as client:
             self.monitor = Monitor(self.registry, self.settings, self.clock, client, memories, self._report)
-            task = tasks.create_task(self.monitor.run())
-            await self.clock.sleep(warm_up_s)
+            task = asyncio.create_task(self.monitor.run())
             try:
+                await self.clock.sleep(warm_up_s)
                 yield self
             finally:
                 task.cancel()
+                with suppress(asyncio.CancelledError):
+                    await task
 
     def state(self, symbol):
         return self.monitor.status(symbol).state
@@ -59,12 +69,25 @@ class Rig:
     def levels(self, symbol=None):
         return [alert.status.level.name for alert in self.alerts(Kind.TRANSITION, symbol)]
 
-    async def until(self, condition, limit_s=600):
+    def gaps(self):
+        """The asset of each loss of sight so far."""
+        return [point.asset for point in self.points if point.raw is None]
+
+    async def states(self, symbol, seconds):
+        """The states that an asset passes through in this time."""
+        seen = []
+        for _ in range(seconds):
+            if (state := self.state(symbol)) not in seen[-1:]:
+                seen.append(state)
+            await self.clock.sleep(1)
+        return seen
+
+    async def until(self, condition, limit_s=600, step_s=0.25):
         """The seconds that it took for the condition to hold."""
         started = self.clock.monotonic()
         while not condition():
             assert self.clock.monotonic() - started < limit_s, f"still waiting after {limit_s} s"
-            await self.clock.sleep(0.25)
+            await self.clock.sleep(step_s)
         return self.clock.monotonic() - started
 
     def _report(self, event):

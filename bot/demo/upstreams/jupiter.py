@@ -64,7 +64,8 @@ def _prices(world: World, request: Request) -> Response:
             prices[mint] = world.sol_usd
         elif (asset := world.by_mint.get(mint)) and asset.market:
             symbol = asset.symbol
-            prices[mint] = world.traded(symbol, "USD") if world.batch_follows else _par_usd(world, symbol)
+            price = world.traded(symbol, "USD") if world.batch_follows else _par_usd(world, symbol)
+            prices[mint] = price * (1 - world.last_trade_bps.get(symbol, 0) / 10_000)
     slot = slot_at(world.now())
     return as_json({mint: {"usdPrice": price, "blockId": slot} for mint, price in prices.items()})
 

@@ -16,7 +16,7 @@ from core.sources.token_2022 import InterestBearing
 if TYPE_CHECKING:
     from bot.demo.upstreams.world import World
 
-Maker = Callable[["World"], Account]
+Maker = Callable[["World"], Account | None]
 
 _LOADER = "BPFLoaderUpgradeab1e11111111111111111111111"
 _SLOT_S, _SLOTS_IN_EPOCH, _SLOT_ZERO_AT = 0.215, 432_000, 1_600_000_000
@@ -34,17 +34,18 @@ class Ledger:
     def __init__(self, registry: Registry) -> None:
         self._makers: dict[str, Maker] = {CLOCK: _clock}
         for feed_id in Oracle(registry).feed_ids:
-            self._makers[pyth.price_addresses(feed_id)[0]] = partial(_price, feed_id)
+            current, legacy = pyth.price_addresses(feed_id)
+            self._makers[current] = partial(_price, feed_id)
+            self._makers[legacy] = partial(_legacy_price, feed_id)
         for program in (hylo_pairs.EXCHANGE, hylo.EARN_POOL):
             self._makers[derive(_LOADER, _key(program))] = _program_data
         for asset in registry.known:
             self._makers |= _accounts_of(asset)
 
     def account(self, world: "World", address: str) -> Account | None:
-        if (make := self._makers.get(address)) is None:
-            return None
-        change = world.tampering.get(address)
-        return change(make(world)) if change else make(world)
+        make, change = self._makers.get(address), world.tampering.get(address)
+        account = make(world) if make else None
+        return change(account) if account and change else account
 
 
 def token_account(program: str, mint: str, amount: int) -> Account:
@@ -104,6 +105,10 @@ def _price(feed_id: str, world: "World") -> Account:
         125: _u64(slot_at(published)),
     }
     return _account(pyth.RECEIVERS[0], 134, fields)
+
+
+def _legacy_price(feed_id: str, world: "World") -> Account | None:
+    return _price(feed_id, world)._replace(owner=pyth.RECEIVERS[1]) if world.pyth_legacy else None
 
 
 def _stake_pool(asset: Asset, world: "World") -> Account:

@@ -51,8 +51,10 @@ class World(Economy):
         self.route_label: dict[str, str] = {}
         self.bad_quotes: dict[str, deque[float]] = defaultdict(deque)
         self.batch_follows = True  # if not, the last-trade prices stay at each token's rate
+        self.last_trade_bps: dict[str, float] = {}  # how far under the market a last-trade price is
 
         self.pyth_every_s = 1
+        self.pyth_legacy = False  # whether the older push program's accounts exist too
         self.pyth_interval: dict[str, float] = {}  # by symbol, as a share of the price
         self.unentitled: set[str] = set()  # feed ids that Hermes refuses
         self.coinbase_gap_bps = 0.0
