@@ -49,7 +49,7 @@ class JupiterQuote(Feed):
         return Observation(
             (paid / 10**output_decimals) / (sold / 10**self.decimals),
             slot=int(slot) if slot else None,
-            impact_bps=abs(impact or 0) * 10_000,
+            impact_bps=min(abs(impact or 0), 1) * 10_000,
             weak=any(label in self.echo_routes for label in route_labels(quote)),
         )
 
