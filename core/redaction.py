@@ -1,37 +1,60 @@
 """Keeps tokens, keys and keyed addresses out of any text that leaves the process."""
 
 import re
+from urllib.parse import quote, unquote
 
 from core.settings import Settings
 
 _HIDDEN = "[hidden]"
-_BOT_TOKEN = re.compile(r"\d{3,}(:|%3A)[\w-]{20,}")
+# Anything shorter would be found inside ordinary words.
+_SHORTEST_SECRET = 4
+_BOT_TOKEN = re.compile(r"(?<!\d)\d{3,}(:|%3A)[\w-]{20,}")
 # Providers put keys in the user name, the path or the query, so only the host of an address is safe.
-_ADDRESS = re.compile(r"\b([a-z][a-z0-9+]*://)(?:[^\s/]*@)?([^\s/?#'\"<>]+)([/?#][^\s'\"<>]*)?")
+_ADDRESS = re.compile(r"\b([a-z][a-z0-9+]{0,30}://)(?:[^\s/]*@)?([^\s/?#'\"<>]+)([/?#][^\s'\"<>]*)?", re.I)
 
 
 class Redactor:
     def __init__(self, settings: Settings) -> None:
         secrets = [settings.telegram_token, settings.jupiter_key, settings.pyth_key, settings.api_token]
         secrets += [(settings.webhook_secret or "").removeprefix("whsec_")]
-        addresses = [*settings.solana_rpc_urls, *settings.ethereum_rpc_urls, *settings.webhook_urls]
-        for address in (*addresses, settings.heartbeat_url or "", settings.database_url):
-            if not address.startswith("sqlite"):
-                secrets += _keys_in(address)
-        self._secrets = sorted({secret for secret in secrets if secret and len(secret) > 3}, key=len)[::-1]
+        for address in _addresses(settings):
+            secrets += _keys_in(address)
+        spellings = {
+            spelling
+            for secret in secrets
+            if secret and len(secret) >= _SHORTEST_SECRET
+            for spelling in (secret, unquote(secret), quote(secret, safe=""))
+        }
+        self._secrets = sorted(spellings, key=len, reverse=True)
 
     def __call__(self, text: str) -> str:
+        # Addresses go first, since hiding a secret inside one could stop it from looking like an address.
+        text = _ADDRESS.sub(self._host_only, text)
         for secret in self._secrets:
             text = text.replace(secret, _HIDDEN)
-        return _ADDRESS.sub(_host_only, _BOT_TOKEN.sub(_HIDDEN, text))
+        return _BOT_TOKEN.sub(_HIDDEN, text)
+
+    def _host_only(self, address: re.Match[str]) -> str:
+        scheme, host, rest = address[1], address[2], address[3] or ""
+        if host == "t.me":  # a link for people to follow, such as to the bot itself
+            return address[0]
+        # After a raw / in a password, what looks like the host is the start of the password.
+        if "@" in rest and ":" in host:
+            return scheme + _HIDDEN
+        return scheme + host + ("/…" if len(rest) > 1 else "")
 
 
-def _host_only(address: re.Match[str]) -> str:
-    return address[1] + address[2] + ("/…" if len(address[3] or "") > 1 else "")
+def _addresses(settings: Settings) -> list[str]:
+    """Every setting that is an address, so that a new one is covered without being named here."""
+    values = [each for _, value in settings for each in (value if isinstance(value, tuple) else [value])]
+    return [each for each in values if isinstance(each, str) and re.match("https?:|postgres", each, re.I)]
 
 
 def _keys_in(address: str) -> list[str]:
     """The parts that a server might quote back without the rest of the address."""
-    password = re.findall(r"://[^:/]*:([^/]+)@", address)
+    password = re.findall(r"://[^:/]*:(.+)@", address) + re.findall(r"[?&]password=([^&]+)", address)
+    if address.startswith("postgres"):
+        return password
+    lone_user = re.findall(r"://([^:/@]{8,})@", address)
     tail = re.sub(r"^[^/]*//[^/?]*", "", address)
-    return password + re.findall(r"=([^&]{8,})", tail) + re.findall(r"/([\w-]{12,})", tail)
+    return password + lone_user + re.findall(r"=([^&]{8,})", tail) + re.findall(r"/([\w-]{12,})", tail)

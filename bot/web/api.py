@@ -112,9 +112,7 @@ class Api:
         if memory.latched_at is None:
             raise ApiError(409, "nothing_to_acknowledge", f"{symbol} has no BLACK_SWAN waiting.")
         # A request that is repeated late must not clear a later BLACK_SWAN, which nobody has reviewed.
-        incident, standing = alert.status.incident, memory.incident
-        same_incident = incident and standing and incident.started_at == standing.started_at
-        if alert.status.level < Level.BLACK_SWAN or not same_incident or alert.at < (memory.since or 0):
+        if alert.status.level < Level.BLACK_SWAN or alert.at < (memory.since or 0):
             raise ApiError(
                 409,
                 "wrong_alert",

@@ -51,7 +51,11 @@ class Route(NamedTuple):
 
 
 def document(routes: Sequence[Route]) -> Json:
-    answers = [*(route.answer for route in routes), models.Error, models.WebhookPayload]
+    answers: list[type[BaseModel]] = [
+        *(route.answer for route in routes),
+        models.Error,
+        models.WebhookPayload,
+    ]
     _, schemas = models_json_schema([(model, "serialization") for model in answers], ref_template=_REFERENCE)
     paths = {route.path: {route.method.lower(): _operation(route)} for route in routes}
     paths["/metrics"] = {

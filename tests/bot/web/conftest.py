@@ -1,0 +1,15 @@
+import pytest
+
+from tests.support.served import served
+
+
+@pytest.fixture
+async def api(clock, sqlite_url):
+    async with served(clock, sqlite_url, ("USDC", "PYUSD", "jitoSOL", "hyUSD")) as api:
+        yield api
+
+
+@pytest.fixture
+async def usdc(clock, sqlite_url):
+    async with served(clock, sqlite_url) as api:
+        yield api

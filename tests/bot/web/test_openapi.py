@@ -1,0 +1,61 @@
+import asyncio
+import re
+import sys
+
+import pytest
+import schemathesis
+
+from bot.demo.upstreams import Weather
+from core.clock import Clock
+from tests.support.served import API_TOKEN, OPERATOR, alert_of, served
+
+CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+
+
+@pytest.mark.real_time
+async def test_schemathesis_finds_no_fault(database_url, tmp_path):
+    async with served(clock := Clock(), database_url) as api:
+        api.service.journal.record(alert := alert_of(clock))
+        # Left to chance, it would never name an asset or an alert that exists.
+        (tmp_path / "schemathesis.toml").write_text(
+            f'[dictionaries.assets]\nvalues = ["USDC"]\n[dictionaries.ids]\nvalues = ["{alert.id}"]\n'
+            '[parameters]\n"path.asset" = { dictionary = "assets", probability = 0.7 }\n'
+            '"path.id" = { dictionary = "ids", probability = 0.5 }\n'
+        )
+        process = await asyncio.create_subprocess_exec(
+            *(sys.executable, "-m", "schemathesis.cli", "run", f"http://127.0.0.1:{api.port}/openapi.json"),
+            *("--checks", CHECKS, "--header", f"Authorization: Bearer {API_TOKEN}", "--max-examples", "30"),
+            *("--phases", "examples,coverage,fuzzing", "--generation-deterministic", "--no-color"),
+            stdout=asyncio.subprocess.PIPE,
+        )
+        report = (await process.communicate())[0].decode()
+    assert process.returncode == 0, report
+    assert re.search(r"Tested: 10\b", report), report
+
+
+async def test_answers_in_a_crisis_fit_the_document(api, clock):
+    api.world.set_rate("jitoSOL", api.world.rate("jitoSOL") * 0.9)
+    api.world.set_ratio(1.1)
+    await api.reach("PYUSD", "BLACK_SWAN", 1300)
+    swan = await api.latest_alert(asset="PYUSD")
+    await clock.sleep(120)
+    api.world.set_weather("solana", Weather.DOWN)
+    await clock.sleep(120)
+
+    document = schemathesis.openapi.from_dict(await api.get("/openapi.json"))
+    alerts = (await api.get("/v1/alerts"))["alerts"]
+    assert {"transition", "nav_drop", "sight_lost"} <= {each["kind"] for each in alerts}
+    requests = [("GET", path, {}, 200) for path in ("/v1/assets", "/v1/alerts")]
+    requests += [("GET", "/v1/alerts/{id}", each, 200) for each in alerts]
+    requests += [
+        ("GET", f"/v1/assets/{{asset}}/{part}", {"asset": asset}, 200)
+        for part in ("state", "extra", "history")
+        for asset in api.service.monitor.watches
+    ]
+    requests += [("GET", "/healthz", {}, 503)]
+    requests += [("POST", "/v1/me/alerts/{id}/ack", swan, status) for status in (200, 409)]
+    for method, path, values, status in requests:
+        url = f"http://127.0.0.1:{api.port}{path.format_map(values)}"
+        response = await api.service.client.request(method, url, headers=OPERATOR)
+        assert response.status_code == status
+        document[path][method].validate_response(response)
