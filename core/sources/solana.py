@@ -15,7 +15,7 @@ from core.sources.http import Mirrors, fetch, host_of, rpc_result
 _UPGRADEABLE_LOADER = "BPFLoaderUpgradeab1e11111111111111111111111"
 _MAX_KEYS = 100
 MAX_LAG_S = 120
-_FROZEN_AFTER_S = 15
+_STUCK_AFTER_S = 15
 _OPTIONS = {"encoding": "base64", "commitment": "confirmed"}
 
 
@@ -33,30 +33,34 @@ class SolanaRpc:
         # A wallet's scan may be refused for its size, which says nothing of a host's fitness for prices.
         self._side_mirrors = Mirrors(urls, clock)
         self._key_limits = dict.fromkeys(urls, _MAX_KEYS)
-        self._slot_changed_at = 0.0
+        self._slots_since: dict[str, tuple[int, float]] = {}
         self.slot: int | None = None
 
     async def read(self, groups: Iterable[Sequence[str]]) -> Accounts:
         """Read accounts with the chain's clock. A group shares a request, and so a slot, where it fits."""
         wanted = [[CLOCK], *groups]
-        lagging: list[Accounts] = []
+        last_resorts: list[Accounts] = []
 
         async def from_host(url: str) -> Accounts:
             accounts = await self._read_from(url, wanted)
-            if accounts.has_clock and (lag := self._clock.now() - accounts.time) > MAX_LAG_S:
-                lagging.append(accounts)
+            stuck = self._is_stuck(url, accounts.slot)
+            lag = self._clock.now() - accounts.time if accounts.has_clock else 0
+            # The chain's own clock has drifted by minutes before, so one bad sign may have to be borne.
+            if stuck != (lag > MAX_LAG_S) and accounts.slot >= (self.slot or 0):
+                last_resorts.append(accounts)
+            if lag > MAX_LAG_S:
                 raise Fault(Problem.STALE, f"{host_of(url)} is {span(lag)} behind this machine's clock")
+            if stuck:
+                raise Fault(Problem.STALE, f"{host_of(url)} is stuck at slot {accounts.slot}")
             return accounts
 
         try:
             accounts = await self._mirrors.ask(from_host)
         except Fault:
-            # The chain's own clock has drifted by minutes before. Slots that advance show a living host.
-            if not lagging or self._is_frozen(lagging[0].slot):
+            if not last_resorts:
                 raise
-            accounts = lagging[0]
-        if accounts.slot != self.slot:
-            self.slot, self._slot_changed_at = accounts.slot, self._clock.monotonic()
+            accounts = max(last_resorts, key=lambda each: each.slot)
+        self.slot = accounts.slot
         return accounts
 
     async def deploy_slot(self, program: str) -> int:
@@ -78,10 +82,12 @@ class SolanaRpc:
 
         return await self._side_mirrors.ask(from_host)
 
-    def _is_frozen(self, slot: int) -> bool:
-        if self.slot is None or slot > self.slot:
-            return False
-        return slot < self.slot or self._clock.monotonic() - self._slot_changed_at > _FROZEN_AFTER_S
+    def _is_stuck(self, url: str, slot: int) -> bool:
+        now = self._clock.monotonic()
+        last_slot, since = self._slots_since.get(url, (None, now))
+        if slot != last_slot:
+            self._slots_since[url] = slot, now
+        return slot == last_slot and now - since > _STUCK_AFTER_S
 
     async def _read_from(self, url: str, groups: list[Sequence[str]]) -> Accounts:
         parts = []

@@ -133,6 +133,17 @@ async def test_no_host_is_asked_before_its_retry_after(upstream, rpc, clock):
         assert len(upstream.asked) == requests
 
 
+async def test_a_host_whose_slot_stops_gives_way_within_seconds_and_is_not_gone_back_to(upstream, rpc, clock):
+    def moving(asked):
+        return serving(CHAIN._replace(slot=1001 + round(clock.now() - START)))(asked)
+
+    upstream.answer, slots = by_host(serving(), moving), []
+    for _ in range(10):
+        slots.append((await rpc.read([])).slot)
+        await clock.sleep(10)
+    assert slots == [1000, 1000, *range(1021, 1100, 10)]
+
+
 def behind(slot):
     return serving(patched(CHAIN, CLOCK, 32, int(START - 600))._replace(slot=slot))
 
