@@ -71,7 +71,7 @@ def calibrate(
     if calm_s < FEWEST_S:
         raise UserError(
             f"{asset.symbol} was calm for only {duration(calm_s)} of {duration(covered_s)}, and calibration "
-            "needs a calm day or more. Choose another period, or if this is its normal, widen depeg_bps with --set."
+            "needs a calm day. Choose another period, or if this is normal, widen depeg_bps with --set."
         )
     p50, p99, p999 = _percentiles(seconds_at, (0.5, 0.99, 0.999))
     suggested = _suggest(present, floor_bps, p99, p999)

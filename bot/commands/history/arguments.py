@@ -105,7 +105,7 @@ def _moment(text: str, flag: str) -> float:
         return times.text_reader(None, UTC)(text.strip())
     except (ValueError, OverflowError):
         raise UserError(
-            f"{flag} takes a UTC time such as 2023-03-10T21:56, a date, or an age such as 7d, not {text[:40]!r}."
+            f"{flag} takes a UTC time such as 2023-03-10T21:56, or an age such as 7d, not {text[:40]!r}."
         ) from None
 
 

@@ -14,6 +14,8 @@ def warnings(asset: Asset, result: Calibration) -> Iterator[str]:
             f"{asset.symbol} has only {duration(result.calm_s)} of calm data. "
             "Under seven days misses the week's rhythm, so take these lines as provisional."
         )
+    if result.with_suggested.incidents > result.with_present.incidents:
+        yield f"The suggested lines would have raised more incidents for {asset.symbol}. Replay them first."
     if result.p50 >= asset.parameters.drift_bps:
         yield (
             f"{asset.symbol} spent most of this time past its DRIFT line. "

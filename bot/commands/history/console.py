@@ -55,7 +55,7 @@ def report(series: Series) -> None:
 
 
 def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
-    """A table that a narrow terminal or a pipe cannot cut short. Columns after the first `left` are figures."""
+    """A table that no narrow terminal cuts short. Columns after the first `left` are figures."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
         "  ".join(
@@ -67,7 +67,7 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the place of `path` only once it is whole. A device or a pipe is written directly."""
+    """A draft that takes the place of `path` once it is whole. A device or pipe is written directly."""
     try:
         if path.exists() and not path.is_file():
             yield path

@@ -36,7 +36,7 @@ def _peg(receipt: PegReceipt) -> Iterator[str]:
     yield f"Lines (entry/exit): {_lines(rules)} bps"
     if receipt.rules.ratio:
         yield f"Collateral ratio: {_lines(receipt.rules.ratio)} %"
-    yield f"Dwell {rules.entry_dwell_s:g} s to enter and {rules.exit_dwell_s:g} s to leave, alpha {rules.alpha:g}"
+    yield f"Dwell {rules.entry_dwell_s:g} s in, {rules.exit_dwell_s:g} s out; alpha {rules.alpha:g}"
     steps = [(iso(given.at // 1), *_step(given, state)) for given, state, _ in receipt.steps()]
     yield from _table(("Time", "State", "Input", "Raw", "Smoothed"), steps, left=3)
 
@@ -54,7 +54,7 @@ def _step(given: Input, state: Peg) -> tuple[str, ...]:
 
 def _nav(receipt: NavReceipt) -> Iterator[str]:
     fall, rules = receipt.outcome, receipt.rules
-    yield f"Receipt {receipt.id}: {receipt.asset}, NAV drop of {fall.drop_bps:g} bps, at {iso(receipt.at // 1)}"
+    yield f"Receipt {receipt.id}: {receipt.asset}, NAV down {fall.drop_bps:g} bps, at {iso(receipt.at // 1)}"
     yield f"Rate from {receipt.intrinsic_source}, in {receipt.unit}"
     yield f"Line: {rules.drop_bps:g} bps under the high of {fall.high:.10g}, for {rules.dwell_s:g} s"
     steps = [

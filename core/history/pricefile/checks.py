@@ -1,4 +1,4 @@
-"""What can only be judged once a whole file has been read: its order, its repeats, and whose prices it holds."""
+"""What only a whole file shows: its order, its repeats, and whose prices it holds."""
 
 import re
 from array import array
@@ -57,8 +57,8 @@ def put_in_order(series: Series) -> int:
     dropped = len(rows) - len(kept)
     if clashes and dropped >= len(kept) and all(at % 10 == 0 for at in times):
         raise UserError(
-            f"{dropped:,} of its {len(rows):,} rows repeat a time, so the times seem to have been rounded, as a "
-            "spreadsheet does. Use the original file, or name a finer column with --time-column."
+            f"{dropped:,} of its {len(rows):,} rows repeat a time, so the times seem to have been "
+            "rounded, as a spreadsheet does. Use the original file, or name another --time-column."
         )
     if clashes:
         series.warnings.append(

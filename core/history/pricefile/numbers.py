@@ -8,14 +8,16 @@ from core.errors import UserError
 _CURRENCIES = {"$": "USD", "US$": "USD", "R$": "BRL", "€": "EUR", "£": "GBP", "¥": "JPY", "◎": "SOL"}
 _CURRENCY = r"US\$|R\$|[$€£¥◎]|[A-Z]{3,4}"
 _DRESSED = re.compile(
-    rf"['=\"\s]*({_CURRENCY})?\s*([-+−]?[\d.,][\d.,'’\s]*?(?:[eE][-+]?\d+)?)\s*({_CURRENCY})?[\"\s]*"
+    rf"['=\"\s]*({_CURRENCY})?\s*([-+]?[\d.,][\d.,'’\s]*?(?:[eE][-+]?\d+)?)\s*({_CURRENCY})?[\"\s]*"
 )
 _SPACING = re.compile(r"['’\s]")
+_LOOKALIKES = str.maketrans("０１２３４５６７８９．，＄−", "0123456789.,$-", "\u200b\u200e\u200f\ufeff")
 # 1,234 is a little over one, or over a thousand.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN_WITH = {
     point: re.compile(
-        rf"[-+]?(\d*|[1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}})([{point}]\d*)?([eE][-+]?\d+)?"
+        rf"[-+]?(\d*([{point}]\d*)?([eE][-+]?\d+)?"
+        rf"|[1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}}([{point}]\d*)?)"
     )
     for point, group in (".,", ",.")
 }
@@ -80,10 +82,10 @@ def is_blank(cell: str) -> bool:
 
 
 def _undressed(cell: str) -> tuple[str, str | None]:
-    found = _DRESSED.fullmatch(cell) if len(cell) < 100 else None
+    found = _DRESSED.fullmatch(cell.translate(_LOOKALIKES)) if len(cell) < 100 else None
     if found is None:
         raise ValueError(cell)
-    return _SPACING.sub("", found[2]).replace("−", "-"), found[1] or found[3]
+    return _SPACING.sub("", found[2]), found[1] or found[3]
 
 
 def _own_mark(digits: str) -> str | None:

@@ -94,7 +94,7 @@ def _peg(asset: Asset) -> float:
         return asset.intrinsic.value * asset.claim
     raise UserError(
         f"it has no intrinsic column, and {asset.symbol} has no fixed peg to stand in for one. "
-        "Add a column called intrinsic, name one with --intrinsic-column, or give a constant with --intrinsic."
+        "Add an intrinsic column, name one with --intrinsic-column, or give one value with --intrinsic."
     )
 
 

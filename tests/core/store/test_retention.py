@@ -1,0 +1,75 @@
+import pytest
+
+from core.engine.peg import Gauge
+from core.store import events, readings, retention
+from core.store.retention import BUCKET_S, WHOLE_FOR_S
+from tests.core.store.builders import alert
+from tests.support.history import START, points, ratio_points, spread_receipts
+
+LATER = START + WHOLE_FOR_S
+
+
+def stored(db, symbol="USDC", gauge=Gauge.SPREAD):
+    return db.call(readings.between, symbol, gauge, 0, 1e12)
+
+
+def thin(db, now):
+    """How many steps it took."""
+    steps = 1
+    while db.call(retention.thin, now):
+        steps += 1
+    return steps
+
+
+def wobble(count):
+    return [float(n * 37 % 101 - 50) for n in range(count)]
+
+
+def test_recent_readings_stay_whole_and_older_ones_keep_their_extremes(db):
+    history = points([0] * 10 + [900, -40] + [0] * 28 + wobble(40))
+    db.call(readings.add, history)
+    thin(db, LATER + BUCKET_S)
+    assert stored(db) == history[10:12] + history[40:]
+    assert db.call(retention.whole_since, "USDC") == START + BUCKET_S
+
+
+@pytest.mark.parametrize("every_s", [15, 0.2])
+def test_a_backlog_is_thinned_in_short_steps_and_no_extreme_is_lost_between_them(db, every_s):
+    history = points([bps * (1 + n / 1e5) for n, bps in enumerate(wobble(6000))], every_s=every_s)
+    db.call(readings.add, history)
+    assert thin(db, LATER + 10**6) > 2
+    per_bucket = round(BUCKET_S / every_s)
+    buckets = [[point.raw for point in history[n : n + per_bucket]] for n in range(0, 6000, per_bucket)]
+    assert sorted(point.raw for point in stored(db)) == sorted([*map(min, buckets), *map(max, buckets)])
+
+
+def test_every_asset_and_gauge_takes_its_turn(db):
+    db.call(readings.add, points(wobble(40)) + points(wobble(40), "hyUSD") + ratio_points(wobble(40)))
+    thin(db, LATER + BUCKET_S)
+    assert [len(stored(db)), len(stored(db, "hyUSD")), len(stored(db, "hyUSD", Gauge.RATIO))] == [2, 2, 2]
+
+
+def test_the_start_of_an_outage_is_kept_and_a_flickering_source_stays_bounded(db):
+    history = points([1, None, 2, None] * 10)
+    db.call(readings.add, history)
+    thin(db, LATER + BUCKET_S)
+    assert stored(db) == [history[0], history[2], history[-1]]
+
+
+def test_a_clock_that_steps_back_does_not_pass_thinned_history_off_as_whole(db):
+    db.call(readings.add, points(wobble(80)))
+    thin(db, LATER + 2 * BUCKET_S)
+    thin(db, LATER)
+    assert db.call(retention.whole_since, "USDC") == START + 2 * BUCKET_S
+
+
+def test_a_transition_and_its_receipt_are_kept_for_ever(db):
+    [receipt] = spread_receipts([0, 1300, 1300, 1300])
+    db.call(events.add, alert(id=receipt.id, at=receipt.at, receipt=receipt))
+    thin(db, START + 10**9)
+    db.call(events.drop_passing, START + 10**9)
+    assert db.call(events.find, receipt.id).receipt == receipt
+
+
+def test_an_empty_database_needs_one_step(db):
+    assert thin(db, LATER) == 1
