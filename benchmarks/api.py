@@ -17,14 +17,14 @@ import aiohttp
 
 CLIENTS = 500
 PRICES = 80
-# An asset that the benchmark prices by hand, and that changes level at the second reading.
+# An asset that the benchmark prices itself, and that changes level at the second reading.
 ASSET = """
 [assets.BENCH]
 name = "Benchmark"
 class = "fiat"
 mint = "11111111111111111111111111111111"
 decimals = 6
-market = { source = "fixed", value = 1.0 }
+market = { source = "fixed", value = 1.0001 }
 alpha = 1.0
 cadence_s = 0.01
 entry_dwell_s = 0.01

@@ -82,7 +82,7 @@ class Source(_Model):
     title: str
     unit: str
     verified: bool
-    stale_after_s: float = Field(description="Since the last usable read")
+    stale_after_s: float | None = Field(description="Since the last usable read. Null for a fixed value")
 
 
 class Extra(_Model):

@@ -73,7 +73,7 @@ def document(routes: Sequence[Route]) -> Json:
             "responses": {
                 "101": {"description": "The stream is open"},
                 "426": _json("The request is not a WebSocket handshake", models.Error),
-                **_errors(400, 404, 429),
+                **_errors(404, 429),
             },
         }
     }
@@ -99,7 +99,7 @@ def _operation(route: Route) -> Json:
         {"name": name, "in": "path", "required": True, "schema": {"type": "string"}, **_PATH_PARAMETERS[name]}
         for name in re.findall(r"{(\w+)}", route.path)
     ]
-    responses = {"200": _json("OK", route.answer), **_errors(400, *route.errors)}
+    responses = {"200": _json("OK", route.answer), **_errors(*route.errors)}
     if route.answer is models.HealthReport:
         responses["503"] = _json("Something is wrong", route.answer)
     return {
@@ -121,7 +121,11 @@ def _query_parameters(query: type[Query]) -> list[Json]:
 
 
 def _errors(*statuses: int) -> Json:
-    return {str(status): _json(_ERRORS[status], models.Error) for status in statuses}
+    """Any request can be a bad one."""
+    responses = {str(status): _json(_ERRORS[status], models.Error) for status in (400, *statuses)}
+    # What is not HTTP, or has a line of over 8,190 bytes, is refused by aiohttp before it reaches us.
+    responses["400"]["content"]["text/plain"] = {}
+    return responses
 
 
 def _json(description: str, model: type[BaseModel]) -> Json:

@@ -1,5 +1,6 @@
 """From the monitor's own objects to the public models, leaving secrets and people behind."""
 
+import math
 from datetime import UTC, datetime
 from typing import cast, get_args
 
@@ -127,7 +128,7 @@ def _source(latest: Latest) -> models.Source:
         title=feed.title,
         unit=feed.unit,
         verified=feed.verified,
-        stale_after_s=latest.patience_s,
+        stale_after_s=latest.patience_s if math.isfinite(latest.patience_s) else None,
     )
 
 

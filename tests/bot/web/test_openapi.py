@@ -34,6 +34,7 @@ async def test_schemathesis_finds_no_fault(database_url, tmp_path):
 
 
 async def test_answers_in_a_crisis_fit_the_document(api, clock):
+    await clock.sleep(60)
     api.world.set_rate("jitoSOL", api.world.rate("jitoSOL") * 0.9)
     api.world.set_ratio(1.1)
     await api.reach("PYUSD", "BLACK_SWAN", 1300)
