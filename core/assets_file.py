@@ -51,7 +51,7 @@ class _Entry(BaseModel):
     intrinsic_with_pyth_key: Table | None = None
 
 
-_KEYS = [*(field.alias or name for name, field in _Entry.model_fields.items()), *Parameters.model_fields]
+KEYS = [*(field.alias or name for name, field in _Entry.model_fields.items()), *Parameters.model_fields]
 
 
 def packaged_assets_file() -> Path:
@@ -83,9 +83,9 @@ def parse_registry(text: str, has_pyth_key: bool = False) -> Registry:
     except (tomli.TOMLDecodeError, RecursionError) as error:
         hint = 'Use straight quotes, "like these".' if set(text) & set("“”") else "Correct that line."
         raise UserError(f"not valid TOML: {error}. {hint}") from None
-    _require_known_keys(file.defaults, _KEYS, "[defaults]")
+    _require_known_keys(file.defaults, KEYS, "[defaults]")
     for name, table in file.classes.items():
-        _require_known_keys(table, _KEYS, f"[classes.{name}]")
+        _require_known_keys(table, KEYS, f"[classes.{name}]")
     _require_known_keys(file.references, ("USDC", "SOL"), "[references]")
 
     assets = tuple(_asset(symbol, table, file, has_pyth_key) for symbol, table in file.assets.items())
@@ -96,7 +96,7 @@ def parse_registry(text: str, has_pyth_key: bool = False) -> Registry:
 
 def _asset(symbol: str, own: Table, file: _File, has_pyth_key: bool) -> Asset:
     where = f"asset {symbol}"
-    _require_known_keys(own, _KEYS, where)
+    _require_known_keys(own, KEYS, where)
     if own.get("class") not in get_args(AssetClass):
         raise UserError(f"{where}: class must be one of {', '.join(get_args(AssetClass))}.")
     table = {**file.defaults, **file.classes.get(own["class"], {}), **own}

@@ -41,5 +41,6 @@ def read_text(path: Path) -> str:
         raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     if len(data) > MAX_SETTINGS_BYTES:
         raise UserError(f"{path} is over {MAX_SETTINGS_BYTES // 10**6} MB. Check that it is the right file.")
-    text = data.decode(guess_encoding(data), errors="replace")
+    # The line end tells the guess that a last, lone accent is not half of a UTF-8 character.
+    text = data.decode(guess_encoding(data + b"\n"), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ").rstrip("\x1a")
