@@ -31,7 +31,7 @@ class Jobs:
             id=name,
             seconds=seconds / self._clock.speed,
             max_instances=overlap,
-            next_run_time=None,
+            next_run_time=self._after(first_after),
         )
 
     async def run(self) -> None:
@@ -49,8 +49,10 @@ class Jobs:
     def start_afresh(self) -> None:
         """APScheduler plans by the wall clock, so a step backwards would otherwise stall every job."""
         for name, delay in self._first_after.items():
-            first = datetime.fromtimestamp(self._clock.wall() + delay / self._clock.speed, UTC)
-            self._scheduler.modify_job(name, next_run_time=first)
+            self._scheduler.modify_job(name, next_run_time=self._after(delay))
+
+    def _after(self, seconds: float) -> datetime:
+        return datetime.fromtimestamp(self._clock.wall() + seconds / self._clock.speed, UTC)
 
     async def _run(self, job: Job, name: str) -> None:
         self._running.add(task := asyncio.current_task())

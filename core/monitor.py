@@ -12,6 +12,7 @@ from core.assets import Registry
 from core.clock import Clock
 from core.jobs import Job, Jobs
 from core.quotes.desk import QuoteDesk
+from core.redaction import Redactor
 from core.settings import Settings
 from core.sources.accounts import ChainFeed
 from core.sources.feed import Fault, Feed, Observation, Result
@@ -50,6 +51,7 @@ class Monitor:
         report: Report = lambda _: None,
     ) -> None:
         self._clock = clock
+        self._redactor = Redactor(settings)
         self._offset = clock.now() - clock.monotonic()
         self._limits = limits = registry.watched[0].parameters
         self.jobs = Jobs(clock)
@@ -72,6 +74,8 @@ class Monitor:
         self.sources: list[SourceHealth] = [self.quotes.health] if len(self.quotes) else []
         self._hermes: Hermes | None = None
         self._schedule(Web(client, settings, clock, Mirrors(settings.ethereum_rpc_urls, clock)))
+        for source in (self.quotes.health, *self.sources):
+            source.redact = self._redacted
 
     @property
     def feeds(self) -> list[Feed]:
@@ -132,8 +136,14 @@ class Monitor:
 
     def _deliver(self, feed: Feed, result: Result) -> None:
         now = self.now()
+        if isinstance(result, Fault):
+            result = self._redacted(result)
         for take in self._takers[feed]:
             _contain(take, result, now)
+
+    def _redacted(self, fault: Fault) -> Fault:
+        """An upstream's error can quote a key back, and reasons reach chats, the API and the database."""
+        return Fault(fault.problem, self._redactor(fault.detail), fault.retry_after_s)
 
     async def _stream(self, hermes: Hermes) -> None:
         while True:

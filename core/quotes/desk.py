@@ -95,7 +95,10 @@ class QuoteDesk:
             raise Fault(Problem.THROTTLED, "other people's quotes are waiting")
         self._sales.append(turn := asyncio.get_running_loop().create_future())
         await turn
-        return await self._jupiter.quote(feed, tokens)
+        try:
+            return await self._jupiter.quote(feed, tokens)
+        except Fault as fault:
+            raise self.health.redact(fault) from None
 
     def interval_s(self, symbol: str) -> float | None:
         """How often an asset is quoted at present, or None if it is not."""

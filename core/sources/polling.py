@@ -36,6 +36,7 @@ class SourceHealth:
     failing_since: float | None = None
     reads: int = 0
     errors: int = 0
+    redact: Callable[[Fault], Fault] = lambda fault: fault
 
     def record(self, started: float, now: float, fault: Fault | None) -> None:
         self.reads += 1
@@ -44,7 +45,7 @@ class SourceHealth:
             self.ok_at, self.fault, self.failing_since = now, None, None
         else:
             self.errors += 1
-            self.fault, self.failing_since = fault.with_traceback(None), self.failing_since or now
+            self.fault, self.failing_since = self.redact(fault), self.failing_since or now
 
 
 class ChainPoll:

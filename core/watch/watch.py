@@ -104,7 +104,7 @@ class Watch:
         self._check_if_due(now)
         self._alert(Kind.ACKNOWLEDGED, now, by=by)
         self._memory.latched_at = None
-        self._advance(Ack(now, by))
+        self._advance(Ack(now))
         return True
 
     def set_lines(self, lines_bps: Collection[int], crossed: bool = False) -> None:
@@ -240,7 +240,7 @@ class Watch:
         self._announce_sight(now)
         kind = Kind.BENEATH if move.before == move.after else Kind.TRANSITION
         line = self._judge.line_crossed(move, was.beneath)
-        self._alert(kind, now, before=move.before, line=line, receipt=receipt)
+        self._alert(kind, now, before=move.before, was_beneath=was.beneath, line=line, receipt=receipt)
         if self.peg.latched and move.beneath < was.beneath and (was.beneath == was.level or not move.beneath):
             self._report(
                 Notice(topic=Topic.REVIEW, at=now, asset=self.asset.symbol, detail=move.beneath.name)

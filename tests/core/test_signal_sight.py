@@ -170,6 +170,7 @@ async def test_black_swan_stands_through_recovery_restart_and_outage_until_ackno
         rig.world.set_discount("PYUSD", 0)
         await clock.sleep(400)
         assert rig.alerts(Kind.BENEATH)[-1].status.beneath.name == "PEGGED"
+        assert rig.alerts(Kind.BENEATH)[0].was_beneath.name == "BLACK_SWAN"
         assert [event.topic for event in rig.events if isinstance(event, Notice)][-1] is Topic.REVIEW
     async with rig.running():
         assert await rig.states("PYUSD", 120) == ["BLACK_SWAN"]
@@ -177,6 +178,7 @@ async def test_black_swan_stands_through_recovery_restart_and_outage_until_ackno
         assert watch.acknowledge("operator", clock.now())
         assert not watch.acknowledge("operator", clock.now())
     assert rig.levels() == ["PEGGED"]
+    assert "operator" not in rig.alerts(Kind.TRANSITION)[0].receipt.model_dump_json()
 
 
 @pytest.mark.parametrize("step_s", [25, -25])

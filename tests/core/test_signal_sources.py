@@ -1,5 +1,6 @@
 """What a failing upstream costs, and which upstreams are read at all."""
 
+import httpx
 import pytest
 
 from bot.demo.upstreams import Weather, WorldTransport
@@ -96,6 +97,21 @@ async def test_a_bad_account_costs_only_its_own_asset(clock, change, problem):
         rig.world.tamper(rig.world.assets["bSOL"].intrinsic.pool, change)
         await clock.sleep(90)
         assert (unknown(rig), rig.problem("bSOL"), rig.events) == ({"bSOL"}, problem, [])
+
+
+async def test_a_key_that_a_host_quotes_back_reaches_no_reason_or_health_record(clock):
+    rig = Rig(clock, "USDC")
+    rig.settings = rig.settings.model_copy(
+        update={"solana_rpc_urls": ("http://127.0.0.1:9/?key=SECRET-KEY",)}
+    )
+    body = b'{"error": {"code": -32000, "message": "SECRET-KEY has expired"}}'
+    async with new_client(
+        httpx.MockTransport(lambda _: httpx.Response(200, stream=httpx.ByteStream(body)))
+    ) as client:
+        monitor = Monitor(rig.registry, rig.settings, clock, client)
+        [status] = await monitor.first_look()
+    for text in (str(status.reason), str(monitor.sources[0].fault)):
+        assert "[hidden] has expired" in text
 
 
 async def test_a_bug_in_fetching_is_a_reason_and_not_an_endless_wait(clock, monkeypatch):

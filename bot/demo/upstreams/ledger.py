@@ -40,6 +40,7 @@ class Ledger:
         for program in (hylo_pairs.EXCHANGE, hylo.EARN_POOL):
             self._makers[derive(_LOADER, _key(program))] = _program_data
         for asset in registry.known:
+            self._makers.setdefault(asset.mint, partial(_plain_mint, asset))
             self._makers |= _accounts_of(asset)
 
     def account(self, world: "World", address: str) -> Account | None:
@@ -53,16 +54,15 @@ def token_account(program: str, mint: str, amount: int) -> Account:
 
 
 def _accounts_of(asset: Asset) -> dict[str, Maker]:
-    plain_mint: dict[str, Maker] = {asset.mint: lambda _: _mint(_SUPPLY, asset.decimals)}
     match feed := asset.intrinsic:
         case stake_pool.StakePool():
             return {feed.pool: partial(_stake_pool, asset)}
         case marinade.Marinade():
             return {feed.state: partial(_marinade, asset)}
         case infinity.Infinity():
-            return {feed.pool: partial(_infinity, asset), **plain_mint}
+            return {feed.pool: partial(_infinity, asset)}
         case jlp.JlpPool():
-            return {feed.pool: partial(_jlp, asset), **plain_mint}
+            return {feed.pool: partial(_jlp, asset)}
         case perena.PerenaVault(vault=vault):
             return {vault: partial(_perena, asset), feed.mint: lambda _: _mint(_SUPPLY, 6, authority=vault)}
         case piggybank.PiggybankVault():
@@ -75,7 +75,6 @@ def _accounts_of(asset: Asset) -> dict[str, Maker]:
                 hylo_pairs.STATE: _hylo_state,
                 hylo.POOL_CONFIG: lambda _: config,
                 hylo.POOL_HYUSD: lambda world: token_account(TOKEN, hylo_pairs.HYUSD, _backing(asset, world)),
-                **plain_mint,
             }
         case hylo.HyloFeed():
             return {
@@ -84,6 +83,10 @@ def _accounts_of(asset: Asset) -> dict[str, Maker]:
                 hylo_pairs.XSOL: lambda _: _mint(XSOL_SUPPLY * 10**6, 6),
             }
     return {}
+
+
+def _plain_mint(asset: Asset, world: "World") -> Account:
+    return _mint(_SUPPLY, asset.decimals)
 
 
 def _clock(world: "World") -> Account:

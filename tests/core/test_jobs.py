@@ -1,0 +1,66 @@
+import asyncio
+from contextlib import asynccontextmanager
+
+import pytest
+
+from core.jobs import Jobs
+
+
+@asynccontextmanager
+async def running(jobs):
+    task = asyncio.create_task(jobs.run())
+    try:
+        yield
+    finally:
+        task.cancel()
+        await asyncio.wait([task])
+
+
+def recorder(clock, then=None):
+    began, times = clock.monotonic(), []
+
+    async def job():
+        times.append(round(clock.monotonic() - began))
+        if then:
+            await then()
+
+    return job, times
+
+
+async def test_a_job_that_fails_runs_again_on_time(clock, caplog):
+    jobs = Jobs(clock)
+    job, times = recorder(clock, then=lambda: 1 / 0)
+    jobs.every(10, job, "failing", first_after=3)
+    async with running(jobs):
+        await clock.sleep(25)
+    assert times == [3, 13, 23]
+    assert "'failing' failed" in caplog.text
+
+
+@pytest.mark.parametrize(("overlap", "expected"), [(1, [0, 20]), (2, [0, 10, 20])])
+async def test_a_run_is_skipped_while_earlier_ones_are_going(clock, overlap, expected):
+    jobs = Jobs(clock)
+    job, times = recorder(clock, then=lambda: clock.sleep(15))
+    jobs.every(10, job, "slow", overlap=overlap)
+    async with running(jobs):
+        await clock.sleep(25)
+    assert times == expected
+
+
+async def test_a_job_added_while_others_run_starts_too(clock):
+    jobs = Jobs(clock)
+    job, times = recorder(clock)
+    async with running(jobs):
+        await clock.sleep(5)
+        jobs.every(10, job, "late", first_after=1)
+        await clock.sleep(15)
+    assert times == [6, 16]
+
+
+async def test_stopping_ends_a_job_that_hangs(clock):
+    jobs, before = Jobs(clock), asyncio.all_tasks()
+    job, times = recorder(clock, then=asyncio.Future)
+    jobs.every(10, job, "hung")
+    async with running(jobs):
+        await clock.sleep(1)
+    assert (times, asyncio.all_tasks()) == ([0], before)
