@@ -43,6 +43,7 @@ class Alert(BaseModel):
     kind: Kind
     status: Status
     before: LevelName = Level.PEGGED
+    was_beneath: LevelName = Level.PEGGED  # differs from `before` only under a standing BLACK_SWAN
     line: float | None = None  # the one crossed: basis points, or percent for a collateral ratio
     personal_bps: int | None = None
     personal_crossed: bool = False
@@ -66,6 +67,8 @@ class Alert(BaseModel):
     def urgent(self) -> bool:
         if self.kind in (Kind.TRANSITION, Kind.STANDING):
             return self.status.level >= Level.DEPEG and self.status.level > self.before
+        if self.kind is Kind.BENEATH:
+            return self.status.beneath >= Level.DEPEG and self.status.beneath > self.was_beneath
         return self.kind in (Kind.NAV_DROP, Kind.SIGHT_LOST)
 
 
@@ -75,6 +78,8 @@ class Topic(StrEnum):
     DATABASE_DOWN = "database_down"
     DATABASE_BACK = "database_back"
     DIGEST = "digest"
+    NEW_HOLDING = "new_holding"  # a wallet has gained an asset that its chat does not subscribe to
+    FOLLOWED_HOLDING = "followed_holding"  # the same, and the chat has been subscribed to it
 
 
 class Digest(BaseModel):

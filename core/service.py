@@ -45,7 +45,9 @@ class Service:
         self.client = client
         self.db = db
         webhooks = [webhook_key(url) for url in dict.fromkeys(settings.webhook_urls)]
-        self.journal = Journal(db, Audience(settings.operators, webhooks, settings.permitted_chats), clock)
+        permitted = settings.permitted_chats
+        self._permitted = None if permitted is None else set(permitted)
+        self.journal = Journal(db, Audience(settings.operators, webhooks, self._permitted), clock)
         self.monitor = Monitor(registry, settings, clock, client, memories, self.journal.record)
         self.journal.watches = self.monitor.watches
 
@@ -60,6 +62,7 @@ class Service:
     ) -> Self:
         service = cls(settings, registry, clock, client, db, await db.run(state.memories))
         await service.refresh_lines()
+        await service._permit_successors()
         return service
 
     async def run(self) -> None:
@@ -81,6 +84,20 @@ class Service:
         with suppress(StoreError):
             await self.journal.store_events()
         return done
+
+    def permits(self, chat_id: int) -> bool:
+        return self._permitted is None or chat_id in self._permitted
+
+    async def migrate_chat(self, old_id: int, new_id: int) -> None:
+        """Follow a group that became a supergroup. If it was on the operator's list, it stays welcome."""
+        if self._permitted is not None and old_id in self._permitted:
+            self._permitted.add(new_id)
+            await self.db.run(state.set_note, _successor_key(old_id), str(new_id))
+        await self.db.run(chats.migrate, old_id, new_id)
+
+    async def resume_chat(self, chat_id: int) -> None:
+        if await self.db.run(chats.resume, chat_id):
+            await self.catch_up(chat_id)
 
     async def refresh_lines(self) -> None:
         """Call after personal lines have changed in the store."""
@@ -106,6 +123,11 @@ class Service:
                     mute_ended=ended,
                 )
                 self.journal.record(standing, only_chat=chat_id)
+
+    async def _permit_successors(self) -> None:
+        if self._permitted is not None:
+            notes = [await self.db.run(state.note, _successor_key(chat_id)) for chat_id in self._permitted]
+            self._permitted.update(int(note) for note in notes if note)
 
     async def _apply_acknowledgements(self) -> None:
         for request in await self.db.run(state.ack_requests):
@@ -151,6 +173,10 @@ class Service:
 def webhook_key(url: str) -> str:
     """Names a webhook in the outbox without storing its address, which may hold a key."""
     return hashlib.sha256(url.encode()).hexdigest()[:16]
+
+
+def _successor_key(chat_id: int) -> str:
+    return f"successor {chat_id}"
 
 
 async def _quietly(job: Job) -> None:

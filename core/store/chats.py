@@ -28,13 +28,18 @@ def change(session: Session, chat_id: int, **values: Any) -> Chat:
     return chat
 
 
+def amend(session: Session, chat_id: int, **values: Any) -> None:
+    """Like `change`, but never brings back a chat that has asked to be forgotten."""
+    session.exec(update(Chat).where(col(Chat.id) == chat_id).values(**values))
+
+
 def forget(session: Session, chat_id: int) -> None:
     """Its subscriptions, wallets and queued messages go with it."""
     session.exec(delete(Chat).where(col(Chat.id) == chat_id))
 
 
 def pause(session: Session, chat_id: int, reason: str) -> None:
-    session.exec(update(Chat).where(col(Chat.id) == chat_id).values(paused=reason))
+    amend(session, chat_id, paused=reason)
 
 
 def resume(session: Session, chat_id: int) -> bool:
@@ -96,6 +101,15 @@ def mute(session: Session, chat_id: int, assets: Collection[str], until: float |
     return [each.asset for each in changed]
 
 
+def subscribe_if_new(session: Session, chat_id: int, assets: Iterable[str]) -> list[str]:
+    """The assets added. Those already there keep their levels and lines."""
+    present = {each.asset for each in subscriptions(session, chat_id)}
+    added = [asset for asset in assets if asset not in present]
+    for asset in added:
+        subscribe(session, chat_id, asset)
+    return added
+
+
 def ended_mutes(session: Session, now: float) -> list[Subscription]:
     return list(session.exec(select(Subscription).where(col(Subscription.muted_until) <= now)))
 
@@ -113,5 +127,34 @@ def personal_lines(session: Session) -> dict[str, set[int]]:
     return dict(lines)
 
 
+def with_boards(session: Session) -> list[Chat]:
+    live = col(Chat.board_message_id).is_not(None), col(Chat.paused).is_(None)
+    return list(session.exec(select(Chat).where(*live)))
+
+
+def drop_board(session: Session, chat_id: int, message_id: int | None) -> None:
+    """Unless the chat has since been given a new one."""
+    same = col(Chat.id) == chat_id, col(Chat.board_message_id) == message_id
+    session.exec(update(Chat).where(*same).values(board_message_id=None))
+
+
+def due_a_digest(session: Session, now: float, limit: int) -> list[Chat]:
+    return list(session.exec(select(Chat).where(col(Chat.digest_due_at) <= now).limit(limit)))
+
+
 def wallets(session: Session, chat_id: int) -> list[Wallet]:
     return list(session.exec(select(Wallet).where(Wallet.chat_id == chat_id).order_by(Wallet.address)))
+
+
+def save_wallet(session: Session, chat_id: int, address: str, **values: Any) -> None:
+    wallet = session.get(Wallet, (chat_id, address)) or Wallet(chat_id=chat_id, address=address)
+    session.add(wallet.sqlmodel_update(values))
+
+
+def remove_wallet(session: Session, chat_id: int, address: str) -> None:
+    session.exec(delete(Wallet).where(col(Wallet.chat_id) == chat_id, col(Wallet.address) == address))
+
+
+def wallets_checked_before(session: Session, before: float, limit: int) -> list[Wallet]:
+    query = select(Wallet).join(Chat).where(Wallet.checked_at < before, col(Chat.paused).is_(None))
+    return list(session.exec(query.order_by(col(Wallet.checked_at)).limit(limit)))

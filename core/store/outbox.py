@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, case, delete, func, insert, literal, or_, 
 from sqlmodel import Session, col, select
 
 from core.engine.ladder import Level
-from core.events import PERSONAL_KINDS, Alert, Event, Kind, Notice, Topic
+from core.events import PERSONAL_KINDS, Alert, Event, Kind, Notice
 from core.store import chats, events
 from core.store.tables import Chat, EventRow, Owed, Subscription
 
@@ -40,6 +40,10 @@ class Told(NamedTuple):
     blind: bool = False
     alert_message_id: int | None = None
 
+    @classmethod
+    def of(cls, row: Subscription) -> "Told":
+        return cls(Level(row.told_level), row.told_line, row.told_blind, row.alert_message_id)
+
 
 class Depth(NamedTuple):
     waiting: int
@@ -52,7 +56,7 @@ def owe(session: Session, event: Event, audience: Audience, only_chat: int | Non
     seq = events.add(session, event)
     if seq is None:
         return
-    urgent = event.urgent if isinstance(event, Alert) else event.topic is not Topic.DIGEST
+    urgent = event.urgent if isinstance(event, Alert) else only_chat is None
     allowed = true() if audience.allowed is None else col(Chat.id).in_(audience.allowed)
     if only_chat is not None:
         _owe_chats(session, seq, urgent, allowed & (col(Chat.id) == only_chat))
@@ -63,7 +67,8 @@ def owe(session: Session, event: Event, audience: Audience, only_chat: int | Non
     if isinstance(event, Alert):
         if (concerned := _concerned(event)) is not None:
             subscribers = select(Subscription.chat_id).where(Subscription.asset == event.asset, concerned)
-            _owe_chats(session, seq, urgent, allowed & col(Chat.id).in_(subscribers))
+            not_yet = col(Chat.id).not_in(audience.operators if event.long_outage else ())
+            _owe_chats(session, seq, urgent, allowed & not_yet & col(Chat.id).in_(subscribers))
         if event.kind not in PERSONAL_KINDS:
             session.add_all(Owed(event_seq=seq, webhook=webhook) for webhook in audience.webhooks)
 

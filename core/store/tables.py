@@ -55,6 +55,7 @@ class Wallet(SQLModel, table=True):
     chat_id: int = Field(primary_key=True, foreign_key="chat.id", ondelete="CASCADE", sa_type=BigInteger)
     address: str = Field(primary_key=True)
     holdings: dict[str, float] = Field(default_factory=dict, sa_type=_JSON)  # whole tokens by symbol
+    followed: bool = False  # whether its chat is subscribed to whatever it comes to hold
     checked_at: float = Field(default=0.0, sa_type=Double)
 
 

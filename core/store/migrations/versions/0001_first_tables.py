@@ -126,6 +126,7 @@ def upgrade() -> None:
         sa.Column("chat_id", sa.BigInteger(), nullable=False),
         sa.Column("address", sa.String(), nullable=False),
         sa.Column("holdings", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("followed", sa.Boolean(), nullable=False),
         sa.Column("checked_at", sa.Double(), nullable=False),
         sa.ForeignKeyConstraint(["chat_id"], ["chat.id"], name=op.f("fk_wallet_chat_id"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("chat_id", "address", name=op.f("pk_wallet")),

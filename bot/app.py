@@ -1,0 +1,134 @@
+"""The one place where the parts are put together."""
+
+import asyncio
+import logging
+from collections.abc import Coroutine
+from contextlib import AsyncExitStack
+from typing import TYPE_CHECKING, Any
+
+import httpx
+
+from bot.health import Health, standing_by
+from bot.messages import languages
+from bot.messages.wording import wording
+from bot.terminal import TerminalAlerts
+from core.assets import Registry
+from core.clock import Clock
+from core.errors import UserError
+from core.service import Service
+from core.settings import Settings
+from core.sources.http import new_client
+from core.store.database import Database, StoreError
+from core.store.leadership import Leadership, LeadershipLost
+
+if TYPE_CHECKING:
+    from aiogram.client.session.base import BaseSession
+
+    from bot.telegram import Telegram
+
+log = logging.getLogger(__name__)
+
+
+class App:
+    """`transport` and `session` stand in for the network, towards the sources and towards Telegram."""
+
+    service: Service
+    health: Health
+    telegram: "Telegram"
+
+    def __init__(
+        self,
+        settings: Settings,
+        registry: Registry,
+        clock: Clock,
+        transport: httpx.AsyncBaseTransport | None = None,
+        session: "BaseSession | None" = None,
+    ) -> None:
+        self.leading = asyncio.Event()
+        self._settings = settings
+        self._registry = registry
+        self._clock = clock
+        self._transport = transport
+        self._session = session
+
+    async def run(self) -> None:
+        """Until cancelled, or until a UserError."""
+        db = Database(self._settings.database_url)
+        try:
+            if db.path is None:
+                db.migrate()  # PostgreSQL's leader is recorded in a table
+            self._warm_up()
+            async with new_client(self._transport) as client:
+                while True:
+                    await self._serve_a_term(db, client)
+        except* UserError as errors:
+            raise _first(errors) from None
+        except* StoreError as errors:
+            raise UserError(f"Cannot use {db}: {_first(errors)}. Check it, and start again.") from None
+        finally:
+            db.close()
+
+    def _warm_up(self) -> None:
+        """Do the slow imports and compiling first, so that neither a takeover nor an alert waits for them."""
+        if self._settings.telegram_token:
+            import bot.telegram  # noqa: F401
+        for language in languages.available() if self._settings.telegram_token else ():
+            wording(language).warm_up()
+
+    async def _serve_a_term(self, db: Database, client: httpx.AsyncClient) -> None:
+        leadership = Leadership(db, self._clock)
+        async with AsyncExitStack() as term:
+            standby = asyncio.create_task(standing_by(self._settings, self._clock))
+            try:
+                await term.enter_async_context(leadership.held())
+            finally:
+                standby.cancel()
+            db.migrate()
+            self.service = await Service.load(self._settings, self._registry, self._clock, client, db)
+            self.health = Health(self.service)
+            try:
+                async with asyncio.TaskGroup() as tasks:
+                    for part in (*self._parts(), leadership.watch()):
+                        tasks.create_task(part)
+                    self.leading.set()
+            except* LeadershipLost:
+                log.warning("Another instance has taken over; this one has stopped sending")
+            finally:
+                self.leading.clear()
+
+    def _parts(self) -> list[Coroutine[Any, Any, None]]:
+        settings, service = self._settings, self.service
+        count = len(self._registry.watched)
+        if settings.telegram_token:
+            from bot.telegram import Telegram
+
+            log.info("Watching %d assets, with data in %s", count, service.db)
+            self.telegram = Telegram(service, self.health, self._session)
+            outlet = self.telegram.run()
+        else:
+            log.info("Watching %d assets. Alerts print here, since PEGWATCH_TELEGRAM_TOKEN is not set", count)
+            outlet = TerminalAlerts(service).run()
+        parts = [service.run(), outlet, self.health.run(), _say_if_offline(service)]
+        if settings.http_listen:
+            from bot.web.server import serve_api
+
+            parts.append(serve_api(service, self.health))
+        from bot.web.webhooks import deliver_webhooks
+
+        return [*parts, deliver_webhooks(service)]
+
+
+async def _say_if_offline(service: Service) -> None:
+    sources = service.monitor.sources
+    while not any(source.ok_at for source in sources):
+        if sources and all(source.errors for source in sources):
+            log.warning(
+                "No source can be reached, so every asset is UNKNOWN; still trying. "
+                "To see pegwatch work with no network, run `make demo` or `pegwatch demo`"
+            )
+            return
+        await service.clock.sleep(1)
+
+
+def _first(errors: BaseException) -> BaseException:
+    return _first(errors.exceptions[0]) if isinstance(errors, BaseExceptionGroup) else errors

@@ -1,0 +1,27 @@
+"""`pegwatch demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bot.commands.run import until_stopped
+from core.errors import UserError
+
+
+def demo(
+    speed: Annotated[float, typer.Option(min=1, max=30, help="How many times faster the clock runs.")] = 15,
+    keep: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Keep the demo's database in this new SQLite file.")
+    ] = None,
+) -> None:
+    """Run the same program against simulated upstreams, with no token or network."""
+    from core.settings import load_settings
+
+    settings = load_settings()
+    if keep and keep.exists():
+        raise UserError(f"{keep} exists, and the demo never touches an existing database. Name a new file.")
+
+    from bot.demo.show import Show
+
+    until_stopped(lambda: Show(settings, speed, keep).run())

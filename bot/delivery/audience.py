@@ -1,0 +1,35 @@
+"""Keeps the list of chats right: the operator's broadcast channels, and paused chats that may be back."""
+
+import json
+from collections.abc import Sequence
+
+from sqlmodel import Session
+
+from bot.delivery.policy import may_lift_unannounced
+from core.service import Service
+from core.store import chats, state
+
+_DECLARED = "broadcast_channels"
+
+
+async def declare_broadcasts(service: Service) -> None:
+    channels, symbols = service.settings.broadcast_channels, list(service.monitor.watches)
+    await service.db.run(_declare, channels, symbols)
+    for chat_id in channels:
+        await service.db.run(chats.resume, chat_id)
+        await service.catch_up(chat_id)
+
+
+async def retry_paused(service: Service) -> None:
+    """A chat that still refuses is paused again by its next alert."""
+    for chat in await service.db.read(chats.paused):
+        if may_lift_unannounced(chat.paused or ""):
+            await service.resume_chat(chat.id)
+
+
+def _declare(session: Session, channels: Sequence[int], symbols: list[str]) -> None:
+    for dropped in set(json.loads(state.note(session, _DECLARED) or "[]")) - set(channels):
+        chats.forget(session, dropped)
+    for chat_id in channels:
+        chats.subscribe_if_new(session, chat_id, symbols)
+    state.set_note(session, _DECLARED, json.dumps(channels))

@@ -1,0 +1,66 @@
+"""Keeps each chat's pinned board current by editing it."""
+
+import asyncio
+from contextlib import suppress
+
+from aiogram import Bot
+from aiogram.exceptions import AiogramError
+
+from bot.delivery.pacer import Lane, lane
+from bot.delivery.policy import Remedy, remedy_for, says
+from bot.messages import markup
+from bot.messages.wording import wording
+from core.service import Service
+from core.store import chats
+from core.store.database import StoreError
+from core.store.tables import Chat
+
+_CHECK_S = 5
+# With no change of state, only the figures and the time need refreshing.
+_REFRESH_S = 300
+
+
+def board_text(service: Service, language: str) -> str:
+    facts = {"statuses": service.monitor.statuses(), "now": service.clock.now()}
+    return markup.split(wording(language).render("status.board", **facts))[0]
+
+
+class Boards:
+    def __init__(self, service: Service, bot: Bot) -> None:
+        self._service = service
+        self._bot = bot
+        self._shown: list[str] = []
+        self._refresh_at = 0.0
+        self._edits: dict[int, asyncio.Task[None]] = {}
+        self._outdated: dict[int, Chat] = {}
+        service.every(_CHECK_S, self._check, "boards", first_after=_CHECK_S)
+
+    def stop(self) -> None:
+        for edit in self._edits.values():
+            edit.cancel()
+
+    async def _check(self) -> None:
+        service, now = self._service, self._service.clock.monotonic()
+        states = [watch.peg.state for watch in service.monitor.watches.values()]
+        if states != self._shown or now >= self._refresh_at:
+            self._outdated = {chat.id: chat for chat in await service.db.read(chats.with_boards)}
+            self._shown, self._refresh_at = states, now + _REFRESH_S
+        self._edits = {chat_id: edit for chat_id, edit in self._edits.items() if not edit.done()}
+        texts: dict[str, str] = {}
+        # Each edit is its own task, so that a group in slow mode holds up no other's board.
+        for chat_id in self._outdated.keys() - self._edits.keys():
+            chat = self._outdated.pop(chat_id)
+            if chat.language not in texts:
+                texts[chat.language] = board_text(service, chat.language)
+            self._edits[chat_id] = asyncio.create_task(self._edit(chat, texts[chat.language]))
+
+    async def _edit(self, chat: Chat, text: str) -> None:
+        lane.set(Lane.BOARD)
+        try:
+            await self._bot.edit_message_text(text, chat_id=chat.id, message_id=chat.board_message_id)
+        except AiogramError as error:
+            if says(error, "to edit not found", "can't be edited", "no text in the message"):
+                with suppress(StoreError):
+                    await self._service.db.run(chats.drop_board, chat.id, chat.board_message_id)
+            elif remedy_for(error) in (Remedy.WAIT, Remedy.RETRY):
+                self._outdated.setdefault(chat.id, chat)

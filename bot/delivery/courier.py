@@ -1,0 +1,138 @@
+"""One attempt to give one chat what it is owed, and the remedy if Telegram refuses."""
+
+import asyncio
+import logging
+from dataclasses import dataclass
+
+from aiogram import Bot
+from aiogram.exceptions import AiogramError, TelegramMigrateToChat
+from aiogram.types import ReplyParameters
+
+from bot.delivery.compose import Outgoing, compose
+from bot.delivery.pacer import Pacer
+from bot.delivery.policy import Remedy, reason_of, remedy_for, says
+from bot.health import Health
+from bot.messages import markup
+from core.redaction import Redactor
+from core.service import Service
+from core.store import chats, outbox
+from core.store.database import StoreError
+from core.store.outbox import Told
+
+log = logging.getLogger(__name__)
+
+# Telegram may itself hold a send for 8 s.
+_TIMEOUT_S = 15
+
+
+@dataclass
+class Attempt:
+    """What has gone wrong so far with a chat's next message."""
+
+    failures: int = 0
+    plain: bool = False
+    outside_topic: bool = False
+
+
+class Unreachable(Exception):
+    """Nothing is known to be wrong with the chat or the message, so it is worth trying again."""
+
+    def __init__(self, error: Exception) -> None:
+        self.error = error
+
+
+class Courier:
+    def __init__(self, service: Service, bot: Bot, pacer: Pacer, health: Health) -> None:
+        self._service = service
+        self._db = service.db
+        self._bot = bot
+        self._pacer = pacer
+        self._health = health
+        self._redact = Redactor(service.settings)
+
+    async def deliver(self, chat_id: int, attempt: Attempt) -> bool:
+        """False if the same message needs another attempt."""
+        backlog = await self._db.run(outbox.backlog, chat_id)
+        try:
+            message = compose(backlog, self._service) if backlog else None
+        except Exception:
+            log.exception("Could not word a message; please report this")
+            message = backlog and _bare(backlog)
+        if backlog is None or message is None or not message.html:
+            self._pacer.release(chat_id)
+            if message:
+                await self._settle(chat_id, message.row_ids, message.told)
+            return True
+
+        thread_id = None if attempt.outside_topic else backlog.chat.thread_id
+        try:
+            message_id = await self.send(chat_id, message, thread_id, attempt.plain)
+        except AiogramError as error:
+            return await self._remedy(error, chat_id, message, attempt, in_topic=thread_id is not None)
+        self._health.delivered(max(self._service.clock.now() - message.oldest_at, 0.0))
+        await self._settle(chat_id, message.row_ids, message.told_once_sent(message_id))
+        return True
+
+    async def send(self, chat_id: int, message: Outgoing, thread_id: int | None, plain: bool) -> int:
+        reply_to = message.reply_to if not plain else None
+        sent = await self._bot.send_message(
+            chat_id,
+            markup.plain(message.html) if plain else message.html,
+            parse_mode=None if plain else "HTML",
+            message_thread_id=thread_id,
+            reply_markup=None if plain else message.keyboard,
+            disable_notification=message.silent,
+            reply_parameters=(
+                ReplyParameters(message_id=reply_to, allow_sending_without_reply=True) if reply_to else None
+            ),
+            request_timeout=_TIMEOUT_S,
+        )
+        return sent.message_id
+
+    async def _remedy(
+        self, error: Exception, chat_id: int, message: Outgoing, attempt: Attempt, in_topic: bool
+    ) -> bool:
+        reason = self._redact(reason_of(error))[:200]
+        match remedy_for(error, in_topic):
+            case Remedy.RETRY:
+                raise Unreachable(error)
+            case Remedy.MIGRATE if isinstance(error, TelegramMigrateToChat):
+                await self._service.migrate_chat(chat_id, error.migrate_to_chat_id)
+                return True
+            case Remedy.PAUSE:
+                log.info("Pausing chat %s: %s", chat_id, reason)
+                await self._db.run(outbox.pause_chat, chat_id, reason)
+                return True
+            case Remedy.SIMPLIFY if attempt.plain:
+                log.error("Giving up on a message to chat %s: %s", chat_id, reason)
+                await self._db.run(outbox.give_up, message.row_ids, reason)
+                return True
+            case Remedy.SIMPLIFY:
+                log.warning("Telegram refused a message (%s); sending it as plain text", reason)
+                attempt.plain = True
+            case Remedy.LEAVE_TOPIC:
+                attempt.outside_topic = True
+                if not says(error, "topic_closed"):
+                    await self._db.run(chats.amend, chat_id, thread_id=None)
+        return False
+
+    async def _settle(self, chat_id: int, row_ids: list[int], told: dict[str, Told]) -> None:
+        """Keeps trying, because rows that stay in the outbox would be sent again."""
+        while True:
+            try:
+                return await self._db.run(outbox.settle, chat_id, row_ids, told)
+            except StoreError:
+                await asyncio.sleep(1)
+
+
+def _bare(backlog: outbox.Backlog) -> Outgoing:
+    """A fault in a template or a translation must not cost anyone an alert."""
+    latest = {event.asset: event for _, event in backlog.owed}
+    statuses = {asset: event.status for asset, event in latest.items() if asset and event.kind != "notice"}
+    lines = [f"{asset} {status.state} ({latest[asset].kind})" for asset, status in statuses.items()]
+    return Outgoing(
+        [row_id for row_id, _ in backlog.owed],
+        {asset: Told(status.level) for asset, status in statuses.items()},
+        html=markup.escaped("\n".join([*lines, "/status"])),
+        oldest_at=backlog.owed[0][1].at,
+    )

@@ -1,0 +1,162 @@
+"""Holds Telegram's three limits for everything that the bot posts or edits, in real time at any clock speed."""
+
+import asyncio
+import itertools
+import math
+from collections import deque
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from aiogram import Bot
+from aiogram.client.session.middlewares.base import BaseRequestMiddleware, NextRequestMiddlewareType
+from aiogram.exceptions import TelegramRetryAfter
+from aiogram.methods import EditMessageText, Response, SendDocument, SendMessage, SendPhoto, TelegramMethod
+from aiogram.methods.base import TelegramType
+
+_PACED = (SendMessage, SendPhoto, SendDocument, EditMessageText)
+# As (posts, seconds), each with a margin for uneven travel times.
+_OVERALL = (30, 1.02)
+_ANY_CHAT = (1, 1.02)
+_GROUP = (20, 60.5)
+# Replies leave a quarter of a group's minute for its alerts.
+_GROUP_REPLIES = (15, 60.5)
+_GAP_S = 1 / 29.3
+_MOST_DELAY_COUNTED_S = 0.3
+_MOST_REPLIES_IN_A_ROW = 3
+# A 429 does not say who is limited. This many chats at once means that it is the bot.
+_CHATS_THAT_MEAN_ALL = 3
+_CLAIM_S = 2.0
+
+
+class Lane(IntEnum):
+    REPLY = 0
+    ALERT = 1
+    BOARD = 2
+
+
+lane: ContextVar[Lane] = ContextVar("lane", default=Lane.REPLY)
+
+
+@dataclass(order=True)
+class _Post:
+    lane: Lane
+    order: int
+    chat_id: int = field(compare=False)
+    turn: asyncio.Future[None] = field(compare=False)
+    at: float = field(default=0.0, compare=False)  # when Telegram got it, as near as can be told
+
+
+@dataclass
+class _Chat:
+    posts: deque[_Post] = field(default_factory=lambda: deque(maxlen=_GROUP[0]))
+    held_until: float = 0.0
+    claimed_until: float = 0.0
+
+
+class Pacer(BaseRequestMiddleware):
+    def __init__(self) -> None:
+        self._loop = asyncio.get_running_loop()
+        self._order = itertools.count()
+        self._waiting: list[_Post] = []
+        self._posts: deque[_Post] = deque(maxlen=_OVERALL[0])
+        self._chats: dict[int, _Chat] = {}
+        self._refused: dict[int, tuple[float, float]] = {}  # when, and until when
+        self._next_at = 0.0
+        self._sweep_at = 0.0
+        self._fastest_s = math.inf
+        self._replies_in_a_row = 0
+        self._timer: asyncio.TimerHandle | None = None
+
+    async def __call__(
+        self,
+        make_request: NextRequestMiddlewareType[TelegramType],
+        bot: Bot,
+        method: TelegramMethod[TelegramType],
+    ) -> Response[TelegramType]:
+        if not isinstance(chat_id := getattr(method, "chat_id", None), int) or not isinstance(method, _PACED):
+            return await make_request(bot, method)
+        post = _Post(lane.get(), next(self._order), chat_id, self._loop.create_future())
+        self._waiting.append(post)
+        self._give_turns()
+        await post.turn
+        try:
+            response = await make_request(bot, method)
+        except TelegramRetryAfter as refusal:
+            self._hold(chat_id, refusal.retry_after)
+            raise
+        # A post that took longer than the fastest may have arrived that much later, closer to the next.
+        took_s = self._loop.time() - post.at
+        self._fastest_s = min(self._fastest_s, took_s)
+        post.at += min(took_s - self._fastest_s, _MOST_DELAY_COUNTED_S)
+        return response
+
+    def claim(self, chat_id: int) -> float:
+        """Keep a chat's next turn for an alert, whatever replies are waiting. Returns the time until it."""
+        now = self._loop.time()
+        wait_s = max(self._free_at(chat_id, Lane.ALERT) - now, 0.0)
+        self._chats.setdefault(chat_id, _Chat()).claimed_until = now + wait_s + _CLAIM_S
+        return wait_s
+
+    def release(self, chat_id: int) -> None:
+        """The alert turned out to need no message."""
+        self._chats.setdefault(chat_id, _Chat()).claimed_until = 0.0
+        self._give_turns()
+
+    def _give_turns(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+        while waiting := [post for post in self._waiting if not post.turn.done()]:
+            self._waiting, now = waiting, self._loop.time()
+            free_at = [self._free_at(post.chat_id, post.lane) for post in waiting]
+            turn_at = max(self._next_at, _room_at(self._posts, _OVERALL), min(free_at))
+            if turn_at > now + 1e-4:
+                self._timer = self._loop.call_at(turn_at, self._give_turns)
+                return
+            ready = [post for post, at in zip(waiting, free_at, strict=True) if at <= now + 1e-4]
+            if self._replies_in_a_row >= _MOST_REPLIES_IN_A_ROW:
+                ready = [post for post in ready if post.lane is Lane.ALERT] or ready
+            self._give(min(ready), now)
+        self._waiting = []
+
+    def _give(self, post: _Post, now: float) -> None:
+        post.at = now
+        post.turn.set_result(None)
+        # Counted from when the turn was due, so that late timers do not lower the rate.
+        self._next_at = max(self._next_at + _GAP_S, now)
+        self._replies_in_a_row = self._replies_in_a_row + 1 if post.lane is Lane.REPLY else 0
+        self._posts.append(post)
+        chat = self._chats.setdefault(post.chat_id, _Chat())
+        chat.posts.append(post)
+        if post.lane is Lane.ALERT:
+            chat.claimed_until = 0.0
+        if now >= self._sweep_at:
+            self._sweep_at = now + _GROUP[1]
+            self._chats = {key: each for key, each in self._chats.items() if _still_counts(each, now)}
+
+    def _free_at(self, chat_id: int, its_lane: Lane) -> float:
+        if (chat := self._chats.get(chat_id)) is None:
+            return 0.0
+        is_alert = its_lane is Lane.ALERT
+        in_group = _room_at(chat.posts, _GROUP if is_alert else _GROUP_REPLIES) if chat_id < 0 else 0.0
+        claimed = 0.0 if is_alert else chat.claimed_until
+        return max(chat.held_until, claimed, in_group, _room_at(chat.posts, _ANY_CHAT))
+
+    def _hold(self, chat_id: int, seconds: float) -> None:
+        now = self._loop.time()
+        self._chats.setdefault(chat_id, _Chat()).held_until = now + seconds
+        self._refused = {key: times for key, times in self._refused.items() if now - times[0] < 1}
+        self._refused[chat_id] = now, now + seconds
+        # Groups in slow mode are refused together too, since they are sent to together.
+        people = [until for key, (_, until) in self._refused.items() if key > 0]
+        if len(people) >= _CHATS_THAT_MEAN_ALL:
+            self._next_at = max(self._next_at, min(people))
+
+
+def _room_at(posts: deque[_Post], limit: tuple[int, float]) -> float:
+    count, seconds = limit
+    return posts[-count].at + seconds if len(posts) >= count else 0.0
+
+
+def _still_counts(chat: _Chat, now: float) -> bool:
+    return max(chat.held_until, chat.claimed_until, _room_at(chat.posts, (1, _GROUP[1]))) > now

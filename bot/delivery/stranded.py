@@ -1,0 +1,56 @@
+"""Reaches operators while the database, and so the outbox, is down."""
+
+import asyncio
+
+from aiogram.exceptions import AiogramError
+
+from bot.delivery.compose import compose
+from bot.delivery.courier import Courier
+from bot.delivery.policy import Remedy, remedy_for
+from core.events import Event, Notice
+from core.redaction import Redactor
+from core.service import Service
+from core.store import chats
+from core.store.outbox import Backlog
+from core.store.tables import Chat, Subscription
+
+_RETRY_S = 5.0
+
+
+class Stranded:
+    def __init__(self, service: Service, courier: Courier) -> None:
+        self._service = service
+        self._courier = courier
+        self._redact = Redactor(service.settings)
+        self._events: asyncio.Queue[Event] = asyncio.Queue()
+        self._languages: dict[int, str] = {}
+        service.journal.on_stranded.append(self._events.put_nowait)
+        service.every(3600, self._remember_languages, "operators' languages")
+
+    async def run(self) -> None:
+        while True:
+            event = await self._events.get()
+            if isinstance(event, Notice):
+                event = event.model_copy(update={"detail": self._redact(event.detail)})
+            for operator in self._service.settings.operators:
+                await self._tell(operator, event)
+
+    async def _tell(self, operator: int, event: Event) -> None:
+        chat = Chat(id=operator, language=self._languages.get(operator, "en"))
+        subscriptions = (
+            {event.asset: Subscription(chat_id=operator, asset=event.asset)} if event.asset else {}
+        )
+        message = compose(Backlog(chat, [(0, event)], subscriptions, {}), self._service)
+        while message.html and self._service.journal.failure:
+            try:
+                await self._courier.send(operator, message, thread_id=None, plain=False)
+                return
+            except AiogramError as error:
+                if remedy_for(error) not in (Remedy.WAIT, Remedy.RETRY):
+                    return
+            await asyncio.sleep(_RETRY_S)
+
+    async def _remember_languages(self) -> None:
+        for operator in self._service.settings.operators:
+            if chat := await self._service.db.read(chats.get, operator):
+                self._languages[operator] = chat.language

@@ -1,0 +1,66 @@
+"""The demo's story. It moves only the simulated world; every message is the program's own."""
+
+from collections.abc import Awaitable, Callable
+
+from bot.demo.upstreams import Weather, World
+from bot.terminal import console
+from core.service import Service
+from core.sources.feed import Problem
+
+_PATIENCE_S = 900
+
+
+def narrate(text: str) -> None:
+    console.print(f"▶ {text}\n", style="bold yellow", markup=False)
+
+
+class Drill:
+    def __init__(self, service: Service, world: World, type_: Callable[[str], Awaitable[None]]) -> None:
+        self._monitor = service.monitor
+        self._clock = service.clock
+        self._world = world
+        self._type = type_
+
+    async def open(self) -> None:
+        await self._type("/subscribe all")
+        await self._until(lambda: all(status.state == "PEGGED" for status in self._monitor.statuses()), 120)
+        await self._type("/status")
+
+    async def play(self) -> None:
+        world = self._world
+        narrate("1 of 4. One bad quote: jitoSOL is quoted 28% low, once.")
+        world.bad_quote("jitoSOL", 2800)
+        quoted = world.quoted["jitoSOL"]
+        await self._until(lambda: world.quoted["jitoSOL"] > quoted)
+        await self._clock.sleep(35)
+        narrate(f"It is ignored: jitoSOL is {self._state('jitoSOL')}, and nobody was woken.")
+
+        narrate("2 of 4. A depeg: PYUSD falls 3% and stays there.")
+        world.set_discount("PYUSD", 300)
+        await self._until(lambda: self._state("PYUSD") == "CRITICAL")
+        await self._clock.sleep(45)
+
+        narrate("3 of 4. An outage: Jupiter stops answering, in the middle of it.")
+        world.set_weather("jupiter", Weather.DOWN)
+        await self._until(lambda: self._problem("PYUSD") is Problem.UNREACHABLE)
+        await self._clock.sleep(45)
+
+        narrate("4 of 4. A recovery: Jupiter is back, and then PYUSD regains its peg.")
+        world.set_weather("jupiter", Weather.FINE)
+        await self._until(lambda: self._state("PYUSD") != "UNKNOWN")
+        world.set_discount("PYUSD", 0)
+        await self._until(lambda: self._state("PYUSD") == "PEGGED")
+        await self._clock.sleep(30)
+        await self._type("/history")
+
+    def _state(self, symbol: str) -> str:
+        return self._monitor.status(symbol).state
+
+    def _problem(self, symbol: str) -> Problem | None:
+        reason = self._monitor.status(symbol).reason
+        return reason.problem if reason else None
+
+    async def _until(self, happened: Callable[[], bool], at_most_s: float = _PATIENCE_S) -> None:
+        give_up_at = self._clock.monotonic() + at_most_s
+        while not happened() and self._clock.monotonic() < give_up_at:
+            await self._clock.sleep(2)

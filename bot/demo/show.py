@@ -1,0 +1,154 @@
+"""Runs the real program on a throwaway database, between simulated upstreams and a chat in the terminal."""
+
+import asyncio
+import os
+import re
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from bot.app import App
+from bot.demo.drill import Drill, narrate
+from bot.demo.terminal_chat import CHAT_ID, TerminalChat
+from bot.demo.upstreams import World, addresses, serve
+from bot.handlers.wallets import is_address
+from bot.logs import configure_logging
+from bot.telegram import http_session
+from bot.terminal import console
+from core.assets_file import load_registry
+from core.clock import Clock
+from core.settings import Settings
+from core.store import chats
+
+_NO_TOKEN = "2:demo"
+_JUPITER_RPS = 1.0
+_ANY_WALLET_HOLDS = {"PYUSD": 12_000.0, "jitoSOL": 85.5}
+_WAIT_FOR_VISITOR_S = 120
+_HINTS = (
+    "Your turn. Type any command, such as /help, /status PYUSD, /chart PYUSD 1h or /why, or a button's number.\n"
+    "  To move a price, type: drop USDC 5    To restore it: drop USDC 0    To leave: Ctrl-C"
+)
+
+
+class Show:
+    """Of the user's own settings it takes only the Telegram ones, so that nothing real hears a made-up price."""
+
+    def __init__(self, own: Settings, speed: float, database: Path | None) -> None:
+        self._own = own
+        self._database = database
+        self._clock = Clock(speed, _a_weekday())
+        self._registry = load_registry(Settings())
+        self._world = World(self._registry, self._clock, noise_bps=2.0)
+        self._world.jupiter_limit = None
+        self._chat = TerminalChat(http_session(own) if own.telegram_token else None)
+
+    async def run(self) -> None:
+        with tempfile.TemporaryDirectory(prefix="pegwatch-demo-") as folder:
+            async with serve(self._world) as base_url:
+                settings = self._settings(base_url, self._database or Path(folder, "demo.db"))
+                configure_logging(settings)
+                self._app = App(settings, self._registry, self._clock, session=self._chat)
+                tasks = [asyncio.create_task(part) for part in (self._app.run(), self._direct())]
+                try:
+                    done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+                    done.pop().result()
+                finally:
+                    for task in tasks:
+                        task.cancel()
+                    await asyncio.wait(tasks)
+
+    def _settings(self, base_url: str, database: Path) -> Settings:
+        own = self._own
+        return Settings.model_validate(
+            {
+                **addresses(base_url),
+                "jupiter_rps": _JUPITER_RPS,
+                "database_url": f"sqlite:///{database}",
+                "telegram_token": own.telegram_token or _NO_TOKEN,
+                "operators": (CHAT_ID, *own.operators),
+                "allowed_chats": own.allowed_chats,
+                "log_level": "warning",
+            }
+        )
+
+    async def _direct(self) -> None:
+        narrate(
+            f"A demo. Prices are simulated, and the clock runs {self._clock.speed:g} times faster than yours."
+        )
+        await self._app.leading.wait()
+        drill = Drill(self._app.service, self._world, self._type)
+        await drill.open()
+        if self._own.telegram_token:
+            await self._gather_audience()
+        lines = _lines_from_stdin()
+        async with asyncio.TaskGroup() as tasks:
+            listening = tasks.create_task(self._listen(lines))
+            await drill.play()
+            if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty():
+                narrate(_HINTS)
+            else:
+                await lines.join()
+                listening.cancel()
+                narrate("That is all. In a terminal you could go on, and type commands.")
+
+    async def _gather_audience(self) -> None:
+        """Operators get the drill. With none set, it waits for someone to say hello."""
+        if not self._own.operators:
+            narrate(
+                "To get this drill in Telegram, open your bot there and send /start. Waiting two minutes."
+            )
+            for _ in range(_WAIT_FOR_VISITOR_S):
+                if self._chat.visitors:
+                    break
+                await asyncio.sleep(1)
+        symbols = [asset.symbol for asset in self._registry.watched]
+        for chat_id in {*self._own.operators, *self._chat.visitors}:
+            if self._app.service.permits(chat_id):
+                await self._app.service.db.run(chats.subscribe_if_new, chat_id, symbols)
+                narrate(f"Telegram chat {chat_id} gets this too, marked as a drill.")
+
+    async def _listen(self, lines: asyncio.Queue[str | None]) -> None:
+        while (line := await lines.get()) is not None:
+            if line:
+                await self._obey(line)
+            lines.task_done()
+        lines.task_done()
+
+    async def _obey(self, line: str) -> None:
+        drop = re.fullmatch(r"drop\s+(\S+)\s+(-?\d{1,2}(?:\.\d+)?)\s*%?", line, re.IGNORECASE)
+        if drop and (asset := self._registry.find(drop[1])) and asset in self._registry.watched:
+            self._world.set_discount(asset.symbol, float(drop[2]) * 100)
+            narrate(f"{asset.symbol} now sells {drop[2]}% under its redemption value.")
+            return
+        for address in filter(is_address, line.split()):
+            self._world.wallets.setdefault(address, dict(_ANY_WALLET_HOLDS))
+        await self._type(line, echo=not sys.stdin.isatty())
+
+    async def _type(self, text: str, echo: bool = True) -> None:
+        if echo:
+            console.print(f"› {text}", style="bold green", markup=False)
+        await self._app.telegram.reception.handle(self._chat.update_for(text))
+
+
+def _lines_from_stdin() -> asyncio.Queue[str | None]:
+    """Read in a thread that can be abandoned, since nothing interrupts a read. None marks the end."""
+    lines: asyncio.Queue[str | None] = asyncio.Queue()
+    loop = asyncio.get_running_loop()
+
+    def read() -> None:
+        with suppress(OSError, RuntimeError), os.fdopen(os.dup(0), errors="replace") as stdin:
+            for line in stdin:
+                loop.call_soon_threadsafe(lines.put_nowait, line.strip())
+            loop.call_soon_threadsafe(lines.put_nowait, None)
+
+    threading.Thread(target=read, daemon=True).start()
+    return lines
+
+
+def _a_weekday() -> float:
+    """Now, or a few days ago, so that the FX market is open for EURC."""
+    now = time.time()
+    return now - max(time.gmtime(now).tm_wday - 2, 0) * 86_400

@@ -1,0 +1,111 @@
+"""A private chat in the terminal. It takes the place of Telegram's server, so the real handlers answer it."""
+
+import asyncio
+import itertools
+import tempfile
+from collections.abc import AsyncGenerator
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, cast
+
+from aiogram import Bot, methods
+from aiogram.client.session.base import BaseSession
+from aiogram.methods.base import TelegramMethod, TelegramType
+from aiogram.types import BufferedInputFile, CallbackQuery, Chat, InlineKeyboardMarkup, Message, Update, User
+
+from bot.messages import markup
+from bot.terminal import console, show
+
+CHAT_ID = 1
+
+_CHAT = Chat(id=CHAT_ID, type="private")
+_PERSON = User(id=CHAT_ID, is_bot=False, first_name="Terminal")
+_ME = User(id=2, is_bot=True, first_name="pegwatch", username="pegwatch_demo_bot")
+_PRESS = "terminal"
+_DRILL = "🧪 <b>DRILL, not real</b> · "
+
+
+class TerminalChat(BaseSession):
+    """Given a `real` session, whatever is for another chat goes on to Telegram, marked as a drill."""
+
+    def __init__(self, real: BaseSession | None) -> None:
+        super().__init__()
+        self.visitors: set[int] = set()
+        self._real = real
+        self._ids = itertools.count(1)
+        self._buttons: list[tuple[int, str]] = []
+
+    def update_for(self, typed: str) -> Update:
+        """A bare number presses the button shown with it."""
+        if typed.isdecimal() and 0 < int(typed[:9]) <= len(self._buttons):
+            message_id, data = self._buttons[int(typed[:9]) - 1]
+            press = CallbackQuery(
+                id=_PRESS, from_user=_PERSON, chat_instance="", data=data, message=_message(message_id)
+            )
+            return Update(update_id=0, callback_query=press)
+        return Update(update_id=0, message=_message(next(self._ids), text=typed, from_user=_PERSON))
+
+    async def make_request(
+        self, bot: Bot, method: TelegramMethod[TelegramType], timeout: int | None = None
+    ) -> TelegramType:
+        chat_id = getattr(method, "chat_id", None) or getattr(getattr(method, "scope", None), "chat_id", None)
+        is_ours = chat_id == CHAT_ID or getattr(method, "callback_query_id", None) == _PRESS
+        if self._real and not is_ours:
+            if isinstance(method, methods.SendMessage):
+                self.visitors.add(int(method.chat_id))
+            return await self._real.make_request(bot, _as_drill(method), timeout)
+        if isinstance(method, methods.GetUpdates):
+            await asyncio.Future()
+        return cast(TelegramType, self._answer(method))
+
+    async def close(self) -> None:
+        if self._real:
+            await self._real.close()
+
+    def stream_content(self, *args: Any, **kwargs: Any) -> AsyncGenerator[bytes, None]:
+        raise NotImplementedError("pegwatch downloads no files")
+
+    def _answer(self, method: TelegramMethod[Any]) -> object:
+        match method:
+            case methods.GetMe():
+                return _ME
+            case methods.AnswerCallbackQuery(text=str(text)):
+                return self._print(markup.escaped(text), None)
+            case methods.SendMessage():
+                return self._print(method.text, method.reply_markup)
+            case methods.EditMessageText(text=str(text)):
+                return self._print(f"<i>(edited)</i>\n{text}", method.reply_markup, method.message_id)
+            case (
+                methods.SendPhoto(photo=BufferedInputFile() as file)
+                | methods.SendDocument(document=BufferedInputFile() as file)
+            ):
+                path = Path(tempfile.mkdtemp(prefix="pegwatch-"), file.filename or "file")
+                path.write_bytes(file.data)
+                saved = f"Saved as <code>{markup.escaped(str(path))}</code>"
+                return self._print(f"{method.caption}\n{saved}", method.reply_markup)
+        return True
+
+    def _print(self, html: str, keyboard: object, message_id: int | None = None) -> Message:
+        message_id = message_id or next(self._ids)
+        for row in keyboard.inline_keyboard if isinstance(keyboard, InlineKeyboardMarkup) else ():
+            html += "\n"
+            for button in row:
+                self._buttons.append((message_id, button.callback_data or ""))
+                html += f"<code>[{len(self._buttons)} {markup.escaped(button.text)}]</code> "
+        show(html)
+        console.print()
+        return _message(message_id)
+
+
+def _message(message_id: int, **content: Any) -> Message:
+    return Message(message_id=message_id, date=datetime.now(UTC), chat=_CHAT, **content)
+
+
+def _as_drill(method: TelegramMethod[TelegramType]) -> TelegramMethod[TelegramType]:
+    if isinstance(method, methods.AnswerInlineQuery):
+        return method.model_copy(update={"results": []})  # made-up prices are not for sharing
+    if isinstance(method, methods.AnswerCallbackQuery):
+        return method
+    label = _DRILL if getattr(method, "parse_mode", None) else markup.plain(_DRILL)
+    texts = {field: getattr(method, field, None) for field in ("text", "caption")}
+    return method.model_copy(update={field: label + text for field, text in texts.items() if text})

@@ -1,0 +1,43 @@
+"""/board: post and pin the message that bot/delivery/boards.py then keeps current."""
+
+from contextlib import suppress
+
+from aiogram import Router
+from aiogram.exceptions import AiogramError
+from aiogram.filters import CommandObject
+
+from bot.delivery.boards import board_text
+from bot.handlers.menu import command
+from bot.handlers.refusal import Refusal
+from bot.handlers.selection import is_off
+from bot.handlers.talk import Talk
+
+router = Router()
+
+
+@router.message(command("board"))
+async def board(_: object, command: CommandObject, talk: Talk) -> None:
+    await talk.require_admin()
+    text, old_id = (command.args or "on").strip().lower(), talk.chat.board_message_id
+    if text != "on" and not is_off(talk, text):
+        raise Refusal("usage", example="/board · /board off")
+    new_id = await talk.send(board_text(talk.service, talk.chat.language)) if text == "on" else None
+    await talk.change(board_message_id=new_id)
+    if old_id:
+        await _retire(talk, old_id)
+    if new_id is None:
+        await talk.say("status.board_off")
+        return
+    try:
+        await talk.bot.pin_chat_message(talk.chat.id, new_id, disable_notification=True)
+    except AiogramError:
+        raise Refusal("cannot_pin") from None
+
+
+async def _retire(talk: Talk, message_id: int) -> None:
+    """A board that is no longer edited must not go on showing PEGGED."""
+    with suppress(AiogramError):
+        await talk.bot.unpin_chat_message(talk.chat.id, message_id=message_id)
+    with suppress(AiogramError):
+        text = talk.words.render("status.board_off")
+        await talk.bot.edit_message_text(text, chat_id=talk.chat.id, message_id=message_id)

@@ -1,0 +1,117 @@
+"""/chart."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+
+from aiogram import Router
+from aiogram.exceptions import AiogramError
+from aiogram.filters import CommandObject
+from aiogram.types import BufferedInputFile
+
+from bot.chart import draw_chart
+from bot.delivery.policy import says
+from bot.handlers import typed
+from bot.handlers.menu import command
+from bot.handlers.ration import Rations
+from bot.handlers.refusal import Refusal
+from bot.handlers.selection import one_asset
+from bot.handlers.talk import Talk
+from bot.messages.buttons import ShowChart, button, keyboard
+from core.assets import Asset
+from core.engine.peg import Gauge
+from core.events import Kind
+from core.local_time import zone_of
+from core.store import events, readings
+from core.store.database import StoreError
+
+SPANS = {"1h": 3600, "24h": 86_400, "7d": 7 * 86_400, "30d": 30 * 86_400}
+_EXAMPLE = "/chart USDC 1h|24h|7d|30d"
+_FRESH_FOR_S = 15
+# History is read in pages, so that other chats' commands get the database in between.
+_PAGE = 4000
+
+router = Router()
+
+
+class Easel:
+    """Draws one chart at a time. After an alert everyone asks for the same one, and shares it."""
+
+    def __init__(self) -> None:
+        self._turn = asyncio.Lock()
+        self._drawn: dict[tuple[str, float, str, str], tuple[float, bytes]] = {}
+
+    async def chart(self, talk: Talk, asset: Asset, span_s: float) -> bytes:
+        key = asset.symbol, span_s, talk.chat.language, talk.chat.timezone
+        async with self._turn:
+            self._drawn = {
+                k: each for k, each in self._drawn.items() if 0 <= talk.now - each[0] < _FRESH_FOR_S
+            }
+            if key not in self._drawn:
+                self._drawn[key] = talk.now, await _draw(talk, asset, span_s)
+            return self._drawn[key][1]
+
+
+@router.message(command("chart"))
+async def chart(_: object, command: CommandObject, talk: Talk, easel: Easel, rations: Rations) -> None:
+    span_s, rest = typed.take_duration(command.args or "")
+    if span_s is not None and not SPANS["1h"] <= span_s <= SPANS["30d"]:
+        raise Refusal("usage", example=_EXAMPLE)
+    await _send(talk, one_asset(talk, rest, _EXAMPLE), span_s or SPANS["24h"], easel, rations)
+
+
+@router.callback_query(ShowChart.filter())
+async def chart_pressed(
+    _: object, callback_data: ShowChart, talk: Talk, easel: Easel, rations: Rations
+) -> None:
+    await _send(
+        talk, talk.asset(callback_data.mint), SPANS.get(callback_data.span, SPANS["24h"]), easel, rations
+    )
+
+
+async def _send(talk: Talk, asset: Asset, span_s: float, easel: Easel, rations: Rations) -> None:
+    rations.spend("chart", talk.chat.id, talk.service.clock.monotonic())
+    await talk.toast()
+    picture = BufferedInputFile(await easel.chart(talk, asset, span_s), "chart.png")
+    caption = talk.words.render("parts.state_line", status=talk.service.monitor.status(asset.symbol))
+    others = [button(name, ShowChart(mint=asset.mint, span=name)) for name in SPANS if SPANS[name] != span_s]
+    try:
+        await talk.attach(picture, caption, keyboard([others]))
+    except AiogramError as error:
+        if says(error, "not enough rights"):
+            raise Refusal("no_photos") from None
+        raise
+
+
+async def _draw(talk: Talk, asset: Asset, span_s: float) -> bytes:
+    db, until = talk.service.db, talk.now
+    since = until - span_s
+    with suppress(StoreError):
+        await talk.service.journal.store_everything()
+    series = {
+        gauge: await db.read(readings.between, asset.symbol, gauge, since, until, _PAGE) for gauge in Gauge
+    }
+    for gauge, points in series.items():
+        page = points
+        while len(page) == _PAGE:
+            page = await db.read(readings.between, asset.symbol, gauge, points[-1].at + 1e-6, until, _PAGE)
+            points += page
+    transitions = await db.read(events.alerts, [Kind.TRANSITION], [asset.symbol], since)
+    draw = partial(
+        draw_chart,
+        asset,
+        series[Gauge.SPREAD],
+        [(alert.at, alert.status.level) for _, alert in reversed(transitions)],
+        since,
+        until,
+        ratio_points=series[Gauge.RATIO],
+        zone=zone_of(talk.chat.timezone),
+        translate=talk.words.gettext,
+        locale=talk.words.language,
+    )
+    return await asyncio.get_running_loop().run_in_executor(_drawing_thread, draw)
+
+
+# Always the same thread, since each one that draws keeps a heap of its own.
+_drawing_thread = ThreadPoolExecutor(1, "chart")

@@ -1,0 +1,49 @@
+"""The bot being added, blocked, kicked, restricted or let back, and groups becoming supergroups."""
+
+from aiogram import Bot, Router
+from aiogram.enums import ChatMemberStatus
+from aiogram.types import ChatMemberUnion, ChatMemberUpdated, Message
+
+from bot.handlers.onboarding import presets
+from bot.messages import languages
+from bot.messages.wording import wording
+from core.service import Service
+from core.store import chats, outbox
+
+router = Router()
+
+
+async def _is_migration(message: Message) -> bool:
+    return bool(message.migrate_to_chat_id or message.migrate_from_chat_id)
+
+
+@router.message(_is_migration)
+async def migrated(message: Message, service: Service) -> None:
+    here = message.chat.id
+    await service.migrate_chat(message.migrate_from_chat_id or here, message.migrate_to_chat_id or here)
+
+
+@router.my_chat_member()
+async def membership_changed(change: ChatMemberUpdated, service: Service, bot: Bot) -> None:
+    chat_id, is_channel = change.chat.id, change.chat.type == "channel"
+    if not _can_post(change.new_chat_member, is_channel):
+        reason = f"Forbidden: the bot may not post ({ChatMemberStatus(change.new_chat_member.status).value})"
+        await service.db.run(outbox.pause_chat, chat_id, reason)
+        return
+    await service.resume_chat(chat_id)
+    is_new = not _can_post(change.old_chat_member, is_channel) and not await service.db.run(
+        chats.get, chat_id
+    )
+    # A channel's readers did not ask for a set-up message, and a person is about to send /start.
+    if is_new and chat_id < 0 and not is_channel and service.permits(chat_id):
+        words = wording(languages.closest(change.from_user.language_code) or languages.ENGLISH)
+        welcome = words.render("chat.welcome", in_group=True)
+        await bot.send_message(chat_id, welcome, reply_markup=presets(words, service.registry))
+
+
+def _can_post(member: ChatMemberUnion, is_channel: bool) -> bool:
+    if is_channel:
+        return bool(getattr(member, "can_post_messages", False))
+    if member.status == ChatMemberStatus.RESTRICTED:
+        return bool(getattr(member, "is_member", False) and getattr(member, "can_send_messages", False))
+    return member.status not in (ChatMemberStatus.LEFT, ChatMemberStatus.KICKED)

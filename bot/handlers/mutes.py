@@ -1,0 +1,70 @@
+"""/mute and /unmute."""
+
+from aiogram import Router
+from aiogram.filters import CommandObject
+
+from bot.handlers import typed
+from bot.handlers.menu import command
+from bot.handlers.refusal import Refusal
+from bot.handlers.selection import problems, select, words_of
+from bot.handlers.talk import Talk
+from bot.messages.buttons import EVERY_ASSET, Mute, keyboard, mute_row
+from core.store import chats
+
+_USUAL_S = 3600
+_SHORTEST_S = 60
+LONGEST_S = 30 * 86_400
+
+router = Router()
+
+
+@router.message(command("mute"))
+async def mute(_: object, command: CommandObject, talk: Talk) -> None:
+    if not command.args:
+        return await talk.say("chat.mute_how_long", keyboard([mute_row(talk.words, EVERY_ASSET)]))
+    seconds, rest = typed.take_duration(command.args)
+    if number := next(filter(typed.is_number, rest.split()), None):
+        raise Refusal("ambiguous_duration", typed=number[:12])
+    if seconds is not None and not _SHORTEST_S <= seconds <= LONGEST_S:
+        raise Refusal("mute_range", shortest_s=_SHORTEST_S, longest_s=LONGEST_S)
+    chosen = select(talk, [word for word in words_of(rest) if word.lower() != "for"])
+    # A word that was not understood may have been the duration, and a guess would hide alerts.
+    if chosen.refusals and seconds is None:
+        raise Refusal("usage", example="/mute USDC 2h")
+    muted = await _mute(talk, chosen.symbols, seconds or _USUAL_S)
+    reply = talk.words.render("chat.muted", symbols=muted, until=talk.now + (seconds or _USUAL_S))
+    await talk.send(reply + problems(talk, chosen))
+
+
+@router.message(command("unmute"))
+async def unmute(_: object, command: CommandObject, talk: Talk) -> None:
+    await _unmute(talk, select(talk, words_of(command.args)).symbols)
+
+
+@router.callback_query(Mute.filter())
+async def mute_pressed(_: object, callback_data: Mute, talk: Talk) -> None:
+    symbols = [] if callback_data.mint == EVERY_ASSET else [talk.asset(callback_data.mint).symbol]
+    if callback_data.hours <= 0:
+        return await _unmute(talk, symbols)
+    seconds = min(callback_data.hours * 3600, LONGEST_S)
+    muted = await _mute(talk, symbols, seconds)
+    if talk.is_private or (talk.message and talk.message.chat.type == "channel"):
+        await talk.note("chat.muted_briefly", symbols=muted, seconds=seconds)
+    else:
+        # The rest of a group should know that its alerts have stopped.
+        await talk.say("chat.muted", symbols=muted, until=talk.now + seconds)
+
+
+async def _mute(talk: Talk, symbols: list[str], seconds: float) -> list[str]:
+    muted = await talk.write(chats.mute, symbols or list(await talk.subscriptions()), talk.now + seconds)
+    if not muted:
+        raise Refusal("nothing_to_mute")
+    return muted
+
+
+async def _unmute(talk: Talk, symbols: list[str]) -> None:
+    unmuted = await talk.write(chats.mute, symbols or list(await talk.subscriptions()), None)
+    try:
+        await talk.note("chat.unmuted", symbols=unmuted)
+    finally:
+        await talk.service.catch_up(talk.chat.id, mute_ended=unmuted)

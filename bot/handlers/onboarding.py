@@ -1,0 +1,95 @@
+"""/start with its presets and deep links, /help and /test."""
+
+from aiogram import Router
+from aiogram.filters import CommandObject
+from aiogram.types import InlineKeyboardMarkup
+
+from bot.delivery.news import News, Story
+from bot.handlers.menu import COMMANDS, OPERATOR_COMMANDS, command
+from bot.handlers.picker import add_subscriptions
+from bot.handlers.selection import PRESETS, in_group, select
+from bot.handlers.talk import Talk
+from bot.messages.buttons import Pick, Setting, Subscribe, button, in_rows, keyboard
+from bot.messages.wording import Wording
+from core.assets import Registry
+from core.engine.ladder import Level
+from core.engine.valuation import Moved
+from core.events import Alert, Kind
+from core.status import Status
+
+DEEP_LINK_PREFIX = "sub_"
+
+router = Router()
+
+
+@router.message(command("start"))
+async def start(_: object, command: CommandObject, talk: Talk) -> None:
+    payload = (command.args or "").strip()
+    targets = payload.removeprefix(DEEP_LINK_PREFIX).split("-")
+    registry = talk.service.registry
+    # Other payloads, such as a directory's referral tag, get the usual welcome.
+    if payload.startswith(DEEP_LINK_PREFIX) or registry.find(targets[0]) or in_group(registry, targets[0]):
+        await _subscribe_to(talk, targets)
+    else:
+        await talk.say("chat.welcome", presets(talk.words, registry), in_group=not talk.is_private)
+
+
+@router.callback_query(Subscribe.filter())
+async def subscribe_pressed(_: object, callback_data: Subscribe, talk: Talk) -> None:
+    if callback_data.target in PRESETS:
+        return await _subscribe_to(talk, [callback_data.target])
+    symbol = talk.asset(callback_data.target).symbol
+    await add_subscriptions(talk, [symbol])
+    await talk.note("chat.subscribed_briefly", symbols=[symbol])
+
+
+@router.message(command("help"))
+async def help_(_: object, talk: Talk) -> None:
+    is_operator = talk.chat.id in talk.service.settings.operators
+    await talk.say("chat.help", commands=COMMANDS | OPERATOR_COMMANDS if is_operator else COMMANDS)
+
+
+@router.message(command("test"))
+async def send_sample(_: object, talk: Talk) -> None:
+    """It rings, so in a group it is for admins. Its asset is made up, so that a screenshot starts no rumour."""
+    await talk.require_admin()
+    status = Status(
+        asset="SAMPLE",
+        asset_class="fiat",
+        at=talk.now,
+        state="DEPEG",
+        level=Level.DEPEG,
+        beneath=Level.DEPEG,
+        market=0.988,
+        intrinsic=1.0,
+        raw_bps=120,
+        moved=Moved.MARKET_FELL,
+    )
+    alert = Alert(kind=Kind.STANDING, status=status, line=50)
+    await talk.say("alert.sample", news=News(Story.WORSE, alert), now=talk.now)
+
+
+def presets(words: Wording, registry: Registry) -> InlineKeyboardMarkup | None:
+    labels = (
+        "💵 " + words.gettext("Stablecoins"),
+        "🥩 " + words.gettext("Staking tokens"),
+        "🌱 " + words.gettext("Yield tokens"),
+        "🌐 " + words.gettext("Everything"),
+    )
+    offered = [
+        button(label, Subscribe(target=name))
+        for name, label in zip(PRESETS, labels, strict=True)
+        if in_group(registry, name)
+    ]
+    return keyboard([*in_rows(offered, 2), [button("☑️ " + words.gettext("Choose assets"), Pick())]])
+
+
+async def _subscribe_to(talk: Talk, targets: list[str]) -> None:
+    assets = select(talk, targets).assets
+    await add_subscriptions(talk, [asset.symbol for asset in assets])
+    more = [
+        button("☑️ " + talk.words.gettext("Choose assets"), Pick()),
+        button("⚙️ " + talk.words.gettext("Settings"), Setting()),
+    ]
+    facts = {"level": None, "line_bps": None, "in_topic": talk.thread_id is not None}
+    await talk.show("chat.subscribed", keyboard([more]), assets=assets, **facts)

@@ -1,0 +1,62 @@
+"""/ack and /health, for the people in PEGWATCH_OPERATORS."""
+
+from contextlib import suppress
+
+from aiogram import Router
+from aiogram.filters import CommandObject
+
+from bot.handlers.menu import command
+from bot.handlers.refusal import Refusal
+from bot.handlers.selection import one_asset
+from bot.handlers.talk import Talk
+from bot.health import Health
+from bot.messages.buttons import Acknowledge, acknowledge_button, keyboard
+from core.assets import Asset
+from core.store import outbox
+from core.store.database import StoreError
+
+_MOST_BUTTONS = 30
+
+router = Router()
+
+
+@router.message(command("ack"))
+async def ack(_: object, command: CommandObject, talk: Talk) -> None:
+    talk.require_operator()
+    if command.args:
+        return await _acknowledge(talk, one_asset(talk, command.args, "/ack USDC"))
+    waiting = [watch.asset for watch in talk.service.monitor.watches.values() if watch.peg.latched]
+    rows = [[acknowledge_button(talk.words, a.symbol, a.mint, talk.now)] for a in waiting[:_MOST_BUTTONS]]
+    await talk.say("operator.awaiting", keyboard(rows), symbols=[asset.symbol for asset in waiting])
+
+
+@router.callback_query(Acknowledge.filter())
+async def ack_pressed(_: object, callback_data: Acknowledge, talk: Talk) -> None:
+    talk.require_operator()
+    asset = talk.asset(callback_data.mint)
+    if int(talk.service.monitor.watches[asset.symbol].memory().latched_at or 0) > callback_data.seen_at:
+        raise Refusal("newer_black_swan", asset=asset)
+    await _acknowledge(talk, asset)
+
+
+@router.message(command("health"))
+async def health_(_: object, talk: Talk, health: Health) -> None:
+    talk.require_operator()
+    service, depth, failures = talk.service, None, []
+    with suppress(StoreError):
+        depth, failures = await service.db.read(outbox.depth), await service.db.read(outbox.failures)
+    await talk.say(
+        "operator.health",
+        problems=list(health.problems().values()),
+        sources=service.monitor.sources,
+        statuses=service.monitor.statuses(),
+        depth=depth,
+        failures=failures,
+        now=talk.now,
+    )
+
+
+async def _acknowledge(talk: Talk, asset: Asset) -> None:
+    if not await talk.service.acknowledge(asset.symbol, f"telegram:{talk.require_operator().id}"):
+        raise Refusal("nothing_to_acknowledge", asset=asset)
+    await talk.say("operator.acknowledged", status=talk.service.monitor.status(asset.symbol))

@@ -1,0 +1,29 @@
+"""Recognises a wallet's secrets, so that they are refused before anything can echo, store or log them."""
+
+import re
+from collections.abc import Callable
+
+_KEYS = re.compile(
+    r"[1-9A-HJ-NP-Za-km-z]{60,}"  # 64 bytes in base58, or most of them; an address has 44 characters at most
+    r"|[0-9a-fA-F]{64,}"
+    r"|[A-Za-z0-9+/]{86}=="
+    r"|(\d{1,3}\s*,\s*){31,}\d"  # a key file's array of bytes
+)
+_FEWEST_SEED_WORDS = 12
+# No seed phrase's word list has these, and hardly any English sentence is without one.
+_PROSE = frozenset(
+    ["the", "and", "for", "are", "was", "not", "has", "does", "que", "los", "por", "para", "com"]
+)
+
+
+def looks_secret(text: str, is_known_word: Callable[[str], bool]) -> bool:
+    """`is_known_word` keeps a long list of symbols from passing for a seed phrase."""
+    if _KEYS.search(text):
+        return True
+    run = 0
+    for word in re.findall(r"[^\W\d_]+", re.sub(r"^/\S+", "", text)):
+        could_be_seed = 3 <= len(word) <= 9 and word.lower() not in _PROSE
+        run = 0 if not could_be_seed else run if is_known_word(word) else run + 1
+        if run >= _FEWEST_SEED_WORDS:
+            return True
+    return False

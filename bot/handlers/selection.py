@@ -1,0 +1,84 @@
+"""Which assets a command means: symbols, mints, classes, presets or all."""
+
+import re
+from dataclasses import dataclass, field
+
+from bot.handlers.refusal import Refusal
+from bot.handlers.talk import Talk
+from core.assets import Asset, Registry
+from core.status import translatable
+
+MAX_WORDS = 100
+
+_STABLE = ("fiat", "fx", "cdp")
+_EVERY = (*_STABLE, "lst", "yield", "leveraged")
+PRESETS = {
+    translatable("stablecoins"): _STABLE,
+    translatable("staking"): ("lst",),
+    translatable("yield"): ("yield",),
+    translatable("all"): _EVERY,
+}
+_GROUPS = {
+    **{name: (name,) for name in _EVERY},
+    **PRESETS,
+    **dict.fromkeys(["stable", "stables", "stablecoin"], _STABLE),
+    "lsts": ("lst",),
+    "everything": _EVERY,
+}
+
+
+@dataclass
+class Selection:
+    assets: list[Asset] = field(default_factory=list)
+    refusals: list[Refusal] = field(default_factory=list)
+
+    @property
+    def symbols(self) -> list[str]:
+        return [asset.symbol for asset in self.assets]
+
+
+def words_of(text: str | None) -> list[str]:
+    words = re.findall(r"[^\s,;]+", text or "")
+    if len(words) > MAX_WORDS:
+        raise Refusal("too_many_words", limit=MAX_WORDS)
+    return words
+
+
+def in_group(registry: Registry, name: str) -> list[Asset]:
+    return [asset for asset in registry.watched if asset.asset_class in _GROUPS.get(name, ())]
+
+
+def select(talk: Talk, words: list[str], required: bool = True) -> Selection:
+    """One bad word does not cost the rest. If a choice is `required` and no word is good, it is refused."""
+    local = {talk.words.gettext(name).casefold(): name for name in PRESETS}
+    chosen: dict[str, Asset] = {}
+    refusals = []
+    for word in words:
+        group = local.get(word.casefold(), word.casefold())
+        try:
+            found = in_group(talk.service.registry, group) if group in _GROUPS else [talk.asset(word)]
+            if not found:
+                raise Refusal("empty_class", typed=group)
+            chosen |= {asset.symbol: asset for asset in found}
+        except Refusal as refusal:
+            if word.casefold() not in ("and", "tokens"):
+                refusals.append(refusal)
+    if required and refusals and not chosen:
+        raise refusals[0]
+    return Selection(list(chosen.values()), refusals)
+
+
+def one_asset(talk: Talk, text: str | None, example: str) -> Asset:
+    """For a command that takes exactly one."""
+    if len(words := words_of(text)) == 1:
+        return talk.asset(words[0])
+    raise Refusal("usage", example=example)
+
+
+def problems(talk: Talk, selection: Selection) -> str:
+    """The first few refusals, to follow the answer for the words that were good."""
+    return "".join("\n\n" + talk.words.render(each.message, **each.facts) for each in selection.refusals[:3])
+
+
+def is_off(talk: Talk, text: str) -> bool:
+    return text.strip().casefold() in ("off", "no", "none", "stop", talk.words.gettext("off"))

@@ -1,0 +1,70 @@
+"""/settings, which gathers every preference, and /forget."""
+
+from aiogram import Router
+
+from bot.handlers.menu import command
+from bot.handlers.preferences import SETTERS, set_and_show
+from bot.handlers.talk import Talk
+from bot.handlers.wallets import show_wallets
+from bot.messages import languages
+from bot.messages.buttons import EVERY_ASSET, Forget, Mute, Pick, Setting, button, in_rows, keyboard, mute_row
+from core.store import chats
+
+router = Router()
+
+
+@router.message(command("settings"))
+async def settings(_: object, talk: Talk) -> None:
+    translate, rows = talk.words.gettext, list((await talk.subscriptions()).values())
+    muted = [row.asset for row in rows if (row.muted_until or 0) > talk.now]
+    choices = [
+        button("☑️ " + translate("Choose assets"), Pick()),
+        button("🌙 " + translate("Quiet hours"), Setting(name="quiet")),
+        button("📰 " + translate("Daily digest"), Setting(name="digest")),
+        button("🕒 " + translate("Time zone"), Setting(name="timezone")),
+        button("🗣 " + translate("Language"), Setting(name="language")),
+        *([button("💼 " + translate("Wallets"), Setting(name="wallets"))] if talk.is_private else []),
+    ]
+    unmute = [button("🔔 " + translate("Unmute"), Mute(mint=EVERY_ASSET, hours=0))]
+    mutes = unmute if muted else mute_row(talk.words, EVERY_ASSET) if rows else []
+    erase = [button("🗑 " + translate("Erase my data"), Setting(name="forget"))]
+    await talk.show(
+        "settings.overview",
+        keyboard([*in_rows(choices, 2), mutes, erase]),
+        chat=talk.chat,
+        rows=rows,
+        muted=muted,
+        wallets=len(await talk.service.db.read(chats.wallets, talk.chat.id)),
+        language=languages.available()[talk.words.language],
+    )
+
+
+@router.callback_query(Setting.filter())
+async def setting_pressed(press: object, callback_data: Setting, talk: Talk) -> None:
+    if callback_data.name in SETTERS:
+        await set_and_show(talk, callback_data.name, callback_data.value)
+    elif callback_data.name == "wallets":
+        await show_wallets(talk)
+    elif callback_data.name == "forget":
+        await forget(press, talk)
+    else:
+        await settings(press, talk)
+
+
+@router.message(command("forget"))
+async def forget(_: object, talk: Talk) -> None:
+    await talk.require_admin()
+    answers = [
+        button("🗑 " + talk.words.gettext("Yes, erase it"), Forget(confirmed=True)),
+        button(talk.words.gettext("Cancel"), Forget(confirmed=False)),
+    ]
+    await talk.show("settings.forget_question", keyboard([answers]))
+
+
+@router.callback_query(Forget.filter())
+async def forget_answered(_: object, callback_data: Forget, talk: Talk) -> None:
+    await talk.require_admin()
+    if callback_data.confirmed:
+        await talk.write(chats.forget)
+        await talk.service.refresh_lines()
+    await talk.show("settings.forgotten" if callback_data.confirmed else "settings.kept")

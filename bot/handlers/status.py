@@ -1,0 +1,76 @@
+"""/status, /thresholds, /explain and /history. Anyone may ask."""
+
+from aiogram import Router
+from aiogram.filters import CommandObject
+
+from bot.handlers.menu import command
+from bot.handlers.selection import one_asset, problems, select, words_of
+from bot.handlers.talk import Talk
+from bot.messages import languages
+from bot.messages.buttons import Explain, button, chart_button, keyboard, subscribe_button
+from core.assets import Asset
+from core.store import events
+
+_INCIDENTS_SHOWN = 10
+
+router = Router()
+
+
+@router.message(command("status"))
+async def status(_: object, command: CommandObject, talk: Talk) -> None:
+    chosen, monitor = select(talk, words_of(command.args)), talk.service.monitor
+    if len(chosen.assets) == 1 and not chosen.refusals:
+        return await show_asset(talk, chosen.assets[0])
+    statuses = [monitor.status(symbol) for symbol in chosen.symbols] or monitor.statuses()
+    await talk.send(
+        talk.words.render("status.everything", statuses=statuses, now=talk.now) + problems(talk, chosen)
+    )
+
+
+async def show_asset(talk: Talk, asset: Asset) -> None:
+    words = talk.words
+    explain = button("💡 " + words.gettext("Explain"), Explain(mint=asset.mint))
+    rows = [[chart_button(words, asset.mint), explain], [subscribe_button(words, asset.symbol, asset.mint)]]
+    await talk.say(
+        "status.one", keyboard(rows), asset=asset, status=talk.service.monitor.status(asset.symbol)
+    )
+
+
+@router.message(command("thresholds"))
+async def thresholds(_: object, command: CommandObject, talk: Talk) -> None:
+    asset = one_asset(talk, command.args, "/thresholds USDC")
+    quoted_every_s = talk.service.monitor.quotes.interval_s(asset.symbol)
+    await talk.say(
+        "status.thresholds", asset=asset, rules=asset.parameters.peg_rules(), every_s=quoted_every_s
+    )
+
+
+@router.message(command("explain"))
+async def explain(_: object, command: CommandObject, talk: Talk) -> None:
+    await _explain(talk, one_asset(talk, command.args, "/explain USDe"))
+
+
+@router.callback_query(Explain.filter())
+async def explain_pressed(_: object, callback_data: Explain, talk: Talk) -> None:
+    await _explain(talk, talk.asset(callback_data.mint))
+
+
+@router.message(command("history"))
+async def history(_: object, command: CommandObject, talk: Talk) -> None:
+    symbols = select(talk, words_of(command.args)).symbols
+    incidents = await talk.service.db.read(events.incidents, symbols or None, _INCIDENTS_SHOWN)
+    # An open incident may have deepened since its last transition.
+    for past in incidents:
+        if past.ended_at is None and past.asset in talk.service.monitor.watches:
+            past.incident = talk.service.monitor.status(past.asset).incident or past.incident
+    await talk.say("status.history", incidents=incidents, now=talk.now)
+
+
+async def _explain(talk: Talk, asset: Asset) -> None:
+    await talk.say(
+        "status.explain",
+        asset=asset,
+        status=talk.service.monitor.status(asset.symbol),
+        rules=asset.parameters.peg_rules(),
+        risks=languages.risks(asset, talk.words.language),
+    )

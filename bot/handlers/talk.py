@@ -1,0 +1,205 @@
+"""One command or button press: whom it is from, and the means to answer it."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from aiogram import Bot
+from aiogram.enums import ChatMemberStatus
+from aiogram.exceptions import AiogramError
+from aiogram.types import BufferedInputFile, CallbackQuery, InlineKeyboardMarkup, Message, User
+from sqlmodel import Session
+
+from bot.delivery.policy import Remedy, reason_of, remedy_for, says
+from bot.handlers.refusal import Refusal
+from bot.messages import markup
+from bot.messages.wording import Wording, wording
+from core.assets import Asset
+from core.service import Service
+from core.store import chats
+from core.store.tables import Chat, Subscription
+
+log = logging.getLogger(__name__)
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_MAX_TOAST = 190
+_ATTEMPTS = 3
+
+
+@dataclass
+class Talk:
+    """Handlers change stored data only through `write`, which is where an admin's rights are checked."""
+
+    service: Service
+    bot: Bot
+    chat: Chat  # not stored until something is written for it
+    event: Message | CallbackQuery
+    step_aside: Callable[[], None]  # lets the chat's next command start, before any wait on the network
+    _may_write: bool = False
+    _answered: bool = False
+
+    @property
+    def words(self) -> Wording:
+        return wording(self.chat.language)
+
+    @property
+    def now(self) -> float:
+        return self.service.clock.now()
+
+    @property
+    def is_private(self) -> bool:
+        return self.chat.id > 0
+
+    @property
+    def user(self) -> User | None:
+        """None for an anonymous admin or a channel, whose `from` is a placeholder."""
+        return None if isinstance(self.event, Message) and self.event.sender_chat else self.event.from_user
+
+    @property
+    def message(self) -> Message | None:
+        message = self.event if isinstance(self.event, Message) else self.event.message
+        return message if isinstance(message, Message) else None
+
+    @property
+    def thread_id(self) -> int | None:
+        return self.message.message_thread_id if self.message and self.message.is_topic_message else None
+
+    def asset(self, text: str) -> Asset:
+        """A watched asset, by symbol or mint."""
+        registry = self.service.registry
+        if (asset := registry.find(text)) is None:
+            raise Refusal("unknown_asset", typed=text[:24], suggestion=registry.suggest(text))
+        if asset.symbol not in self.service.monitor.watches:
+            raise Refusal("switched_off", asset=asset)
+        return asset
+
+    async def subscriptions(self) -> dict[str, Subscription]:
+        return {each.asset: each for each in await self.service.db.read(chats.subscriptions, self.chat.id)}
+
+    async def write(
+        self, query: Callable[Concatenate[Session, int, P], T], *args: P.args, **kw: P.kwargs
+    ) -> T:
+        await self.require_admin()
+
+        def in_this_chat(session: Session) -> T:
+            chats.change(session, self.chat.id, language=self.chat.language)
+            return query(session, self.chat.id, *args, **kw)
+
+        return await self.service.db.run(in_this_chat)
+
+    async def change(self, **settings: Any) -> None:
+        self.chat = await self.write(chats.change, **settings)
+
+    async def require_admin(self) -> None:
+        if self.is_private or self._may_write:
+            return
+        if self.user is None:
+            self._may_write = bool(
+                self.message and self.message.sender_chat and self.message.sender_chat.id == self.chat.id
+            )
+        else:
+            try:
+                member = await self.bot.get_chat_member(self.chat.id, self.user.id)
+            except AiogramError:
+                raise Refusal("rights_unknown") from None
+            self._may_write = member.status in (ChatMemberStatus.CREATOR, ChatMemberStatus.ADMINISTRATOR)
+        if not self._may_write:
+            raise Refusal("admins_only")
+
+    def require_operator(self) -> User:
+        if self.user is None or self.user.id not in self.service.settings.operators:
+            raise Refusal("operators_only")
+        return self.user
+
+    async def say(
+        self, message: str, keyboard: InlineKeyboardMarkup | None = None, /, **facts: object
+    ) -> int:
+        """Answer with a new message, and return its id."""
+        return await self.send(self.words.render(message, **facts), keyboard)
+
+    async def send(self, html: str, keyboard: InlineKeyboardMarkup | None = None) -> int:
+        await self.toast()
+        *first, last = markup.split(html)
+        for part in first:
+            await self._send_part(part, None)
+        return await self._send_part(last, keyboard)
+
+    async def show(
+        self, message: str, keyboard: InlineKeyboardMarkup | None = None, /, **facts: object
+    ) -> None:
+        """Like `say`, but a button press rewrites the message that the button is on."""
+        html = self.words.render(message, **facts)
+        if isinstance(self.event, CallbackQuery) and (pressed := self.message) and markup.fits(html):
+            await self.toast()
+            try:
+                await _persist(
+                    lambda: self.bot.edit_message_text(
+                        html, chat_id=self.chat.id, message_id=pressed.message_id, reply_markup=keyboard
+                    )
+                )
+                return
+            except AiogramError as error:
+                if says(error, "not modified"):
+                    return
+        await self.send(html, keyboard)
+
+    async def attach(
+        self, file: BufferedInputFile, caption: str, keyboard: InlineKeyboardMarkup | None
+    ) -> None:
+        send = self.bot.send_photo if (file.filename or "").endswith(".png") else self.bot.send_document
+        await _persist(
+            lambda: send(
+                self.chat.id, file, caption=caption, reply_markup=keyboard, message_thread_id=self.thread_id
+            )
+        )
+
+    async def note(self, message: str, /, **facts: object) -> None:
+        """A brief answer: a pop-up for a button press, so that a group sees nothing, and otherwise a message."""
+        html = self.words.render(message, **facts)
+        if isinstance(self.event, CallbackQuery) and not self._answered:
+            await self.toast(markup.plain(html)[:_MAX_TOAST])
+        else:
+            await self.send(html)
+
+    async def toast(self, text: str | None = None) -> None:
+        """Telegram wants a press answered within seconds, so this comes before any slow work."""
+        self.step_aside()
+        if isinstance(self.event, CallbackQuery) and not self._answered:
+            self._answered = True
+            with suppress(AiogramError):
+                await self.bot.answer_callback_query(self.event.id, text, show_alert=len(text or "") > 60)
+
+    async def _send_part(self, html: str, keyboard: InlineKeyboardMarkup | None) -> int:
+        def send(text: str, parse_mode: str | None) -> Awaitable[Message]:
+            return self.bot.send_message(
+                self.chat.id,
+                text,
+                parse_mode=parse_mode,
+                reply_markup=keyboard,
+                message_thread_id=self.thread_id,
+            )
+
+        try:
+            return (await _persist(lambda: send(html, "HTML"))).message_id
+        except AiogramError as error:
+            if remedy_for(error) is not Remedy.SIMPLIFY:
+                raise
+            log.warning("Telegram refused a reply (%s); sending it as plain text", reason_of(error))
+        return (await send(markup.plain(html), None)).message_id
+
+
+async def _persist(request: Callable[[], Awaitable[T]]) -> T:
+    """A reply is worth a few tries, but not the outbox. The pacer does the waiting after a 429."""
+    for _ in range(_ATTEMPTS - 1):
+        try:
+            return await request()
+        except AiogramError as error:
+            if remedy_for(error) not in (Remedy.WAIT, Remedy.RETRY):
+                raise
+        await asyncio.sleep(1)
+    return await request()

@@ -1,0 +1,112 @@
+"""/wallet, in private chats only. It reads public balances and nothing else."""
+
+from aiogram import Router
+from aiogram.filters import CommandObject
+from solders.pubkey import Pubkey
+from sqlmodel import Session
+
+from bot.handlers.menu import command
+from bot.handlers.picker import add_subscriptions
+from bot.handlers.ration import Rations
+from bot.handlers.refusal import Refusal
+from bot.handlers.talk import Talk
+from bot.messages.buttons import FollowWallet, RemoveWallet, Row, button, keyboard
+from core.sources.feed import Fault
+from core.status import PROBLEM_TEXT
+from core.store import chats
+from core.store.tables import Wallet
+from core.wallets import MAX_WALLETS, scan
+
+router = Router()
+
+
+@router.message(command("wallet"))
+async def wallet(_: object, command: CommandObject, talk: Talk, rations: Rations) -> None:
+    if not talk.is_private:
+        raise Refusal("private_only")
+    match (command.args or "").split():
+        case []:
+            await show_wallets(talk)
+        case [verb, address] if verb.lower() in ("remove", "delete", "forget"):
+            await talk.write(chats.remove_wallet, _address(talk, address))
+            await show_wallets(talk)
+        case [address] | ["add", address]:
+            await _add(talk, _address(talk, address), rations)
+        case _:
+            raise Refusal("not_an_address")
+
+
+@router.callback_query(FollowWallet.filter())
+async def follow(_: object, callback_data: FollowWallet, talk: Talk) -> None:
+    kept = next((each for each in await _wallets(talk) if each.address == callback_data.address), None)
+    if kept is None:
+        raise Refusal("old_button")
+    await talk.write(chats.save_wallet, kept.address, followed=True)
+    await add_subscriptions(
+        talk, [symbol for symbol in kept.holdings if symbol in talk.service.monitor.watches]
+    )
+    await show_wallets(talk)
+
+
+@router.callback_query(RemoveWallet.filter())
+async def remove(_: object, callback_data: RemoveWallet, talk: Talk) -> None:
+    await talk.write(chats.remove_wallet, callback_data.address)
+    await show_wallets(talk)
+
+
+async def show_wallets(talk: Talk, only: str | None = None) -> None:
+    wallets = [each for each in await _wallets(talk) if only in (None, each.address)]
+    statuses = {status.asset: status for status in talk.service.monitor.statuses()}
+    rows = [row for each in wallets for row in _buttons(talk, each, named=len(wallets) > 1)]
+    await talk.show("wallet.holdings", keyboard(rows), wallets=wallets, statuses=statuses, limit=MAX_WALLETS)
+
+
+def is_address(text: str) -> bool:
+    try:
+        Pubkey.from_string(text)
+    except ValueError:
+        return False
+    return True
+
+
+async def _add(talk: Talk, address: str, rations: Rations) -> None:
+    _require_room(await _wallets(talk), address)
+    rations.spend("wallet", talk.chat.id, talk.service.clock.monotonic())
+    talk.step_aside()
+    try:
+        holdings = await scan(talk.service, address)
+    except Fault as fault:
+        raise Refusal("wallet_unread", cause=PROBLEM_TEXT[fault.problem]) from None
+
+    def save(session: Session, chat_id: int) -> None:
+        _require_room(chats.wallets(session, chat_id), address)
+        chats.save_wallet(session, chat_id, address, holdings=holdings, checked_at=talk.now)
+
+    await talk.write(save)
+    await show_wallets(talk, only=address)
+
+
+def _address(talk: Talk, text: str) -> str:
+    if not is_address(text):
+        raise Refusal("not_an_address")
+    if asset := talk.service.registry.find(text):
+        raise Refusal("mint_not_wallet", asset=asset)
+    return text
+
+
+def _require_room(wallets: list[Wallet], address: str) -> None:
+    if len({address, *(each.address for each in wallets)}) > MAX_WALLETS:
+        raise Refusal("too_many_wallets", limit=MAX_WALLETS)
+
+
+async def _wallets(talk: Talk) -> list[Wallet]:
+    return await talk.service.db.read(chats.wallets, talk.chat.id)
+
+
+def _buttons(talk: Talk, wallet: Wallet, named: bool) -> list[Row]:
+    name = f" · {wallet.address[:4]}…" if named else ""
+    follow = button(
+        f"🔔 {talk.words.gettext('Alert me about what it holds')}{name}", FollowWallet(address=wallet.address)
+    )
+    remove = button(f"🗑 {talk.words.gettext('Remove wallet')}{name}", RemoveWallet(address=wallet.address))
+    return [[] if wallet.followed else [follow], [remove]]

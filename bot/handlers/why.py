@@ -1,0 +1,94 @@
+"""/why: an alert's receipt, step by step and as a file."""
+
+from typing import NamedTuple
+
+from aiogram import Router
+from aiogram.filters import CommandObject
+from aiogram.types import BufferedInputFile
+
+from bot.handlers.menu import command
+from bot.handlers.refusal import Refusal
+from bot.handlers.talk import Talk
+from bot.messages.buttons import SendReceipt, Why, button, keyboard
+from core.engine.ladder import Ladder, Rules, Rung
+from core.engine.peg import Ack, Gauge, Peg, RatioReading, Reading
+from core.events import Alert, Kind
+from core.history.receipts import NavReceipt, PegReceipt
+from core.store import events
+
+_ROWS_SHOWN = 8
+
+router = Router()
+
+
+class Reasoning(NamedTuple):
+    """What the deciding ladder saw. `rung` is None when the ladder itself did not change level."""
+
+    rows: list[Ladder]
+    rules: Rules
+    rung: Rung | None
+    entering: bool
+    held_s: float
+    acknowledged: bool
+
+
+@router.message(command("why"))
+async def why(_: object, command: CommandObject, talk: Talk) -> None:
+    text = (command.args or "").strip().removeprefix("#")
+    if text and not talk.service.registry.find(text):
+        return await _explain(talk, await _find(talk, text))
+    symbols = [talk.asset(text).symbol] if text else list(await talk.subscriptions()) or None
+    kinds = [Kind.TRANSITION, Kind.BENEATH, Kind.NAV_DROP]
+    if not (latest := await talk.service.db.read(events.alerts, kinds, symbols, limit=1)):
+        raise Refusal("no_alerts_yet")
+    await _explain(talk, await _find(talk, latest[0][1].id))
+
+
+@router.callback_query(Why.filter())
+async def why_pressed(_: object, callback_data: Why, talk: Talk) -> None:
+    await _explain(talk, await _find(talk, callback_data.alert_id))
+
+
+@router.callback_query(SendReceipt.filter())
+async def send_receipt(_: object, callback_data: SendReceipt, talk: Talk) -> None:
+    alert = await _find(talk, callback_data.alert_id)
+    assert alert.receipt
+    await talk.toast()
+    file = BufferedInputFile(alert.receipt.model_dump_json(indent=2).encode(), f"receipt-{alert.id}.json")
+    await talk.attach(file, talk.words.render("why.file", name=file.filename), None)
+
+
+def reasoning(receipt: PegReceipt) -> Reasoning:
+    by_ratio = receipt.outcome.gauge is Gauge.RATIO
+    rules = receipt.rules.ratio if by_ratio and receipt.rules.ratio else receipt.rules.spread
+
+    def ladder_of(peg: Peg) -> Ladder:
+        return peg.ratio if by_ratio and peg.ratio else peg.spread
+
+    read = RatioReading if by_ratio else Reading
+    rows = [ladder_of(state) for given, state, _ in receipt.steps() if isinstance(given, read)]
+    acknowledged = isinstance(receipt.inputs[-1], Ack)
+    was, now = [ladder_of(receipt.before), *rows][-2:] if rows else (Ladder(), Ladder())
+    if acknowledged or was.level == now.level or now.at is None:
+        return Reasoning(rows[-_ROWS_SHOWN:], rules, None, False, 0.0, acknowledged)
+    entering = now.level > was.level
+    index = next(n for n, rung in enumerate(rules.rungs) if rung.level >= now.level + (not entering))
+    since = (now.entry_since if entering else now.exit_since)[index]
+    return Reasoning(
+        rows[-_ROWS_SHOWN:], rules, rules.rungs[index], entering, now.at - (since or now.at), False
+    )
+
+
+async def _find(talk: Talk, alert_id: str) -> Alert:
+    alert = await talk.service.db.read(events.find, alert_id[:32])
+    if alert is None or alert.receipt is None:
+        raise Refusal("unknown_alert")
+    return alert
+
+
+async def _explain(talk: Talk, alert: Alert) -> None:
+    offer = keyboard([[button("🧾 " + talk.words.gettext("Receipt (JSON)"), SendReceipt(alert_id=alert.id))]])
+    if isinstance(alert.receipt, NavReceipt):
+        await talk.say("why.nav_drop", offer, alert=alert, reads=alert.receipt.inputs[-_ROWS_SHOWN:])
+    elif alert.receipt:
+        await talk.say("why.move", offer, alert=alert, steps=reasoning(alert.receipt))

@@ -1,0 +1,1 @@
+"""Wording: languages, number formats, templates and buttons."""

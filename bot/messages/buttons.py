@@ -1,0 +1,106 @@
+"""What buttons carry. Old messages keep theirs for ever, so these prefixes and fields never change.
+
+A button names an asset by its mint, which outlives a symbol and always fits Telegram's 64 bytes.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from aiogram.filters.callback_data import CallbackData
+from aiogram.types import InlineKeyboardButton, InlineKeyboardMarkup
+
+from bot.messages.wording import Wording
+
+MUTE_HOURS = (1, 4, 24)
+EVERY_ASSET = "all"
+
+Row = list[InlineKeyboardButton]
+
+
+class ShowChart(CallbackData, prefix="chart"):
+    mint: str
+    span: str = "24h"
+
+
+class Explain(CallbackData, prefix="explain"):
+    mint: str
+
+
+class Why(CallbackData, prefix="why"):
+    alert_id: str
+
+
+class SendReceipt(CallbackData, prefix="receipt"):
+    alert_id: str
+
+
+class Mute(CallbackData, prefix="mute"):
+    mint: str  # or EVERY_ASSET
+    hours: int  # 0 unmutes
+
+
+class Acknowledge(CallbackData, prefix="ack"):
+    mint: str
+    seen_at: int  # a button from one BLACK_SWAN must not clear the next
+
+
+class Subscribe(CallbackData, prefix="sub"):
+    target: str  # a mint or a preset
+
+
+class Pick(CallbackData, prefix="pick"):
+    page: str = ""  # a class, or the list of classes
+
+
+class Toggle(CallbackData, prefix="toggle"):
+    target: str  # a mint or a class
+    on: bool
+
+
+class Setting(CallbackData, prefix="set"):
+    name: str = ""
+    value: str = ""
+
+
+class Forget(CallbackData, prefix="forget"):
+    confirmed: bool
+
+
+class FollowWallet(CallbackData, prefix="follow"):
+    address: str
+
+
+class RemoveWallet(CallbackData, prefix="unwallet"):
+    address: str
+
+
+def button(label: str, action: CallbackData) -> InlineKeyboardButton:
+    return InlineKeyboardButton(text=label, callback_data=action.pack())
+
+
+def keyboard(rows: Iterable[Row]) -> InlineKeyboardMarkup | None:
+    filled = [row for row in rows if row]
+    return InlineKeyboardMarkup(inline_keyboard=filled) if filled else None
+
+
+def in_rows(buttons: Sequence[InlineKeyboardButton], width: int) -> list[Row]:
+    return [list(buttons[start : start + width]) for start in range(0, len(buttons), width)]
+
+
+def chart_button(words: Wording, mint: str, span: str = "24h") -> InlineKeyboardButton:
+    return button("📈 " + words.gettext("Chart"), ShowChart(mint=mint, span=span))
+
+
+def subscribe_button(words: Wording, symbol: str, mint: str) -> InlineKeyboardButton:
+    return button(
+        "🔔 " + words.gettext("Alert me about %(asset)s") % {"asset": symbol}, Subscribe(target=mint)
+    )
+
+
+def mute_row(words: Wording, mint: str) -> Row:
+    label = "🔕 " + words.gettext("Mute %(hours)s h")
+    return [button(label % {"hours": hours}, Mute(mint=mint, hours=hours)) for hours in MUTE_HOURS]
+
+
+def acknowledge_button(words: Wording, symbol: str, mint: str, seen_at: float) -> InlineKeyboardButton:
+    label = "✔️ " + words.gettext("Acknowledge %(asset)s") % {"asset": symbol}
+    return button(label, Acknowledge(mint=mint, seen_at=int(seen_at)))

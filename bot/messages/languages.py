@@ -1,0 +1,76 @@
+"""The folders in locales/. Each is one language: a gettext catalogue and the assets' risk notes."""
+
+import io
+from functools import cache
+from gettext import GNUTranslations, NullTranslations
+from pathlib import Path
+from typing import NamedTuple
+
+import tomli
+from babel import Locale
+from babel.messages.mofile import write_mo
+from babel.messages.pofile import read_po
+
+from core.assets import Asset
+
+ENGLISH = "en"
+
+_PACKAGED = Path(__file__).parents[1] / "locales"
+LOCALES = _PACKAGED if _PACKAGED.exists() else Path(__file__).parents[2] / "locales"
+
+
+class Risks(NamedTuple):
+    holds: str
+    breaks: str
+    past: str
+
+
+@cache
+def available() -> dict[str, str]:
+    """Each language's own name for itself, by its code."""
+    codes = sorted(folder.name for folder in LOCALES.iterdir() if folder.is_dir())
+    return {code: (Locale.parse(code).language_name or code).capitalize() for code in codes}
+
+
+def closest(wanted: str | None) -> str | None:
+    """The language for a tag such as pt-br or es-419, or for a name such as Español."""
+    text = (wanted or "").replace("-", "_").casefold()
+    for code, name in available().items():
+        if text in (
+            code.casefold(),
+            name.casefold(),
+            (Locale.parse(code).get_language_name("en") or "").lower(),
+        ):
+            return code
+    return next((code for code in available() if code.split("_")[0] == text.split("_")[0]), None)
+
+
+def translations(language: str) -> NullTranslations:
+    """Compiled on loading, so that editing a .po file is all that a translator does."""
+    path = LOCALES / language / "LC_MESSAGES" / "messages.po"
+    if not path.exists():
+        return NullTranslations()
+    compiled = io.BytesIO()
+    with path.open("rb") as source:
+        write_mo(compiled, read_po(source))
+    compiled.seek(0)
+    return GNUTranslations(compiled)
+
+
+def risks(asset: Asset, language: str) -> Risks:
+    def note(table: str, name: str, key: str) -> str:
+        found = (_notes(each).get(table, {}).get(name, {}).get(key) for each in (language, ENGLISH))
+        return next(filter(None, found), "")
+
+    def text(key: str) -> str:
+        own, general = note("assets", asset.symbol, key), note("classes", asset.asset_class, key)
+        # Staking tokens all work alike, so their own notes only add to the class's.
+        return f"{own} {general}".strip() if asset.asset_class == "lst" else own or general
+
+    return Risks(*map(text, Risks._fields))
+
+
+@cache
+def _notes(language: str) -> dict[str, dict[str, dict[str, str]]]:
+    path = LOCALES / language / "risks.toml"
+    return tomli.loads(path.read_text("utf-8-sig")) if path.exists() else {}

@@ -1,0 +1,38 @@
+"""Telegram's HTML and its limits. Templates close every tag on the line that opens it."""
+
+import html
+import re
+
+# Under Telegram's 4,096 and 100, leaving room for a drill's label.
+_MAX_UNITS = 4000
+_MAX_ENTITIES = 95
+_TAG = re.compile(r"<[^>]*>")
+# Telegram makes an entity of a command too.
+_ENTITY = re.compile(r"<[^/]|(?<![\w<])/[a-z]")
+
+
+def plain(markup: str) -> str:
+    return html.unescape(_TAG.sub("", markup))
+
+
+def escaped(text: str) -> str:
+    return html.escape(text, quote=False)
+
+
+def fits(markup: str) -> bool:
+    units = len(plain(markup).encode("utf-16-le", "replace")) // 2
+    return units <= _MAX_UNITS and len(_ENTITY.findall(markup)) <= _MAX_ENTITIES
+
+
+def split(markup: str) -> list[str]:
+    """As few messages as will hold it, cut between lines and so never inside a tag."""
+    if fits(markup):
+        return [markup]
+    first, *lines = markup.split("\n")
+    parts = [first]
+    for line in lines:
+        if fits(longer := f"{parts[-1]}\n{line}"):
+            parts[-1] = longer
+        else:
+            parts.append(line)
+    return [part.strip() for part in parts if part.strip()]

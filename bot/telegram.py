@@ -1,0 +1,66 @@
+"""The Telegram half of the program, wired together. Only this and what it imports load aiogram."""
+
+import asyncio
+from functools import partial
+
+from aiogram import Bot
+from aiogram.client.default import DefaultBotProperties
+from aiogram.client.session.aiohttp import AiohttpSession
+from aiogram.client.session.base import BaseSession
+from aiogram.client.telegram import TelegramAPIServer
+
+from bot.delivery import audience
+from bot.delivery.boards import Boards
+from bot.delivery.courier import Courier
+from bot.delivery.link import Link
+from bot.delivery.pacer import Pacer
+from bot.delivery.sender import Sender
+from bot.delivery.stranded import Stranded
+from bot.handlers.menu import register_menu
+from bot.handlers.reception import Reception
+from bot.health import Health
+from bot.updates import Poller
+from core.digests import send_due_digests
+from core.redaction import Redactor
+from core.service import Service
+from core.settings import Settings
+from core.wallets import rescan_oldest
+
+
+def http_session(settings: Settings) -> BaseSession:
+    return AiohttpSession(api=TelegramAPIServer.from_base(settings.telegram_url), timeout=30)
+
+
+class Telegram:
+    def __init__(self, service: Service, health: Health, session: BaseSession | None = None) -> None:
+        settings = service.settings
+        defaults = DefaultBotProperties(parse_mode="HTML", link_preview_is_disabled=True)
+        self.bot = Bot(settings.telegram_token or "", session or http_session(settings), defaults)
+        self.reception = Reception(service, health, self.bot)
+        self._service = service
+        self._pacer = Pacer()
+        link = Link(health, Redactor(settings))
+        courier = Courier(service, self.bot, self._pacer, health)
+        self._boards = Boards(service, self.bot)
+        self._parts = (
+            Sender(service, courier, self._pacer, link),
+            Stranded(service, courier),
+            Poller(
+                self.bot, link, self.reception.handle, partial(register_menu, self.bot, settings.operators)
+            ),
+        )
+        service.every(30, partial(send_due_digests, service), "digests", first_after=120)
+        service.every(60, partial(rescan_oldest, service), "wallets", first_after=60)
+        service.every(3600, partial(audience.retry_paused, service), "paused chats", first_after=600)
+
+    async def run(self) -> None:
+        self.bot.session.middleware.register(self._pacer)
+        try:
+            await audience.declare_broadcasts(self._service)
+            async with asyncio.TaskGroup() as tasks:
+                for part in self._parts:
+                    tasks.create_task(part.run())
+        finally:
+            self._boards.stop()
+            self.bot.session.middleware.unregister(self._pacer)
+            await self.bot.session.close()

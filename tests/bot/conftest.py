@@ -1,0 +1,34 @@
+import logging
+
+import pytest
+
+from tests.support.bot_api import BotApi
+from tests.support.running import Running
+
+
+@pytest.fixture
+async def api(clock):
+    async with BotApi(now=clock.now) as api:
+        yield api
+    assert not api.violations
+
+
+@pytest.fixture
+def no_logged_crashes(caplog):
+    yield
+    records = caplog.get_records("call")
+    assert not [record for record in records if record.exc_info and record.levelno >= logging.ERROR]
+
+
+@pytest.fixture
+def launch(clock, api, sqlite_url, no_logged_crashes):
+    def launch(*symbols, warm_up_s=20, database_url=sqlite_url, **settings):
+        return Running(clock, api, database_url, symbols, **settings).running(warm_up_s)
+
+    return launch
+
+
+@pytest.fixture
+async def bot(launch):
+    async with launch("USDC", "PYUSD", "jitoSOL") as running:
+        yield running
