@@ -37,7 +37,7 @@ class _File(BaseModel):
 class _Entry(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    name: str = Field(max_length=80)
+    name: str = Field(min_length=1, max_length=80)
     asset_class: AssetClass = Field(alias="class")
     mint: Address
     decimals: Decimals
@@ -99,9 +99,16 @@ def _asset(symbol: str, own: Table, file: _File, has_pyth_key: bool) -> Asset:
     _require_known_keys(own, KEYS, where)
     if own.get("class") not in get_args(AssetClass):
         raise UserError(f"{where}: class must be one of {', '.join(get_args(AssetClass))}.")
-    table = {**file.defaults, **file.classes.get(own["class"], {}), **own}
+    layers = {
+        "[defaults]": file.defaults,
+        f"[classes.{own['class']}]": file.classes.get(own["class"], {}),
+        where: own,
+    }
+    table = {key: value for layer in layers.values() for key, value in layer.items()}
+    origins = {key: name for name, layer in layers.items() for key in layer}
     numbers = {key: table.pop(key) for key in Parameters.model_fields if key in table}
-    entry, parameters = _validate(_Entry, table, where), _validate(Parameters, numbers, where)
+    entry = _validate(_Entry, table, where, origins)
+    parameters = _validate(Parameters, numbers, where, origins)
 
     token = {"mint": entry.mint, "decimals": entry.decimals}
     spec = entry.intrinsic or file.pegs.get(entry.peg or "")
@@ -179,13 +186,15 @@ def _require_known_keys(table: Table, known: Iterable[str], where: str) -> None:
             )
 
 
-def _validate(model: type[Model], table: Table, where: str) -> Model:
+def _validate(model: type[Model], table: Table, where: str, origins: Table | None = None) -> Model:
+    """`origins` says where each key was written, so that an inherited mistake is blamed on its own table."""
     _require_known_keys(table, (field.alias or name for name, field in model.model_fields.items()), where)
     try:
         return model.model_validate(table)
     except ValidationError as error:
         first = error.errors()[0]
         key = ".".join(map(str, first["loc"]))
+        where = (origins or {}).get(key, where)
         cause = first["msg"].removeprefix("Value error, ").replace("Input should", "should")
         cause = "is missing. Add it" if first["type"] == "missing" else cause[0].lower() + cause[1:]
         raise UserError(f"{where}: {f'{key} ' if key else ''}{cause}.") from None

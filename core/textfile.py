@@ -7,6 +7,7 @@ from core.errors import UserError
 
 MAX_SETTINGS_BYTES = 2_000_000
 
+_PASTED_MARKS = "“”‘’\u00a0"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,7 +34,7 @@ def guess_encoding(head: bytes) -> str:
 
 
 def read_text(path: Path) -> str:
-    """A small file's text, with plain line ends."""
+    """The text of a small file of settings, with plain line ends."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_SETTINGS_BYTES + 1)
@@ -42,5 +43,15 @@ def read_text(path: Path) -> str:
     if len(data) > MAX_SETTINGS_BYTES:
         raise UserError(f"{path} is over {MAX_SETTINGS_BYTES // 10**6} MB. Check that it is the right file.")
     # The line end tells the guess that a last, lone accent is not half of a UTF-8 character.
-    text = data.decode(guess_encoding(data + b"\n"), errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ").rstrip("\x1a")
+    encoding = guess_encoding(data + b"\n")
+    text = data.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+    if encoding == "cp1252":
+        _require_unambiguous(path, text)
+    return text.replace("\u00a0", " ").rstrip("\x1a")
+
+
+def _require_unambiguous(path: Path, text: str) -> None:
+    """A file does not say which code page it is in. In a comment, a wrong guess does no harm."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if any(not char.isascii() and char not in _PASTED_MARKS for char in line.partition("#")[0]):
+            raise UserError(f"{path}, line {number}: its letters are not in UTF-8. Save the file as UTF-8.")

@@ -10,7 +10,7 @@ import tomli
 from core.assets_file import KEYS, load_registry, packaged_assets_file
 from core.errors import UserError
 from core.settings import Settings
-from core.sources.accounts import SOL_MINT
+from core.sources.accounts import SOL_MINT, TOKEN
 from core.sources.kinds import KINDS
 
 ROOT = Path(__file__).parents[2]
@@ -101,6 +101,9 @@ def test_a_mistake_in_an_asset_gets_one_line_that_names_it(line, message):
         ("drift_cr_pct", "drift_cr", "[classes.cdp]: unknown key 'drift_cr'. Did you mean drift_cr_pct?"),
         ('class = "cdp"', 'class = "CDP"', "asset hyUSD: class must be one of fiat, fx, lst"),
         ('USDC = { source = "pyth_spot"', 'USDC = { unit = "USDC", source = "pyth_spot"', "a price in USD"),
+        ('premium_reaches = "DRIFT"', 'premium_reaches = "drift"', "[defaults]: premium_reaches should be"),
+        ("depeg_cr_pct = 115", 'depeg_cr_pct = "115%"', "[classes.cdp]: depeg_cr_pct should be"),
+        ('name = "Tether"', 'name = ""', "asset USDT: name "),
         ("default = true", "", "no asset is on."),
     ],
 )
@@ -117,7 +120,7 @@ def test_an_unknown_symbol_blames_the_setting_and_not_the_file():
     assert said == "PEGWATCH_ASSETS: There is no asset called 'jitosl'. Did you mean jitoSOL?"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_saved_on_windows_reads_like_a_clean_one(encoding):
     assert load((PACKAGED + NEW).replace("\n", "\r\n"), encoding) == load(PACKAGED + NEW)
 
@@ -137,6 +140,4 @@ def test_the_manuals_examples_load():
     )
     assert examples
     for example in examples:
-        assert (
-            len(load(PACKAGED + example.replace("<mint>", SOL_MINT).replace("<pool>", SOL_MINT)).known) == 73
-        )
+        assert len(load(PACKAGED + re.sub("<mint>|<pool>", TOKEN, example)).known) == 73

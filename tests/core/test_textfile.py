@@ -14,9 +14,7 @@ def read(data):
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 def test_text_reads_the_same_however_it_was_saved(encoding, newline):
     assert read(TEXT.replace("\n", newline).encode(encoding)) == TEXT
 
@@ -33,8 +31,11 @@ def test_a_sample_that_ends_inside_a_character_is_still_utf_8():
     assert guess_encoding("price in €".encode()[:-1]) == "utf-8"
 
 
-def test_a_code_page_file_that_ends_in_an_accent_keeps_it():
-    assert read("name=Café".encode("cp1252")) == "name=Café"
+@pytest.mark.parametrize(("word", "encoding"), [("Café", "cp1252"), ("Рубль", "cp1251"), ("人民币", "gbk")])
+def test_a_code_page_is_harmless_in_a_comment_and_not_guessed_at_in_a_value(word, encoding):
+    assert read(f"a=1 # {word}\r\nb=2".encode(encoding)).endswith("\nb=2")
+    with pytest.raises(UserError, match=r"file, line 2: .* Save the file as UTF-8"):
+        read(f"a=1\r\nb={word}".encode(encoding))
 
 
 def test_a_file_past_the_limit_is_refused():
