@@ -71,8 +71,8 @@ class ChainPoll:
             return
         now = self._clock.now()
         self.health.record(started, now, None)
-        for feed, fault in zip(self._feeds, faults, strict=True):
-            self._sink(feed, fault or attempt(partial(feed.decode, accounts, now)))
+        for feed, failure in zip(self._feeds, faults, strict=True):
+            self._sink(feed, failure or attempt(partial(feed.decode, accounts, now)))
 
     async def _read(self) -> tuple[Accounts, list[Fault | None]]:
         for _ in range(_MAX_HOPS):
