@@ -27,12 +27,13 @@ def write_prices(path, rows):
 
 
 def run(*arguments):
-    """Seconds, and peak megabytes."""
+    """Seconds on the clock, seconds of CPU, and peak megabytes."""
     started = time.perf_counter()
     process = subprocess.Popen([*PEGWATCH, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, f"pegwatch {arguments} failed"
-    return time.perf_counter() - started, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes
 
 
 def main():
@@ -53,10 +54,10 @@ def main():
         print(f"pegwatch --help: {help_s:.2f} s (target under 1 s)")
         print(f"replay of 1,000 rows: {start_s:.2f} s (target under 1 s)")
         for rows in (250_000, 500_000, 1_000_000):
-            seconds, megabytes = run(*replay(rows))
+            seconds, cpu_s, megabytes = run(*replay(rows))
             print(
                 f"replay of {rows:,} rows: {rows / seconds:,.0f} rows/s (target 50,000), "
-                f"{(seconds - start_s) / rows * 1e6:.1f} µs a row after start-up (target level), "
+                f"{cpu_s / rows * 1e6:.1f} µs of CPU a row (target: not rising), "
                 f"{megabytes:.0f} MB (target under 300 MB)"
             )
 

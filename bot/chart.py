@@ -224,8 +224,18 @@ class _Chart:
         axes.scatter(*places, s=42, c=colours, edgecolors="white", linewidths=1, zorder=4, clip_on=False)
 
     def _key(self, axes: "Axes", handles: list[Any], labels: list[str], size: float, handle: float) -> None:
-        spacing = {"columnspacing": 0.8, "handletextpad": 0.35, "borderpad": 0, "borderaxespad": 0}
-        place = {"loc": "lower right", "bbox_to_anchor": (1, 1.03), "ncols": 4, "frameon": False}
+        spacing: dict[str, Any] = {
+            "columnspacing": 0.8,
+            "handletextpad": 0.35,
+            "borderpad": 0,
+            "borderaxespad": 0,
+        }
+        place: dict[str, Any] = {
+            "loc": "lower right",
+            "bbox_to_anchor": (1, 1.03),
+            "ncols": 4,
+            "frameon": False,
+        }
         size = min(size, size * 50 / max(1, len("".join(labels))))
         key = axes.legend(handles, labels, fontsize=size, handlelength=handle, **place, **spacing)
         for text in key.get_texts():

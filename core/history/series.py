@@ -89,7 +89,8 @@ def iso(at: float) -> str:
 
 def duration(seconds: float) -> str:
     """Its two largest units, as in `2 d 5 h`."""
-    left, parts = round(seconds), []
+    left = round(seconds)
+    parts: list[str] = []
     for unit, size in (("d", DAY_S), ("h", 3600), ("min", 60), ("s", 1)):
         count, left = divmod(left, size)
         if count or parts:

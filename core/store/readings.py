@@ -15,7 +15,7 @@ from core.watch.judges import Point
 
 # An outline is whole up to this many rows, and beyond that is cut into slices.
 _WHOLE_UP_TO = 20_000
-_SLICES = 600
+_SLICES = 360
 
 _AT, _RAW = col(ReadingRow.at), col(ReadingRow.raw)
 
@@ -55,7 +55,7 @@ def assets(session: Session) -> list[str]:
     return sorted(session.scalars(select(col(ReadingRow.asset)).distinct()), key=str.casefold)
 
 
-def _series(asset: str, gauge: Gauge) -> "Select[Any]":
+def _series(asset: str, gauge: Gauge) -> "Select[*tuple[Any, ...]]":
     row = ReadingRow
     values = select(_AT, _RAW, col(row.smoothed), col(row.market), col(row.intrinsic))
     return values.where(

@@ -12,7 +12,7 @@ from core.store.state import note, set_note
 from core.store.tables import ReadingRow
 
 WHOLE_FOR_S = 8 * 86_400
-BUCKET_S = 600
+BUCKET_S = 1200
 
 _ROWS_A_STEP = 2000
 _TURN = "thinning"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from core.errors import UserError
 
@@ -41,11 +42,13 @@ class Numbers:
 
     def read(self, cell: str) -> float:
         """Raises ValueError for what is no number."""
-        if self.decimal == "." or (self.decimal is None and "," not in cell):
-            try:
+        try:
+            if self.decimal in (".", None):
                 return float(cell)
-            except ValueError:
-                pass
+            if self.decimal == "," and "." not in cell:
+                return float(cell.replace(",", "."))
+        except ValueError:
+            pass
         digits, currency = _undressed(cell)
         if currency:
             self.currencies.add(_CURRENCIES.get(currency, currency))
@@ -81,6 +84,7 @@ def is_blank(cell: str) -> bool:
     return cell.strip().lower() in _BLANKS
 
 
+@lru_cache(maxsize=4096)
 def _undressed(cell: str) -> tuple[str, str | None]:
     found = _DRESSED.fullmatch(cell.translate(_LOOKALIKES)) if len(cell) < 100 else None
     if found is None:
@@ -88,6 +92,7 @@ def _undressed(cell: str) -> tuple[str, str | None]:
     return _SPACING.sub("", found[2]), found[1] or found[3]
 
 
+@lru_cache(maxsize=4096)
 def _own_mark(digits: str) -> str | None:
     marks = [mark for mark, written in _WRITTEN_WITH.items() if written.fullmatch(digits)]
     if not marks:

@@ -63,7 +63,7 @@ def find_prices(head: Head, taken: Sequence[Column], asset: Asset, hints: Hints)
         _require_no_misspelt_intrinsic(spare)
     if intrinsic and market.unit and intrinsic.unit and (market.unit == "SOL") != (intrinsic.unit == "SOL"):
         raise UserError(f"{market} and {intrinsic} are in different units. Give both in {asset.unit}.")
-    ratio = next((each for each in named(head.columns, RATIO) if each.filled), None)
+    ratio = next(iter(named(head.columns, RATIO)), None)
     return Prices(
         market,
         intrinsic or hints.intrinsic or _peg(asset),

@@ -70,7 +70,9 @@ def find_timeline(head: Head, hints: Hints, every_row: Callable[[], Iterator[Row
     best = _best([each for each in found if asked in (None, each.column)], asked, head)
     read, remarks = _reader(best, found, hints, every_row)
     description = " and ".join(map(str, best.columns)) + (f" ({', '.join(remarks)})" if remarks else "")
-    return Timeline(lambda row: read(best.text(row)), best.columns, description)
+    place = best.column.index
+    read_row = (lambda row: read(best.text(row))) if best.clock else (lambda row: read(row[place]))
+    return Timeline(read_row, best.columns, description)
 
 
 def _reader(
@@ -149,7 +151,9 @@ def _zone_in_header(columns: Iterable[Column]) -> tzinfo:
 def _settle_order(dated: _Candidate, others: list[_Candidate], every_row: Callable[[], Iterator[Row]]) -> str:
     """By the dates that only one order allows, and then by any other column of times, however rough."""
     last = max(column.index for column in dated.columns)
-    written = (times.split(dated.text(row))[0] for row in every_row() if len(row) > last)
+    cells = (dated.text(row) for row in every_row() if len(row) > last)
+    hourly = {cell.partition(":")[0]: cell for cell in cells}
+    written = (times.split(cell)[0] for cell in hourly.values())
     days = [day for day in dict.fromkeys(written) if times.needs_order(day) and times.is_date(day)]
     readings = {order: attempts(partial(times.midnight, order=order), days) for order in ORDERS}
     orders = [order for order in ORDERS if None not in readings[order]]

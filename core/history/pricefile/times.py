@@ -14,6 +14,7 @@ ORDERS = ("dmy", "mdy", "ymd")
 # From 1995 to 2100. Each unit of Unix time is told by its size, since one file may change units midway.
 EARLIEST, LATEST = 788_918_400, 4_102_444_800
 
+_EPOCH = datetime.fromisoformat("1970-01-01")
 _SPREADSHEET_DAY_OF_1970 = 25_569
 _MONTHS = {
     name: number
@@ -45,6 +46,7 @@ _ZONE = re.compile(
 )
 _FIGURES = re.compile(r"(\d{1,4})\s*([-/.])\s*(\d{1,2})\s*\2\s*(\d{1,4})\.?")
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d|$)")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[T ]?(\d\d):?(\d\d):?(\d\d)?(\D.*)?)?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
 
 
@@ -75,13 +77,13 @@ def text_reader(order: str | None, zone: tzinfo) -> ReadTime:
     def read(cell: str) -> float:
         if _ISO_DAY.match(cell):
             try:
-                moment = datetime.fromisoformat(cell)
+                moment = datetime.fromisoformat(cell.replace(" UTC", "Z"))
             except ValueError:
                 pass
             else:
                 if moment.tzinfo:
                     return from_seconds(moment.timestamp())
-                return from_local(from_seconds(moment.replace(tzinfo=UTC).timestamp()), zone)
+                return from_local(from_seconds((moment - _EPOCH).total_seconds()), zone)
         day, clock = split(cell)
         wall = from_seconds(midnight(day, order) + (_seconds_of(clock) if clock else 0))
         return from_local(wall, zone_of(clock["zone"]) if clock and clock["zone"] else zone)
@@ -98,7 +100,7 @@ def from_seconds(seconds: float) -> float:
 def split(cell: str) -> tuple[str, re.Match[str] | None]:
     """A cell's date, and its time of day if it has one."""
     cell = cell.strip().lstrip("'")
-    if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:[T ]?(\d\d):?(\d\d):?(\d\d)?(\D.*)?)?", cell):
+    if compact := _COMPACT.fullmatch(cell):
         year, month, day, hour, minute, second, rest = compact.groups("")
         cell = f"{year}-{month}-{day} " + (f"{hour}:{minute}:{second or '00'}{rest}" if hour else "")
     clock = _CLOCK.search(cell)
@@ -136,6 +138,7 @@ def is_date(cell: str) -> bool:
     return any(at is not None for at in attempts(lambda order: midnight(day, order), ORDERS))
 
 
+@lru_cache(maxsize=64)
 def zone_of(text: str) -> tzinfo:
     """Offsets only. An abbreviation such as CST names several zones."""
     found = _ZONE.fullmatch(text.strip())

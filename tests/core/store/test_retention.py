@@ -6,6 +6,7 @@ from core.store.retention import BUCKET_S, WHOLE_FOR_S
 from tests.core.store.builders import alert
 from tests.support.history import START, points, ratio_points, spread_receipts
 
+PER_BUCKET = BUCKET_S // 15
 LATER = START + WHOLE_FOR_S
 
 
@@ -26,10 +27,10 @@ def wobble(count):
 
 
 def test_recent_readings_stay_whole_and_older_ones_keep_their_extremes(db):
-    history = points([0] * 10 + [900, -40] + [0] * 28 + wobble(40))
+    history = points([0] * 10 + [900, -40] + [0] * (PER_BUCKET - 12) + wobble(40))
     db.call(readings.add, history)
     thin(db, LATER + BUCKET_S)
-    assert stored(db) == history[10:12] + history[40:]
+    assert stored(db) == history[10:12] + history[PER_BUCKET:]
     assert db.call(retention.whole_since, "USDC") == START + BUCKET_S
 
 
