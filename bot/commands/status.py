@@ -8,7 +8,7 @@ from core.errors import UserError
 def status(
     assets: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[ASSET]...", help="Symbols or mints, or `all`. By default, those watched."),
+        typer.Argument(metavar="ASSET", help="Symbols or mints, or `all`. By default, those watched."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list of snapshots.")] = False,
 ) -> None:

@@ -44,11 +44,13 @@ async def check_sanctum(assets: Sequence[Asset], web: Web) -> list[Finding]:
         for symbol in users
         if symbol in apart
     ]
-    text = f"{len(gaps) - len(apart)} of {len(compared)} rates agree with the chain"
+    text = f"{len(gaps) - len(apart)} of {len(gaps)} rates agree with the chain"
+    if uncompared := len(compared) - len(gaps):
+        text += f", and {uncompared} could not be compared"
     if apart:
         worst = max(apart, key=lambda symbol: abs(apart[symbol]))
         text += f"; {_describe(worst, apart[worst])}" + ("" if users else ". No watched asset uses Sanctum")
-    verdict = Verdict.NOTE if apart or len(gaps) < len(compared) else Verdict.OK
+    verdict = Verdict.NOTE if apart or uncompared else Verdict.OK
     return [Finding(verdict, "Sanctum", text, took_s=web.clock.monotonic() - started), *findings]
 
 
@@ -77,7 +79,11 @@ async def _gaps_bps(assets: Sequence[Asset], pools: dict[str, ChainFeed], web: W
     for asset, feed in zip(assets, feeds, strict=True):
         said = attempt(partial(feed.decode, document, now))
         held = attempt(partial(pools[asset.mint].decode, accounts, now))
-        if isinstance(said, Observation) and isinstance(held, Observation) and held.value > 0:
+        if (
+            isinstance(said, Observation)
+            and isinstance(held, Observation)
+            and min(said.value, held.value) > 0
+        ):
             gaps[asset.symbol] = spread_bps(said.value, held.value)
     return gaps
 

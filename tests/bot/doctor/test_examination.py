@@ -181,6 +181,14 @@ async def test_a_frozen_sanctum_is_a_fault_only_for_an_asset_that_relies_on_it(d
     assert "2.30% under the chain's, and jitoSOL relies on it" in doctor.one("Sanctum", FAULT).text
 
 
+async def test_a_rate_that_the_chain_cannot_give_is_not_held_against_sanctum(doctor):
+    doctor.world.epoch_lag["bSOL"] = 12
+    await doctor.examine("jitoSOL", "bSOL")
+    assert (
+        doctor.one("Sanctum", NOTE).text == "1 of 1 rates agree with the chain, and 1 could not be compared"
+    )
+
+
 async def test_a_depeg_a_weekend_or_a_missing_market_is_no_fault_of_the_setup(doctor, clock):
     clock.offset += 4 * 86_400
     doctor.world.set_discount("PYUSD", 300)
