@@ -124,6 +124,7 @@ def test_an_altered_receipt_fails_and_the_difference_is_named(make, changes, nam
         ({"inputs.0.type": "wish"}, "each input needs a type"),
         ({"inputs.0.market": float("nan")}, "inputs.0.market"),
         ({"rules.spread.alpha": float("inf")}, "rules.spread.alpha"),
+        ({"rules.spread.rungs.0.entry": "nan"}, "finite"),
         ({"outcome.after": "FINE"}, "outcome.after"),
         ({"approved": True}, "approved"),
     ],
@@ -136,7 +137,7 @@ def test_a_malformed_receipt_is_refused_with_the_place(changes, cause):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (b"", "not valid JSON"),
+        (b"", "is empty"),
         (b"[" * 100_000, "not valid JSON"),
         (b"[]", "not a receipt"),
         (b'{"version": 1, "at": 1, "at": 2}', "'at' is given twice"),
@@ -146,6 +147,12 @@ def test_a_malformed_receipt_is_refused_with_the_place(changes, cause):
 def test_what_is_no_receipt_is_refused(data, cause):
     with pytest.raises(UserError, match=cause):
         parse_receipt(data, "r.json")
+
+
+@pytest.mark.parametrize("wrapping", ["```json\n%s\n```\n", '{"kind": "transition", "receipt": %s}'])
+def test_a_receipt_may_come_from_a_chat_or_straight_from_the_api(wrapping):
+    receipt = depeg()
+    assert parse_receipt((wrapping % receipt.model_dump_json()).encode(), "r.json") == receipt
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
