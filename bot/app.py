@@ -12,6 +12,7 @@ from bot.health import Health, standing_by
 from bot.messages import languages
 from bot.messages.wording import wording
 from bot.terminal import TerminalAlerts
+from bot.web.webhooks import deliver_webhooks
 from core.assets import Registry
 from core.clock import Clock
 from core.errors import UserError
@@ -57,7 +58,6 @@ class App:
         try:
             if db.path is None:
                 db.migrate()  # PostgreSQL's leader is recorded in a table
-            self._warm_up()
             async with new_client(self._transport) as client:
                 while True:
                     await self._serve_a_term(db, client)
@@ -67,13 +67,6 @@ class App:
             raise UserError(f"Cannot use {db}: {_first(errors)}. Check it, and start again.") from None
         finally:
             db.close()
-
-    def _warm_up(self) -> None:
-        """Do the slow imports and compiling first, so that neither a takeover nor an alert waits for them."""
-        if self._settings.telegram_token:
-            import bot.telegram  # noqa: F401
-        for language in languages.available() if self._settings.telegram_token else ():
-            wording(language).warm_up()
 
     async def _serve_a_term(self, db: Database, client: httpx.AsyncClient) -> None:
         leadership = Leadership(db, self._clock)
@@ -113,9 +106,15 @@ class App:
             from bot.web.server import serve_api
 
             parts.append(serve_api(service, self.health))
-        from bot.web.webhooks import deliver_webhooks
-
         return [*parts, deliver_webhooks(service)]
+
+
+def warm_up_telegram() -> None:
+    """Do the slow imports and compiling first, so that neither a takeover nor an alert waits for them."""
+    import bot.telegram  # noqa: F401
+
+    for language in languages.available():
+        wording(language).warm_up()
 
 
 async def _say_if_offline(service: Service) -> None:

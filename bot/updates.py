@@ -1,4 +1,4 @@
-"""Long polling. aiogram's own loop retries a bad token or a rival instance for ever, with only a log of each."""
+"""Long polling. aiogram's own loop would retry a bad token or a rival instance for ever, logging each try."""
 
 import asyncio
 import logging

@@ -18,7 +18,7 @@ from core.monitor import Monitor
 from core.settings import Settings
 from core.sources.accounts import ChainFeed
 from core.sources.feed import Fault
-from core.store import chats, events, retention, state
+from core.store import chats, events, outbox, retention, state
 from core.store.database import Database, StoreError
 from core.store.journal import Journal
 from core.store.outbox import Audience
@@ -27,6 +27,7 @@ from core.watch.memory import Memory
 log = logging.getLogger(__name__)
 
 _HOUR_S = 3600.0
+_KEEP_FAILED_S = 30 * 86_400
 
 
 class Service:
@@ -165,6 +166,7 @@ class Service:
             await self.db.run(state.set_note, key, slot)
 
     async def _tidy(self) -> None:
+        await self.db.run(outbox.drop_failed, self.clock.now() - _KEEP_FAILED_S)
         await self.db.run(events.drop_passing, self.clock.now() - _HOUR_S)
         while await self.db.run(retention.thin, self.clock.now()):
             await self.clock.sleep(0.1)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bot.commands.run import until_stopped
+from bot.commands.run import loading, until_stopped
 from core.errors import UserError
 
 
@@ -22,6 +22,7 @@ def demo(
     if keep and keep.exists():
         raise UserError(f"{keep} exists, and the demo never touches an existing database. Name a new file.")
 
-    from bot.demo.show import Show
-
+    print(f"A demo: prices are simulated, and the clock runs {speed:g} times faster. Loading…\n", flush=True)
+    with loading():
+        from bot.demo.show import Show
     until_stopped(lambda: Show(settings, speed, keep).run())

@@ -1,6 +1,8 @@
 """`pegwatch run`, and running anything until it is told to stop."""
 
-from collections.abc import Callable, Coroutine
+import gc
+from collections.abc import Callable, Coroutine, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 
@@ -14,17 +16,30 @@ def run() -> None:
     registry = load_registry(settings)
     configure_logging(settings)
 
-    from bot.app import App
-    from core.clock import Clock
+    with loading():
+        from bot.app import App, warm_up_telegram
+        from core.clock import Clock
 
+        if settings.telegram_token:
+            warm_up_telegram()
     until_stopped(lambda: App(settings, registry, Clock()).run())
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """What is loaded here lives for ever. Collecting it would slow the start, and later stall the loop."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def until_stopped(main: Callable[[], Coroutine[Any, Any, None]]) -> None:
     """Ctrl-C and SIGTERM cancel it once, so that it can finish its sends and save its state."""
     import asyncio
     import signal
-    from contextlib import suppress
 
     async def stoppable() -> None:
         task = asyncio.create_task(main())

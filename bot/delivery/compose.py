@@ -26,7 +26,7 @@ class _Item:
 
     row_ids: list[int]
     news: list[News] = field(default_factory=list)
-    told: Told = Told()
+    told: Told = field(default_factory=Told)
     notice: Notice | None = None
 
     @property

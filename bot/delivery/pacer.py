@@ -1,4 +1,4 @@
-"""Holds Telegram's three limits for everything that the bot posts or edits, in real time at any clock speed."""
+"""Holds Telegram's three limits for all that the bot posts or edits, in real time at any clock speed."""
 
 import asyncio
 import itertools

@@ -28,13 +28,13 @@ _JUPITER_RPS = 1.0
 _ANY_WALLET_HOLDS = {"PYUSD": 12_000.0, "jitoSOL": 85.5}
 _WAIT_FOR_VISITOR_S = 120
 _HINTS = (
-    "Your turn. Type any command, such as /help, /status PYUSD, /chart PYUSD 1h or /why, or a button's number.\n"
+    "Your turn. Type a command, such as /help, /status PYUSD, /chart PYUSD 1h or /why, or a button's number.\n"
     "  To move a price, type: drop USDC 5    To restore it: drop USDC 0    To leave: Ctrl-C"
 )
 
 
 class Show:
-    """Of the user's own settings it takes only the Telegram ones, so that nothing real hears a made-up price."""
+    """It takes only the Telegram settings from the user's, so that nothing else hears a made-up price."""
 
     def __init__(self, own: Settings, speed: float, database: Path | None) -> None:
         self._own = own
@@ -75,9 +75,6 @@ class Show:
         )
 
     async def _direct(self) -> None:
-        narrate(
-            f"A demo. Prices are simulated, and the clock runs {self._clock.speed:g} times faster than yours."
-        )
         await self._app.leading.wait()
         drill = Drill(self._app.service, self._world, self._type)
         await drill.open()

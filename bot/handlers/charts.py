@@ -13,6 +13,7 @@ from aiogram.types import BufferedInputFile
 from bot.chart import draw_chart
 from bot.delivery.policy import says
 from bot.handlers import typed
+from bot.handlers.links import opened
 from bot.handlers.menu import command
 from bot.handlers.ration import Rations
 from bot.handlers.refusal import Refusal
@@ -29,10 +30,10 @@ from core.store.database import StoreError
 SPANS = {"1h": 3600, "24h": 86_400, "7d": 7 * 86_400, "30d": 30 * 86_400}
 _EXAMPLE = "/chart USDC 1h|24h|7d|30d"
 _FRESH_FOR_S = 15
-# History is read in pages, so that other chats' commands get the database in between.
-_PAGE = 4000
 
 router = Router()
+# Always the same thread, since each one that draws keeps a heap of its own.
+_drawing_thread = ThreadPoolExecutor(1, "chart")
 
 
 class Easel:
@@ -70,6 +71,11 @@ async def chart_pressed(
     )
 
 
+@router.message(opened("chart"))
+async def chart_linked(_: object, subject: str, talk: Talk, easel: Easel, rations: Rations) -> None:
+    await _send(talk, talk.asset(subject), SPANS["24h"], easel, rations)
+
+
 async def _send(talk: Talk, asset: Asset, span_s: float, easel: Easel, rations: Rations) -> None:
     rations.spend("chart", talk.chat.id, talk.service.clock.monotonic())
     await talk.toast()
@@ -89,14 +95,7 @@ async def _draw(talk: Talk, asset: Asset, span_s: float) -> bytes:
     since = until - span_s
     with suppress(StoreError):
         await talk.service.journal.store_everything()
-    series = {
-        gauge: await db.read(readings.between, asset.symbol, gauge, since, until, _PAGE) for gauge in Gauge
-    }
-    for gauge, points in series.items():
-        page = points
-        while len(page) == _PAGE:
-            page = await db.read(readings.between, asset.symbol, gauge, points[-1].at + 1e-6, until, _PAGE)
-            points += page
+    series = {gauge: await db.read(readings.outline, asset.symbol, gauge, since, until) for gauge in Gauge}
     transitions = await db.read(events.alerts, [Kind.TRANSITION], [asset.symbol], since)
     draw = partial(
         draw_chart,
@@ -111,7 +110,3 @@ async def _draw(talk: Talk, asset: Asset, span_s: float) -> bytes:
         locale=talk.words.language,
     )
     return await asyncio.get_running_loop().run_in_executor(_drawing_thread, draw)
-
-
-# Always the same thread, since each one that draws keeps a heap of its own.
-_drawing_thread = ThreadPoolExecutor(1, "chart")

@@ -5,13 +5,11 @@ from difflib import get_close_matches
 from aiogram import Router
 from aiogram.types import Message
 
-from bot.handlers.menu import COMMANDS, OPERATOR_COMMANDS
+from bot.handlers.menu import COMMANDS
 from bot.handlers.refusal import Refusal
 from bot.handlers.status import show_asset
 from bot.handlers.talk import Talk
 from bot.handlers.wallets import is_address
-
-KNOWN = frozenset(COMMANDS | OPERATOR_COMMANDS)
 
 router = Router()
 
@@ -23,7 +21,8 @@ async def anything_else(message: Message, talk: Talk) -> None:
         near = get_close_matches(text.split()[0][1:].partition("@")[0].lower(), COMMANDS, n=1)
         raise Refusal("unknown_command", suggestion=near[0] if near else None)
     if talk.service.registry.find(text):
-        return await show_asset(talk, talk.asset(text))
+        await show_asset(talk, talk.asset(text))
+        return
     if is_address(text):
         raise Refusal("usage", example=f"/wallet {text}")
     raise Refusal("unknown_command", suggestion=None)

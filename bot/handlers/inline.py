@@ -9,7 +9,7 @@ from aiogram.types import (
     InputTextMessageContent,
 )
 
-from bot.handlers.onboarding import DEEP_LINK_PREFIX
+from bot.handlers.links import link_to
 from bot.messages import languages
 from bot.messages.buttons import keyboard
 from bot.messages.wording import Wording, wording
@@ -30,12 +30,12 @@ async def share(query: InlineQuery, service: Service, bot: Bot) -> None:
     spoken = (
         chat.language if chat and chat.language_chosen else languages.closest(query.from_user.language_code)
     )
-    words, username = wording(spoken or languages.ENGLISH), (await bot.me()).username or ""
+    words = wording(spoken or languages.ENGLISH)
     assets = _matching(service.registry, query.query) if service.permits(query.from_user.id) else []
     found = [(asset, service.monitor.status(asset.symbol)) for asset in assets]
     exact = service.registry.find(query.query)
     found.sort(key=lambda pair: (pair[0] is exact, pair[1].severity), reverse=True)
-    cards: list[InlineQueryResultUnion] = [_card(words, username, *pair) for pair in found[:_MOST_RESULTS]]
+    cards: list[InlineQueryResultUnion] = [await _card(bot, words, *pair) for pair in found[:_MOST_RESULTS]]
     await bot.answer_inline_query(query.id, cards, cache_time=_CACHE_S, is_personal=True)
 
 
@@ -51,10 +51,10 @@ def _matching(registry: Registry, query: str) -> list[Asset]:
     return found or [asset for asset in registry.watched if asset.symbol == near]
 
 
-def _card(words: Wording, username: str, asset: Asset, status: Status) -> InlineQueryResultArticle:
+async def _card(bot: Bot, words: Wording, asset: Asset, status: Status) -> InlineQueryResultArticle:
     link = InlineKeyboardButton(
         text="🔔 " + words.gettext("Alert me about %(asset)s") % {"asset": asset.symbol},
-        url=f"https://t.me/{username}?start={DEEP_LINK_PREFIX}{asset.mint}",
+        url=await link_to(bot, "sub", asset.mint),
     )
     return InlineQueryResultArticle(
         id=asset.mint,

@@ -43,10 +43,11 @@ OPERATOR_COMMANDS = {
     "ack": translatable("Acknowledge a BLACK_SWAN"),
     "health": translatable("Sources, delivery and the database"),
 }
+KNOWN = frozenset(COMMANDS | OPERATOR_COMMANDS)
 
 
 def command(name: str) -> Command:
-    assert name in COMMANDS | OPERATOR_COMMANDS
+    assert name in KNOWN
     return Command(name, ignore_case=True)
 
 

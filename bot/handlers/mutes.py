@@ -21,7 +21,8 @@ router = Router()
 @router.message(command("mute"))
 async def mute(_: object, command: CommandObject, talk: Talk) -> None:
     if not command.args:
-        return await talk.say("chat.mute_how_long", keyboard([mute_row(talk.words, EVERY_ASSET)]))
+        await talk.say("chat.mute_how_long", keyboard([mute_row(talk.words, EVERY_ASSET)]))
+        return
     seconds, rest = typed.take_duration(command.args)
     if number := next(filter(typed.is_number, rest.split()), None):
         raise Refusal("ambiguous_duration", typed=number[:12])
@@ -45,10 +46,11 @@ async def unmute(_: object, command: CommandObject, talk: Talk) -> None:
 async def mute_pressed(_: object, callback_data: Mute, talk: Talk) -> None:
     symbols = [] if callback_data.mint == EVERY_ASSET else [talk.asset(callback_data.mint).symbol]
     if callback_data.hours <= 0:
-        return await _unmute(talk, symbols)
+        await _unmute(talk, symbols)
+        return
     seconds = min(callback_data.hours * 3600, LONGEST_S)
     muted = await _mute(talk, symbols, seconds)
-    if talk.is_private or (talk.message and talk.message.chat.type == "channel"):
+    if talk.is_private or talk.is_channel:
         await talk.note("chat.muted_briefly", symbols=muted, seconds=seconds)
     else:
         # The rest of a group should know that its alerts have stopped.

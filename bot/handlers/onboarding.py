@@ -5,6 +5,7 @@ from aiogram.filters import CommandObject
 from aiogram.types import InlineKeyboardMarkup
 
 from bot.delivery.news import News, Story
+from bot.handlers.links import opened
 from bot.handlers.menu import COMMANDS, OPERATOR_COMMANDS, command
 from bot.handlers.picker import add_subscriptions
 from bot.handlers.selection import PRESETS, in_group, select
@@ -17,19 +18,20 @@ from core.engine.valuation import Moved
 from core.events import Alert, Kind
 from core.status import Status
 
-DEEP_LINK_PREFIX = "sub_"
-
 router = Router()
+
+
+@router.message(opened("sub"))
+async def subscribe_linked(_: object, subject: str, talk: Talk) -> None:
+    await _subscribe_to(talk, subject.split("-"))
 
 
 @router.message(command("start"))
 async def start(_: object, command: CommandObject, talk: Talk) -> None:
-    payload = (command.args or "").strip()
-    targets = payload.removeprefix(DEEP_LINK_PREFIX).split("-")
-    registry = talk.service.registry
-    # Other payloads, such as a directory's referral tag, get the usual welcome.
-    if payload.startswith(DEEP_LINK_PREFIX) or registry.find(targets[0]) or in_group(registry, targets[0]):
-        await _subscribe_to(talk, targets)
+    payload, registry = (command.args or "").strip(), talk.service.registry
+    # Any other payload, such as a directory's referral tag, gets the usual welcome.
+    if registry.find(payload) or in_group(registry, payload):
+        await _subscribe_to(talk, [payload])
     else:
         await talk.say("chat.welcome", presets(talk.words, registry), in_group=not talk.is_private)
 
@@ -37,7 +39,8 @@ async def start(_: object, command: CommandObject, talk: Talk) -> None:
 @router.callback_query(Subscribe.filter())
 async def subscribe_pressed(_: object, callback_data: Subscribe, talk: Talk) -> None:
     if callback_data.target in PRESETS:
-        return await _subscribe_to(talk, [callback_data.target])
+        await _subscribe_to(talk, [callback_data.target])
+        return
     symbol = talk.asset(callback_data.target).symbol
     await add_subscriptions(talk, [symbol])
     await talk.note("chat.subscribed_briefly", symbols=[symbol])
@@ -51,7 +54,7 @@ async def help_(_: object, talk: Talk) -> None:
 
 @router.message(command("test"))
 async def send_sample(_: object, talk: Talk) -> None:
-    """It rings, so in a group it is for admins. Its asset is made up, so that a screenshot starts no rumour."""
+    """It rings, so it is for admins. Its asset is made up, so that a screenshot starts no rumour."""
     await talk.require_admin()
     status = Status(
         asset="SAMPLE",

@@ -24,7 +24,8 @@ router = Router()
 async def ack(_: object, command: CommandObject, talk: Talk) -> None:
     talk.require_operator()
     if command.args:
-        return await _acknowledge(talk, one_asset(talk, command.args, "/ack USDC"))
+        await _acknowledge(talk, one_asset(talk, command.args, "/ack USDC"))
+        return
     waiting = [watch.asset for watch in talk.service.monitor.watches.values() if watch.peg.latched]
     rows = [[acknowledge_button(talk.words, a.symbol, a.mint, talk.now)] for a in waiting[:_MOST_BUTTONS]]
     await talk.say("operator.awaiting", keyboard(rows), symbols=[asset.symbol for asset in waiting])

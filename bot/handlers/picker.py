@@ -57,7 +57,8 @@ async def toggle(_: object, callback_data: Toggle, talk: Talk) -> None:
 
 async def _show_class(talk: Talk, name: str) -> None:
     if not (assets := in_group(talk.service.registry, name)):
-        return await show_classes(talk)
+        await show_classes(talk)
+        return
     chosen, words = await talk.subscriptions(), talk.words
     toggles = [
         button(

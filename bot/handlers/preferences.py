@@ -42,7 +42,8 @@ async def _set_timezone(talk: Talk, text: str) -> None:
 
 async def _set_digest(talk: Talk, text: str) -> None:
     if is_off(talk, text):
-        return await talk.change(digest_minute=None, digest_due_at=None)
+        await talk.change(digest_minute=None, digest_due_at=None)
+        return
     minute = _USUAL_DIGEST if text.lower() == "on" else typed.time_of_day(text)
     if minute is None:
         raise Refusal("usage", example="/digest 08:30")

@@ -1,4 +1,4 @@
-"""The way in for every update: who may talk, in what order and language, and what happens when it goes wrong."""
+"""The way in for every update: who may talk, in what order and language, and what if it goes wrong."""
 
 import asyncio
 import logging
@@ -6,31 +6,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
-from aiogram import Bot, Dispatcher
+from aiogram import Bot
 from aiogram.exceptions import AiogramError
 from aiogram.types import CallbackQuery, Message, Update
 
 from bot.delivery.policy import reason_of
-from bot.handlers import (
-    board,
-    charts,
-    fallback,
-    inline,
-    membership,
-    mutes,
-    onboarding,
-    operators,
-    picker,
-    preferences,
-    quotes,
-    settings,
-    status,
-    subscriptions,
-    wallets,
-    why,
-)
+from bot.handlers.charts import Easel
+from bot.handlers.links import answer_reader_in_private
+from bot.handlers.menu import KNOWN
 from bot.handlers.ration import Rations
 from bot.handlers.refusal import Refusal
+from bot.handlers.routes import dispatcher
 from bot.handlers.secrets import looks_secret
 from bot.handlers.talk import Talk
 from bot.health import Health
@@ -45,13 +31,6 @@ log = logging.getLogger(__name__)
 # A chat gets one reply a second, so more than this waiting is a flood, and the rest are dropped.
 MAX_WAITING = 30
 
-# It holds no state, so one serves every bot in the process.
-_dispatcher = Dispatcher(disable_fsm=True)
-_CONCERNS = (onboarding, status, subscriptions, mutes, charts, why, wallets, quotes, preferences, settings)
-_dispatcher.include_routers(
-    *(each.router for each in (*_CONCERNS, picker, board, operators, inline, membership, fallback))
-)
-
 
 @dataclass
 class _Queue:
@@ -63,7 +42,7 @@ class Reception:
     def __init__(self, service: Service, health: Health, bot: Bot) -> None:
         self._service = service
         self._bot = bot
-        self._context = {"service": service, "health": health, "rations": Rations(), "easel": charts.Easel()}
+        self._context = {"service": service, "health": health, "rations": Rations(), "easel": Easel()}
         self._queues: dict[int, _Queue] = {}
 
     async def handle(self, update: Update) -> None:
@@ -77,7 +56,7 @@ class Reception:
                 if await self._is_for_us(message):
                     await self._converse(update, message, message.chat.id)
             elif not press:
-                await _dispatcher.feed_update(self._bot, update, **self._context)
+                await dispatcher.feed_update(self._bot, update, **self._context)
         except AiogramError as error:
             log.info("Could not answer an update: %s", reason_of(error))
         except StoreError as error:
@@ -95,7 +74,7 @@ class Reception:
         command, _, addressee = (message.text or "").split()[0][1:].lower().partition("@")
         if addressee:
             return addressee == ((await self._bot.me()).username or "").lower()
-        return command in fallback.KNOWN  # any other may be meant for another bot
+        return command in KNOWN  # any other may be meant for another bot
 
     async def _converse(self, update: Update, event: Message | CallbackQuery, chat_id: int) -> None:
         """A chat's commands take effect in the order sent."""
@@ -118,7 +97,10 @@ class Reception:
             await self._refuse_secrets(talk)
             if not self._service.permits(talk.chat.id):
                 raise Refusal("private_bot", chat_id=talk.chat.id)
-            await _dispatcher.feed_update(self._bot, update, talk=talk, **self._context)
+            if update.callback_query and talk.is_channel and not await talk.is_admin():
+                await answer_reader_in_private(talk, update.callback_query.data or "")
+            else:
+                await dispatcher.feed_update(self._bot, update, talk=talk, **self._context)
             await talk.toast()
         except Refusal as refusal:
             await talk.note(refusal.message, **refusal.facts)

@@ -3,6 +3,7 @@
 from aiogram import Router
 from aiogram.filters import CommandObject
 
+from bot.handlers.links import opened
 from bot.handlers.menu import command
 from bot.handlers.selection import one_asset, problems, select, words_of
 from bot.handlers.talk import Talk
@@ -20,7 +21,8 @@ router = Router()
 async def status(_: object, command: CommandObject, talk: Talk) -> None:
     chosen, monitor = select(talk, words_of(command.args)), talk.service.monitor
     if len(chosen.assets) == 1 and not chosen.refusals:
-        return await show_asset(talk, chosen.assets[0])
+        await show_asset(talk, chosen.assets[0])
+        return
     statuses = [monitor.status(symbol) for symbol in chosen.symbols] or monitor.statuses()
     await talk.send(
         talk.words.render("status.everything", statuses=statuses, now=talk.now) + problems(talk, chosen)
@@ -53,6 +55,11 @@ async def explain(_: object, command: CommandObject, talk: Talk) -> None:
 @router.callback_query(Explain.filter())
 async def explain_pressed(_: object, callback_data: Explain, talk: Talk) -> None:
     await _explain(talk, talk.asset(callback_data.mint))
+
+
+@router.message(opened("explain"))
+async def explain_linked(_: object, subject: str, talk: Talk) -> None:
+    await _explain(talk, talk.asset(subject))
 
 
 @router.message(command("history"))

@@ -26,7 +26,8 @@ router = Router()
 @router.message(command("subscribe"))
 async def subscribe(_: object, command: CommandObject, talk: Talk) -> None:
     if not command.args:
-        return await show_classes(talk)
+        await show_classes(talk)
+        return
     line, rest = typed.take_line(command.args)
     level, words = _take_level(rest)
     if number := next(filter(typed.is_number, rest.split()), None):
@@ -53,7 +54,8 @@ async def subscribe(_: object, command: CommandObject, talk: Talk) -> None:
 @router.message(command("unsubscribe"))
 async def unsubscribe(_: object, command: CommandObject, talk: Talk) -> None:
     if not (words := words_of(command.args)):
-        return await show_classes(talk)
+        await show_classes(talk)
+        return
     # Matched against the subscriptions first, since one may be to an asset that is now switched off.
     present, registry = await talk.subscriptions(), talk.service.registry
     symbols = {symbol.casefold(): symbol for symbol in present}

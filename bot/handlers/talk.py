@@ -40,7 +40,7 @@ class Talk:
     chat: Chat  # not stored until something is written for it
     event: Message | CallbackQuery
     step_aside: Callable[[], None]  # lets the chat's next command start, before any wait on the network
-    _may_write: bool = False
+    _is_admin: bool | None = None
     _answered: bool = False
 
     @property
@@ -54,6 +54,11 @@ class Talk:
     @property
     def is_private(self) -> bool:
         return self.chat.id > 0
+
+    @property
+    def is_channel(self) -> bool:
+        message = self.event if isinstance(self.event, Message) else self.event.message
+        return message is not None and message.chat.type == "channel"
 
     @property
     def user(self) -> User | None:
@@ -96,20 +101,13 @@ class Talk:
         self.chat = await self.write(chats.change, **settings)
 
     async def require_admin(self) -> None:
-        if self.is_private or self._may_write:
-            return
-        if self.user is None:
-            self._may_write = bool(
-                self.message and self.message.sender_chat and self.message.sender_chat.id == self.chat.id
-            )
-        else:
-            try:
-                member = await self.bot.get_chat_member(self.chat.id, self.user.id)
-            except AiogramError:
-                raise Refusal("rights_unknown") from None
-            self._may_write = member.status in (ChatMemberStatus.CREATOR, ChatMemberStatus.ADMINISTRATOR)
-        if not self._may_write:
+        if not await self.is_admin():
             raise Refusal("admins_only")
+
+    async def is_admin(self) -> bool:
+        if self._is_admin is None:
+            self._is_admin = self.is_private or await self._ask_if_admin()
+        return self._is_admin
 
     def require_operator(self) -> User:
         if self.user is None or self.user.id not in self.service.settings.operators:
@@ -159,20 +157,31 @@ class Talk:
         )
 
     async def note(self, message: str, /, **facts: object) -> None:
-        """A brief answer: a pop-up for a button press, so that a group sees nothing, and otherwise a message."""
+        """A brief answer: for a button press a pop-up, which a group does not see, and otherwise a message."""
         html = self.words.render(message, **facts)
         if isinstance(self.event, CallbackQuery) and not self._answered:
             await self.toast(markup.plain(html)[:_MAX_TOAST])
         else:
             await self.send(html)
 
-    async def toast(self, text: str | None = None) -> None:
+    async def toast(self, text: str | None = None, url: str | None = None) -> None:
         """Telegram wants a press answered within seconds, so this comes before any slow work."""
         self.step_aside()
         if isinstance(self.event, CallbackQuery) and not self._answered:
             self._answered = True
             with suppress(AiogramError):
-                await self.bot.answer_callback_query(self.event.id, text, show_alert=len(text or "") > 60)
+                await self.bot.answer_callback_query(self.event.id, text, len(text or "") > 60, url)
+
+    async def _ask_if_admin(self) -> bool:
+        if self.user is None:
+            # Only admins can post as the chat itself. Posting as some other channel proves nothing.
+            sender = self.message.sender_chat if self.message else None
+            return sender is not None and sender.id == self.chat.id
+        try:
+            member = await self.bot.get_chat_member(self.chat.id, self.user.id)
+        except AiogramError:
+            raise Refusal("rights_unknown") from None
+        return member.status in (ChatMemberStatus.CREATOR, ChatMemberStatus.ADMINISTRATOR)
 
     async def _send_part(self, html: str, keyboard: InlineKeyboardMarkup | None) -> int:
         def send(text: str, parse_mode: str | None) -> Awaitable[Message]:

@@ -6,6 +6,7 @@ from aiogram import Router
 from aiogram.filters import CommandObject
 from aiogram.types import BufferedInputFile
 
+from bot.handlers.links import opened
 from bot.handlers.menu import command
 from bot.handlers.refusal import Refusal
 from bot.handlers.talk import Talk
@@ -36,7 +37,8 @@ class Reasoning(NamedTuple):
 async def why(_: object, command: CommandObject, talk: Talk) -> None:
     text = (command.args or "").strip().removeprefix("#")
     if text and not talk.service.registry.find(text):
-        return await _explain(talk, await _find(talk, text))
+        await _explain(talk, await _find(talk, text))
+        return
     symbols = [talk.asset(text).symbol] if text else list(await talk.subscriptions()) or None
     kinds = [Kind.TRANSITION, Kind.BENEATH, Kind.NAV_DROP]
     if not (latest := await talk.service.db.read(events.alerts, kinds, symbols, limit=1)):
@@ -47,6 +49,11 @@ async def why(_: object, command: CommandObject, talk: Talk) -> None:
 @router.callback_query(Why.filter())
 async def why_pressed(_: object, callback_data: Why, talk: Talk) -> None:
     await _explain(talk, await _find(talk, callback_data.alert_id))
+
+
+@router.message(opened("why"))
+async def why_linked(_: object, subject: str, talk: Talk) -> None:
+    await _explain(talk, await _find(talk, subject))
 
 
 @router.callback_query(SendReceipt.filter())

@@ -59,7 +59,7 @@ class Formats:
         left, parts = max(round(seconds), 0), []
         if left >= 300:
             left = round(left / 60) * 60
-        first = next((n for n, (size, _) in enumerate(_UNITS) if left >= size), len(_UNITS) - 1)
+        first = 0 if left >= 2 * 86_400 else 1 if left >= 3600 else 2 if left >= 60 else 3
         for size, pattern in _UNITS[first : first + 2]:
             count, left = divmod(left, size)
             if count or not parts:

@@ -122,6 +122,11 @@ def pause_chat(session: Session, chat_id: int, reason: str) -> None:
     )
 
 
+def drop_failed(session: Session, before: float) -> None:
+    old = select(EventRow.seq).where(EventRow.at < before)
+    session.exec(delete(Owed).where(col(Owed.failed).is_not(None), col(Owed.event_seq).in_(old)))
+
+
 def depth(session: Session) -> Depth:
     """Of messages to chats and webhooks alike."""
     total, failed = session.exec(select(func.count(), func.count(col(Owed.failed))).select_from(Owed)).one()

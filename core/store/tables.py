@@ -97,7 +97,6 @@ class Owed(SQLModel, table=True):
     webhook: str | None = None  # a digest of the address, which may hold a key
     priority: int = 0
     attempts: int = 0
-    not_before: float = Field(default=0.0, sa_type=Double)
     failed: str | None = None
 
 

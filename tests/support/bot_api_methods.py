@@ -172,7 +172,7 @@ class Methods(Chats):
         text = params.get("text", "")
         require(limits.utf16_length(text) <= limits.MAX_TOAST, "MESSAGE_TOO_LONG")
         query_id = self._close_query(params.get("callback_query_id"))
-        self.toasts.append(Toast(query_id, text, _flag(params, "show_alert")))
+        self.toasts.append(Toast(query_id, text, _flag(params, "show_alert"), params.get("url")))
         return True
 
     def _answer_inline(self, params):

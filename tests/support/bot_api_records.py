@@ -66,6 +66,7 @@ class Toast(NamedTuple):
     query_id: str
     text: str
     show_alert: bool
+    url: str | None = None
 
 
 class InlineAnswer(NamedTuple):

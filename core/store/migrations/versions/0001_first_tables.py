@@ -79,7 +79,6 @@ def upgrade() -> None:
         sa.Column("webhook", sa.String(), nullable=True),
         sa.Column("priority", sa.Integer(), nullable=False),
         sa.Column("attempts", sa.Integer(), nullable=False),
-        sa.Column("not_before", sa.Double(), nullable=False),
         sa.Column("failed", sa.String(), nullable=True),
         sa.ForeignKeyConstraint(["chat_id"], ["chat.id"], name=op.f("fk_outbox_chat_id"), ondelete="CASCADE"),
         sa.ForeignKeyConstraint(["event_seq"], ["event.seq"], name=op.f("fk_outbox_event_seq")),

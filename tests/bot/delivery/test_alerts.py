@@ -1,0 +1,141 @@
+"""What a subscriber hears, from the simulated market to the chat."""
+
+import re
+
+from bot.demo.upstreams import Weather
+from tests.support.running import ALICE, BOB, OPERATOR, first_lines
+
+
+async def test_a_fall_is_announced_with_both_prices_the_line_and_the_side_that_moved(bot):
+    await bot.ask(ALICE, "/subscribe pyusd")
+    bot.world.set_discount("PYUSD", 300)
+    (alert,) = (await bot.heard(ALICE, 50))[:1]
+    assert first_lines([alert]) == ["🚨 PYUSD DEPEG: 3.00% below its peg"]
+    for fact in ("$0.9700", "$1.0000", "line of 0.50%", "The market fell and redemption value held", "UTC"):
+        assert fact in alert.text
+    assert "<tg-time" in alert.html
+    assert not alert.silent
+
+
+async def test_a_premium_is_worded_as_one(bot):
+    await bot.ask(ALICE, "/subscribe usdc")
+    assert first_lines(await bot.move("USDC", -20)) == ["🟡 USDC DRIFT: 0.20% premium to its peg"]
+
+
+async def test_each_escalation_is_a_new_message_that_rings_and_the_way_down_is_quiet(bot):
+    await bot.ask(ALICE, "/subscribe usdc")
+    up = [*await bot.move("USDC", 20), *await bot.move("USDC", 300)]
+    down = await bot.move("USDC", 0)
+    states = [re.search(r"USDC (\w+)", message.text)[1] for message in up + down]
+    assert states == ["DRIFT", "DEPEG", "CRITICAL", "DEPEG", "DRIFT", "PEGGED"]
+    assert [message.silent for message in up + down] == [False, False, False, True, True, False]
+    assert not any(message.edits for message in up)
+
+
+async def test_a_recovery_replies_to_its_alert_with_the_duration_and_the_worst_spread(bot):
+    await bot.ask(ALICE, "/subscribe usdc")
+    alert = (await bot.move("USDC", 100))[-1]
+    recovery = (await bot.move("USDC", 0))[-1]
+    assert recovery.reply_to == alert.message_id
+    assert re.search(r"It lasted \d+ min.* Worst: DEPEG, −1.00%", recovery.text)
+
+
+async def test_a_chat_that_was_never_told_of_the_alert_gets_no_recovery(bot):
+    await bot.ask(ALICE, "/subscribe usdc depeg")
+    assert await bot.move("USDC", 25) + await bot.move("USDC", 0) == []
+
+
+async def test_a_relapse_two_minutes_after_a_recovery_is_announced(bot):
+    await bot.ask(ALICE, "/subscribe usdc")
+    await bot.move("USDC", 30)
+    recovery = await bot.answer_to(ALICE, lambda: bot.world.set_discount("USDC", 0), timeout=400)
+    await bot.clock.sleep(120)
+    assert "PEGGED" in recovery.text
+    assert "USDC DRIFT" in (await bot.move("USDC", 30))[0].text
+
+
+async def test_a_restart_during_an_open_depeg_repeats_nothing(bot):
+    await bot.ask(ALICE, "/subscribe usdc")
+    await bot.move("USDC", 100)
+    await bot.restart()
+    assert await bot.heard(ALICE, 300) == []
+    assert bot.state("USDC") == "DEPEG"
+
+
+async def test_a_recovery_that_happened_while_the_bot_was_down_is_sent(bot):
+    await bot.ask(ALICE, "/subscribe usdc")
+    await bot.move("USDC", 100)
+    bot.world.set_discount("USDC", 0)
+    await bot.restart(down_for_s=600)
+    assert first_lines(await bot.heard(ALICE, 200)) == ["✅ USDC PEGGED: recovered, at its peg"]
+
+
+async def test_subscribing_during_a_depeg_tells_of_it_and_later_of_the_recovery(bot):
+    await bot.move("USDC", 100)
+    await bot.ask(ALICE, "/subscribe usdc")
+    (standing,) = await bot.heard(ALICE, 5)
+    assert "USDC DEPEG" in standing.text and "This began at" in standing.text
+    assert "USDC PEGGED" in (await bot.move("USDC", 0))[-1].text
+
+
+async def test_losing_the_last_route_in_a_depeg_is_told_as_lost_sight_and_never_as_a_recovery(bot):
+    await bot.ask(ALICE, "/subscribe pyusd")
+    await bot.ask(BOB, "/subscribe pyusd critical")
+    await bot.move("PYUSD", 100)
+    bot.world.route_limit_usd["PYUSD"] = 0
+    (lost,) = await bot.heard(ALICE, 300)
+    assert "lost sight of it during DEPEG" in lost.text and "not a recovery" in lost.text
+    assert not lost.silent
+    assert len(bot.api.messages(BOB)) == 1
+
+
+async def test_a_long_outage_is_one_silent_message_for_subscribers_and_one_that_rings_for_operators(bot):
+    await bot.ask(ALICE, "/subscribe pyusd jitosol")
+    bot.world.set_weather("jupiter", Weather.DOWN)
+    (blind,) = await bot.heard(ALICE, 1500)
+    bot.world.set_weather("jupiter", Weather.FINE)
+    (back,) = await bot.heard(ALICE, 300)
+    assert blind.text.count("out of sight") == back.text.count("back in sight") == 2
+    assert blind.silent and back.silent
+    assert [message.silent for message in bot.api.messages(OPERATOR)] == [False, False]
+
+
+async def test_a_nav_drop_reaches_even_those_who_asked_only_for_the_worst(bot):
+    await bot.ask(ALICE, "/subscribe jitosol black swan")
+    bot.world.set_rate("jitoSOL", bot.world.rate("jitoSOL") * 0.85)
+    assert first_lines(await bot.heard(ALICE, 120)) == ["🚨 jitoSOL NAV DROP: redemption value fell 15.00%"]
+
+
+async def test_a_second_depeg_under_a_forgotten_black_swan_still_rings(bot):
+    await bot.ask(ALICE, "/subscribe usdc")
+    await bot.move("USDC", 1300)
+    assert "prices are back in line" in (await bot.move("USDC", 0))[-1].text
+    again = (await bot.move("USDC", 100))[-1]
+    assert first_lines([again]) == ["🆘 USDC BLACK_SWAN: 1.00% below its peg"]
+    assert not again.silent
+
+
+async def test_the_message_says_when_it_was_the_collateral_ratio_that_spoke(launch):
+    async with launch("hyUSD") as bot:
+        await bot.ask(ALICE, "/subscribe hyusd")
+        bot.world.set_ratio(1.2)
+        assert first_lines(await bot.heard(ALICE, 90)) == ["🟡 hyUSD DRIFT: collateral ratio 120%"]
+
+
+async def test_every_asset_moving_at_once_is_sent_worst_first_and_split_between_assets(launch, api):
+    async with launch("all", jupiter_rps=10, warm_up_s=0) as bot:
+        bot.world.jupiter_limit = None
+        await bot.ask(ALICE, "/subscribe all")
+        await bot.clock.sleep(20)
+        api.down = True
+        for asset in bot.registry.watched:
+            bot.world.set_discount(asset.symbol, asset.parameters.depeg_bps * 1.3)
+        bot.world.set_discount("USDT", 2000)
+        await bot.clock.sleep(150)
+        api.heal()
+        messages = await bot.heard(ALICE, 30)
+    assert len(messages) <= 2
+    assert messages[0].text.startswith("🆘 USDT BLACK_SWAN")
+    named = re.findall(r"(?m)^\S+ (\S+) (?:DEPEG|BLACK_SWAN):", "\n".join(each.text for each in messages))
+    assert sorted(named) == sorted(asset.symbol for asset in bot.registry.watched)
+    assert not api.refusals

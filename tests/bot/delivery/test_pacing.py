@@ -1,0 +1,86 @@
+"""Order and speed, against a stand-in that refuses whatever Telegram would."""
+
+import pytest
+
+from core.store import chats
+from tests.support.bot_api import errors
+from tests.support.running import ALICE, GROUP
+from tests.support.updates import MEMBER
+
+PEOPLE = range(1000, 1150)
+
+
+@pytest.fixture
+async def bot(launch, api):
+    async with launch("USDC", "USDT") as running:
+        api.latency = 0.05
+        yield running
+
+
+async def subscribe(bot, chat_ids, symbol="USDC"):
+    await bot.service.db.run(lambda session: [chats.subscribe(session, each, symbol) for each in chat_ids])
+
+
+async def test_a_fan_out_uses_nearly_all_of_the_allowance_and_draws_no_refusal(bot, api):
+    await subscribe(bot, PEOPLE)
+    await bot.move("USDC", 30)
+    assert sorted(sent.chat_id for sent in api.sent) == list(PEOPLE)
+    assert (len(api.sent) - 1) / (api.sent[-1].at - api.sent[0].at) >= 28
+    assert not api.refusals
+
+
+async def test_urgent_goes_before_calm_and_groups_before_people(bot, api):
+    api.down = True
+    await subscribe(bot, [1, -1])
+    await subscribe(bot, [2, -2], "USDT")
+    await bot.move("USDC", 30)
+    await bot.move("USDT", 100)
+    await bot.stop()
+    api.heal()
+    await bot.start()
+    await bot.clock.sleep(5)
+    assert [sent.chat_id for sent in api.sent] == [-2, 2, -1, 1]
+
+
+async def test_a_reply_goes_ahead_of_a_fan_out(bot, api):
+    await subscribe(bot, PEOPLE)
+    bot.world.set_discount("USDC", 30)
+    await api.wait_for(lambda: len(api.sent) >= 20, timeout=200)
+    before = len(api.sent)
+    reply = await bot.ask(ALICE, "/status")
+    assert api.sent.index(reply) - before <= 4
+
+
+@pytest.mark.parametrize("flooded", [ALICE, GROUP])
+async def test_a_flood_of_commands_delays_no_alert_even_in_its_own_chat(bot, api, flooded):
+    api.admins[GROUP].add(MEMBER)
+    await subscribe(bot, [flooded, 5])
+    bot.world.set_discount("USDC", 30)
+    for _ in range(70):
+        for _ in range(5):
+            api.say(flooded, "/help")
+        await bot.clock.sleep(1)
+    alerts = {sent.chat_id: sent.at for sent in api.sent if "USDC DRIFT" in sent.text}
+    assert abs(alerts[flooded] - alerts[5]) <= 1.1
+    assert not api.refusals
+
+
+async def test_a_429_for_the_whole_bot_stops_it_trying_every_chat_in_turn(bot, api):
+    await subscribe(bot, PEOPLE)
+    api.fail(errors.retry_after(30), times=None)
+    bot.world.set_discount("USDC", 30)
+    await api.wait_for(lambda: api.refusals, timeout=200)
+    await bot.clock.sleep(29)
+    assert len(api.refusals) < 10
+    api.heal()
+    await bot.clock.sleep(15)
+    assert len(api.sent) == len(PEOPLE)
+
+
+async def test_stopping_in_the_middle_of_a_fan_out_doubles_and_loses_nothing(bot, api):
+    await subscribe(bot, PEOPLE)
+    bot.world.set_discount("USDC", 30)
+    await api.wait_for(lambda: len(api.sent) >= 50, timeout=200)
+    await bot.restart(down_for_s=2)
+    await bot.clock.sleep(15)
+    assert sorted(sent.chat_id for sent in api.sent) == list(PEOPLE)

@@ -1,0 +1,46 @@
+from bot.demo.upstreams import Weather
+from core.events import Kind
+from core.store import events
+from tests.support.running import ALICE, OPERATOR
+
+
+async def test_black_swan_stands_until_an_operator_acknowledges_it(bot, api):
+    await bot.ask(ALICE, "/subscribe usdc")
+    alert = (await bot.move("USDC", 1300))[-1]
+    await bot.move("USDC", 0)
+    assert not any("Acknowledge" in button.text for button in alert.buttons)
+    assert "Only this bot's operators" in (await bot.ask(ALICE, "/ack usdc")).text
+    assert bot.state("USDC") == "BLACK_SWAN"
+
+    await bot.press(api.last(OPERATOR), "Acknowledge")
+    assert "USDC PEGGED" in api.last(ALICE).text
+    ((_, record),) = await bot.service.db.run(events.alerts, [Kind.ACKNOWLEDGED])
+    assert record.by == f"telegram:{OPERATOR}"
+    assert "no BLACK_SWAN waiting" in (await bot.ask(OPERATOR, "/ack usdc")).text
+
+
+async def test_an_old_button_cannot_clear_a_newer_black_swan(bot):
+    await bot.ask(OPERATOR, "/subscribe usdc black_swan")
+    (old,) = await bot.move("USDC", 1300, OPERATOR)
+    await bot.press(old, "Acknowledge")
+    await bot.move("USDC", 0)
+    await bot.move("USDC", 1300)
+    assert "again since this message" in await bot.press(old, "Acknowledge")
+    assert "USDC" in (await bot.ask(OPERATOR, "/ack")).text
+
+
+async def test_health_names_the_failing_source_to_operators_alone(bot):
+    bot.world.set_weather("jupiter", Weather.THROTTLE)
+    await bot.clock.sleep(120)
+    assert "🛑 jupiter" in (await bot.ask(OPERATOR, "/health")).text
+    assert "operators" in (await bot.ask(ALICE, "/health")).text
+
+
+async def test_operators_hear_of_a_program_upgrade_once(launch):
+    async with launch("hyUSD", warm_up_s=30) as bot:
+        bot.world.deploy_slot += 1
+        await bot.restart()
+        (notice,) = await bot.heard(OPERATOR, 60)
+        await bot.restart()
+        assert await bot.heard(OPERATOR, 60) == []
+    assert "upgraded" in notice.text and "Hylo" in notice.text
