@@ -152,6 +152,13 @@ class _Reader:
     def _fitted(self, row: Row) -> Row:
         """Extra cells may be a price split at its comma, and a short row may end in the middle of one."""
         if any(cell.strip() for cell in row[self._width :]):
+            # Skipping these would drop exactly the rows that are off the peg.
+            whole, fraction = row[self._prices.market.index :][:2]
+            if self._table.separator == "," and whole.isdigit() and fraction.isdigit():
+                raise UserError(
+                    f"in {','.join(row)[:60]!r}, a decimal comma has split a price in two. "
+                    "Save the file with semicolons between its columns, or with decimal points."
+                )
             raise _Skip("more cells than there are columns", ",".join(row))
         if len(row) <= self._last_needed + 1 and len(row) < min(self._table.width, self._width):
             raise _Skip("too few cells", ",".join(row))

@@ -38,11 +38,11 @@ class Table:
         self._text = io.TextIOWrapper(file, guess_encoding(head), errors="replace", newline=None)
         lines = [line.strip() for line in islice(self._lines(), _SNIFFED_LINES) if line.strip()]
         _require_text(head, lines)
-        self._separator, self.width = _sniff(lines)
+        self.separator, self.width = _sniff(lines)
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         """Each row with its line's number, from the top. One pass must end before the next begins."""
-        reader = csv.reader(self._lines(), delimiter=self._separator, skipinitialspace=True)
+        reader = csv.reader(self._lines(), delimiter=self.separator, skipinitialspace=True)
         line = 0
         try:
             for row in reader:
@@ -66,7 +66,7 @@ class Table:
 
     def _holds_rows(self, row: Row) -> bool:
         later_lines = (line for cell in row for line in cell.split("\n")[1:])
-        return any(line.count(self._separator) >= self.width - 1 for line in later_lines)
+        return any(line.count(self.separator) >= self.width - 1 for line in later_lines)
 
 
 @contextmanager

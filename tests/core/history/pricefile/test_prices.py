@@ -41,8 +41,8 @@ def test_a_comma_that_could_mark_thousands_is_refused_until_something_settles_it
 
 
 def test_unquoted_decimal_commas_in_a_comma_separated_file_are_refused(read):
-    with pytest.raises(UserError, match="more cells than there are columns"):
-        read(f"time,market,intrinsic\n{START},1,0002,1\n{START + 60},1,0003,1\n")
+    with pytest.raises(UserError, match="split a price in two"):
+        read(f"time,market,intrinsic\n{START},1,1\n{START + 60},1,1\n{START + 120},0,87,1\n")
 
 
 @pytest.mark.parametrize(
