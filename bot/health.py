@@ -4,6 +4,7 @@ import asyncio
 import logging
 import re
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from prometheus_client import Histogram
@@ -79,9 +80,15 @@ class Health:
             for source in monitor.sources
             if source.failing_since is not None and now - source.failing_since > _SOURCE_GRACE_S
         ]
+        try:
+            statuses = monitor.statuses()
+        except Exception:
+            # The monitor carries on through a bug in one asset, and the check on it must not stop it.
+            log.exception("Could not check the assets; please report this")
+            return "an asset could not be checked; see the log"
         reasons = [
             status.reason.problem if status.reason else None
-            for status in monitor.statuses()
+            for status in statuses
             if monitor.watches[status.asset].asset.market
         ]
         expected = len(reasons) - reasons.count(Problem.FX_CLOSED)
@@ -122,11 +129,14 @@ async def _keep_file_fresh(
     settings: Settings, clock: Clock, role: Role, problems: Callable[[], dict[str, str]]
 ) -> None:
     path, failing = health_file.path_for(settings, role), False
+    loop = asyncio.get_running_loop()
+    # One thread, so that a stalled disk stops nothing else and the removal follows the last write.
+    writer = ThreadPoolExecutor(1, "health")
     try:
         while True:
             pulse = Pulse(at=clock.wall(), role=role, problems=problems())
             try:
-                await asyncio.to_thread(health_file.write, path, pulse)
+                await loop.run_in_executor(writer, health_file.write, path, pulse)
                 failing = False
             except OSError as error:
                 if not failing:
@@ -136,4 +146,5 @@ async def _keep_file_fresh(
             await asyncio.sleep(health_file.WRITE_EVERY_S)
     finally:
         with suppress(OSError):
-            path.unlink()
+            await asyncio.shield(loop.run_in_executor(writer, path.unlink))
+        writer.shutdown(wait=False)

@@ -1,6 +1,7 @@
 """The WebSocket: present snapshots, then updates and alerts. Nothing here ever waits for a client."""
 
 import asyncio
+import logging
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ from bot.web.queries import ApiError, AssetsQuery, Names, bad_query, parse, watc
 from core.events import Alert, Event
 from core.redaction import Redactor
 from core.service import Service
+
+log = logging.getLogger(__name__)
 
 MAX_CLIENTS = 600
 # Room for every asset to raise several alerts in one instant.
@@ -54,8 +57,13 @@ class Stream:
         """Looks at every asset on a timer, since going stale is no event."""
         while True:
             await asyncio.sleep(UPDATE_EVERY_S)
-            if self._clients:
-                self._send_updates(self._service.monitor.watches)
+            try:
+                if self._clients:
+                    self._send_updates(self._service.monitor.watches)
+            except Exception:
+                # Left connected, clients would take the silence for calm.
+                log.exception("Could not update WebSocket clients; please report this")
+                await self.close(WSCloseCode.INTERNAL_ERROR)
 
     def announce(self, event: Event) -> None:
         """Called from inside the engine's step, so the work is left until that has ended."""
@@ -92,8 +100,8 @@ class Stream:
                 client.transport.abort()
         return socket
 
-    async def close(self) -> None:
-        goodbyes = [c.socket.close(code=WSCloseCode.GOING_AWAY) for c in self._clients if c.socket.prepared]
+    async def close(self, code: WSCloseCode = WSCloseCode.GOING_AWAY) -> None:
+        goodbyes = [client.socket.close(code=code) for client in self._clients if client.socket.prepared]
         with suppress(TimeoutError):
             async with asyncio.timeout(_GOODBYE_S):
                 await asyncio.gather(*goodbyes)

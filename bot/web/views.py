@@ -6,10 +6,9 @@ from typing import cast, get_args
 
 from bot.web import models
 from core.engine.ladder import Level, Rules
-from core.engine.peg import Ack, Gauge
+from core.engine.peg import Gauge
 from core.engine.valuation import BPS
 from core.events import PERSONAL_KINDS, Alert, Event, Kind
-from core.history.receipts import PegReceipt
 from core.redaction import Redactor
 from core.sources.jupiter import JupiterQuote
 from core.status import Snapshot, Status, utc
@@ -58,12 +57,7 @@ def alert(event: Alert, redact: Redactor) -> models.PublicAlert:
 
 
 def alert_with_receipt(event: Alert, redact: Redactor) -> models.AlertWithReceipt:
-    receipt = event.receipt
-    if isinstance(receipt, PegReceipt):
-        # Who acknowledged can be a Telegram id, and plays no part in the decision.
-        inputs = [Ack(given.at) if isinstance(given, Ack) else given for given in receipt.inputs]
-        receipt = receipt.model_copy(update={"inputs": inputs})
-    return models.AlertWithReceipt(**dict(alert(event, redact)), receipt=receipt)
+    return models.AlertWithReceipt(**dict(alert(event, redact)), receipt=event.receipt)
 
 
 def reading(point: Point) -> models.Reading:

@@ -1,6 +1,6 @@
 """The outbox's rows that are owed to webhooks, each of which is named by a digest of its address."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, delete, func, update
@@ -14,7 +14,7 @@ _WAITING = col(Owed.webhook).is_not(None), col(Owed.failed).is_(None)
 class Delivery(NamedTuple):
     row_id: int
     attempts: int
-    event: dict[str, Any]
+    event: Mapping[str, Any]
 
 
 def next_after(session: Session, webhook: str, row_id: int) -> Delivery | None:

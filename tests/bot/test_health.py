@@ -164,3 +164,17 @@ async def test_a_file_that_cannot_be_written_stops_nothing(clock, monkeypatch, t
         await clock.sleep(6)
         assert check()[0] == 0
     assert caplog.text.count("Cannot write") == 1
+
+
+async def test_a_standby_that_stops_at_once_leaves_no_file_to_pass_for_it(clock, check):
+    async with in_background(standing_by(load_settings(), clock)):
+        pass
+    await clock.sleep(1)
+    assert check()[0] == 1
+
+
+async def test_a_bug_in_one_asset_is_a_problem_and_no_crash(clock, sqlite_url, monkeypatch):
+    async with running(clock, sqlite_url) as (health, service, _):
+        monkeypatch.setattr(service.monitor.watches["USDC"], "status", lambda now: 1 / 0)
+        await clock.sleep(10)
+        assert health.problems() == {"readings": "an asset could not be checked; see the log"}

@@ -61,6 +61,9 @@ async def test_a_webhook_owed_at_a_sigkill_arrives_after_the_restart(database_ur
         hook.status = 204
         async with pegwatch("run", settings) as second:
             await until(clock, lambda: hook.accepted, limit_s=120)
+            async with asyncio.timeout(120):
+                while await exit_code("health", settings) != 0:
+                    await clock.sleep(1)
             second.terminate()
             assert await second.wait() == 0
         assert await exit_code("health", settings) == 1

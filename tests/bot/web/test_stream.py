@@ -136,3 +136,13 @@ async def test_clients_are_told_when_the_server_stops(clock, sqlite_url):
             pass
         assert (message.type, message.data) == (WSMsgType.CLOSE, WSCloseCode.GOING_AWAY)
     assert api.service.journal.on_event == []
+
+
+async def test_a_fault_in_updating_closes_the_socket_and_the_stream_recovers(usdc, monkeypatch):
+    async with usdc.http.ws_connect("/v1/ws") as client:
+        await client.receive_json()
+        with monkeypatch.context() as patch:
+            patch.setattr(stream.views, "snapshot", lambda *_: 1 / 0)
+            assert (await client.receive()).data == WSCloseCode.INTERNAL_ERROR
+    async with usdc.http.ws_connect("/v1/ws") as client:
+        assert await next_of(client, "update")
