@@ -1,0 +1,1 @@
+"""The whole program through a simulated week of depegs and failures, judged against the script."""

@@ -1,0 +1,191 @@
+"""Acts a script out around the real program."""
+
+import asyncio
+import gc
+import logging
+import math
+import random
+from collections import defaultdict
+from contextlib import contextmanager
+
+from benchmarks.memory import resident_mb
+from benchmarks.soak.host import Host
+from benchmarks.soak.record import Recorder
+from benchmarks.soak.script import NOISE_BPS, OPERATOR, VISITOR
+from bot.demo.upstreams import Weather, World
+from tests.support.bot_api import BotApi, errors
+from tests.support.virtual_time import LoopClock, scheduler_time
+
+DAY_S = 86_400
+TELEGRAM_LATENCY_S = 0.05
+RETRY_AFTER_S = 20
+_TELEGRAM_ERRORS = {
+    "hang": errors.HANG,
+    "502": errors.HTML_502,
+    "429": errors.retry_after(RETRY_AFTER_S),
+    "lost answers": errors.ACCEPT_THEN_DROP,
+}
+_LOST_ANSWERS = 20
+_YIELD_AN_HOUR = 0.07 / 365 / 24
+
+
+class _Forgetful(BotApi):
+    """A week of messages would dwarf the bot's own memory."""
+
+    def forget_history(self):
+        for history in (self.sent, self.requests, self.refusals, self._by_chat):
+            history.clear()
+
+
+class Play:
+    def __init__(self, script, folder, file, on_day):
+        self._script = script
+        self._on_day = on_day
+        self._recorder = Recorder(file)
+        self._now = asyncio.get_running_loop().time
+        self._world = World(script.registry, LoopClock(), script.seed, NOISE_BPS)
+        self._api = _Forgetful(latency=TELEGRAM_LATENCY_S, now=self._world.clock.now)
+        self._api.on_send = self._note_message
+        self._host = Host(folder, script.registry, self._world, self._api)
+        self._tasks = asyncio.TaskGroup()
+
+    async def run(self):
+        script = self._script
+        self._host.subscribe(script.chats)
+        with scheduler_time(self._host.clock), self._noting_errors():
+            async with self._tasks as tasks:
+                self._host.start(tasks)
+                acts = [
+                    *map(self._episode, script.episodes),
+                    *map(self._glitch, script.glitches),
+                    *map(self._fault, script.faults),
+                    *map(self._visit, script.visits),
+                    *(self._markets(), self._look(), self._count_days()),
+                ]
+                acting = [tasks.create_task(act) for act in acts]
+                await self._until(script.seconds + 0.1)
+                self._note_states()
+                for task in acting:
+                    task.cancel()
+                await self._host.stop()
+
+    async def _episode(self, episode):
+        world, symbol = self._world, episode.symbol
+        for phase in episode.phases:
+            await self._until(phase.start)
+            self._set(episode, phase.size)
+        await self._until(episode.end)
+        if episode.kind == "nav":
+            world.set_rate(symbol, world.rate(symbol) / (1 - episode.phases[0].size / 10_000))
+        else:
+            self._set(episode, 1.6 if episode.kind == "ratio" else 0)
+        if episode.acknowledged_at:
+            await self._until(episode.acknowledged_at)
+            self._api.say(OPERATOR, f"/ack {symbol}")
+
+    def _set(self, episode, size):
+        world, symbol = self._world, episode.symbol
+        if episode.kind == "ratio":
+            world.set_ratio(size)
+        elif episode.kind == "nav":
+            world.set_rate(symbol, world.rate(symbol) * (1 - size / 10_000))
+        else:
+            world.set_discount(symbol, size)
+
+    async def _glitch(self, glitch):
+        await self._until(glitch.at)
+        if glitch.seconds:
+            self._world.set_discount(glitch.symbol, glitch.bps)
+            await asyncio.sleep(glitch.seconds)
+            self._world.set_discount(glitch.symbol, 0)
+        else:
+            self._world.bad_quote(glitch.symbol, glitch.bps)
+            # One that an outage has left unused must not wait for the next.
+            await asyncio.sleep(600)
+            self._world.bad_quotes.pop(glitch.symbol, None)
+
+    async def _fault(self, fault):
+        await self._until(fault.start)
+        if fault.part == "process":
+            await self._host.stop(abruptly=fault.how == "killed")
+            await self._until(fault.end)
+            self._host.start(self._tasks)
+        elif fault.part == "database":
+            with self._host.database_locked():
+                await self._until(fault.end)
+        elif fault.part == "clock":
+            self._host.clock.offset += fault.how
+            await self._until(fault.end)
+            self._host.clock.offset -= fault.how
+        elif fault.part == "telegram":
+            self._break_telegram(fault.how)
+            await self._until(fault.end)
+            self._api.heal()
+        else:
+            self._world.set_weather(fault.part, Weather(fault.how))
+            await self._until(fault.end)
+            self._world.set_weather(fault.part, Weather.FINE)
+
+    def _break_telegram(self, how):
+        if how == "down":
+            self._api.down = True
+        elif how == "lost answers":
+            self._api.fail(_TELEGRAM_ERRORS[how], times=_LOST_ANSWERS)
+        else:
+            self._api.fail(_TELEGRAM_ERRORS[how], method=errors.ANY_METHOD, times=None)
+
+    async def _visit(self, at):
+        await self._until(at)
+        self._api.say(VISITOR, "/status")
+
+    async def _markets(self):
+        """SOL swings through the day, and staking tokens earn."""
+        world, usual = self._world, self._world.sol_usd
+        staked = [asset.symbol for asset in self._script.registry.watched if asset.asset_class == "lst"]
+        for minute in range(1, int(self._script.seconds // 60)):
+            await self._until(minute * 60)
+            world.sol_usd = usual * (1 + 0.02 * math.sin(2 * math.pi * self._now() / DAY_S))
+            for symbol in staked if minute % 60 == 0 else ():
+                world.set_rate(symbol, world.rate(symbol) * (1 + _YIELD_AN_HOUR))
+
+    async def _look(self):
+        """Often during a fault, and now and then otherwise."""
+        dice = random.Random(self._script.seed)
+        while True:
+            await asyncio.sleep(dice.uniform(10, 20))
+            if dice.random() < 0.05 or any(f.start < self._now() < f.end for f in self._script.faults):
+                self._note_states()
+
+    async def _count_days(self):
+        for day in range(1, int(self._script.seconds // DAY_S) + 1):
+            await self._until(day * DAY_S)
+            gc.collect()
+            self._on_day(day, resident_mb())
+
+    def _note_states(self):
+        symbols = defaultdict(list)
+        for symbol, state in self._host.states().items():
+            symbols[state].append(symbol)
+        self._recorder.note("states", self._now(), {state: " ".join(each) for state, each in symbols.items()})
+
+    def _note_message(self, sent):
+        if sent.chat_id == VISITOR:
+            self._recorder.note("status", sent.at, sent.text)
+        else:
+            self._recorder.note("message", sent.at, sent.chat_id, sent.text)
+        self._api.forget_history()
+
+    @contextmanager
+    def _noting_errors(self):
+        """A logged traceback is a bug, even if the bot carried on."""
+        handler = logging.Handler()
+        handler.addFilter(lambda entry: entry.exc_info)
+        handler.emit = lambda entry: self._recorder.note("error", self._now(), handler.format(entry))
+        logging.root.addHandler(handler)
+        try:
+            yield
+        finally:
+            logging.root.removeHandler(handler)
+
+    async def _until(self, at):
+        await asyncio.sleep(min(at, self._script.seconds + 3600) - self._now())
