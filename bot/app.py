@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import httpx
 
+from bot.first_look import nothing_answered
 from bot.health import Health, standing_by
 from bot.messages import languages
 from bot.messages.wording import wording
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from bot.telegram import Telegram
 
 log = logging.getLogger(__name__)
+
+_FIRST_ANSWERS_WITHIN_S = 120
 
 
 class App:
@@ -118,15 +121,14 @@ def warm_up_telegram() -> None:
 
 
 async def _say_if_offline(service: Service) -> None:
-    sources = service.monitor.sources
-    while not any(source.ok_at for source in sources):
-        if sources and all(source.errors for source in sources):
+    for _ in range(_FIRST_ANSWERS_WITHIN_S):
+        await service.clock.sleep(1)
+        if nothing_answered(service.monitor):
             log.warning(
                 "No source can be reached, so every asset is UNKNOWN; still trying. "
                 "To see pegwatch work with no network, run `make demo` or `pegwatch demo`"
             )
             return
-        await service.clock.sleep(1)
 
 
 def _first(errors: BaseException) -> BaseException:

@@ -8,6 +8,15 @@ from aiogram.client.default import DefaultBotProperties
 from aiogram.client.session.aiohttp import AiohttpSession
 from aiogram.client.session.base import BaseSession
 from aiogram.client.telegram import TelegramAPIServer
+from aiogram.methods import (
+    EditMessageText,
+    GetChatMember,
+    GetMe,
+    GetUpdates,
+    Response,
+    SendMessage,
+    SetMyCommands,
+)
 
 from bot.delivery import audience
 from bot.delivery.boards import Boards
@@ -25,6 +34,12 @@ from core.redaction import Redactor
 from core.service import Service
 from core.settings import Settings
 from core.wallets import rescan_oldest
+
+# pydantic builds these on first use, which would stall the first alert, and forgets them at a collection.
+_REPLY_TYPES = [
+    Response.__class_getitem__(method.__returning__)
+    for method in (GetMe, GetUpdates, SendMessage, EditMessageText, SetMyCommands, GetChatMember)
+]
 
 
 def http_session(settings: Settings) -> BaseSession:

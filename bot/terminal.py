@@ -6,6 +6,7 @@ from rich.console import Console
 from rich.text import Text
 
 from bot.delivery.news import fold
+from bot.first_look import nothing_answered
 from bot.messages import markup
 from bot.messages.languages import ENGLISH
 from bot.messages.wording import wording
@@ -51,7 +52,7 @@ class TerminalAlerts:
             reasons = {status.reason.problem for status in monitor.statuses() if status.reason}
             if not reasons & {Problem.STARTING, Problem.REGAINING}:
                 break
-        if any(source.ok_at for source in monitor.sources):
+        if not nothing_answered(monitor):
             show(self._words.render("parts.overview", statuses=monitor.statuses()))
             console.print()
 

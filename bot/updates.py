@@ -53,7 +53,8 @@ class Poller:
         try:
             while True:
                 try:
-                    await self._poll()
+                    # After a failure it does not wait for news, so that the outage's end is known at once.
+                    await self._poll(0 if failures else _POLL_S)
                     failures = 0
                 except AiogramError as error:
                     failures += 1
@@ -65,24 +66,24 @@ class Poller:
                 async with asyncio.timeout(_FINISH_WITHIN_S):
                     await asyncio.gather(*self._handling, return_exceptions=True)
 
-    async def _poll(self) -> None:
+    async def _poll(self, wait_s: int) -> None:
         if not self._greeted:
             me = await self._bot.me()
             log.info("Connected to Telegram. Open https://t.me/%s and press Start", me.username)
             self._greeted = True
             self._link.worked("receiving")
             self._start(self._once_connected())
-        updates = await self._fetch()
+        updates = await self._fetch(wait_s)
         self._link.worked("receiving")
         # After an idle week ids restart at random, and an old offset could then swallow new updates.
         self._offset = updates[-1].update_id + 1 if updates else None
         for update in updates:
             self._start(self._handle(update))
 
-    async def _fetch(self) -> list[Update]:
+    async def _fetch(self, wait_s: int) -> list[Update]:
         try:
             return await self._bot.get_updates(
-                self._offset, timeout=_POLL_S, allowed_updates=_KINDS, request_timeout=_POLL_S + 10
+                self._offset, timeout=wait_s, allowed_updates=_KINDS, request_timeout=wait_s + 10
             )
         except ClientDecodeError as error:
             if not (isinstance(error.data, dict) and isinstance(batch := error.data.get("result"), list)):

@@ -131,6 +131,8 @@ class Service:
             self._permitted.update(int(note) for note in notes if note)
 
     async def _apply_acknowledgements(self) -> None:
+        if not any(watch.peg.latched for watch in self.monitor.watches.values()):
+            return
         for request in await self.db.run(state.ack_requests):
             watch = self.monitor.watches.get(request.asset)
             if watch and watch.memory().latched_at == request.latched_at:

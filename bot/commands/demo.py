@@ -24,5 +24,5 @@ def demo(
 
     print(f"A demo: prices are simulated, and the clock runs {speed:g} times faster. Loading…\n", flush=True)
     with loading():
-        from bot.demo.show import Show
-    until_stopped(lambda: Show(settings, speed, keep).run())
+        from bot.demo.show import Show, fast_clock
+    until_stopped(lambda: Show(settings, fast_clock(speed), keep).run())

@@ -28,7 +28,7 @@ _JUPITER_RPS = 1.0
 _ANY_WALLET_HOLDS = {"PYUSD": 12_000.0, "jitoSOL": 85.5}
 _WAIT_FOR_VISITOR_S = 120
 _HINTS = (
-    "Your turn. Type a command, such as /help, /status PYUSD, /chart PYUSD 1h or /why, or a button's number.\n"
+    "Your turn. Type a button's number, or a command: /help, /status PYUSD, /chart PYUSD 1h, /why.\n"
     "  To move a price, type: drop USDC 5    To restore it: drop USDC 0    To leave: Ctrl-C"
 )
 
@@ -36,10 +36,10 @@ _HINTS = (
 class Show:
     """It takes only the Telegram settings from the user's, so that nothing else hears a made-up price."""
 
-    def __init__(self, own: Settings, speed: float, database: Path | None) -> None:
+    def __init__(self, own: Settings, clock: Clock, database: Path | None) -> None:
         self._own = own
         self._database = database
-        self._clock = Clock(speed, _a_weekday())
+        self._clock = clock
         self._registry = load_registry(Settings())
         self._world = World(self._registry, self._clock, noise_bps=2.0)
         self._world.jupiter_limit = None
@@ -145,7 +145,7 @@ def _lines_from_stdin() -> asyncio.Queue[str | None]:
     return lines
 
 
-def _a_weekday() -> float:
-    """Now, or a few days ago, so that the FX market is open for EURC."""
+def fast_clock(speed: float) -> Clock:
+    """It starts now, or a few days ago, so that the FX market is open for EURC."""
     now = time.time()
-    return now - max(time.gmtime(now).tm_wday - 2, 0) * 86_400
+    return Clock(speed, now - max(time.gmtime(now).tm_wday - 2, 0) * 86_400)

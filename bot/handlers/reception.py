@@ -55,7 +55,7 @@ class Reception:
             elif message and not (message.migrate_to_chat_id or message.migrate_from_chat_id):
                 if await self._is_for_us(message):
                     await self._converse(update, message, message.chat.id)
-            elif not press:
+            elif message or update.inline_query or update.my_chat_member:
                 await dispatcher.feed_update(self._bot, update, **self._context)
         except AiogramError as error:
             log.info("Could not answer an update: %s", reason_of(error))

@@ -157,7 +157,7 @@ class Talk:
         )
 
     async def note(self, message: str, /, **facts: object) -> None:
-        """A brief answer: for a button press a pop-up, which a group does not see, and otherwise a message."""
+        """A brief answer: a pop-up for a button press, which a group does not see, or else a message."""
         html = self.words.render(message, **facts)
         if isinstance(self.event, CallbackQuery) and not self._answered:
             await self.toast(markup.plain(html)[:_MAX_TOAST])

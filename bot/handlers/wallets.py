@@ -106,7 +106,8 @@ async def _wallets(talk: Talk) -> list[Wallet]:
 def _buttons(talk: Talk, wallet: Wallet, named: bool) -> list[Row]:
     name = f" · {wallet.address[:4]}…" if named else ""
     follow = button(
-        f"🔔 {talk.words.gettext('Alert me about what it holds')}{name}", FollowWallet(address=wallet.address)
+        "🔔 " + talk.words.gettext("Alert me about what it holds") + name,
+        FollowWallet(address=wallet.address),
     )
-    remove = button(f"🗑 {talk.words.gettext('Remove wallet')}{name}", RemoveWallet(address=wallet.address))
+    remove = button("🗑 " + talk.words.gettext("Remove wallet") + name, RemoveWallet(address=wallet.address))
     return [[] if wallet.followed else [follow], [remove]]

@@ -2,6 +2,7 @@
 
 import html
 import re
+import textwrap
 
 # Under Telegram's 4,096 and 100, leaving room for a drill's label.
 _MAX_UNITS = 4000
@@ -28,7 +29,7 @@ def split(markup: str) -> list[str]:
     """As few messages as will hold it, cut between lines and so never inside a tag."""
     if fits(markup):
         return [markup]
-    first, *lines = markup.split("\n")
+    first, *lines = (piece for line in markup.split("\n") for piece in _short_enough(line))
     parts = [first]
     for line in lines:
         if fits(longer := f"{parts[-1]}\n{line}"):
@@ -36,3 +37,8 @@ def split(markup: str) -> list[str]:
         else:
             parts.append(line)
     return [part.strip() for part in parts if part.strip()]
+
+
+def _short_enough(line: str) -> list[str]:
+    """A line too long for any message gives up its formatting, and is cut between words."""
+    return [line] if fits(line) else [escaped(part) for part in textwrap.wrap(plain(line), _MAX_UNITS // 2)]

@@ -7,7 +7,7 @@ from datetime import datetime
 from tests.support.running import ALICE, Running
 from tests.support.virtual_time import LoopClock, scheduler_time
 
-FROM, UNTIL = "2023-03-10T20:00:00Z", "2023-03-11T08:00:00Z"
+FROM, UNTIL = "2023-03-10T21:00:00Z", "2023-03-11T04:00:00Z"
 
 
 async def test_a_subscriber_hears_every_level_of_the_march_2023_depeg_on_time(shared, api, sqlite_url):

@@ -136,6 +136,8 @@ async def test_every_asset_moving_at_once_is_sent_worst_first_and_split_between_
         messages = await bot.heard(ALICE, 30)
     assert len(messages) <= 2
     assert messages[0].text.startswith("🆘 USDT BLACK_SWAN")
-    named = re.findall(r"(?m)^\S+ (\S+) (?:DEPEG|BLACK_SWAN):", "\n".join(each.text for each in messages))
+    named = re.findall(
+        r"(?m)^\S+ (\S+) (?:DEPEG|CRITICAL|BLACK_SWAN):", "\n".join(each.text for each in messages)
+    )
     assert sorted(named) == sorted(asset.symbol for asset in bot.registry.watched)
     assert not api.refusals

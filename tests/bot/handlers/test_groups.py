@@ -6,8 +6,8 @@ from tests.support.running import ALICE, BOB, CHANNEL, GROUP, OPERATOR
 
 ADMIN = 70
 CHANGES = (
-    "/subscribe usdc", "/unsubscribe all", "/mute 1h", "/unmute", "/quiet 23-7", "/timezone Tokyo", "/digest on",
-    "/language es", "/board", "/forget", "/test", "/start sub_USDC",
+    "/subscribe usdc", "/unsubscribe all", "/mute 1h", "/unmute", "/quiet 23-7", "/timezone Tokyo",
+    "/digest on", "/language es", "/board", "/forget", "/test", "/start sub_USDC",
 )  # fmt: skip
 
 

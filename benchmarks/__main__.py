@@ -1,0 +1,13 @@
+"""Runs every benchmark but the soak, each in a process of its own so that none inherits another's memory."""
+
+import subprocess
+import sys
+
+NAMES = ("detection", "real_time", "delivery", "api", "replay", "chart", "retention", "monitor_cpu", "cost")
+
+failed = []
+for name in sys.argv[1:] or NAMES:
+    print(f"\n== {name}", flush=True)
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode:
+        failed.append(name)
+sys.exit(f"These did not finish: {', '.join(failed)}" if failed else 0)

@@ -1,0 +1,72 @@
+"""The demo, in virtual time. tests/process has it as a real command."""
+
+import asyncio
+import re
+from contextlib import closing
+
+import pytest
+
+from bot.demo import show
+from bot.handlers.menu import KNOWN
+from core.events import Kind
+from core.history.receipts import differences
+from core.settings import Settings
+from core.store import events
+from core.store.database import Database
+from tests.support.running import OPERATOR, shipped_registry
+
+WALLET = "1" * 32
+
+
+@pytest.fixture
+def play(clock, monkeypatch, capsys, tmp_path):
+    async def play(*typed, **settings):
+        lines = asyncio.Queue()
+        for line in (*typed, None):
+            lines.put_nowait(line)
+        monkeypatch.setattr(show, "_lines_from_stdin", lambda: lines)
+        monkeypatch.setattr(show, "configure_logging", lambda _: None)
+        monkeypatch.setattr(show.tempfile, "tempdir", str(tmp_path))
+        await show.Show(Settings(**settings), clock, tmp_path / "demo.db").run()
+        return capsys.readouterr().out
+
+    return play
+
+
+async def test_it_tells_its_story_and_every_transition_verifies(play, tmp_path):
+    printed = await play()
+    live = re.search(r"✅ PEGGED\n│ (.*)", printed)[1].split(", ")
+    assert live == [asset.symbol for asset in shipped_registry().watched] and len(live) == 23
+    story = (
+        "jitoSOL is PEGGED",
+        "PYUSD DEPEG: ",
+        "lost sight of it during CRITICAL",
+        "PYUSD PEGGED: recovered",
+    )
+    assert re.search(".*".join(story), printed, re.DOTALL)
+    assert "jitoSOL DRIFT" not in printed
+
+    with closing(Database(f"sqlite:///{tmp_path}/demo.db")) as db:
+        receipts = [db.call(events.find, a.id).receipt for _, a in db.call(events.alerts, [Kind.TRANSITION])]
+    assert len(receipts) >= 4 and not any(map(differences, receipts))
+
+
+async def test_every_command_and_button_works_in_its_terminal(play, no_logged_crashes):
+    typed = ["/start", "1", *(f"/{name}" for name in sorted(KNOWN)), "/chart pyusd 1h", f"/wallet {WALLET}"]
+    printed = await play(*typed, "/quote jitosol 5k", "drop usdt 1")
+    answers = re.split(r"(?m)^› ", printed)[1:]
+    assert all("│" in answer for answer in answers)
+    for sign in ("(edited)", "chart.png", "12,000 PYUSD", "5,000 jitoSOL now pays", "USDT DEPEG"):
+        assert sign in printed
+
+
+async def test_with_a_token_operators_get_it_marked_as_a_drill_and_the_real_database_is_untouched(
+    play, api, tmp_path
+):
+    real = tmp_path / "real.db"
+    await play(
+        telegram_token=api.token, telegram_url=api.url, operators=[OPERATOR], database_url=f"sqlite:///{real}"
+    )
+    assert any("PYUSD DEPEG" in sent.text for sent in api.sent)
+    assert all(sent.chat_id == OPERATOR and sent.text.startswith("🧪 DRILL") for sent in api.sent)
+    assert not real.exists()

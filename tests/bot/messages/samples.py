@@ -1,0 +1,144 @@
+"""Facts for every message, as awkward as they can be."""
+
+from dataclasses import replace
+
+from bot.delivery.news import News, Story
+from bot.handlers.menu import COMMANDS
+from bot.handlers.why import reasoning
+from bot.messages import languages
+from core.engine import peg
+from core.engine.ladder import Level
+from core.engine.nav_drop import Fall, Nav, Rate
+from core.engine.peg import Reading
+from core.engine.valuation import Confidence, Moved
+from core.events import Alert, Digest, Kind, Notice, Topic
+from core.sources.feed import Fault, Problem
+from core.sources.polling import SourceHealth
+from core.status import PROBLEM_TEXT, Incident, PastIncident, Reason, Status
+from core.store.outbox import Depth
+from core.store.tables import Chat, Subscription, Wallet
+from core.watch.judges import NavJudge, PegJudge
+
+NOW = 1_797_847_200.0
+AWKWARD = "<b>CR < 130% & 'x' %s {0}"
+STATES = [*Level.__members__, "UNKNOWN"]
+
+
+def awkward(asset):
+    return replace(asset, symbol="<i>&USD*+%s", name=AWKWARD)
+
+
+def status_of(asset, state, turn=0):
+    """`turn` walks through the reasons, the sides that moved and the grades of confidence."""
+    level = Level.__members__.get(state, Level(turn % 5))
+    known = {"asset": asset.symbol, "asset_class": asset.asset_class, "at": NOW, "unit": asset.unit}
+    known |= {"state": state, "level": level, "beneath": level, "latched": state == "BLACK_SWAN"}
+    known |= {
+        "verified": asset.verified,
+        "incident": Incident(started_at=NOW - 4000, peak=level, worst_bps=1234),
+    }
+    if state == "UNKNOWN":
+        problem = list(Problem)[turn % len(Problem)]
+        reason = Reason(problem=problem, side="market", source=asset.intrinsic.title, detail=AWKWARD)
+        return Status(**known, reason=reason)
+    bps = (level * 150 + 0.2) * (-1 if turn % 4 == 3 else 1)
+    if asset.parameters.lines_cr_pct:
+        known |= {"ratio": 1.2, "leverage": 3.5, "gauge": "ratio"}
+    return Status(
+        **known,
+        market=1 - bps / 10_000,
+        intrinsic=1,
+        market_usd=1500 * (1 - bps / 10_000),
+        intrinsic_usd=1500,
+        raw_bps=bps,
+        smoothed_bps=bps,
+        since=NOW - 60,
+        updated_at=NOW - 5,
+        moved=list(Moved)[turn % len(Moved)],
+        confidence=list(Confidence)[turn % 3],
+    )
+
+
+def about_an_asset(asset, status, language):
+    """(message, facts) for each message that depends on an asset's state."""
+    rules = asset.parameters.peg_rules()
+    alert = Alert(
+        kind=Kind.TRANSITION,
+        status=status,
+        line=50,
+        personal_bps=40,
+        fall=Fall(1.2, 1.1, 833),
+        rate_unit=asset.unit,
+        blind_since=NOW - 900,
+    )
+    for story in Story:
+        news = News(story, alert, Level.CRITICAL, missed=status.incident, holding=1e12)
+        yield "alert.full", {"news": news, "present": status, "now": NOW + 600}
+        yield "alert.brief", {"news": news}
+        yield "alert.terse", {"news": news}
+    yield "status.one", {"asset": asset, "status": status}
+    yield "status.card", {"asset": asset, "status": status}
+    yield "status.thresholds", {"asset": asset, "rules": rules, "every_s": asset.market and 15}
+    yield (
+        "status.explain",
+        {"asset": asset, "status": status, "rules": rules, "risks": languages.risks(asset, language)},
+    )
+    yield "operator.acknowledged", {"status": status}
+    sale = {"tokens": 5000, "paid": (4950, "USDC"), "price": status.market, "bps": status.raw_bps}
+    yield "wallet.quote", {"status": status, **sale}
+
+
+def facts_for(macro, assets):
+    """Arguments for any other macro, by their names."""
+    asset = awkward(assets[0])
+    statuses = [status_of(each, STATES[n % 6], n) for n, each in enumerate([asset, *assets])]
+    symbols = [status.asset for status in statuses]
+    incidents = [PastIncident(asset=each.asset, incident=each.incident) for each in statuses[:10]]
+    alert = _with_receipt(asset, statuses[2], nav=macro.name == "nav_drop")
+    digest = Digest(statuses=statuses, incidents=incidents)
+    known = {
+        "asset": asset,
+        "assets": [asset, *assets],
+        "asset_class": "lst",
+        "statuses": {each.asset: each for each in statuses} if macro.name == "holdings" else statuses,
+        "incidents": incidents,
+        "notice": Notice(topic=Topic.DIGEST, at=NOW, asset=asset.symbol, detail=AWKWARD, digest=digest),
+        "news": News(Story.WORSE, alert),
+        "alert": alert,
+        "steps": reasoning(alert.receipt) if alert.receipt.kind == "peg" else None,
+        "reads": alert.receipt.inputs,
+        "chat": Chat(id=5, quiet_from=0, quiet_until=420, digest_minute=0, timezone="UTC+05:30"),
+        "rows": [
+            Subscription(chat_id=5, asset=each, line_bps=40 if n % 3 else None, muted_until=NOW + n)
+            for n, each in enumerate(symbols)
+        ],
+        "wallets": [Wallet(chat_id=5, address="1" * 32, holdings=dict.fromkeys(symbols, 1e9))] * 5,
+        "sources": [
+            SourceHealth("jupiter", NOW, 0.2, Fault(Problem.MALFORMED, AWKWARD)),
+            SourceHealth("new"),
+        ],
+        "depth": Depth(100_000, 3, NOW),
+        "failures": [(AWKWARD, 3)],
+        "problems": [AWKWARD],
+        "commands": COMMANDS,
+        "level": Level.DEPEG,
+        "cause": PROBLEM_TEXT[Problem.STALE],
+        **dict.fromkeys(["symbols", "muted"], symbols),
+        "watched": symbols[1:],
+        **dict.fromkeys(["now", "at", "until"], NOW),
+        **dict.fromkeys(["example", "typed", "suggestion", "name", "language"], AWKWARD),
+    }
+    if macro.name == "overview":
+        del known["wallets"]  # a count there
+    return {name: known.get(name, 5) for name in macro.arguments}
+
+
+def _with_receipt(asset, status, nav):
+    if nav:
+        judge = NavJudge(asset, asset.parameters.model_copy(update={"nav_drop": True}).nav_rules(), Nav())
+        receipts = [judge.take(Rate(NOW + 15 * n, 1.2 if n < 5 else 1.1)) for n in range(10)]
+    else:
+        rules = asset.parameters.peg_rules()
+        judge = PegJudge(asset, rules, peg.start(rules))
+        receipts = [judge.take(Reading(NOW + 15 * n, 0.99, 1)) for n in range(5)]
+    return Alert(kind=Kind.TRANSITION, status=status, line=50, receipt=next(filter(None, receipts)))
