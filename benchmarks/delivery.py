@@ -1,4 +1,4 @@
-"""A fan-out in real time, to a Bot API in another process that answers in 50 ms and allows 30 sends a second."""
+"""A fan-out in real time, to a Bot API in another process that answers in 50 ms and takes 30 a second."""
 
 import asyncio
 import gc

@@ -8,15 +8,8 @@ from aiogram.client.default import DefaultBotProperties
 from aiogram.client.session.aiohttp import AiohttpSession
 from aiogram.client.session.base import BaseSession
 from aiogram.client.telegram import TelegramAPIServer
-from aiogram.methods import (
-    EditMessageText,
-    GetChatMember,
-    GetMe,
-    GetUpdates,
-    Response,
-    SendMessage,
-    SetMyCommands,
-)
+from aiogram.methods import Response
+from aiogram.types import Message, Update, User
 
 from bot.delivery import audience
 from bot.delivery.boards import Boards
@@ -37,8 +30,11 @@ from core.wallets import rescan_oldest
 
 # pydantic builds these on first use, which would stall the first alert, and forgets them at a collection.
 _REPLY_TYPES = [
-    Response.__class_getitem__(method.__returning__)
-    for method in (GetMe, GetUpdates, SendMessage, EditMessageText, SetMyCommands, GetChatMember)
+    Response[User],
+    Response[list[Update]],
+    Response[Message],
+    Response[Message | bool],
+    Response[bool],
 ]
 
 

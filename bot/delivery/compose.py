@@ -82,6 +82,18 @@ def compose(backlog: Backlog, service: Service) -> Outgoing:
     )
 
 
+def compose_bare(backlog: Backlog) -> Outgoing:
+    """For when `compose` fails: a fault in a template or a translation must not cost anyone an alert."""
+    latest = {event.asset: event for _, event in backlog.owed if isinstance(event, Alert)}
+    lines = [f"{asset} {alert.status.state} ({alert.kind})" for asset, alert in latest.items()]
+    return Outgoing(
+        [row_id for row_id, _ in backlog.owed],
+        {asset: Told(alert.status.level) for asset, alert in latest.items()},
+        html=markup.escaped("\n".join([*lines, "/status"])),
+        oldest_at=backlog.owed[0][1].at,
+    )
+
+
 def _items(backlog: Backlog, is_operator: bool, now: float) -> tuple[list[_Item], list[_Item]]:
     """Those with something to say, and those without."""
     items: list[_Item] = []

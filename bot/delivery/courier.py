@@ -8,7 +8,7 @@ from aiogram import Bot
 from aiogram.exceptions import AiogramError, TelegramMigrateToChat
 from aiogram.types import ReplyParameters
 
-from bot.delivery.compose import Outgoing, compose
+from bot.delivery.compose import Outgoing, compose, compose_bare
 from bot.delivery.pacer import Pacer
 from bot.delivery.policy import Remedy, reason_of, remedy_for, says
 from bot.health import Health
@@ -57,7 +57,7 @@ class Courier:
             message = compose(backlog, self._service) if backlog else None
         except Exception:
             log.exception("Could not word a message; please report this")
-            message = backlog and _bare(backlog)
+            message = compose_bare(backlog) if backlog else None
         if backlog is None or message is None or not message.html:
             self._pacer.release(chat_id)
             if message:
@@ -123,16 +123,3 @@ class Courier:
                 return await self._db.run(outbox.settle, chat_id, row_ids, told)
             except StoreError:
                 await asyncio.sleep(1)
-
-
-def _bare(backlog: outbox.Backlog) -> Outgoing:
-    """A fault in a template or a translation must not cost anyone an alert."""
-    latest = {event.asset: event for _, event in backlog.owed}
-    statuses = {asset: event.status for asset, event in latest.items() if asset and event.kind != "notice"}
-    lines = [f"{asset} {status.state} ({latest[asset].kind})" for asset, status in statuses.items()]
-    return Outgoing(
-        [row_id for row_id, _ in backlog.owed],
-        {asset: Told(status.level) for asset, status in statuses.items()},
-        html=markup.escaped("\n".join([*lines, "/status"])),
-        oldest_at=backlog.owed[0][1].at,
-    )

@@ -74,7 +74,8 @@ class Pacer(BaseRequestMiddleware):
         bot: Bot,
         method: TelegramMethod[TelegramType],
     ) -> Response[TelegramType]:
-        if not isinstance(chat_id := getattr(method, "chat_id", None), int) or not isinstance(method, _PACED):
+        chat_id = getattr(method, "chat_id", None)
+        if type(method) not in _PACED or not isinstance(chat_id, int):
             return await make_request(bot, method)
         post = _Post(lane.get(), next(self._order), chat_id, self._loop.create_future())
         self._waiting.append(post)

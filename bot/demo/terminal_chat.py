@@ -102,9 +102,9 @@ def _message(message_id: int, **content: Any) -> Message:
 
 
 def _as_drill(method: TelegramMethod[TelegramType]) -> TelegramMethod[TelegramType]:
-    if isinstance(method, methods.AnswerInlineQuery):
+    if hasattr(method, "inline_query_id"):
         return method.model_copy(update={"results": []})  # made-up prices are not for sharing
-    if isinstance(method, methods.AnswerCallbackQuery):
+    if not hasattr(method, "parse_mode"):
         return method
     label = _DRILL if getattr(method, "parse_mode", None) else markup.plain(_DRILL)
     texts = {field: getattr(method, field, None) for field in ("text", "caption")}

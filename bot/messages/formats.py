@@ -56,7 +56,8 @@ class Formats:
 
     def duration(self, seconds: float) -> str:
         """The two largest units, or just the minutes once seconds no longer matter."""
-        left, parts = max(round(seconds), 0), []
+        left = max(round(seconds), 0)
+        parts: list[str] = []
         if left >= 300:
             left = round(left / 60) * 60
         first = 0 if left >= 2 * 86_400 else 1 if left >= 3600 else 2 if left >= 60 else 3

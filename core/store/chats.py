@@ -20,7 +20,7 @@ def ensure(session: Session, chat_ids: Iterable[int]) -> None:
     insert_new(session, Chat, [Chat(id=chat_id).model_dump() for chat_id in chat_ids])
 
 
-def change(session: Session, chat_id: int, **values: Any) -> Chat:
+def change(session: Session, chat_id: int, /, **values: Any) -> Chat:
     """Set some of a chat's settings, creating it if need be."""
     chat = get(session, chat_id) or Chat(id=chat_id)
     session.add(chat.sqlmodel_update(values))
@@ -28,7 +28,7 @@ def change(session: Session, chat_id: int, **values: Any) -> Chat:
     return chat
 
 
-def amend(session: Session, chat_id: int, **values: Any) -> None:
+def amend(session: Session, chat_id: int, /, **values: Any) -> None:
     """Like `change`, but never brings back a chat that has asked to be forgotten."""
     session.exec(update(Chat).where(col(Chat.id) == chat_id).values(**values))
 
@@ -146,7 +146,7 @@ def wallets(session: Session, chat_id: int) -> list[Wallet]:
     return list(session.exec(select(Wallet).where(Wallet.chat_id == chat_id).order_by(Wallet.address)))
 
 
-def save_wallet(session: Session, chat_id: int, address: str, **values: Any) -> None:
+def save_wallet(session: Session, chat_id: int, address: str, /, **values: Any) -> None:
     wallet = session.get(Wallet, (chat_id, address)) or Wallet(chat_id=chat_id, address=address)
     session.add(wallet.sqlmodel_update(values))
 

@@ -49,7 +49,8 @@ def test_every_message_about_every_asset_in_every_state_is_valid_and_fits(langua
 def test_every_other_message_is_valid_and_shows_peoples_text_as_text(language):
     words, known = wording(language), shipped_registry().known
     covered = {message for message, _ in about_an_asset(known[0], status_of(known[0], "DRIFT"), language)}
-    assert len(others := messages_in_use() - covered) > 60
+    others = messages_in_use() - covered
+    assert len(others) > 60
     for message in others:
         file, name = message.split(".")
         macro = getattr(words._jinja.get_template(f"{file}.html").module, name)
