@@ -81,16 +81,13 @@ class Health:
             if source.failing_since is not None and now - source.failing_since > _SOURCE_GRACE_S
         ]
         try:
-            statuses = monitor.statuses()
+            checked_at = monitor.now()
+            found = [watch.reason(checked_at) for watch in monitor.watches.values() if watch.asset.market]
         except Exception:
             # The monitor carries on through a bug in one asset, and the check on it must not stop it.
             log.exception("Could not check the assets; please report this")
             return "an asset could not be checked; see the log"
-        reasons = [
-            status.reason.problem if status.reason else None
-            for status in statuses
-            if monitor.watches[status.asset].asset.market
-        ]
+        reasons = [reason.problem if reason else None for reason in found]
         expected = len(reasons) - reasons.count(Problem.FX_CLOSED)
         # An unconfirmed spread is being read well: it only waits for its dwell.
         usable = reasons.count(None) + reasons.count(Problem.UNCONFIRMED)

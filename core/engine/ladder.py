@@ -174,6 +174,8 @@ def level_of(rules: Rules, value: float) -> Level:
 
 def dwell_ends(ladder: Ladder, rules: Rules) -> list[float]:
     """When each running entry clock that could change what is shown will have run for the dwell."""
+    if ladder.entry_since.count(None) == len(ladder.entry_since):
+        return []
     lowest = ladder.level + 1 if ladder.sight is Sight.SEEING else ladder.level
     return [
         since + rules.entry_dwell_s

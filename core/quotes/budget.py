@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
+from operator import attrgetter
 
 # People's own quotes take at most one slot in this many, unless the slot would go unused.
 _SALE_EVERY_SLOTS = 6
@@ -61,7 +62,7 @@ class Budget:
 
     def choose(self, now: float, sale_waiting: bool = False) -> Seat | Errand | None:
         self._slots_since_sale += 1
-        waiting = sorted(self._seats, key=lambda seat: seat.asked_at)
+        waiting = sorted(self._seats, key=attrgetter("asked_at"))
         longest = next((seat for seat in waiting if self._is_due(seat.asked_at, seat.cadence_s, now)), None)
         starving = longest is not None and self._favoured_in_a_row >= 2
 
@@ -71,7 +72,8 @@ class Budget:
         if self._screened_at and self._is_due(self._screened_at[0], self._cadence_s, now):
             self._screened_at = [*self._screened_at[1:], now]
             return Errand.SCREEN
-        claims = {seat: claim for seat in waiting if (claim := self._claim(seat, now))}
+        claimants = [seat for seat in waiting if seat.standing or seat.suspicion]
+        claims = {seat: claim for seat in claimants if (claim := self._claim(seat, now))}
         favoured = max(claims, key=claims.__getitem__, default=None)
         if sale_waiting and (self._slots_since_sale >= _SALE_EVERY_SLOTS or not (longest or favoured)):
             self._slots_since_sale = 0
@@ -89,7 +91,7 @@ class Budget:
     def intervals(self) -> tuple[float, float]:
         """How long an asset with a standing claim, and one without, wait between quotes under this load."""
         rate = 1 / self._gap_s - self.screen_calls / self._cadence_s
-        hot = sum(seat.standing > Claim.NONE for seat in self._seats)
+        hot = len([seat for seat in self._seats if seat.standing])
         lap = len(self._seats) / rate
         hot_rate = min(hot / self._cadence_s, rate * 2 / 3)
         calm_lap = (len(self._seats) - hot) / (rate - hot_rate)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from itertools import cycle
 
 from core.clock import Clock
-from core.engine.ladder import Level, level_of
+from core.engine.ladder import DECIMALS, Level, level_of
+from core.engine.peg import Peg
 from core.engine.valuation import spread_bps
 from core.quotes.budget import Budget, Claim, Errand, Seat
 from core.sources.accounts import SOL_MINT
@@ -39,6 +40,8 @@ class _Quoted:
     try_a_tenth: bool = False
     screened_bps: float = 0.0
     cleared_bps: float = 0.0  # what the screen showed when the asset was last quoted
+    claimed_by: Peg | None = None  # the state from which the seat's claim was worked out
+    interval_s: float = 0.0
 
 
 class QuoteDesk:
@@ -109,21 +112,28 @@ class QuoteDesk:
 
     def _update_claims(self) -> None:
         for quoted in self._quoted.values():
-            level, seat, ends = quoted.watch.peg.spread.level, quoted.seat, quoted.watch.dwell_ends()
-            if ends or level >= Level.DEPEG:
+            if (peg := quoted.watch.peg) is quoted.claimed_by:
+                continue
+            seat, ends = quoted.seat, quoted.watch.dwell_ends()
+            # While a dwell runs, what it needs also depends on when the asset was last asked for.
+            quoted.claimed_by = None if ends else peg
+            if ends or peg.spread.level >= Level.DEPEG:
                 seat.standing = Claim.STRESSED
             else:
-                seat.standing = Claim.DRIFTING if quoted.watch.peg.beneath else Claim.NONE
+                seat.standing = Claim.DRIFTING if peg.beneath else Claim.NONE
             seat.confirm_at = min([end for end in ends if end > seat.asked_at] or [math.inf])
 
     def _update_patience(self, now: float) -> None:
         """While Jupiter answers, a quote that only waits for its turn is kept: that delay is our own."""
-        hot, calm = self.budget.intervals()
+        hot, calm = (round(interval_s, 3) for interval_s in self.budget.intervals())
         answering = now - (self.health.ok_at or -math.inf) < _ANSWERING_WITHIN_SLOTS * self.slot_s
+        until = now + 2 * self.slot_s if answering else now
         for quoted in self._quoted.values():
-            latest, interval_s = quoted.latest, round(hot if quoted.seat.standing else calm, 3)
-            latest.patience_s = quoted.watch.asset.parameters.patience_s(interval_s)
-            latest.keep(now, until=now + 2 * self.slot_s if answering else now)
+            latest, interval_s = quoted.latest, hot if quoted.seat.standing else calm
+            if interval_s != quoted.interval_s or latest.expires_at < until:
+                quoted.interval_s = interval_s
+                latest.patience_s = quoted.watch.asset.parameters.patience_s(interval_s)
+                latest.keep(now, until)
 
     async def _quote(self, quoted: _Quoted) -> None:
         small, quoted.try_a_tenth, quoted.cleared_bps = quoted.try_a_tenth, False, quoted.screened_bps
@@ -195,6 +205,8 @@ class QuoteDesk:
 def _suspect(quoted: _Quoted, bps: float) -> None:
     """Ask for a quote at once if this spread would be news."""
     rules, ladder = quoted.watch.rules.spread, quoted.watch.peg.spread
+    if round(abs(bps), DECIMALS) < rules.rungs[0].entry:
+        return
     if (level := level_of(rules, bps)) > max(ladder.level, level_of(rules, ladder.raw)):
         claim = Claim.SUSPECTED_DEPEG if level >= Level.DEPEG else Claim.SUSPECTED_DRIFT
         quoted.seat.suspicion = max(quoted.seat.suspicion, claim)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Collection, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import ClassVar, NamedTuple
 
 from solders.pubkey import Pubkey
@@ -38,7 +38,7 @@ class Account(NamedTuple):
         return int.from_bytes(self.raw(offset, size), "little", signed=True)
 
     def address(self, offset: int) -> str:
-        return str(Pubkey(self.raw(offset, 32)))
+        return _base58(self.raw(offset, 32))
 
     def require_mint(self, offset: int, mint: str) -> None:
         if (found := self.address(offset)) != mint:
@@ -115,6 +115,11 @@ class ChainFeed(Feed):
 @cache
 def derive(program: str, *seeds: bytes) -> str:
     return str(Pubkey.find_program_address(seeds, Pubkey.from_string(program))[0])
+
+
+@lru_cache(1024)
+def _base58(key: bytes) -> str:
+    return str(Pubkey(key))
 
 
 def key_bytes(address: str) -> bytes:

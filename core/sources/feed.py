@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Callable
 from enum import StrEnum
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, cast
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from solders.pubkey import Pubkey
@@ -159,11 +159,12 @@ def number(value: object, what: str) -> float:
 def dig(document: object, *path: str | int) -> object:
     """The value at a path in decoded JSON."""
     for key in path:
-        in_object = isinstance(document, dict) and key in document
-        in_list = isinstance(document, list) and isinstance(key, int) and 0 <= key < len(document)
-        if not (in_object or in_list):
+        if isinstance(document, dict) and key in document:  # noqa: SIM114
+            document = document[key]
+        elif isinstance(document, list) and isinstance(key, int) and 0 <= key < len(document):
+            document = document[key]
+        else:
             raise Fault(Problem.MALFORMED, f"the reply has no {'.'.join(map(str, path))}")
-        document = cast(Any, document)[key]
     return document
 
 

@@ -73,14 +73,14 @@ def price_addresses(feed_id: str) -> list[str]:
 
 def newest_price(accounts: Accounts, feed_id: str, now: float) -> Observation:
     """An abandoned account still decodes, with an old price, so both are read."""
-    prices, faults = [], []
-    for address in price_addresses(feed_id):
+    prices, faults, addresses = [], [], price_addresses(feed_id)
+    for address in [each for each in addresses if each in accounts.found] or addresses:
         try:
             prices.append(decode_price(accounts, address, feed_id))
         except Fault as fault:
             faults.append(fault)
     if not prices:
-        raise min(faults, key=lambda fault: fault.problem is Problem.MISSING)
+        raise faults[0]
     return max(prices, key=lambda price: ((price.stamp or 0) <= now + MAX_LEAD_S, price.stamp))
 
 

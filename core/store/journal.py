@@ -5,6 +5,7 @@ import logging
 from collections import deque
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
+from operator import ne
 from typing import NamedTuple
 
 from sqlmodel import Session
@@ -21,6 +22,8 @@ from core.watch.watch import Watch
 log = logging.getLogger(__name__)
 
 _SAVE_EVERY_S = 30.0
+# A calm asset's memory changes at every reading, in ways that a crash can afford to lose.
+_SAVE_DETAILS_EVERY_S = 600.0
 _RETRY_S = 1.0
 # A lock that is held for a moment is not worth waking an operator for.
 _OUTAGE_AFTER_S = 5.0
@@ -64,7 +67,7 @@ class Journal:
             listener(item)
 
     async def run(self) -> None:
-        save_at = self._clock.monotonic() + _SAVE_EVERY_S
+        save_at = details_at = self._clock.monotonic() + _SAVE_EVERY_S
         while True:
             with suppress(TimeoutError):
                 async with asyncio.timeout((save_at - self._clock.monotonic()) / self._clock.speed):
@@ -74,22 +77,24 @@ class Journal:
                 if self._clock.monotonic() < save_at - _RETRY_S and self._failing_since is None:
                     await self.store_events()
                 else:
-                    await self.store_everything()
+                    await self.store_everything(details := self._clock.monotonic() >= details_at - _RETRY_S)
                     save_at = self._clock.monotonic() + _SAVE_EVERY_S
+                    details_at = save_at + _SAVE_DETAILS_EVERY_S if details else details_at
                 self._note_success()
             except StoreError as error:
                 self._note_failure(error)
                 await self._clock.sleep(_RETRY_S)
                 self._news.set()
 
-    async def store_events(self, every_asset: bool = False) -> None:
+    async def store_events(self, every_asset: bool = False, details: bool = True) -> None:
         """One transaction holds the events, the messages that they owe, and the state that they leave."""
         async with self._writing:
             entries = list(self._entries)
             symbols = self.watches.keys() if every_asset else {entry.event.asset for entry in entries}
             memories = {symbol: watch.memory() for symbol, watch in self.watches.items() if symbol in symbols}
+            differs = ne if details else Memory.differs_from
             changed = {
-                symbol: memory for symbol, memory in memories.items() if memory != self._saved.get(symbol)
+                key: memory for key, memory in memories.items() if differs(memory, self._saved.get(key))
             }
             if entries or changed:
                 # If only the answer is lost, the database holds something else than it did.
@@ -100,8 +105,8 @@ class Journal:
         for listener in self.on_stored if entries else ():
             listener()
 
-    async def store_everything(self) -> None:
-        await self.store_events(every_asset=True)
+    async def store_everything(self, details: bool = True) -> None:
+        await self.store_events(every_asset=True, details=details)
         while self._points:
             batch = [self._points.popleft() for _ in range(min(len(self._points), _POINTS_A_WRITE))]
             try:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from sqlalchemy import delete
 from sqlmodel import Session, col, select
 
+from core.store.database import insert_new
 from core.store.tables import AckRequest, AssetState, Note
 from core.watch.memory import Memory
 
@@ -18,9 +19,8 @@ def remember(session: Session, memories: Mapping[str, Memory]) -> None:
     if not memories:
         return
     session.exec(delete(AssetState).where(col(AssetState.asset).in_(memories)))
-    session.add_all(
-        AssetState(asset=asset, memory=m.model_dump(mode="json")) for asset, m in memories.items()
-    )
+    rows = [{"asset": asset, "memory": memory.model_dump(mode="json")} for asset, memory in memories.items()]
+    insert_new(session, AssetState, rows)
     for request in ack_requests(session):
         if request.asset in memories and memories[request.asset].latched_at != request.latched_at:
             session.delete(request)

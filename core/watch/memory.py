@@ -39,6 +39,14 @@ class Memory(BaseModel):
         no_rates = {"calm": None, "gate": Gate(), "highs": (), "nav_alerted_rate": None}
         return self.model_copy(update=None if source == self.source else {"source": source, **no_rates})
 
+    def differs_from(self, saved: "Memory | None") -> bool:
+        """In more than the last calm prices and the times of the rates, which change at every reading."""
+        return saved is None or self._essentials() != saved._essentials()
+
+    def _essentials(self) -> dict[str, object]:
+        gate, highs = self.gate._replace(at=0), [high.rate for high in self.highs]
+        return vars(self) | {"calm": self.calm is None, "gate": gate, "highs": highs}
+
     def peg(self, rules: PegRules) -> Peg:
         if self.since is None:
             return start(rules)

@@ -166,6 +166,11 @@ class Watch:
         self._check_if_due(now)
         return self._describe(now)
 
+    def reason(self, now: float) -> Reason | None:
+        """The status's reason alone, at a fraction of the cost."""
+        self._check_if_due(now)
+        return self.prices.reason(now) or self._wait()
+
     def _check_if_due(self, now: float) -> None:
         if now > self.check_at:
             self.check(now)

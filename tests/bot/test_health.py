@@ -175,6 +175,6 @@ async def test_a_standby_that_stops_at_once_leaves_no_file_to_pass_for_it(clock,
 
 async def test_a_bug_in_one_asset_is_a_problem_and_no_crash(clock, sqlite_url, monkeypatch):
     async with running(clock, sqlite_url) as (health, service, _):
-        monkeypatch.setattr(service.monitor.watches["USDC"], "status", lambda now: 1 / 0)
+        monkeypatch.setattr(service.monitor.watches["USDC"], "reason", lambda now: 1 / 0)
         await clock.sleep(10)
         assert health.problems() == {"readings": "an asset could not be checked; see the log"}

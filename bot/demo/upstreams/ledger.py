@@ -3,7 +3,7 @@
 import math
 import struct
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING
 
 from bot.demo.upstreams.economy import HYUSD_SUPPLY, XSOL_SUPPLY
@@ -115,8 +115,13 @@ def _legacy_price(feed_id: str, world: "World") -> Account | None:
 
 
 def _stake_pool(asset: Asset, world: "World") -> Account:
-    amounts = _u64(_backing(asset, world)) + _u64(_SUPPLY) + _u64(_epoch(asset.symbol, world))
-    return _account(stake_pool.PROGRAMS[0], 611, {0: b"\1", 162: _key(asset.mint), 258: amounts})
+    return _stake_pool_holding(asset.mint, _backing(asset, world), _epoch(asset.symbol, world))
+
+
+@lru_cache(1024)
+def _stake_pool_holding(mint: str, backing: int, epoch: int) -> Account:
+    amounts = _u64(backing) + _u64(_SUPPLY) + _u64(epoch)
+    return _account(stake_pool.PROGRAMS[0], 611, {0: b"\1", 162: _key(mint), 258: amounts})
 
 
 def _marinade(asset: Asset, world: "World") -> Account:

@@ -1,8 +1,9 @@
 """Requests and responses, apart from whatever carries them."""
 
-import json
 from collections.abc import AsyncGenerator, Mapping
 from typing import NamedTuple
+
+from pydantic_core import to_json
 
 
 class Request(NamedTuple):
@@ -22,5 +23,4 @@ class Response(NamedTuple):
 
 
 def as_json(document: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
-    body = json.dumps(document, separators=(",", ":")).encode()
-    return Response(status, body, {"content-type": "application/json", **(headers or {})})
+    return Response(status, to_json(document), {"content-type": "application/json", **(headers or {})})
