@@ -14,6 +14,8 @@ from benchmarks.soak.record import Record
 from benchmarks.soak.run import soak
 from benchmarks.soak.sabotage import SABOTAGES
 from benchmarks.soak.script import moment
+from bot.app import warm_up_telegram
+from bot.commands.run import loading
 from tests.support.running import shipped_registry
 
 MEMORY_TARGET_MB = 350
@@ -66,7 +68,7 @@ def report(script, verdict):
     if delays := verdict.delays:
         median = statistics.median(delays)
         print(
-            f"  with no fault in the way, a first alert took {median:.0f} s (median), {max(delays):.0f} s (worst)"
+            f"  with no fault in the way, a first alert took {median:.0f} s, and at worst {max(delays):.0f} s"
         )
 
     alike = {}
@@ -81,6 +83,8 @@ def report(script, verdict):
 
 def main():
     arguments = parse_arguments()
+    with loading():
+        warm_up_telegram()
     registry, failed = shipped_registry().watching(arguments.assets), False
     sabotage = SABOTAGES.get(arguments.sabotage, nullcontext)
     with tempfile.TemporaryDirectory() as scratch, sabotage():

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager, suppress
 
 from benchmarks.soak.script import OPERATOR
 from bot.app import App
-from bot.demo.upstreams import WorldTransport, addresses
+from bot.demo.upstreams import addresses
 from core.errors import UserError
 from core.settings import Settings
 from core.store import chats
@@ -17,11 +17,10 @@ RETRY_START_S = 5
 
 
 class Host:
-    def __init__(self, folder, registry, world, api):
+    def __init__(self, folder, registry, api):
         self.clock = LoopClock()
         self._path = folder / "pegwatch.db"
         self._registry = registry
-        self._world = world
         self._api = api
         self._settings = Settings(
             **addresses(),
@@ -78,8 +77,7 @@ class Host:
         loop = asyncio.get_running_loop()
         while True:
             self._session, started = self._api.session(), loop.time()
-            transport = WorldTransport(self._world)
-            self._app = App(self._settings, self._registry, self.clock, transport, self._session)
+            self._app = App(self._settings, self._registry, self.clock, session=self._session)
             try:
                 await self._app.run()
             except UserError:

@@ -191,8 +191,8 @@ class Verdict:
         excuses = self._excused(symbol, line.at)
         if line.story == "nav drop":
             return any(excuse.nav_drop for excuse in excuses)
-        if line.story == "line crossed":
-            return any(excuse.bps + NOISE_BPS >= (wish and wish.line_bps or math.inf) for excuse in excuses)
+        if line.story == "line crossed" and wish and wish.line_bps:
+            return any(excuse.bps + NOISE_BPS >= wish.line_bps for excuse in excuses)
         if line.level is None:
             return True
         if max(line.level, line.missed) > self._worst_excused(symbol, line.at):
@@ -212,6 +212,8 @@ class Verdict:
     def _flaw(self, line, before, wish, belief, blind, past_line, chat_id):
         if wish is None:
             return "not subscribed"
+        if line.story.startswith("line") and wish.line_bps is None:
+            return "has no line"
         if line.story == "sight back" and not blind:
             return "sight was never lost"
         if line.story == "sight lost" and belief < Level.DEPEG and chat_id != OPERATOR:
@@ -240,6 +242,9 @@ class Verdict:
     def _check_shown(self, at, symbol, state):
         truth = self._truth
         if cause := truth.stale_because(symbol, at):
-            self._require("stale", state in ("UNKNOWN", "BLACK_SWAN"), at, symbol, None, f"{state}: {cause}")
-        elif not truth.was_hidden(symbol, at - SETTLE_S, at):
+            # A collateral ratio can show trouble while there is no market price.
+            by_ratio = truth.assets[symbol].parameters.lines_cr_pct and state != "PEGGED"
+            holds = by_ratio or state in ("UNKNOWN", "BLACK_SWAN")
+            self._require("stale", holds, at, symbol, None, f"{state}: {cause}")
+        elif not truth.was_hidden(symbol, at - truth.regain_s(at), at):
             self._require("blind", state != "UNKNOWN", at, symbol, None, "UNKNOWN with nothing wrong")

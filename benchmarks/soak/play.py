@@ -9,6 +9,7 @@ from collections import defaultdict
 from contextlib import contextmanager
 
 from benchmarks.memory import resident_mb
+from benchmarks.soak.client import straight_to
 from benchmarks.soak.host import Host
 from benchmarks.soak.record import Recorder
 from benchmarks.soak.script import NOISE_BPS, OPERATOR, VISITOR
@@ -46,13 +47,13 @@ class Play:
         self._world = World(script.registry, LoopClock(), script.seed, NOISE_BPS)
         self._api = _Forgetful(latency=TELEGRAM_LATENCY_S, now=self._world.clock.now)
         self._api.on_send = self._note_message
-        self._host = Host(folder, script.registry, self._world, self._api)
+        self._host = Host(folder, script.registry, self._api)
         self._tasks = asyncio.TaskGroup()
 
     async def run(self):
         script = self._script
         self._host.subscribe(script.chats)
-        with scheduler_time(self._host.clock), self._noting_errors():
+        with scheduler_time(self._host.clock), straight_to(self._world), self._noting_errors():
             async with self._tasks as tasks:
                 self._host.start(tasks)
                 acts = [

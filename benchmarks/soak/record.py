@@ -9,7 +9,8 @@ from core.engine.ladder import Level
 
 _STATE = "PEGGED|DRIFT|DEPEG|CRITICAL|BLACK_SWAN|UNKNOWN"
 _HEADLINE = re.compile(
-    rf"\W+ (?P<symbol>\S+) (?:(?P<state>{_STATE}|NAV DROP): |(?=crossed your|is back inside your))(?P<words>.*)"
+    rf"\W+ (?P<symbol>\S+) (?:(?P<state>{_STATE}|NAV DROP): |(?=crossed your|is back inside your))"
+    r"(?P<words>.*)"
 )
 _STORIES = {
     "redemption value fell": "nav drop",

@@ -24,6 +24,8 @@ DWELL_S = 30
 _TOLERABLE_CLOCK_ERROR_S = 45
 _PATIENCE_S = 30
 _IN_FLIGHT_S = 2
+_FROZEN_QUOTE_S = 80  # 300 slots, and a read of the chain to compare with
+_STICKY_S = 60
 _QUOTES_A_SECOND = 0.5 / 1.05 - 2 / 15  # less the two screening calls
 # A run starts on a Tuesday at noon UTC. In winter, currencies rest from 22:00 on Friday to 22:00 on Sunday.
 _FX_CLOSES_S = 3 * DAY_S + 10 * 3600
@@ -41,6 +43,7 @@ class Truth:
         self._unreachable = sorted(self._downtime + outages)
         self._blind = {symbol: sorted(self._blind_spans(asset)) for symbol, asset in self.assets.items()}
         self._staleness_limits = cache(self._staleness_limits)
+        self._lap_s = cache(self._lap_s)
 
     def seen_by(self, symbol, since, needs_s):
         """The end of the first stretch of this length in which nothing hid the asset."""
@@ -52,6 +55,10 @@ class Truth:
     def known_by(self, symbol, since):
         """When every subscriber must have heard the last of a change."""
         return self.delivered_by(self.seen_by(symbol, since, SETTLE_S))
+
+    def regain_s(self, at):
+        """Sight returns with two readings, which for a calm asset are a lap of quotes apart."""
+        return 2 * self._lap_s(at - 2 * SETTLE_S, at) + 2 * _STICKY_S
 
     def was_hidden(self, symbol, since, until):
         return any(start <= until and since <= end for start, end in self._blind[symbol])
@@ -125,7 +132,9 @@ class Truth:
     def _limit_s(self, feed, fault):
         patience_s = _PATIENCE_S if feed.every_s <= 15 else 2.5 * feed.every_s
         if fault.part == "jupiter":
-            patience_s = max(2.5 * self._lap_s(fault), _PATIENCE_S)
+            patience_s = max(
+                2.5 * self._lap_s(fault.start - SETTLE_S, fault.start + _FROZEN_QUOTE_S), _PATIENCE_S
+            )
         if fault.how != "freeze":
             return patience_s
         # A frozen answer shows only by its stamp, which a slow clock flatters.
@@ -135,14 +144,14 @@ class Truth:
         slow_s = max([-f.how for f in overlapping if -_TOLERABLE_CLOCK_ERROR_S <= f.how < 0], default=0)
         if fault.part == "pyth":
             return getattr(feed, "max_age_s", 120) + slow_s
-        return {"jupiter": 80, "solana": 120, "ethereum": 180}[fault.part] + slow_s + patience_s
+        return {"jupiter": _FROZEN_QUOTE_S, "solana": 120, "ethereum": 180}[fault.part] + slow_s + patience_s
 
-    def _lap_s(self, fault):
+    def _lap_s(self, since, until):
         """How long a calm asset waits between quotes, while troubled ones take up to two slots in three."""
         troubled = sum(
-            each.start < fault.end and fault.start < self.seen_by(each.symbol, each.end, SETTLE_S)
+            each.start < until and since < self.seen_by(each.symbol, each.end, SETTLE_S)
             for each in self.script.episodes
-        ) + sum(fault.start - SETTLE_S < each.at < fault.start + 80 for each in self.script.glitches)
+        ) + sum(since < each.at < until for each in self.script.glitches)
         return self._quoted / max(_QUOTES_A_SECOND - troubled / 15, _QUOTES_A_SECOND / 3)
 
 
