@@ -18,6 +18,8 @@ from core.store.tables import Chat
 _CHECK_S = 5
 # With no change of state, only the figures and the time need refreshing.
 _REFRESH_S = 300
+# Several, so that a group in slow mode holds up no other's board.
+_EDITS_AT_ONCE = 10
 
 
 def board_text(service: Service, language: str) -> str:
@@ -32,6 +34,7 @@ class Boards:
         self._shown: list[str] = []
         self._refresh_at = 0.0
         self._edits: dict[int, asyncio.Task[None]] = {}
+        self._room = asyncio.Semaphore(_EDITS_AT_ONCE)
         self._outdated: dict[int, Chat] = {}
         service.every(_CHECK_S, self._check, "boards", first_after=_CHECK_S)
 
@@ -46,18 +49,15 @@ class Boards:
             self._outdated = {chat.id: chat for chat in await service.db.read(chats.with_boards)}
             self._shown, self._refresh_at = states, now + _REFRESH_S
         self._edits = {chat_id: edit for chat_id, edit in self._edits.items() if not edit.done()}
-        texts: dict[str, str] = {}
-        # Each edit is its own task, so that a group in slow mode holds up no other's board.
         for chat_id in self._outdated.keys() - self._edits.keys():
-            chat = self._outdated.pop(chat_id)
-            if chat.language not in texts:
-                texts[chat.language] = board_text(service, chat.language)
-            self._edits[chat_id] = asyncio.create_task(self._edit(chat, texts[chat.language]))
+            self._edits[chat_id] = asyncio.create_task(self._edit(self._outdated.pop(chat_id)))
 
-    async def _edit(self, chat: Chat, text: str) -> None:
+    async def _edit(self, chat: Chat) -> None:
         lane.set(Lane.BOARD)
         try:
-            await self._bot.edit_message_text(text, chat_id=chat.id, message_id=chat.board_message_id)
+            async with self._room:
+                text = board_text(self._service, chat.language)
+                await self._bot.edit_message_text(text, chat_id=chat.id, message_id=chat.board_message_id)
         except AiogramError as error:
             if says(error, "to edit not found", "can't be edited", "no text in the message"):
                 with suppress(StoreError):

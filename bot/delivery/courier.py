@@ -100,7 +100,12 @@ class Courier:
                 await self._service.migrate_chat(chat_id, error.migrate_to_chat_id)
                 return True
             case Remedy.PAUSE:
-                log.info("Pausing chat %s: %s", chat_id, reason)
+                if chat_id in self._service.settings.operators:
+                    log.warning(
+                        "Operator %s cannot be told (%s) until they send the bot /start", chat_id, reason
+                    )
+                else:
+                    log.info("Pausing chat %s: %s", chat_id, reason)
                 await self._db.run(outbox.pause_chat, chat_id, reason)
                 return True
             case Remedy.SIMPLIFY if attempt.plain:

@@ -154,7 +154,7 @@ def _sight_news(alerts: Sequence[Alert], told: Told) -> News | None:
         seen = latest or next((alert for alert in alerts if alert.status.state != UNKNOWN), None)
         is_back = seen is not None and seen.kind in (Kind.SIGHT_BACK, Kind.STANDING) and told.blind
         return News(Story.SIGHT_BACK, seen, silent=True) if seen and is_back else None
-    lost = not told.blind and any(alert.kind is Kind.SIGHT_LOST for alert in alerts)
+    lost = any(alert.kind is Kind.SIGHT_LOST for alert in alerts)
     if lost and told.level >= Level.DEPEG:
         return News(Story.SIGHT_LOST, latest)
     return News(Story.BLIND, latest, silent=True) if latest.kind is Kind.BLIND else None

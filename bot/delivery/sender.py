@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections import deque
 from contextlib import suppress
 
 from bot.delivery.courier import Attempt, Courier, Unreachable
@@ -19,6 +20,7 @@ _LONGEST_BACKOFF_S = 10.0
 # When this many chats fail with no success between them, Telegram is down, and one probe at a time will do.
 _CHATS_THAT_MEAN_OUTAGE = 3
 _PROBE_EVERY_S = 2.0
+_FAILURES_REMEMBERED = 500
 _FINISH_WITHIN_S = 3.0
 
 
@@ -33,7 +35,7 @@ class Sender:
         self._in_flight: dict[int, asyncio.Task[None]] = {}
         self._resting: dict[int, asyncio.TimerHandle] = {}
         self._attempts: dict[int, Attempt] = {}
-        self._failed_in_a_row: set[int] = set()
+        self._failed_in_a_row: deque[int] = deque(maxlen=_FAILURES_REMEMBERED)
         service.journal.on_stored.append(self._wake.set)
 
     async def run(self) -> None:
@@ -51,14 +53,16 @@ class Sender:
             await self._finish()
 
     async def _start_deliveries(self) -> None:
-        in_outage = len(self._failed_in_a_row) >= _CHATS_THAT_MEAN_OUTAGE
+        in_outage = len(set(self._failed_in_a_row)) >= _CHATS_THAT_MEAN_OUTAGE
         if in_outage:
             await asyncio.sleep(_PROBE_EVERY_S)
         free = (1 if in_outage else MAX_IN_FLIGHT) - len(self._in_flight)
         if free <= 0:
             return
         busy = [*self._in_flight, *self._resting]
-        due = await self._db.run(outbox.next_chats, busy, free)
+        # Untried chats go first, in case the fault lies with the few that have failed.
+        untried = in_outage and await self._db.run(outbox.next_chats, [*busy, *self._failed_in_a_row], free)
+        due = untried or await self._db.run(outbox.next_chats, busy, free)
         for chat_id in due:
             if wait_s := self._pacer.claim(chat_id):
                 self._rest(chat_id, wait_s)
@@ -79,7 +83,7 @@ class Sender:
                 self._failed_in_a_row.clear()
                 self._link.worked("sending")
         except Unreachable as failure:
-            self._failed_in_a_row.add(chat_id)
+            self._failed_in_a_row.append(chat_id)
             self._link.failed("sending", failure.error)
             self._back_off(chat_id, attempt)
         except StoreError:

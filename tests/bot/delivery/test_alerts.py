@@ -89,6 +89,15 @@ async def test_losing_the_last_route_in_a_depeg_is_told_as_lost_sight_and_never_
     assert len(bot.api.messages(BOB)) == 1
 
 
+async def test_a_chat_that_joined_in_a_brief_blind_spell_still_hears_when_sight_is_lost(bot):
+    await bot.move("PYUSD", 100)
+    await bot.restart()
+    await bot.ask(ALICE, "/subscribe pyusd")
+    assert "last seen in DEPEG" in (await bot.heard(ALICE, 200))[0].text
+    bot.world.set_weather("jupiter", Weather.DOWN)
+    assert "lost sight" in (await bot.heard(ALICE, 100))[0].text
+
+
 async def test_a_long_outage_is_one_silent_message_for_subscribers_and_one_that_rings_for_operators(bot):
     await bot.ask(ALICE, "/subscribe pyusd jitosol")
     bot.world.set_weather("jupiter", Weather.DOWN)

@@ -77,6 +77,15 @@ async def test_a_429_for_the_whole_bot_stops_it_trying_every_chat_in_turn(bot, a
     assert len(api.sent) == len(PEOPLE)
 
 
+async def test_chats_that_always_fail_starve_no_other(bot, api):
+    await subscribe(bot, range(-8, 0))
+    for chat_id in range(-8, 0):
+        api.fail(errors.SERVER_ERROR, chat_id=chat_id, times=None)
+    await bot.move("USDC", 100)
+    await subscribe(bot, [ALICE], "USDT")
+    assert await bot.move("USDT", 30, seconds=90)
+
+
 async def test_stopping_in_the_middle_of_a_fan_out_doubles_and_loses_nothing(bot, api):
     await subscribe(bot, PEOPLE)
     bot.world.set_discount("USDC", 30)
