@@ -27,7 +27,7 @@ name = "Benchmark"
 class = "fiat"
 mint = "11111111111111111111111111111111"
 decimals = 6
-market = { source = "fixed", value = 1.0 }
+market = { source = "fixed", value = 1.0001 }
 alpha = 1.0
 cadence_s = 0.01
 entry_dwell_s = 0.01

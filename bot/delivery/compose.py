@@ -1,5 +1,6 @@
 """Words a chat's backlog as one message, worst first. What does not fit stays owed for the next."""
 
+import logging
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
@@ -15,6 +16,8 @@ from core.local_time import is_between, minute_of_day
 from core.service import Service
 from core.store.outbox import Backlog, Told
 from core.store.tables import Chat
+
+log = logging.getLogger(__name__)
 
 _MOST_IN_FULL = 3
 _MOST_WITH_BUTTONS = 6
@@ -57,6 +60,15 @@ class Outgoing:
 
 
 def compose(backlog: Backlog, service: Service) -> Outgoing:
+    """A fault in a template or a translation must not cost anyone an alert."""
+    try:
+        return _in_words(backlog, service)
+    except Exception:
+        log.exception("Could not word a message; please report this")
+        return _bare(backlog)
+
+
+def _in_words(backlog: Backlog, service: Service) -> Outgoing:
     chat, now = backlog.chat, service.clock.now()
     is_operator = chat.id in service.settings.operators
     items, newsless = _items(backlog, is_operator, now)
@@ -82,8 +94,7 @@ def compose(backlog: Backlog, service: Service) -> Outgoing:
     )
 
 
-def compose_bare(backlog: Backlog) -> Outgoing:
-    """For when `compose` fails: a fault in a template or a translation must not cost anyone an alert."""
+def _bare(backlog: Backlog) -> Outgoing:
     latest = {event.asset: event for _, event in backlog.owed if isinstance(event, Alert)}
     lines = [f"{asset} {alert.status.state} ({alert.kind})" for asset, alert in latest.items()]
     return Outgoing(

@@ -8,7 +8,7 @@ from aiogram import Bot
 from aiogram.exceptions import AiogramError, TelegramMigrateToChat
 from aiogram.types import ReplyParameters
 
-from bot.delivery.compose import Outgoing, compose, compose_bare
+from bot.delivery.compose import Outgoing, compose
 from bot.delivery.pacer import Pacer
 from bot.delivery.policy import Remedy, reason_of, remedy_for, says
 from bot.health import Health
@@ -53,15 +53,13 @@ class Courier:
     async def deliver(self, chat_id: int, attempt: Attempt) -> bool:
         """False if the same message needs another attempt."""
         backlog = await self._db.run(outbox.backlog, chat_id)
-        try:
-            message = compose(backlog, self._service) if backlog else None
-        except Exception:
-            log.exception("Could not word a message; please report this")
-            message = compose_bare(backlog) if backlog else None
-        if backlog is None or message is None or not message.html:
+        if backlog is None:
             self._pacer.release(chat_id)
-            if message:
-                await self._settle(chat_id, message.row_ids, message.told)
+            return True
+        message = compose(backlog, self._service)
+        if not message.html:
+            self._pacer.release(chat_id)
+            await self._settle(chat_id, message.row_ids, message.told)
             return True
 
         thread_id = None if attempt.outside_topic else backlog.chat.thread_id

@@ -24,6 +24,8 @@ class Stranded:
         self._redact = Redactor(service.settings)
         self._events: asyncio.Queue[Event] = asyncio.Queue()
         self._languages: dict[int, str] = {}
+        self._telling: list[asyncio.Task[None]] = []
+        service.journal.on_stored.append(self._stand_down)
         service.journal.on_stranded.append(self._events.put_nowait)
         service.every(3600, self._remember_languages, "operators' languages")
 
@@ -32,8 +34,16 @@ class Stranded:
             event = await self._events.get()
             if isinstance(event, Notice):
                 event = event.model_copy(update={"detail": self._redact(event.detail)})
-            for operator in self._service.settings.operators:
-                await self._tell(operator, event)
+            async with asyncio.TaskGroup() as tasks:
+                operators = self._service.settings.operators
+                self._telling = [tasks.create_task(self._tell(operator, event)) for operator in operators]
+
+    def _stand_down(self) -> None:
+        """The outbox has these alerts now. One that was still waiting here would arrive after newer news."""
+        while not self._events.empty():
+            self._events.get_nowait()
+        for telling in self._telling:
+            telling.cancel()
 
     async def _tell(self, operator: int, event: Event) -> None:
         chat = Chat(id=operator, language=self._languages.get(operator, "en"))
@@ -41,7 +51,7 @@ class Stranded:
             {event.asset: Subscription(chat_id=operator, asset=event.asset)} if event.asset else {}
         )
         message = compose(Backlog(chat, [(0, event)], subscriptions, {}), self._service)
-        while message.html and self._service.journal.failure:
+        while message.html:
             try:
                 await self._courier.send(operator, message, thread_id=None, plain=False)
                 return

@@ -2,10 +2,11 @@
 
 import logging
 import sqlite3
+from contextlib import asynccontextmanager, closing
 
 import pytest
 
-from bot.delivery import courier
+from bot.messages.wording import Wording
 from core.errors import UserError
 from core.store import chats, outbox
 from tests.support.bot_api import TOKEN, BotApi, errors
@@ -126,7 +127,7 @@ async def test_alerts_for_a_deleted_topic_go_to_general(bot, api):
 
 
 async def test_a_fault_in_wording_costs_nobody_an_alert(bot, monkeypatch, caplog):
-    monkeypatch.setattr(courier, "compose", lambda *_: 1 / 0)
+    monkeypatch.setattr(Wording, "render", lambda *_, **facts: 1 / 0)
     with caplog.at_level(logging.CRITICAL):
         (message,) = await bot.move("USDC", 30)
     assert "USDC DRIFT" in message.text
@@ -170,19 +171,34 @@ async def test_a_wrong_token_stops_the_start_with_the_fix(launch):
             pass
 
 
+@asynccontextmanager
+async def locked(db):
+    await db.run(lambda session: session.connection().exec_driver_sql("PRAGMA busy_timeout = 0"))
+    with closing(sqlite3.connect(db.path)) as intruder:
+        intruder.execute("BEGIN IMMEDIATE")
+        yield
+
+
 async def test_with_the_database_locked_operators_hear_directly_and_subscribers_afterwards(launch, api):
     async with launch("USDC") as bot:
         await bot.ask(ALICE, "/subscribe usdc")
-        await bot.service.db.run(
-            lambda session: session.connection().exec_driver_sql("PRAGMA busy_timeout = 0")
-        )
-        with sqlite3.connect(bot.service.db.path) as intruder:
-            intruder.execute("BEGIN IMMEDIATE")
+        async with locked(bot.service.db):
             assert await bot.move("USDC", 100) == []
             assert "database is failing" in (await bot.ask(BOB, "/subscribe usdc")).text
             assert "USDC DEPEG" in (await bot.ask(BOB, "/status")).text
-        intruder.close()
         assert first_lines(await bot.heard(ALICE, 10)) == ["🚨 USDC DEPEG: 1.00% below its peg"]
         told = "\n".join(first_lines(api.messages(OPERATOR)))
         assert "database is failing" in told and "USDC DEPEG" in told and "works again" in told
         assert (await bot.service.db.run(outbox.depth)).waiting == 0
+
+
+async def test_a_direct_alert_that_was_held_up_never_arrives_after_newer_news(launch, api):
+    async with launch("USDC") as bot:
+        await bot.ask(OPERATOR, "/subscribe usdc")
+        async with locked(bot.service.db):
+            await bot.clock.sleep(60)
+            api.fail(errors.retry_after(400), chat_id=OPERATOR)
+            await bot.move("USDC", 100)
+            await bot.move("USDC", 1300)
+        await bot.clock.sleep(200)
+    assert api.last(OPERATOR).text.startswith("🆘 USDC BLACK_SWAN")
