@@ -24,10 +24,9 @@ test: $(DEV) ## Run the tests, on PostgreSQL too if TEST_POSTGRES_URL is set
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: $(DEV) ## Check style, types and the layers
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
+	@status=0; for check in 'ruff check .' 'ruff format --check .' mypy lint-imports; do \
+	  echo "$$check"; $(BIN)/$$check || status=1; \
+	done; exit $$status
 
 bench: $(DEV) ## Measure speed and memory against their targets
 	$(BIN)/python -m benchmarks

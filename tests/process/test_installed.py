@@ -59,5 +59,6 @@ async def test_it_runs_with_its_own_assets_templates_locales_and_migrations(inst
 
     assert "USDC" in await reply(1, "/subscribe usdc", "en")
     assert [each.asset for each in stage.query(chats.subscriptions, 1)] == ["USDC"]
+    assert await reply(3, "/help", "es") != await reply(4, "/help", "en")
     risks = tomli.loads((CHECKOUT / "locales/es/risks.toml").read_text())
     assert risks["assets"]["USDC"]["breaks"] in await reply(2, "/explain usdc", "es")
