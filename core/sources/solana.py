@@ -43,10 +43,12 @@ class SolanaRpc:
 
         async def from_host(url: str) -> Accounts:
             accounts = await self._read_from(url, wanted)
-            stuck = self._is_stuck(url, accounts.slot)
+            stuck_s = self._stuck_s(url, accounts.slot)
+            stuck = stuck_s > _STUCK_AFTER_S
             lag = self._clock.now() - accounts.time if accounts.has_clock else 0
             # The chain's own clock has drifted by minutes before, so one bad sign may have to be borne.
-            if stuck != (lag > MAX_LAG_S) and accounts.slot >= (self.slot or 0):
+            # A slow clock here flatters the lag, so a slot that has stood for as long counts as lagging.
+            if stuck != (max(lag, stuck_s) > MAX_LAG_S) and accounts.slot >= (self.slot or 0):
                 last_resorts.append(accounts)
             if lag > MAX_LAG_S:
                 raise Fault(Problem.STALE, f"{host_of(url)} is {span(lag)} behind this machine's clock")
@@ -82,12 +84,12 @@ class SolanaRpc:
 
         return await self._side_mirrors.ask(from_host)
 
-    def _is_stuck(self, url: str, slot: int) -> bool:
+    def _stuck_s(self, url: str, slot: int) -> float:
         now = self._clock.monotonic()
         last_slot, since = self._slots_since.get(url, (None, now))
         if slot != last_slot:
             self._slots_since[url] = slot, now
-        return slot == last_slot and now - since > _STUCK_AFTER_S
+        return now - since if slot == last_slot else 0.0
 
     async def _read_from(self, url: str, groups: list[Sequence[str]]) -> Accounts:
         parts = []

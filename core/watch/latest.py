@@ -1,10 +1,15 @@
 """The last usable value of one feed, and when it stops being usable."""
 
 import math
+from collections import deque
+from statistics import median
 
 from core.sources.feed import Fault, Feed, Observation, Problem, Result, require_usable, span
 
 _STARTING = Fault(Problem.STARTING)
+# Under the dwell, so that a value which has stopped cannot both start an alert and confirm it.
+_OVERDUE_AFTER_S = 20.0
+_GAPS_KEPT = 9
 
 
 class Latest:
@@ -16,9 +21,11 @@ class Latest:
         self.read_at = 0.0
         self.fault: Fault | None = None  # why the most recent read was dropped, if it was
         self.expires_at = -math.inf
+        self._new_at = 0.0
+        self._gaps: deque[float] = deque(maxlen=_GAPS_KEPT)  # between the latest new observations
 
     def take(self, result: Result, now: float) -> bool:
-        """True for a new observation. Polling the same publish time twice is one."""
+        """True for a new observation. Polling the same publish time, or the same slot, twice is one."""
         if isinstance(result, Observation):
             try:
                 require_usable(result, now)
@@ -35,6 +42,12 @@ class Latest:
             new = result.stamp > held.stamp
             if result.stamp < held.stamp and result.ratio is None:
                 result = held  # from a host that lags the one before
+        elif held is not None and result.slot is not None:
+            new = result.slot != held.slot
+        if new:
+            if held is not None:
+                self._gaps.append(now - self._new_at)
+            self._new_at = now
         self.observation, self.read_at, self.fault = result, now, None
         self.expires_at = self._expiry(now + self.patience_s)
         return new
@@ -49,6 +62,11 @@ class Latest:
 
     def fresh(self, now: float) -> Observation | None:
         return self.observation if now <= self.expires_at else None
+
+    def is_overdue(self, now: float) -> bool:
+        """Whether a feed has missed its usual beat, though its last value may not yet be stale."""
+        waited_s = now - self._new_at
+        return waited_s > _OVERDUE_AFTER_S and waited_s > 2 * median(self._gaps or [0])
 
     def trouble(self, now: float) -> Fault | None:
         if now <= self.expires_at:

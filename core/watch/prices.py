@@ -37,6 +37,7 @@ class Prices:
             self.needs.append(("market", self.market))
         in_usdc = [side for side, latest in self.needs if latest.feed.unit == "USDC"]
         self.needs += [(side, references.usdc_usd) for side in in_usdc[-1:]]
+        self._spread_needs_usdc = len(in_usdc) == 1
 
     @property
     def all_have_answered(self) -> bool:
@@ -71,6 +72,10 @@ class Prices:
             self.intrinsic.take(verdict, now)
             self.intrinsic.void()
         return isinstance(verdict, Fault)
+
+    def awaits_usdc(self, now: float) -> bool:
+        """If USDC moved while its price had stalled, every asset quoted in it would seem to have moved."""
+        return self._spread_needs_usdc and self._references.usdc_usd.is_overdue(now)
 
     def market_value(self, now: float) -> float | None:
         return self._value(self.market, now) if self.market else None

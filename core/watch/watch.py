@@ -79,7 +79,8 @@ class Watch:
                 self._nav.blind()
         if reason:
             self._go_blind(Gauge.SPREAD, self.peg.spread, now)
-        elif self._has_unread_market:
+        # A first reading confirms nothing, so it need not wait.
+        elif self._has_unread_market and (self.peg.spread.at is None or not prices.awaits_usdc(now)):
             self._read_market(now)
         self.check_at = prices.next_expiry(now)
 

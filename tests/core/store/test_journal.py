@@ -71,6 +71,17 @@ async def test_a_failure_to_store_the_state_takes_back_the_event_and_its_message
             assert (stored_events(db), owed_chats(db), stored_level(db)) == ([], [], Level.PEGGED)
 
 
+async def test_a_calm_assets_details_are_stored_now_and_then_and_not_at_every_save(db, clock):
+    async with running(db, clock) as rig:
+        await clock.sleep(60)
+        calm = db.call(state.memories)["USDC"].calm
+        rig.world.set_discount("USDC", 5)
+        await clock.sleep(120)
+        assert db.call(state.memories)["USDC"].calm == calm
+        await clock.sleep(600)
+        assert db.call(state.memories)["USDC"].calm.market == pytest.approx(0.9995)
+
+
 async def survives(outage, db, clock):
     async with running(db, clock) as rig:
         with outage(db):
