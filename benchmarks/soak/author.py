@@ -93,7 +93,10 @@ class _Author:
             if start > self.last_change - 300:
                 return
         episode = Episode(asset.symbol, kind, tuple(phases))
-        others = self._script.episodes_of(asset.symbol)
+        # xSOL's value hangs on hyUSD's ratio, and a leap in it is not believed while its market is far off.
+        twins = ("hyUSD", "xSOL")
+        symbols = twins if asset.symbol in twins else (asset.symbol,)
+        others = [other for other in self._script.episodes if other.symbol in symbols]
         if all(episode.end + 900 < other.start or other.end + 900 < episode.start for other in others):
             self._script.episodes.append(episode)
 
@@ -119,7 +122,7 @@ class _Author:
         bps = dice.choice((1, 1, 1, -1)) * min(asset.parameters.drift_bps * self._span(2, 200), 9000)
         one_quote = isinstance(asset.market, JupiterQuote) and dice.random() < 0.8
         # Two bad prices close together are, by the method, a depeg.
-        alone = all(abs(at - other.at) > 1200 for other in script.glitches if other.symbol == asset.symbol)
+        alone = all(abs(at - other) > 1200 for other in self._bad_price_times(asset))
         calm = all(not each.start - 60 < at < each.end + 900 for each in script.episodes_of(asset.symbol))
         if alone and calm:
             script.glitches.append(Glitch(asset.symbol, at, bps, 0.0 if one_quote else dice.uniform(3, 20)))
@@ -135,6 +138,17 @@ class _Author:
             while blocking := [fault.end for fault in obstacles if fault.start - 30 < at < fault.end + 60]:
                 at = max(blocking) + 60
             script.episodes[index] = episode._replace(acknowledged_at=at)
+
+    def _bad_price_times(self, asset):
+        """When USDC jumps, a quote in it can come a moment before its new price, and is a bad quote too."""
+        script = self._script
+        symbols = {asset.symbol, "USDC"} if asset.market.unit == "USDC" else {asset.symbol}
+        if asset.symbol == "USDC":
+            symbols |= {each.symbol for each in script.registry.watched if each.market.unit == "USDC"}
+        yield from (glitch.at for glitch in script.glitches if glitch.symbol in symbols)
+        for episode in script.episodes:
+            if episode.symbol in symbols or (episode.kind == "ratio" and asset.symbol == "xSOL"):
+                yield from (at for phase in episode.phases for at in (phase.start, phase.end))
 
     def _steps(self, asset):
         """The kind of episode, and its levels with their sizes."""

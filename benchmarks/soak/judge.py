@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from benchmarks.soak.script import NOISE_BPS, OPERATOR
-from benchmarks.soak.truth import DWELL_S, NOTICE_S, SETTLE_S, Truth
+from benchmarks.soak.truth import NOTICE_S, SETTLE_S, Truth
 from core.engine.ladder import Level
 
 CHECKS = {
@@ -144,18 +144,24 @@ class Verdict:
         for episode in self._script.episodes_of(symbol):
             for phase in episode.phases:
                 last = episode.over_at if phase.level == Level.BLACK_SWAN else phase.end
-                span = episode.start + DWELL_S, truth.known_by(symbol, last)
+                span = phase.start, truth.known_by(symbol, last)
                 if episode.kind != "nav":
                     bps = abs(phase.size) if episode.kind == "spread" else 0
-                    # A phase on the way down is excused by the worse one before it.
-                    yield _Excuse(max(span[0], phase.start), span[1], phase.level, bps)
+                    yield _Excuse(*span, phase.level, bps)
                     continue
                 yield _Excuse(*span, Level.PEGGED, nav_drop=True)
-                # Against a rate that has not yet been read, a real fall looks like a discount.
-                if any(truth.backing_was_hidden(symbol, at) for at in (phase.start, phase.end)):
-                    lines = truth.assets[symbol].parameters.lines_bps.items()
-                    size = phase.size * 1.05 + NOISE_BPS
-                    yield _Excuse(*span, max([level for level, bps in lines if bps <= size] or [0]), size)
+                yield from self._fall_seen_in_the_market_first(symbol, phase, phase.size * 1.05 + NOISE_BPS)
+        for episode in self._script.episodes_of("hyUSD") if symbol == "xSOL" else ():
+            for phase in episode.phases if episode.kind == "ratio" else ():
+                yield from self._fall_seen_in_the_market_first(symbol, phase, 10_000)
+
+    def _fall_seen_in_the_market_first(self, symbol, phase, bps):
+        """Against a rate that has not yet been read, a real loss of backing looks like a discount."""
+        truth = self._truth
+        if any(truth.backing_was_hidden(symbol, at) for at in (phase.start, phase.end)):
+            lines = truth.assets[symbol].parameters.lines_bps
+            level = max((level for level, line in lines.items() if line <= bps), default=Level.PEGGED)
+            yield _Excuse(phase.start, truth.known_by(symbol, phase.end), level, bps)
 
     def _excused(self, symbol, at):
         return [excuse for excuse in self._excuses[symbol] if excuse.start <= at < excuse.end]

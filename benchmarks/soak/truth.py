@@ -108,6 +108,9 @@ class Truth:
     def _blind_spans(self, asset):
         yield from self._downtime
         yield 0, 0
+        # A leap in xSOL's value is not believed until a quote bears it out.
+        for episode in self.script.episodes_of("hyUSD") if asset.symbol == "xSOL" else ():
+            yield from ((phase.end, phase.end) for phase in episode.phases if episode.kind == "ratio")
         for fault in self.script.faults_of(*(name for feed in self._feeds(asset) for name in _sources(feed))):
             yield fault.start, fault.end
         for fault in self.script.faults_of("clock"):
