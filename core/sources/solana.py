@@ -34,6 +34,7 @@ class SolanaRpc:
         self._side_mirrors = Mirrors(urls, clock)
         self._key_limits = dict.fromkeys(urls, _MAX_KEYS)
         self._slots_since: dict[str, tuple[int, float]] = {}
+        self._slot_since = 0.0
         self.slot: int | None = None
 
     async def read(self, groups: Iterable[Sequence[str]]) -> Accounts:
@@ -43,12 +44,12 @@ class SolanaRpc:
 
         async def from_host(url: str) -> Accounts:
             accounts = await self._read_from(url, wanted)
-            stuck_s = self._stuck_s(url, accounts.slot)
-            stuck = stuck_s > _STUCK_AFTER_S
+            stuck = self._is_stuck(url, accounts.slot)
             lag = self._clock.now() - accounts.time if accounts.has_clock else 0
             # The chain's own clock has drifted by minutes before, so one bad sign may have to be borne.
             # A slow clock here flatters the lag, so a slot that has stood for as long counts as lagging.
-            if stuck != (max(lag, stuck_s) > MAX_LAG_S) and accounts.slot >= (self.slot or 0):
+            stood_s = self._clock.monotonic() - self._slot_since if accounts.slot == self.slot else 0
+            if stuck != (max(lag, stood_s) > MAX_LAG_S) and accounts.slot >= (self.slot or 0):
                 last_resorts.append(accounts)
             if lag > MAX_LAG_S:
                 raise Fault(Problem.STALE, f"{host_of(url)} is {span(lag)} behind this machine's clock")
@@ -62,7 +63,8 @@ class SolanaRpc:
             if not last_resorts:
                 raise
             accounts = max(last_resorts, key=lambda each: each.slot)
-        self.slot = accounts.slot
+        if accounts.slot != self.slot:
+            self.slot, self._slot_since = accounts.slot, self._clock.monotonic()
         return accounts
 
     async def deploy_slot(self, program: str) -> int:
@@ -84,12 +86,12 @@ class SolanaRpc:
 
         return await self._side_mirrors.ask(from_host)
 
-    def _stuck_s(self, url: str, slot: int) -> float:
+    def _is_stuck(self, url: str, slot: int) -> bool:
         now = self._clock.monotonic()
         last_slot, since = self._slots_since.get(url, (None, now))
         if slot != last_slot:
             self._slots_since[url] = slot, now
-        return now - since if slot == last_slot else 0.0
+        return slot == last_slot and now - since > _STUCK_AFTER_S
 
     async def _read_from(self, url: str, groups: list[Sequence[str]]) -> Accounts:
         parts = []

@@ -49,5 +49,5 @@ async def test_a_frozen_chain_is_stale_even_to_a_clock_that_is_slow(clock):
     async with rig.running(60):
         rig.world.set_weather("solana", Weather.FREEZE)
         clock.offset -= 3600
-        await clock.sleep(160)
+        await clock.sleep(165)
         assert await rig.states("jitoSOL", 120) == ["UNKNOWN"]
