@@ -94,17 +94,14 @@ class App:
 
     def _parts(self) -> list[Coroutine[Any, Any, None]]:
         settings, service = self._settings, self.service
-        count = len(self._registry.watched)
         if settings.telegram_token:
             from bot.telegram import Telegram
 
-            log.info("Watching %d assets, with data in %s", count, service.db)
             self.telegram = Telegram(service, self.health, self._session)
             outlet = self.telegram.run()
         else:
-            log.info("Watching %d assets. Alerts print here, since PEGWATCH_TELEGRAM_TOKEN is not set", count)
             outlet = TerminalAlerts(service).run()
-        parts = [service.run(), outlet, self.health.run(), _say_if_offline(service)]
+        parts = [service.run(), outlet, self.health.run(), _say_how_it_started(service)]
         if settings.http_listen:
             from bot.web.server import serve_api
 
@@ -120,7 +117,11 @@ def warm_up_telegram() -> None:
         wording(language).warm_up()
 
 
-async def _say_if_offline(service: Service) -> None:
+async def _say_how_it_started(service: Service) -> None:
+    await asyncio.sleep(1)  # so that a refused token or a port in use is the only line
+    log.info("Watching %s, with data in %s", ", ".join(service.monitor.watches), service.db)
+    if not service.settings.telegram_token:
+        log.info("Alerts print here, since PEGWATCH_TELEGRAM_TOKEN is not set. Ctrl-C stops it")
     for _ in range(_FIRST_ANSWERS_WITHIN_S):
         await service.clock.sleep(1)
         if nothing_answered(service.monitor):

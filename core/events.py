@@ -34,6 +34,7 @@ class Kind(StrEnum):
 
 # These concern one chat, so the API and webhooks leave them out.
 PERSONAL_KINDS = (Kind.LINE, Kind.STANDING)
+WITH_RECEIPTS = (Kind.TRANSITION, Kind.BENEATH, Kind.NAV_DROP, Kind.LINE)
 
 
 class Alert(BaseModel):
@@ -69,6 +70,8 @@ class Alert(BaseModel):
             return self.status.level >= Level.DEPEG and self.status.level > self.before
         if self.kind is Kind.BENEATH:
             return self.status.beneath >= Level.DEPEG and self.status.beneath > self.was_beneath
+        if self.kind is Kind.LINE:
+            return self.personal_crossed and self.status.beneath >= Level.DEPEG
         return self.kind in (Kind.NAV_DROP, Kind.SIGHT_LOST)
 
 

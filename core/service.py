@@ -12,6 +12,7 @@ import httpx
 
 from core.assets import Registry
 from core.clock import Clock
+from core.engine.peg import UNKNOWN
 from core.events import Alert, Kind, Notice, Topic
 from core.jobs import Job
 from core.monitor import Monitor
@@ -22,6 +23,7 @@ from core.store import chats, events, outbox, retention, state
 from core.store.database import Database, StoreError
 from core.store.journal import Journal
 from core.store.outbox import Audience
+from core.store.tables import Subscription
 from core.watch.memory import Memory
 
 log = logging.getLogger(__name__)
@@ -50,10 +52,12 @@ class Service:
         self._permitted = None if permitted is None else set(permitted)
         self.journal = Journal(db, Audience(settings.operators, webhooks, self._permitted), clock)
         self.monitor = Monitor(registry, settings, clock, client, memories, self.journal.record)
+        self._left_in_the_dark: dict[str, set[int]] = {}
         self.journal.watches = self.monitor.watches
 
         self.every(5, self._apply_acknowledgements, "acknowledgements")
-        self.every(30, self._end_mutes, "mutes")
+        self.every(15, self._follow_up, "follow-ups")
+        self.every(30, self._end_mutes, "mutes", first_after=90)  # once the assets are in sight
         self.every(_HOUR_S, self._check_for_upgrades, "upgrades", first_after=20)
         self.every(_HOUR_S, self._tidy, "tidy", first_after=300)
 
@@ -109,21 +113,37 @@ class Service:
     async def catch_up(self, chat_id: int, mute_ended: Collection[str] = ()) -> None:
         """Tell a chat how things stand, where that is not what it last heard: after subscribing, say."""
         for subscription in await self.db.run(chats.subscriptions, chat_id):
-            if (watch := self.monitor.watches.get(subscription.asset)) is None:
+            if subscription.asset not in self.monitor.watches:
                 continue
-            status, line = self.monitor.status(subscription.asset), subscription.line_bps
-            crossed = line is not None and watch.is_past_line(line)
-            heard = subscription.told_level or subscription.told_line or subscription.told_blind
-            if status.level or crossed or heard:
-                ended = subscription.asset in mute_ended
-                standing = Alert(
-                    kind=Kind.STANDING,
-                    status=status,
-                    personal_bps=line,
-                    personal_crossed=crossed,
-                    mute_ended=ended,
-                )
-                self.journal.record(standing, only_chat=chat_id)
+            if alert := self._how_it_stands(subscription, subscription.asset in mute_ended):
+                self.journal.record(alert, only_chat=chat_id)
+                if alert.status.state == UNKNOWN:
+                    self._left_in_the_dark.setdefault(alert.asset, set()).add(chat_id)
+
+    def _how_it_stands(self, subscription: Subscription, mute_ended: bool) -> Alert | None:
+        watch, line = self.monitor.watches[subscription.asset], subscription.line_bps
+        status, crossed = (
+            self.monitor.status(subscription.asset),
+            line is not None and watch.is_past_line(line),
+        )
+        if status.state == UNKNOWN and watch.memory().told_blind and not subscription.told_blind:
+            return Alert(kind=Kind.BLIND, status=status, blind_since=status.since)
+        heard = subscription.told_level or subscription.told_line or subscription.told_blind
+        if not (status.level or crossed or heard):
+            return None
+        return Alert(
+            kind=Kind.STANDING,
+            status=status,
+            personal_bps=line,
+            personal_crossed=crossed,
+            mute_ended=mute_ended,
+        )
+
+    async def _follow_up(self) -> None:
+        """A short blind spell ends with no notice, so those who were told of one need their own."""
+        for symbol in [each for each in self._left_in_the_dark if self.monitor.status(each).state != UNKNOWN]:
+            for chat_id in self._left_in_the_dark.pop(symbol):
+                await self.catch_up(chat_id)
 
     async def _permit_successors(self) -> None:
         if self._permitted is not None:

@@ -19,6 +19,7 @@ from core.store.tables import Chat
 
 log = logging.getLogger(__name__)
 
+_OPENINGS = (Story.WORSE, Story.LINE_CROSSED)  # which later news replies to
 _MOST_IN_FULL = 3
 _MOST_WITH_BUTTONS = 6
 
@@ -82,14 +83,14 @@ def _in_words(backlog: Backlog, service: Service) -> Outgoing:
     quiet = _is_quiet(chat, now)
     rings = [not each.silent and (not quiet or _is_grave(each, chat)) for each in news]
     rings += [not quiet or notice.topic is Topic.DATABASE_DOWN for notice in notices]
-    follows_up = news and all(each.story not in (Story.WORSE, Story.NAV_DROP) for each in news)
+    follows_up = news and all(each.story not in (*_OPENINGS, Story.NAV_DROP) for each in news)
     return Outgoing(
         *_settled(backlog, items + newsless),
         html=html,
         keyboard=buttons.keyboard(_buttons(items, words, service, is_operator)),
         silent=not any(rings),
         reply_to=items[0].told.alert_message_id if follows_up else None,
-        raises=frozenset(e.alert.asset for e in news if e.story in (Story.WORSE, Story.LINE_CROSSED)),
+        raises=frozenset(e.alert.asset for e in news if e.story in _OPENINGS),
         oldest_at=min([each.alert.at for each in news] + [notice.at for notice in notices]),
     )
 
@@ -132,7 +133,7 @@ def _settled(backlog: Backlog, items: list[_Item]) -> tuple[list[int], dict[str,
 def _word(items: list[_Item], words: Wording, service: Service) -> tuple[list[_Item], str]:
     """In the fullest form that fits one message. Returns the items that it covers."""
     now, watched = service.clock.now(), service.monitor.watches
-    times = [news.alert.at for item in items for news in item.news]
+    alerts = [news.alert for item in items for news in item.news]
 
     def text(item: _Item, form: str) -> str:
         if item.notice:
@@ -143,9 +144,12 @@ def _word(items: list[_Item], words: Wording, service: Service) -> tuple[list[_I
         present = service.monitor.status(asset) if asset in watched else None
         return "\n\n".join(words.render("alert.full", news=n, present=present, now=now) for n in item.news)
 
-    if len(times) <= _MOST_IN_FULL and markup.fits(html := "\n\n".join(text(i, "full") for i in items)):
+    if len(alerts) <= _MOST_IN_FULL and markup.fits(html := "\n\n".join(text(i, "full") for i in items)):
         return items, html
-    footer = "\n\n" + words.render("alert.footer", at=max(times)) if times else ""
+    footer = ""
+    if alerts:
+        at, mute_ended = max(alert.at for alert in alerts), any(alert.mute_ended for alert in alerts)
+        footer = "\n\n" + words.render("alert.footer", at=at, now=now, mute_ended=mute_ended)
     if markup.fits(html := "\n\n".join(text(item, "brief") for item in items) + footer):
         return items, html
     lines = [text(items[0], "terse")]

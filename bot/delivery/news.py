@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from core.engine.ladder import Level
 from core.engine.peg import UNKNOWN
-from core.events import Alert, Kind
+from core.events import WITH_RECEIPTS, Alert, Kind
 from core.status import Incident
 from core.store.outbox import Told
 from core.store.tables import Subscription
@@ -33,7 +33,7 @@ class Story(StrEnum):
 class News:
     story: Story
     alert: Alert
-    told: Level = Level.PEGGED
+    told: Level = Level.PEGGED  # what the chat knew; under a standing BLACK_SWAN, of the ladder beneath
     missed: Incident | None = None  # set if the chat never heard of a level worse than the present one
     silent: bool = False
     holding: float = 0.0
@@ -41,16 +41,17 @@ class News:
     @property
     def gravity(self) -> Level:
         """The level that this news should be treated as. Good news is PEGGED, however bad things were."""
-        status = self.alert.status
-        if self.story in (Story.WORSE, Story.STILL, Story.SIGHT_LOST):
-            return max(status.level, self.missed.peak) if self.missed else status.level
-        if self.story is Story.NAV_DROP:
-            return Level.CRITICAL
-        if self.story is Story.BENEATH and status.beneath > self.alert.was_beneath:
-            return status.beneath
-        if self.missed and status.level:
-            return status.level
-        return Level.DRIFT if self.story is Story.LINE_CROSSED else Level.PEGGED
+        status, missed = self.alert.status, self.missed.peak if self.missed else Level.PEGGED
+        match self.story:
+            case Story.WORSE | Story.STILL | Story.SIGHT_LOST:
+                return max(status.level, missed)
+            case Story.BENEATH if status.beneath > self.told or (self.missed and status.beneath):
+                return max(status.beneath, missed)
+            case Story.LINE_CROSSED:
+                return max(status.beneath, Level.DRIFT)
+            case Story.NAV_DROP:
+                return Level.CRITICAL
+        return status.beneath if self.missed else Level.PEGGED
 
     @property
     def urgent(self) -> bool:
@@ -58,7 +59,7 @@ class News:
 
     @property
     def has_receipt(self) -> bool:
-        return self.alert.kind in (Kind.TRANSITION, Kind.BENEATH, Kind.NAV_DROP, Kind.LINE)
+        return self.alert.kind in WITH_RECEIPTS
 
 
 def fold(
@@ -87,8 +88,10 @@ def fold(
     if line:
         crossed = line.story is Story.LINE_CROSSED
         told = told._replace(line=crossed)
-        if told.level >= subscription.min_level if crossed else level and not told.level:
-            line = None  # the level says it all
+        # A line can lie beyond the last level's, and then no level says that it was crossed.
+        implied = told.level >= subscription.min_level and (level or told.level < Level.BLACK_SWAN)
+        if implied if crossed else level and not told.level:
+            line = None
 
     sight = News(Story(duty.kind), duty) if duty else None if muted else _sight_news(alerts, told)
     if sight and level and sight.story is Story.SIGHT_BACK:
@@ -117,17 +120,25 @@ def _level_news(alerts: Sequence[Alert], told: Told, min_level: Level) -> News |
         story = Story.RECOVERED
     elif level < told.level:
         story = Story.EASED
-    elif beneath := next((alert for alert in reversed(moves) if alert.kind is not Kind.STANDING), None):
-        if beneath.kind is Kind.BENEATH:
-            is_step_down = Level.PEGGED < beneath.status.beneath < beneath.was_beneath
-            return News(Story.BENEATH, beneath, told.level, silent=is_step_down)
+    elif any(alert.kind is Kind.TRANSITION for alert in moves):
         story = Story.STILL  # it left the level and came back, which is news too
+    elif beneath := [alert for alert in moves if alert.kind is Kind.BENEATH]:
+        return _beneath_news(beneath)
     elif any(alert.mute_ended for alert in moves):
         story = Story.STILL
     else:
         return None
     # Steps on the way down are not worth waking anyone for.
     return News(story, latest, told.level, missed, silent=story is Story.EASED and not missed)
+
+
+def _beneath_news(moves: Sequence[Alert]) -> News:
+    known, now = moves[0].was_beneath, moves[-1].status.beneath
+    worst = max((alert.status for alert in moves), key=lambda status: status.beneath)
+    if worst.beneath > max(known, now):
+        missed = Incident(started_at=worst.at, peak=worst.beneath, worst_bps=worst.raw_bps)
+        return News(Story.BENEATH, moves[-1], known, missed)
+    return News(Story.BENEATH, moves[-1], known, silent=Level.PEGGED < now < known)
 
 
 def _worst_of(moves: Sequence[Alert], worst: Alert) -> Incident:

@@ -21,7 +21,8 @@ _LONGEST_BACKOFF_S = 10.0
 _CHATS_THAT_MEAN_OUTAGE = 3
 _PROBE_EVERY_S = 2.0
 _FAILURES_REMEMBERED = 500
-_FINISH_WITHIN_S = 3.0
+# Telegram may hold a send for 8 s, and a container is killed 10 s after it is told to stop.
+_FINISH_WITHIN_S = 8.5
 
 
 class Sender:
@@ -60,9 +61,10 @@ class Sender:
         if free <= 0:
             return
         busy = [*self._in_flight, *self._resting]
-        # Untried chats go first, in case the fault lies with the few that have failed.
-        untried = in_outage and await self._db.run(outbox.next_chats, [*busy, *self._failed_in_a_row], free)
-        due = untried or await self._db.run(outbox.next_chats, busy, free)
+        due: list[int] = []
+        if in_outage:  # untried chats go first, in case the fault lies with the few that have failed
+            due = await self._db.run(outbox.next_chats, [*busy, *self._failed_in_a_row], free)
+        due = due or await self._db.run(outbox.next_chats, busy, free)
         for chat_id in due:
             if wait_s := self._pacer.claim(chat_id):
                 self._rest(chat_id, wait_s)

@@ -7,7 +7,7 @@ from aiogram.exceptions import AiogramError
 from bot.delivery.compose import compose
 from bot.delivery.courier import Courier
 from bot.delivery.policy import Remedy, remedy_for
-from core.events import Event, Notice
+from core.events import Alert, Event, Kind, Notice
 from core.redaction import Redactor
 from core.service import Service
 from core.store import chats
@@ -47,9 +47,10 @@ class Stranded:
 
     async def _tell(self, operator: int, event: Event) -> None:
         chat = Chat(id=operator, language=self._languages.get(operator, "en"))
-        subscriptions = (
-            {event.asset: Subscription(chat_id=operator, asset=event.asset)} if event.asset else {}
-        )
+        subscriptions = {}
+        if isinstance(event, Alert):
+            known = event.status.level if event.kind in (Kind.SIGHT_LOST, Kind.BENEATH) else 0
+            subscriptions[event.asset] = Subscription(chat_id=operator, asset=event.asset, told_level=known)
         message = compose(Backlog(chat, [(0, event)], subscriptions, {}), self._service)
         while message.html:
             try:

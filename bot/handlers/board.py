@@ -24,7 +24,7 @@ async def board(_: object, command: CommandObject, talk: Talk) -> None:
     new_id = await talk.send(board_text(talk.service, talk.chat.language)) if text == "on" else None
     await talk.change(board_message_id=new_id)
     if old_id:
-        await _retire(talk, old_id)
+        await retire(talk, old_id)
     if new_id is None:
         await talk.say("status.board_off")
         return
@@ -34,7 +34,7 @@ async def board(_: object, command: CommandObject, talk: Talk) -> None:
         raise Refusal("cannot_pin") from None
 
 
-async def _retire(talk: Talk, message_id: int) -> None:
+async def retire(talk: Talk, message_id: int) -> None:
     """A board that is no longer edited must not go on showing PEGGED."""
     with suppress(AiogramError):
         await talk.bot.unpin_chat_message(talk.chat.id, message_id=message_id)

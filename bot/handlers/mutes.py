@@ -6,11 +6,12 @@ from aiogram.filters import CommandObject
 from bot.handlers import typed
 from bot.handlers.menu import command
 from bot.handlers.refusal import Refusal
-from bot.handlers.selection import problems, select, words_of
+from bot.handlers.selection import is_off, select, select_exactly, words_of
 from bot.handlers.talk import Talk
 from bot.messages.buttons import EVERY_ASSET, Mute, keyboard, mute_row
 from core.store import chats
 
+_FILLERS = ("for", "por", "durante")
 _USUAL_S = 3600
 _SHORTEST_S = 60
 LONGEST_S = 30 * 86_400
@@ -23,18 +24,17 @@ async def mute(_: object, command: CommandObject, talk: Talk) -> None:
     if not command.args:
         await talk.say("chat.mute_how_long", keyboard([mute_row(talk.words, EVERY_ASSET)]))
         return
+    if is_off(talk, command.args):
+        await _unmute(talk, [])
+        return
     seconds, rest = typed.take_duration(command.args)
     if number := next(filter(typed.is_number, rest.split()), None):
         raise Refusal("ambiguous_duration", typed=number[:12])
     if seconds is not None and not _SHORTEST_S <= seconds <= LONGEST_S:
         raise Refusal("mute_range", shortest_s=_SHORTEST_S, longest_s=LONGEST_S)
-    chosen = select(talk, [word for word in words_of(rest) if word.lower() != "for"])
-    # A word that was not understood may have been the duration, and a guess would hide alerts.
-    if chosen.refusals and seconds is None:
-        raise Refusal("usage", example="/mute USDC 2h")
+    chosen = select_exactly(talk, [word for word in words_of(rest) if word.lower() not in _FILLERS])
     muted = await _mute(talk, chosen.symbols, seconds or _USUAL_S)
-    reply = talk.words.render("chat.muted", symbols=muted, until=talk.now + (seconds or _USUAL_S))
-    await talk.send(reply + problems(talk, chosen))
+    await talk.say("chat.muted", symbols=muted, until=talk.now + (seconds or _USUAL_S))
 
 
 @router.message(command("unmute"))

@@ -94,5 +94,5 @@ async def _subscribe_to(talk: Talk, targets: list[str]) -> None:
         button("☑️ " + talk.words.gettext("Choose assets"), Pick()),
         button("⚙️ " + talk.words.gettext("Settings"), Setting()),
     ]
-    facts = {"level": None, "line_bps": None, "in_topic": talk.thread_id is not None}
+    facts = {"level": None, "line_bps": None, "in_topic": talk.thread_id == (talk.chat.thread_id or 0)}
     await talk.show("chat.subscribed", keyboard([more]), assets=assets, **facts)

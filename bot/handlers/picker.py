@@ -9,6 +9,7 @@ from bot.handlers.selection import in_group
 from bot.handlers.talk import Talk
 from bot.messages.buttons import Pick, Setting, Toggle, button, in_rows, keyboard
 from core.store import chats
+from core.store.tables import Chat
 
 # Telegram allows a hundred buttons on a message.
 _MOST_ASSETS = 90
@@ -17,11 +18,15 @@ router = Router()
 
 
 async def add_subscriptions(talk: Talk, symbols: Sequence[str]) -> None:
-    def add(session: Session, chat_id: int) -> None:
-        chats.subscribe_if_new(session, chat_id, symbols)
-        chats.change(session, chat_id, thread_id=talk.thread_id)
+    """A button never moves a forum's alerts to another topic, but the first one pressed chooses it."""
 
-    await talk.write(add)
+    def add(session: Session, chat_id: int) -> Chat:
+        topic = {} if chats.subscriptions(session, chat_id) else {"thread_id": talk.thread_id}
+        chats.subscribe_if_new(session, chat_id, symbols)
+        chats.mute(session, chat_id, symbols, until=None)
+        return chats.change(session, chat_id, **topic)
+
+    talk.chat = await talk.write(add)
     await talk.service.catch_up(talk.chat.id)
 
 

@@ -1,5 +1,6 @@
 """/quiet, /timezone, /digest and /language. Each takes a typed value, or offers common ones as buttons."""
 
+import asyncio
 from collections.abc import Awaitable, Callable
 
 from aiogram import Router
@@ -9,6 +10,7 @@ from bot.handlers import typed
 from bot.handlers.refusal import Refusal
 from bot.handlers.selection import is_off
 from bot.handlers.talk import Talk
+from bot.handlers.zones import find_zone
 from bot.messages import languages
 from bot.messages.buttons import Setting, button, in_rows, keyboard
 from core.local_time import minute_of_day, next_at
@@ -34,7 +36,8 @@ async def _set_quiet(talk: Talk, text: str) -> None:
 
 
 async def _set_timezone(talk: Talk, text: str) -> None:
-    zone, minute = typed.zone(text), talk.chat.digest_minute
+    # The first look-up reads the whole zone database from disk.
+    zone, minute = await asyncio.to_thread(find_zone, text), talk.chat.digest_minute
     await talk.change(
         timezone=zone, digest_due_at=None if minute is None else next_at(minute, zone, talk.now)
     )

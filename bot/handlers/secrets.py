@@ -11,8 +11,8 @@ _KEYS = re.compile(
 )
 _FEWEST_SEED_WORDS = 12
 # No seed phrase's word list has these, and hardly any English sentence is without one.
-_PROSE = frozenset(
-    ["the", "and", "for", "are", "was", "not", "has", "does", "que", "los", "por", "para", "com"]
+_PROSE = re.compile(
+    r"the|and|for|are|was|not|has|does|[cw]ould|should|your|with|from|how|why|but|que|los|por|com"
 )
 
 
@@ -20,10 +20,10 @@ def looks_secret(text: str, is_known_word: Callable[[str], bool]) -> bool:
     """`is_known_word` keeps a long list of symbols from passing for a seed phrase."""
     if _KEYS.search(text):
         return True
-    run = 0
+    run: list[str] = []
     for word in re.findall(r"[^\W\d_]+", re.sub(r"^/\S+", "", text)):
-        could_be_seed = 3 <= len(word) <= 9 and word.lower() not in _PROSE
-        run = 0 if not could_be_seed else run if is_known_word(word) else run + 1
-        if run >= _FEWEST_SEED_WORDS:
+        could_be_seed = 3 <= len(word) <= 9 and not _PROSE.fullmatch(word.lower())
+        run = [*run[1 - _FEWEST_SEED_WORDS :], word] if could_be_seed else []
+        if len(run) == _FEWEST_SEED_WORDS and sum(map(is_known_word, run)) <= 2:
             return True
     return False

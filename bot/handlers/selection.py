@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+from markupsafe import Markup
+
 from bot.handlers.refusal import Refusal
 from bot.handlers.talk import Talk
 from core.assets import Asset, Registry
@@ -48,24 +50,34 @@ def in_group(registry: Registry, name: str) -> list[Asset]:
     return [asset for asset in registry.watched if asset.asset_class in _GROUPS.get(name, ())]
 
 
-def select(talk: Talk, words: list[str], required: bool = True) -> Selection:
-    """One bad word does not cost the rest. If a choice is `required` and no word is good, it is refused."""
-    local = {talk.words.gettext(name).casefold(): name for name in PRESETS}
+def select(talk: Talk, words: list[str]) -> Selection:
+    """One bad word does not cost the rest. With nothing good among them, it is refused."""
     chosen: dict[str, Asset] = {}
     refusals = []
     for word in words:
-        group = local.get(word.casefold(), word.casefold())
+        group = _in_english(talk, word)
         try:
             found = in_group(talk.service.registry, group) if group in _GROUPS else [talk.asset(word)]
             if not found:
                 raise Refusal("empty_class", typed=group)
             chosen |= {asset.symbol: asset for asset in found}
         except Refusal as refusal:
-            if word.casefold() not in ("and", "tokens"):
+            if word.casefold() not in ("and", "y", "e", "tokens"):
                 refusals.append(refusal)
-    if required and refusals and not chosen:
+    if refusals and not chosen:
         raise refusals[0]
     return Selection(list(chosen.values()), refusals)
+
+
+def select_exactly(talk: Talk, words: list[str]) -> Selection:
+    """For commands that stop alerts, where a word not understood may have been "except" or "until"."""
+    if (selection := select(talk, words)).refusals:
+        raise Refusal("nothing_changed", because=Markup(problems(talk, selection).strip()))
+    return selection
+
+
+def means_everything(talk: Talk, word: str) -> bool:
+    return _GROUPS.get(_in_english(talk, word)) == _EVERY
 
 
 def one_asset(talk: Talk, text: str | None, example: str) -> Asset:
@@ -82,3 +94,8 @@ def problems(talk: Talk, selection: Selection) -> str:
 
 def is_off(talk: Talk, text: str) -> bool:
     return text.strip().casefold() in ("off", "no", "none", "stop", talk.words.gettext("off"))
+
+
+def _in_english(talk: Talk, word: str) -> str:
+    local = {talk.words.gettext(name).casefold(): name for name in PRESETS}
+    return local.get(word.casefold(), word.casefold())

@@ -2,6 +2,7 @@
 
 from aiogram import Router
 
+from bot.handlers.board import retire
 from bot.handlers.menu import command
 from bot.handlers.preferences import SETTERS, set_and_show
 from bot.handlers.talk import Talk
@@ -67,4 +68,7 @@ async def forget_answered(_: object, callback_data: Forget, talk: Talk) -> None:
     if callback_data.confirmed:
         await talk.write(chats.forget)
         await talk.service.refresh_lines()
+        if talk.chat.board_message_id:
+            await talk.toast()
+            await retire(talk, talk.chat.board_message_id)
     await talk.show("settings.forgotten" if callback_data.confirmed else "settings.kept")

@@ -11,7 +11,7 @@ from bot.handlers import typed
 from bot.handlers.menu import command
 from bot.handlers.picker import show_classes
 from bot.handlers.refusal import Refusal
-from bot.handlers.selection import problems, select, words_of
+from bot.handlers.selection import means_everything, problems, select, select_exactly, words_of
 from bot.handlers.talk import Talk
 from core.assets import Asset
 from core.engine.ladder import Level
@@ -40,9 +40,20 @@ async def subscribe(_: object, command: CommandObject, talk: Talk) -> None:
         raise Refusal("usage", example="/subscribe USDC jitoSOL depeg")
 
     line_bps = None if line is None else round(line)
-    await talk.write(_subscribe, chosen.assets, level or Level.DRIFT, line_bps, talk.thread_id)
+    # A bare class or `all` adds what is missing, and leaves the levels and lines that were chosen before.
+    named = [talk.service.registry.find(word) for word in words]
+    reset = [asset for asset in chosen.assets if level or line_bps or asset in named]
+
+    def store(session: Session, chat_id: int) -> None:
+        _set_levels(session, chat_id, reset, level or Level.DRIFT, line_bps)
+        chats.subscribe_if_new(session, chat_id, chosen.symbols)
+        chats.mute(session, chat_id, chosen.symbols, until=None)
+        chats.change(session, chat_id, thread_id=talk.thread_id)
+
+    await talk.write(store)
     await talk.service.refresh_lines()
-    facts = {"level": level or Level.DRIFT, "line_bps": line_bps, "in_topic": talk.thread_id is not None}
+    lowest = level or Level.DRIFT if reset == chosen.assets else None
+    facts = {"level": lowest, "line_bps": line_bps, "in_topic": talk.thread_id is not None}
     try:
         await talk.send(
             talk.words.render("chat.subscribed", assets=chosen.assets, **facts) + problems(talk, chosen)
@@ -56,22 +67,21 @@ async def unsubscribe(_: object, command: CommandObject, talk: Talk) -> None:
     if not (words := words_of(command.args)):
         await show_classes(talk)
         return
-    # Matched against the subscriptions first, since one may be to an asset that is now switched off.
-    present, registry = await talk.subscriptions(), talk.service.registry
-    symbols = {symbol.casefold(): symbol for symbol in present}
-    named = {
-        word: symbols.get((a.symbol if (a := registry.find(word)) else word).casefold()) for word in words
-    }
-    chosen = select(
-        talk, [word for word, symbol in named.items() if not symbol], required=not any(named.values())
-    )
-    everything = len(chosen.assets) == len(registry.watched) and any(
-        not registry.find(word) for word in words
-    )
-    ending = list(present) if everything else [*filter(None, named.values()), *chosen.symbols]
+    # A subscription may be to an asset that has since been switched off, or dropped from assets.toml.
+    present = {symbol.casefold(): symbol for symbol in await talk.subscriptions()}
+    ending, unmatched = [], []
+    for word in words:
+        asset = talk.service.registry.find(word)
+        if symbol := present.get((asset.symbol if asset else word).casefold()):
+            ending.append(symbol)
+        elif means_everything(talk, word):
+            ending += present.values()
+        else:
+            unmatched.append(word)
+    ending += select_exactly(talk, unmatched).symbols
     ended = await talk.write(chats.unsubscribe, ending)
     await talk.service.refresh_lines()
-    await talk.send(talk.words.render("chat.unsubscribed", symbols=ended) + problems(talk, chosen))
+    await talk.say("chat.unsubscribed", symbols=ended)
 
 
 @router.message(command("list"))
@@ -88,17 +98,11 @@ def _take_level(text: str) -> tuple[Level | None, list[str]]:
     return next(iter(levels.values()), None), [word for word in words if word not in levels]
 
 
-def _subscribe(
-    session: Session,
-    chat_id: int,
-    assets: Sequence[Asset],
-    level: Level,
-    line: int | None,
-    thread_id: int | None,
+def _set_levels(
+    session: Session, chat_id: int, assets: Sequence[Asset], level: Level, line: int | None
 ) -> None:
     for asset in assets:
         lowest = level if line is None else asset.parameters.first_level_from(line)
         chats.subscribe(session, chat_id, asset.symbol, lowest, line)
     if sum(each.line_bps is not None for each in chats.subscriptions(session, chat_id)) > MAX_LINES:
         raise Refusal("too_many_lines", limit=MAX_LINES)
-    chats.change(session, chat_id, thread_id=thread_id)

@@ -133,6 +133,7 @@ class Talk:
         """Like `say`, but a button press rewrites the message that the button is on."""
         html = self.words.render(message, **facts)
         if isinstance(self.event, CallbackQuery) and (pressed := self.message) and markup.fits(html):
+            await self.require_admin()  # a whole group shares the message
             await self.toast()
             try:
                 await _persist(

@@ -1,19 +1,21 @@
-"""Numbers, durations, times and zones as people type them. What could mean two things is asked about."""
+"""Numbers, durations and times as people type them. What could mean two things is asked about."""
 
 import re
-import unicodedata
-from difflib import get_close_matches
-from functools import cache
-from zoneinfo import available_timezones
 
 from bot.handlers.refusal import Refusal
 
 _NUMBER = r"\d[\d.,]*|[.,]\d+"
 _MULTIPLES = {"": 1.0, "k": 1e3, "mil": 1e3, "m": 1e6}
 _MAX_AMOUNT = 1e12
-_LINE = re.compile(rf"(?<![^\s,;])[-−]?({_NUMBER})\s*(%|bps?\b)", re.IGNORECASE)
-_SECONDS = {"m": 60, "h": 3600, "d": 86_400, "w": 604_800}
-_SPAN = rf"({_NUMBER})\s*(m|mins?|minut[eo]s?|h|hrs?|hours?|horas?|d|days?|d[ií]as?|w|weeks?)(?![^\W\d])"
+_LINE = re.compile(rf"(?<![^\s,;])[-−<>≥]?=?({_NUMBER})\s*(%|bps?\b)", re.IGNORECASE)
+_UNITS = {
+    "m|mins?|minut[eo]s?": 60,
+    "h|hrs?|hours?|horas?": 3600,
+    "d|days?|d[ií]as?": 86_400,
+    "w|weeks?|semanas?": 7 * 86_400,
+    "months?|m[eê]s|meses": 30 * 86_400,
+}
+_SPAN = rf"({_NUMBER})\s*({'|'.join(_UNITS)})(?![^\W\d])"
 _DURATION = re.compile(rf"(?<![^\s,])(?:{_SPAN}\s*)+(?![^\s,])", re.IGNORECASE)
 _TIME = re.compile(r"(\d{1,2})(?:[:.h]?(\d\d))?\s*(h|[ap]\.?\s?m?\.?)?", re.IGNORECASE)
 
@@ -30,7 +32,7 @@ def amount(text: str, decimal_mark: str) -> float | None:
             return grouped * multiple
         # Nobody writes three zeros as decimals, and much of Latin America groups with commas.
         if lone[2] == "000" or decimal_mark == ",":
-            raise Refusal("ambiguous_amount", small=grouped / 1000, large=int(grouped))
+            raise Refusal("ambiguous_amount", small=grouped * multiple / 1000, large=int(grouped * multiple))
     value = _decimal(digits)
     return value * multiple if value and value * multiple <= _MAX_AMOUNT else None
 
@@ -50,8 +52,12 @@ def take_duration(text: str) -> tuple[float | None, str]:
     text = re.sub(r"(?i)(?<=\dh)(\d\d)\b", r"\1m", text)
     if not (found := _DURATION.search(text)):
         return None, text
-    spans = re.findall(_SPAN, found[0], re.IGNORECASE)
-    seconds = sum((_decimal(count) or 0) * _SECONDS[unit[0].lower()] for count, unit in spans)
+    seconds = sum(
+        (_decimal(count) or 0) * size
+        for count, unit in re.findall(_SPAN, found[0], re.IGNORECASE)
+        for names, size in _UNITS.items()
+        if re.fullmatch(names, unit, re.IGNORECASE)
+    )
     return seconds, f"{text[: found.start()]} {text[found.end() :]}"
 
 
@@ -69,7 +75,7 @@ def time_of_day(text: str, on_a_24_hour_clock: bool = False) -> int | None:
     if half in ("a", "p"):
         hour = hour % 12 + (12 if half == "p" else 0)
     elif 1 <= hour <= 12 and not (found[2] or half or found[1][0] == "0" or on_a_24_hour_clock):
-        raise Refusal("ambiguous_hour", hour=hour)
+        raise Refusal("ambiguous_hour", hour=hour, minute=0)
     return (hour * 60 + minute) % 1440
 
 
@@ -82,21 +88,12 @@ def hours(text: str) -> tuple[int, int] | None:
         return None
     is_24_hour = any(end.isdecimal() and len(end) == 2 and int(end) > 12 for end in ends)
     start, end = (time_of_day(each, is_24_hour) for each in ends)
-    return None if start is None or end is None or start == end else (start, end)
-
-
-def zone(text: str) -> str:
-    """An IANA name, a city in one, or an offset. Abbreviations are refused: IST alone is three zones."""
-    key = _zone_key(text)
-    if key in ("utc", "gmt", "z"):
-        return "UTC"
-    if offset := re.fullmatch(r"(?:utc|gmt)?_?([+-])_?(\d{1,2})(?::?(00|30|45))?", key.replace("−", "-")):
-        if int(offset[2]) <= 14:
-            return f"UTC{offset[1]}{int(offset[2]):02}:{offset[3] or '00'}"
-    elif key in _zones():
-        return _zones()[key]
-    near = get_close_matches(key[:40], _zones(), n=1, cutoff=0.8)
-    raise Refusal("unknown_zone", suggestion=_zones()[near[0]] if near else None)
+    if start is None or end is None or start == end:
+        return None
+    # 10:30-7:00 is far likelier to mean the evening than twenty hours of silence.
+    if re.fullmatch(r"[1-9]\d?[:.]\d\d", ends[0]) and end < start < 780 and (end - start) % 1440 > 720:
+        raise Refusal("ambiguous_hour", hour=start // 60, minute=start % 60)
+    return start, end
 
 
 def _decimal(digits: str) -> float | None:
@@ -110,14 +107,3 @@ def _decimal(digits: str) -> float | None:
         ):
             return float(digits.replace(group, "").replace(mark, "."))
     return None
-
-
-def _zone_key(text: str) -> str:
-    unaccented = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
-    return "_".join(unaccented.lower().split())
-
-
-@cache
-def _zones() -> dict[str, str]:
-    names = sorted(name for name in available_timezones() if "/" in name and not name.startswith("Etc/"))
-    return {key: name for name in reversed(names) for key in (name.lower(), name.lower().rpartition("/")[2])}

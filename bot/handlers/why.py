@@ -13,7 +13,7 @@ from bot.handlers.talk import Talk
 from bot.messages.buttons import SendReceipt, Why, button, keyboard
 from core.engine.ladder import Ladder, Rules, Rung
 from core.engine.peg import Ack, Gauge, Peg, RatioReading, Reading
-from core.events import Alert, Kind
+from core.events import WITH_RECEIPTS, Alert, Kind
 from core.history.receipts import NavReceipt, PegReceipt
 from core.store import events
 
@@ -39,11 +39,14 @@ async def why(_: object, command: CommandObject, talk: Talk) -> None:
     if text and not talk.service.registry.find(text):
         await _explain(talk, await _find(talk, text))
         return
-    symbols = [talk.asset(text).symbol] if text else list(await talk.subscriptions()) or None
-    kinds = [Kind.TRANSITION, Kind.BENEATH, Kind.NAV_DROP]
-    if not (latest := await talk.service.db.read(events.alerts, kinds, symbols, limit=1)):
-        raise Refusal("no_alerts_yet")
-    await _explain(talk, await _find(talk, latest[0][1].id))
+    subscriptions = await talk.subscriptions()
+    symbols = [talk.asset(text).symbol] if text else list(subscriptions) or None
+    own_lines = {(each.asset, each.line_bps) for each in subscriptions.values()}
+    for _, alert in await talk.service.db.read(events.alerts, WITH_RECEIPTS, symbols, limit=100):
+        if alert.kind is not Kind.LINE or (alert.asset, alert.personal_bps) in own_lines:
+            await _explain(talk, await _find(talk, alert.id))
+            return
+    raise Refusal("no_alerts_yet")
 
 
 @router.callback_query(Why.filter())

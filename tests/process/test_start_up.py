@@ -11,7 +11,7 @@ async def refusal(stage, **settings):
     child = await stage.start("run", **settings)
     assert await child.exit_code() == 1, child.output
     # Monitoring does not wait for Telegram, so it may have said that it began.
-    lines = [line for line in child.output.splitlines() if " Watching " not in line]
+    lines = child.output.splitlines()
     assert len(lines) == 1, child.output
     return lines[0]
 

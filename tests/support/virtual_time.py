@@ -13,7 +13,7 @@ START = datetime(2026, 12, 15, 12, tzinfo=UTC).timestamp()
 
 
 class _JumpingSelector(selectors.DefaultSelector):
-    """Relies on loopback delivering at once: with no socket ready and no thread at work, only time is awaited."""
+    """Loopback delivers at once, so with no socket ready and no thread at work, only time is awaited."""
 
     def __init__(self):
         super().__init__()

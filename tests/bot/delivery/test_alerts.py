@@ -89,11 +89,12 @@ async def test_losing_the_last_route_in_a_depeg_is_told_as_lost_sight_and_never_
     assert len(bot.api.messages(BOB)) == 1
 
 
-async def test_a_chat_that_joined_in_a_brief_blind_spell_still_hears_when_sight_is_lost(bot):
+async def test_a_chat_that_joined_in_a_brief_blind_spell_hears_of_its_end_and_of_the_next(bot):
     await bot.move("PYUSD", 100)
     await bot.restart()
     await bot.ask(ALICE, "/subscribe pyusd")
-    assert "last seen in DEPEG" in (await bot.heard(ALICE, 200))[0].text
+    unseen, seen = await bot.heard(ALICE, 200)
+    assert "last seen in DEPEG" in unseen.text and "DEPEG: back in sight" in seen.text
     bot.world.set_weather("jupiter", Weather.DOWN)
     assert "lost sight" in (await bot.heard(ALICE, 100))[0].text
 
@@ -109,6 +110,13 @@ async def test_a_long_outage_is_one_silent_message_for_subscribers_and_one_that_
     assert [message.silent for message in bot.api.messages(OPERATOR)] == [False, False]
 
 
+async def test_subscribing_to_an_asset_that_has_long_been_blind_says_so(bot):
+    bot.world.set_weather("jupiter", Weather.DOWN)
+    await bot.clock.sleep(1100)
+    await bot.ask(ALICE, "/subscribe pyusd")
+    assert "PYUSD UNKNOWN: out of sight" in (await bot.heard(ALICE, 5))[0].text
+
+
 async def test_a_nav_drop_reaches_even_those_who_asked_only_for_the_worst(bot):
     await bot.ask(ALICE, "/subscribe jitosol black swan")
     bot.world.set_rate("jitoSOL", bot.world.rate("jitoSOL") * 0.85)
@@ -119,9 +127,23 @@ async def test_a_second_depeg_under_a_forgotten_black_swan_still_rings(bot):
     await bot.ask(ALICE, "/subscribe usdc")
     await bot.move("USDC", 1300)
     assert "prices are back in line" in (await bot.move("USDC", 0))[-1].text
+    assert first_lines(await bot.move("USDC", 30)) == ["🆘 USDC BLACK_SWAN: 0.30% below its peg"]
     again = (await bot.move("USDC", 100))[-1]
     assert first_lines([again]) == ["🆘 USDC BLACK_SWAN: 1.00% below its peg"]
     assert not again.silent
+
+
+async def test_a_crash_under_black_swan_that_eased_in_the_queue_is_no_quiet_easing(bot, api):
+    await bot.ask(ALICE, "/subscribe usdc")
+    await bot.move("USDC", 1300)
+    await bot.move("USDC", 0)
+    api.down = True
+    await bot.move("USDC", 1300)
+    await bot.move("USDC", 250, seconds=400)
+    api.heal()
+    (message,) = await bot.heard(ALICE, 30)
+    assert first_lines([message]) == ["🆘 USDC BLACK_SWAN: 2.50% below its peg"]
+    assert "−13.00%" in message.text and not message.silent
 
 
 async def test_the_message_says_when_it_was_the_collateral_ratio_that_spoke(launch):

@@ -54,6 +54,12 @@ async def test_rights_that_cannot_be_checked_are_not_assumed(bot, api):
     assert "could not check" in (await bot.ask(GROUP, "/subscribe usdc", user_id=ADMIN)).text
 
 
+async def test_a_button_in_another_topic_does_not_move_the_alerts(bot):
+    await bot.ask(GROUP, "/subscribe usdc", user_id=ADMIN, thread_id=7)
+    await bot.press(await bot.ask(GROUP, "/status pyusd", thread_id=8), "Alert me", ADMIN)
+    assert [message.thread_id for message in await bot.move("PYUSD", 30, GROUP)] == [7]
+
+
 async def test_chatter_and_other_bots_commands_are_ignored(bot, api):
     for text in ("usdc", "gm", "/status@other_bot", "/price usdc", "/", "see /status"):
         api.say(GROUP, text)

@@ -57,7 +57,14 @@ async def test_what_is_no_wallet_or_not_private_or_unreadable_is_not_stored(bot)
 async def test_a_secret_is_warned_about_and_never_echoed_stored_or_logged(bot, caplog):
     caplog.set_level(logging.DEBUG)
     numbered = " ".join(f"{n}. {word}" for n, word in enumerate(SEED.title().split(), 1))
-    for secret in (str(KEY), str(list(bytes(KEY))), bytes(KEY).hex(), SEED, numbered):
+    for secret in (
+        str(KEY),
+        str(list(bytes(KEY))),
+        bytes(KEY).hex(),
+        SEED,
+        SEED.replace("able", "cash"),
+        numbered,
+    ):
         for text in (secret, f"/wallet {secret}", f"/status {secret}"):
             reply = await bot.ask(ALICE, text)
             assert "secret key or a seed phrase" in reply.text

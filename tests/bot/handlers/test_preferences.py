@@ -32,7 +32,10 @@ async def test_a_mute_that_is_unclear_mutes_nothing(bot):
     await bot.ask(ALICE, "/subscribe usdc")
     for typed, answer in {
         "usdc 2": "2min or 2h",
-        "usdc forever": "Try it",
+        "usdc forever": "Nothing was changed",
+        "all except usdc 2h": "Nothing was changed",
+        "usdc até 22h": "Nothing was changed",
+        "2 meses": "30 d",
         "1y": "no asset",
         "90d": "30 d",
     }.items():
@@ -100,3 +103,35 @@ async def test_forget_erases_everything_but_only_after_a_confirmation(bot):
     await bot.press(await bot.ask(ALICE, "/forget"), "Yes")
     await bot.ask(ALICE, "/status")
     assert await bot.service.db.run(rows) == 0
+
+
+async def test_a_personal_line_crossed_in_critical_rings_through_quiet_hours(bot):
+    await bot.ask(ALICE, "/subscribe usdc 3%")
+    await bot.ask(ALICE, "/quiet 11:00-13:00")
+    await bot.clock.sleep(60)
+    (crossed,) = await bot.move("USDC", 350)
+    assert "crossed your 3.00% line" in crossed.text and not crossed.silent
+    assert "your line of 3.00%" in (await bot.ask(ALICE, "/why")).text
+
+
+async def test_subscribing_ends_a_mute_since_it_promises_alerts(bot):
+    for command in ("/subscribe usdc", "/mute 1 week", "/subscribe usdc depeg"):
+        await bot.ask(ALICE, command)
+    assert await bot.move("USDC", 100)
+
+
+async def test_many_assets_at_the_end_of_a_mute_are_not_taken_for_new_alerts(launch):
+    async with launch("USDC", "USDT", "PYUSD", "USDS") as bot:
+        await bot.ask(ALICE, "/subscribe all")
+        await bot.ask(ALICE, "/mute 5m")
+        for asset in bot.registry.watched:
+            bot.world.set_discount(asset.symbol, 100)
+        (reminder,) = await bot.heard(ALICE, 400)
+    assert reminder.text.count("DEPEG") == 4 and "Your mute has ended" in reminder.text
+
+
+async def test_forgetting_a_chat_takes_down_its_board(bot):
+    board = await bot.ask(ALICE, "/board")
+    await bot.clock.sleep(2)
+    await bot.press(await bot.ask(ALICE, "/forget"), "Yes")
+    assert not board.pinned and "PEGGED" not in board.text

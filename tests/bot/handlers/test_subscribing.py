@@ -119,3 +119,21 @@ async def test_a_personal_line_has_its_own_dwell_and_hysteresis_besides_the_leve
         last = first_lines(await bot.move("jitoSOL", 0))
         assert any("back inside your 0.60% line" in line for line in last)
         assert "PEGGED" in last[-1]
+
+
+async def test_subscribing_to_all_keeps_earlier_levels_and_lines(bot):
+    for typed in ("usdc depeg", "jitosol 0.4%", "all"):
+        await bot.ask(ALICE, f"/subscribe {typed}")
+    assert (await stored(bot)).items() >= {"USDC": (2, None), "jitoSOL": (2, 40), "PYUSD": (1, None)}.items()
+
+
+async def test_an_unsubscribe_that_is_not_wholly_understood_removes_nothing(bot):
+    await bot.ask(ALICE, "/subscribe usdc pyusd")
+    assert "Nothing was changed" in (await bot.ask(ALICE, "/unsubscribe all except usdc")).text
+    assert len(await stored(bot)) == 2
+
+
+async def test_a_line_beyond_black_swan_is_announced_too(bot):
+    await bot.ask(ALICE, "/subscribe usdc 20%")
+    assert "BLACK_SWAN" in (await bot.move("USDC", 1200))[0].text
+    assert "crossed your 20.00% line" in (await bot.move("USDC", 3000))[0].text

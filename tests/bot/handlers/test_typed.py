@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from bot.handlers import typed
 from bot.handlers.refusal import Refusal
+from bot.handlers.zones import find_zone
 
 
 @pytest.mark.parametrize(
@@ -28,7 +29,7 @@ def test_an_amount_that_could_be_a_thousand_times_off_is_asked_about(text, mark)
         typed.amount(text, mark)
 
 
-@pytest.mark.parametrize("text", ["0.4%", "0,4%", ".4 %", "40bps", "40 BP", "-0.4%"])
+@pytest.mark.parametrize("text", ["0.4%", "0,4%", ".4 %", "40bps", "40 BP", "-0.4%", ">0.4%"])
 def test_lines(text):
     line, rest = typed.take_line(f"usdc, {text}")
     assert (line, rest.split()) == (pytest.approx(40), ["usdc,"])
@@ -60,8 +61,10 @@ def test_quiet_hours(text):
 def test_the_edges_of_the_clock():
     times = ("12am", "12pm", "24:00", "24:01", "13pm", "7:60")
     assert [typed.time_of_day(text) for text in times] == [0, 720, 0, None, None, None]
-    with pytest.raises(Refusal, match="ambiguous_hour"):
-        typed.hours("11-7")
+    for text in ("11-7", "11:00-7:00", "10:30-7am"):
+        with pytest.raises(Refusal, match="ambiguous_hour"):
+            typed.hours(text)
+    assert typed.hours("9:00-17:00") == (540, 1020)
 
 
 @pytest.mark.parametrize(
@@ -69,23 +72,26 @@ def test_the_edges_of_the_clock():
     [
         ("europe/madrid", "Europe/Madrid"),
         ("New York", "America/New_York"),
+        ("Colombia", "America/Bogota"),
+        ("Ciudad de México", "America/Mexico_City"),
+        ("brasilia", "America/Sao_Paulo"),
         ("gmt-3", "UTC-03:00"),
         ("+5:30", "UTC+05:30"),
     ],
 )
 def test_zones(text, zone):
-    assert typed.zone(text) == zone
+    assert find_zone(text) == zone
 
 
 @pytest.mark.parametrize("text", ["IST", "EST", "../../etc/passwd", "UTC+25"])
 def test_a_zone_that_is_not_one_place_is_refused(text):
     with pytest.raises(Refusal, match="unknown_zone"):
-        typed.zone(text)
+        find_zone(text)
 
 
 @given(st.text("0123456789.,:-+ %hmkdapbs²٣", max_size=14))
 def test_nothing_typed_causes_a_crash(text):
-    for parse in (typed.take_line, typed.take_duration, typed.hours, typed.time_of_day, typed.zone):
+    for parse in (typed.take_line, typed.take_duration, typed.hours, typed.time_of_day, find_zone):
         with suppress(Refusal):
             parse(text)
     with suppress(Refusal):
