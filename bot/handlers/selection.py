@@ -12,6 +12,7 @@ from core.status import translatable
 
 MAX_WORDS = 100
 
+_FILLERS = ("and", "y", "e", "tokens")
 _STABLE = ("fiat", "fx", "cdp")
 _EVERY = (*_STABLE, "lst", "yield", "leveraged")
 PRESETS = {
@@ -52,26 +53,15 @@ def in_group(registry: Registry, name: str) -> list[Asset]:
 
 def select(talk: Talk, words: list[str]) -> Selection:
     """One bad word does not cost the rest. With nothing good among them, it is refused."""
-    chosen: dict[str, Asset] = {}
-    refusals = []
-    for word in words:
-        group = _in_english(talk, word)
-        try:
-            found = in_group(talk.service.registry, group) if group in _GROUPS else [talk.asset(word)]
-            if not found:
-                raise Refusal("empty_class", typed=group)
-            chosen |= {asset.symbol: asset for asset in found}
-        except Refusal as refusal:
-            if word.casefold() not in ("and", "y", "e", "tokens"):
-                refusals.append(refusal)
-    if refusals and not chosen:
-        raise refusals[0]
-    return Selection(list(chosen.values()), refusals)
+    selection = _read(talk, words)
+    if selection.refusals and not selection.assets:
+        raise selection.refusals[0]
+    return selection
 
 
 def select_exactly(talk: Talk, words: list[str]) -> Selection:
     """For commands that stop alerts, where a word not understood may have been "except" or "until"."""
-    if (selection := select(talk, words)).refusals:
+    if (selection := _read(talk, words)).refusals:
         raise Refusal("nothing_changed", because=Markup(problems(talk, selection).strip()))
     return selection
 
@@ -99,3 +89,19 @@ def is_off(talk: Talk, text: str) -> bool:
 def _in_english(talk: Talk, word: str) -> str:
     local = {talk.words.gettext(name).casefold(): name for name in PRESETS}
     return local.get(word.casefold(), word.casefold())
+
+
+def _read(talk: Talk, words: list[str]) -> Selection:
+    chosen: dict[str, Asset] = {}
+    refusals = []
+    for word in words:
+        group = _in_english(talk, word)
+        try:
+            found = in_group(talk.service.registry, group) if group in _GROUPS else [talk.asset(word)]
+            if not found:
+                raise Refusal("empty_class", typed=group)
+            chosen |= {asset.symbol: asset for asset in found}
+        except Refusal as refusal:
+            if group not in _FILLERS:
+                refusals.append(refusal)
+    return Selection(list(chosen.values()), refusals)

@@ -154,9 +154,11 @@ class QuoteDesk:
 
     async def _current_quote(self, quoted: _Quoted, share: float) -> Observation:
         quote = await self._jupiter.quote(quoted.feed, self._probe_tokens(quoted) * share)
-        if quote.slot and self._rpc.slot and (behind := self._rpc.slot - quote.slot) > _MAX_SLOTS_BEHIND:
+        behind = self._rpc.slot - quote.slot if quote.slot and self._rpc.slot else 0
+        if behind > _MAX_SLOTS_BEHIND:
             raise Fault(Problem.STALE, f"the quote is {behind} slots behind the chain")
-        return quote
+        last = quoted.latest.observation
+        return quote._replace(repeated=behind > 0 and last is not None and last.slot == quote.slot)
 
     def _fail(self, quoted: _Quoted, fault: Fault) -> None:
         quoted.failures += 1

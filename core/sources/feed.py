@@ -73,6 +73,7 @@ class Observation(NamedTuple):
     interval: float = 0.0  # Pyth's confidence interval, as a share of the value
     impact_bps: float = 0.0
     weak: bool = False  # real, but a poor guide to what a holder would get
+    repeated: bool = False  # the last answer again, from a source that has not kept up with the chain
     ratio: float | None = None  # collateral ratio
     leverage: float | None = None
     value_fault: Fault | None = None  # set when only the ratio is good

@@ -22,10 +22,10 @@ class Latest:
         self.fault: Fault | None = None  # why the most recent read was dropped, if it was
         self.expires_at = -math.inf
         self._new_at = 0.0
-        self._gaps: deque[float] = deque(maxlen=_GAPS_KEPT)  # between the latest new observations
+        self._gaps: deque[float] = deque(maxlen=_GAPS_KEPT)  # between the latest publications
 
     def take(self, result: Result, now: float) -> bool:
-        """True for a new observation. Polling the same publish time, or the same slot, twice is one."""
+        """True for a new observation. Polling the same publish time twice is one."""
         if isinstance(result, Observation):
             try:
                 require_usable(result, now)
@@ -37,16 +37,14 @@ class Latest:
                 self.void()
             return False
 
-        held, new = self.observation, True
+        held, new = self.observation, not result.repeated
         if held is not None and held.stamp is not None and result.stamp is not None:
             new = result.stamp > held.stamp
             if result.stamp < held.stamp and result.ratio is None:
                 result = held  # from a host that lags the one before
-        elif held is not None and result.slot is not None:
-            new = result.slot != held.slot
+            elif new:
+                self._gaps.append(result.stamp - held.stamp)
         if new:
-            if held is not None:
-                self._gaps.append(now - self._new_at)
             self._new_at = now
         self.observation, self.read_at, self.fault = result, now, None
         self.expires_at = self._expiry(now + self.patience_s)
@@ -66,7 +64,7 @@ class Latest:
     def is_overdue(self, now: float) -> bool:
         """Whether a feed has missed its usual beat, though its last value may not yet be stale."""
         waited_s = now - self._new_at
-        return waited_s > _OVERDUE_AFTER_S and waited_s > 2 * median(self._gaps or [0])
+        return waited_s > _OVERDUE_AFTER_S and bool(self._gaps) and waited_s > 2 * median(self._gaps)
 
     def trouble(self, now: float) -> Fault | None:
         if now <= self.expires_at:

@@ -22,10 +22,11 @@ async def test_usdc_moving_while_its_price_has_stalled_raises_no_alert_for_asset
         assert (rig.levels("PYUSD"), rig.state("PYUSD")) == ([], "PEGGED")
 
 
-async def test_a_usdc_price_that_always_comes_slowly_delays_no_alert(clock):
+@pytest.mark.parametrize("since_start_s", [10, 200])
+async def test_a_usdc_price_that_always_comes_slowly_delays_no_alert(clock, since_start_s):
     rig = Rig(clock, "PYUSD")
     rig.world.pyth_every_s = 55
-    async with rig.running(200):
+    async with rig.running(since_start_s):
         for _ in range(4):
             rig.events.clear()
             rig.world.set_discount("PYUSD", 300)
