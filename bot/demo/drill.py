@@ -48,6 +48,7 @@ class Drill:
         narrate("4 of 4. A recovery: Jupiter is back, and then PYUSD regains its peg.")
         world.set_weather("jupiter", Weather.FINE)
         await self._until(lambda: self._state("PYUSD") != "UNKNOWN")
+        await self._clock.sleep(60)
         world.set_discount("PYUSD", 0)
         await self._until(lambda: self._state("PYUSD") == "PEGGED")
         await self._clock.sleep(30)

@@ -30,6 +30,7 @@ from core.store.database import StoreError
 SPANS = {"1h": 3600, "24h": 86_400, "7d": 7 * 86_400, "30d": 30 * 86_400}
 _EXAMPLE = "/chart USDC 1h|24h|7d|30d"
 _FRESH_FOR_S = 15
+_SHORTEST_S = 600
 
 router = Router()
 # Always the same thread, since each one that draws keeps a heap of its own.
@@ -92,9 +93,11 @@ async def _send(talk: Talk, asset: Asset, span_s: float, easel: Easel, rations: 
 
 async def _draw(talk: Talk, asset: Asset, span_s: float) -> bytes:
     db, until = talk.service.db, talk.now
-    since = until - span_s
     with suppress(StoreError):
         await talk.service.journal.store_everything()
+    # The time before the first reading ever is no outage, and would squeeze a new bot's chart into a corner.
+    first = await db.read(readings.between, asset.symbol, Gauge.SPREAD, 0, until, limit=1)
+    since = max(until - span_s, min(first[0].at, until - _SHORTEST_S) if first else 0)
     series = {gauge: await db.read(readings.outline, asset.symbol, gauge, since, until) for gauge in Gauge}
     transitions = await db.read(events.alerts, [Kind.TRANSITION], [asset.symbol], since)
     draw = partial(

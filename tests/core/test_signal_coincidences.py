@@ -3,6 +3,8 @@
 import pytest
 
 from bot.demo.upstreams import Weather
+from core.events import Kind
+from core.sources.feed import Problem
 from tests.support.rig import Rig
 from tests.support.virtual_time import LoopClock
 
@@ -52,3 +54,12 @@ async def test_a_frozen_chain_is_stale_even_to_a_clock_that_is_slow(clock):
         clock.offset -= 3600
         await clock.sleep(165)
         assert await rig.states("jitoSOL", 120) == ["UNKNOWN"]
+
+
+async def test_assets_that_go_stale_in_an_outage_blame_it_even_if_their_turn_never_came(clock):
+    async with Rig(clock, "default").running(90) as rig:
+        rig.world.set_discount("PYUSD", 300)
+        await clock.sleep(100)
+        rig.world.set_weather("jupiter", Weather.DOWN)
+        await rig.until(lambda: rig.alerts(Kind.SIGHT_LOST))
+        assert rig.alerts(Kind.SIGHT_LOST)[0].status.reason.problem is Problem.UNREACHABLE
