@@ -5,6 +5,7 @@ engine is handed a price until a client has the message.
 """
 
 import asyncio
+import gc
 import json
 import multiprocessing
 import random
@@ -15,21 +16,10 @@ from tempfile import TemporaryDirectory
 
 import aiohttp
 
+from benchmarks.asset import ASSET
+
 CLIENTS = 500
 PRICES = 80
-# An asset that the benchmark prices itself, and that changes level at the second reading.
-ASSET = """
-[assets.BENCH]
-name = "Benchmark"
-class = "fiat"
-mint = "11111111111111111111111111111111"
-decimals = 6
-market = { source = "fixed", value = 1.0001 }
-alpha = 1.0
-cadence_s = 0.01
-entry_dwell_s = 0.01
-exit_dwell_s = 0.01
-"""
 
 
 async def listen(http, alerts, prices):
@@ -80,6 +70,7 @@ async def measure(folder, pool):
                 while f"clients {CLIENTS}.0" not in (await service.client.get(f"{base}/metrics")).text:
                     service.monitor.watches["BENCH"].take_market(Observation(1.0), clock.now())
                     await asyncio.sleep(0.5)
+            gc.freeze()  # as `pegwatch run` does
             for number in range(PRICES):
                 price = (1.0 if number // 2 % 2 else 0.99) - (number + 1) * 1e-6
                 priced_at[price] = time.time()

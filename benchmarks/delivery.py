@@ -8,6 +8,7 @@ from statistics import quantiles
 from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
+from benchmarks.asset import ASSET
 from bot.app import warm_up_telegram
 from core.clock import Clock
 from core.events import Alert
@@ -20,19 +21,6 @@ from tests.support.running import Running
 
 ASKERS = range(1, 1000)
 FIRST_SUBSCRIBER = 10_000
-# Priced by the benchmark itself, and changing level at the second reading.
-ASSET = """
-[assets.BENCH]
-name = "Benchmark"
-class = "fiat"
-mint = "11111111111111111111111111111111"
-decimals = 6
-market = { source = "fixed", value = 1.0001 }
-alpha = 1.0
-cadence_s = 0.01
-entry_dwell_s = 0.01
-exit_dwell_s = 0.01
-"""
 
 
 def telegram(pipe):

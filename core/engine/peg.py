@@ -47,7 +47,6 @@ class Blind(NamedTuple):
 
 class Ack(NamedTuple):
     at: float
-    by: str = ""
 
 
 Input = Reading | RatioReading | Blind | Ack

@@ -40,10 +40,10 @@ class Latest:
         held, new = self.observation, not result.repeated
         if held is not None and held.stamp is not None and result.stamp is not None:
             new = result.stamp > held.stamp
-            if result.stamp < held.stamp and result.ratio is None:
-                result = held  # from a host that lags the one before
-            elif new:
+            if new:
                 self._gaps.append(result.stamp - held.stamp)
+            elif result.stamp < held.stamp and result.ratio is None:
+                result = held  # from a host that lags the one before
         if new:
             self._new_at = now
         self.observation, self.read_at, self.fault = result, now, None

@@ -56,7 +56,7 @@ def test_every_move_of_any_history_has_a_receipt_that_verifies(runs):
     for n, what in enumerate(what for what, count in runs for _ in range(count)):
         at = START + n * 14.7
         if isinstance(what, str):
-            inputs.append(Ack(at, "ops") if what == "ack" else Blind(at, what))
+            inputs.append(Ack(at) if what == "ack" else Blind(at, what))
         else:
             inputs.append(RatioReading(at, what) if isinstance(what, float) else reading(at, what))
     assert [checked(receipt) for receipt in peg_receipts(inputs, "hyUSD") if checked(receipt)] == []
