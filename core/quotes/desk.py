@@ -134,7 +134,8 @@ class QuoteDesk:
                 quoted.interval_s = interval_s
                 latest.patience_s = quoted.watch.asset.parameters.patience_s(interval_s)
                 latest.keep(now, until)
-            if not answering and latest.fault is None and latest.expires_at < now + self.slot_s:
+            ending = latest.observation is not None and latest.expires_at < now + self.slot_s
+            if ending and not answering and latest.fault is None:
                 latest.fault = self.health.fault  # the cause, though this asset's own turn has not come
 
     async def _quote(self, quoted: _Quoted) -> None:
