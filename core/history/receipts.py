@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated, Any, Generic, Literal, TypeVar, cast
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, TypeAdapter
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, TypeAdapter
 
 from core.engine import nav_drop, peg
 from core.engine.ladder import Ladder
@@ -38,6 +38,7 @@ def _tag(given: Input) -> dict[str, object]:
 
 
 def _untag(given: Any) -> Any:
+    """By its type alone. Inputs are tuples, so by shape an acknowledgement would pass for a loss of sight."""
     if isinstance(given, Input):
         return given
     if not isinstance(given, dict) or str(given.get("type")) not in _INPUT_PARSERS:
@@ -63,7 +64,7 @@ class PegReceipt(_Receipt):
     market_source: str | None
     rules: Annotated[PegRules, SpelledOut]
     before: Annotated[Peg, SpelledOut]
-    inputs: list[Annotated[Input, BeforeValidator(_untag), PlainSerializer(_tag)]] = Field(
+    inputs: list[Annotated[Input, PlainValidator(_untag), PlainSerializer(_tag)]] = Field(
         min_length=1, max_length=MAX_INPUTS
     )
     outcome: Annotated[Move, SpelledOut]
