@@ -3,12 +3,13 @@
 import asyncio
 import hashlib
 import logging
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial
-from typing import Self
+from typing import Concatenate, ParamSpec, Self, TypeVar
 
 import httpx
+from sqlmodel import Session
 
 from core.assets import Registry
 from core.clock import Clock
@@ -28,6 +29,10 @@ from core.watch.memory import Memory
 
 log = logging.getLogger(__name__)
 
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_STORE_RETRY_S = 1.0
 _HOUR_S = 3600.0
 _KEEP_FAILED_S = 30 * 86_400
 
@@ -82,6 +87,15 @@ class Service:
     def every(self, seconds: float, job: Job, name: str, first_after: float = 0.0) -> None:
         """Schedule a job that uses the database. The journal reports an outage, so the job need not."""
         self.monitor.jobs.every(seconds, partial(_quietly, job), name, first_after)
+
+    async def persist(
+        self, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """Waits out a database outage, which the journal reports, so that nothing delivered is sent again."""
+        while True:
+            with suppress(StoreError):
+                return await self.db.run(query, *args, **kwargs)
+            await self.clock.sleep(_STORE_RETRY_S)
 
     async def acknowledge(self, symbol: str, by: str) -> bool:
         """False if the asset has no BLACK_SWAN waiting for it."""

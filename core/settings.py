@@ -26,6 +26,7 @@ from core.errors import UserError
 from core.textfile import read_text
 
 PREFIX = "PEGWATCH_"
+DATABASE_ADDRESS = re.compile(r"sqlite(\+\w+)?:///(?!:memory:).|postgres(ql)?(\+\w+)?://")
 
 KEYLESS_JUPITER_RPS = 0.5
 FREE_KEY_JUPITER_RPS = 1.0
@@ -110,7 +111,7 @@ class Settings(BaseModel):
     @field_validator("database_url")
     @classmethod
     def _known_database(cls, url: str) -> str:
-        if not re.match(r"sqlite(\+\w+)?:///(?!:memory:).|postgres(ql)?(\+\w+)?://", url):
+        if not DATABASE_ADDRESS.match(url):
             raise ValueError(
                 "must look like sqlite:///path/to/file.db or postgresql://user:password@host/name"
             )

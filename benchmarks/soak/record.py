@@ -12,6 +12,7 @@ _HEADLINE = re.compile(
     rf"\W+ (?P<symbol>\S+) (?:(?P<state>{_STATE}|NAV DROP): |(?=crossed your|is back inside your))"
     r"(?P<words>.*)"
 )
+_NOTICES = ("🛎", "🛑", "✅ My database")
 _STORIES = {
     "redemption value fell": "nav drop",
     "lost sight": "sight lost",
@@ -49,10 +50,8 @@ class Recorder:
 class Record:
     def __init__(self, path):
         self.lines = defaultdict(list)  # by chat and symbol
-        self.notices = defaultdict(list)  # by chat, as (time, text)
         self.sightings = []  # as (time, states by symbol)
         self.errors = []
-        self.messages = 0
         with path.open(encoding="utf-8") as file:
             for kind, at, *facts in map(json.loads, file):
                 getattr(self, f"_read_{kind}")(at, *facts)
@@ -71,17 +70,13 @@ class Record:
         self.sightings.append((at, states))
 
     def _read_message(self, at, chat_id, text):
-        self.messages += 1
         if text.startswith("✔️"):  # the answer to /ack
-            self.notices[chat_id].append((at, text))
             return
         blocks, is_aside = [], False
         for row in text.splitlines():
             if (found := _HEADLINE.fullmatch(row)) and not is_aside:
                 blocks.append([found, row])
-            elif row.startswith(("🛎", "🛑", "✅ My database")):
-                self.notices[chat_id].append((at, row))
-            elif blocks:
+            elif blocks and not row.startswith(_NOTICES):
                 blocks[-1].append(row)
             is_aside = row.endswith("late. Now:")
         for found, *rows in blocks:

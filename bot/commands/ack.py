@@ -6,7 +6,7 @@ import typer
 
 from core.errors import UserError
 
-# Shown to whoever reads the receipt, so it is not the name of an account on the server.
+# Stored with the event, so it is not the name of an account on the server.
 _BY = "pegwatch ack"
 
 

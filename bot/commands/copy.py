@@ -13,13 +13,13 @@ def copy(destination: Annotated[str, typer.Argument(help=_HELP, show_default=Fal
     """Copy the database to a backup file or another database. The bot may keep running."""
     from sqlalchemy import URL
 
-    from core.settings import load_settings
+    from core.settings import DATABASE_ADDRESS, load_settings
     from core.store.copy import copy_database
     from core.store.database import Database
 
     destination = destination.strip()
     address: str | URL
-    if re.match(r"sqlite(\+\w+)?:///(?!:memory:).|postgres(ql)?(\+\w+)?://", destination):
+    if DATABASE_ADDRESS.match(destination):
         address = destination
     elif not destination or re.match(r"[\w+]{2,}:/|sqlite:|postgres(ql)?:", destination, re.IGNORECASE):
         # The text is not repeated, since it may hold a password.

@@ -1,6 +1,5 @@
 """One attempt to give one chat what it is owed, and the remedy if Telegram refuses."""
 
-import asyncio
 import logging
 from dataclasses import dataclass
 
@@ -16,8 +15,6 @@ from bot.messages import markup
 from core.redaction import Redactor
 from core.service import Service
 from core.store import chats, outbox
-from core.store.database import StoreError
-from core.store.outbox import Told
 
 log = logging.getLogger(__name__)
 
@@ -59,7 +56,7 @@ class Courier:
         message = compose(backlog, self._service)
         if not message.html:
             self._pacer.release(chat_id)
-            await self._settle(chat_id, message.row_ids, message.told)
+            await self._service.persist(outbox.settle, chat_id, message.row_ids, message.told)
             return True
 
         thread_id = None if attempt.outside_topic else backlog.chat.thread_id
@@ -67,8 +64,10 @@ class Courier:
             message_id = await self.send(chat_id, message, thread_id, attempt.plain)
         except AiogramError as error:
             return await self._remedy(error, chat_id, message, attempt, in_topic=thread_id is not None)
-        self._health.delivered(max(self._service.clock.now() - message.oldest_at, 0.0))
-        await self._settle(chat_id, message.row_ids, message.told_once_sent(message_id))
+        self._health.delivered(self._service.clock.now() - message.oldest_at)
+        await self._service.persist(
+            outbox.settle, chat_id, message.row_ids, message.told_once_sent(message_id)
+        )
         return True
 
     async def send(self, chat_id: int, message: Outgoing, thread_id: int | None, plain: bool) -> int:
@@ -118,11 +117,3 @@ class Courier:
                 if not says(error, "topic_closed"):
                     await self._db.run(chats.amend, chat_id, thread_id=None)
         return False
-
-    async def _settle(self, chat_id: int, row_ids: list[int], told: dict[str, Told]) -> None:
-        """Keeps trying, because rows that stay in the outbox would be sent again."""
-        while True:
-            try:
-                return await self._db.run(outbox.settle, chat_id, row_ids, told)
-            except StoreError:
-                await asyncio.sleep(1)

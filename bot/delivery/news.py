@@ -54,10 +54,6 @@ class News:
         return status.beneath if self.missed else Level.PEGGED
 
     @property
-    def urgent(self) -> bool:
-        return self.gravity >= Level.DEPEG
-
-    @property
     def has_receipt(self) -> bool:
         return self.alert.kind in WITH_RECEIPTS
 
@@ -88,9 +84,12 @@ def fold(
     if line:
         crossed = line.story is Story.LINE_CROSSED
         told = told._replace(line=crossed)
-        # A line can lie beyond the last level's, and then no level says that it was crossed.
-        implied = told.level >= subscription.min_level and (level or told.level < Level.BLACK_SWAN)
-        if implied if crossed else level and not told.level:
+        if crossed:
+            # A line can lie beyond the last level's, and then no level says that it was crossed.
+            implied = told.level >= subscription.min_level and (bool(level) or told.level < Level.BLACK_SWAN)
+        else:
+            implied = bool(level) and not told.level
+        if implied:
             line = None
 
     sight = News(Story(duty.kind), duty) if duty else None if muted else _sight_news(alerts, told)

@@ -11,7 +11,7 @@ from aiogram.types import (
 
 from bot.handlers.links import link_to
 from bot.messages import languages
-from bot.messages.buttons import keyboard
+from bot.messages.buttons import keyboard, subscribe_label
 from bot.messages.wording import Wording, wording
 from core.assets import Asset, Registry
 from core.service import Service
@@ -53,7 +53,7 @@ def _matching(registry: Registry, query: str) -> list[Asset]:
 
 async def _card(bot: Bot, words: Wording, asset: Asset, status: Status) -> InlineQueryResultArticle:
     link = InlineKeyboardButton(
-        text="🔔 " + words.gettext("Alert me about %(asset)s") % {"asset": asset.symbol},
+        text=subscribe_label(words, asset.symbol),
         url=await link_to(bot, "sub", asset.mint),
     )
     return InlineQueryResultArticle(

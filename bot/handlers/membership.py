@@ -13,11 +13,11 @@ from core.store import chats, outbox
 router = Router()
 
 
-async def _is_migration(message: Message) -> bool:
+async def is_migration(message: Message) -> bool:
     return bool(message.migrate_to_chat_id or message.migrate_from_chat_id)
 
 
-@router.message(_is_migration)
+@router.message(is_migration)
 async def migrated(message: Message, service: Service) -> None:
     here = message.chat.id
     await service.migrate_chat(message.migrate_from_chat_id or here, message.migrate_to_chat_id or here)

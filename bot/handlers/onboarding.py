@@ -10,7 +10,14 @@ from bot.handlers.menu import COMMANDS, OPERATOR_COMMANDS, command
 from bot.handlers.picker import add_subscriptions
 from bot.handlers.selection import PRESETS, in_group, select
 from bot.handlers.talk import Talk
-from bot.messages.buttons import Pick, Setting, Subscribe, button, in_rows, keyboard
+from bot.messages.buttons import (
+    Subscribe,
+    button,
+    in_rows,
+    keyboard,
+    picker_button,
+    settings_button,
+)
 from bot.messages.wording import Wording
 from core.assets import Registry
 from core.engine.ladder import Level
@@ -84,15 +91,12 @@ def presets(words: Wording, registry: Registry) -> InlineKeyboardMarkup | None:
         for name, label in zip(PRESETS, labels, strict=True)
         if in_group(registry, name)
     ]
-    return keyboard([*in_rows(offered, 2), [button("☑️ " + words.gettext("Choose assets"), Pick())]])
+    return keyboard([*in_rows(offered, 2), [picker_button(words)]])
 
 
 async def _subscribe_to(talk: Talk, targets: list[str]) -> None:
     assets = select(talk, targets).assets
     await add_subscriptions(talk, [asset.symbol for asset in assets])
-    more = [
-        button("☑️ " + talk.words.gettext("Choose assets"), Pick()),
-        button("⚙️ " + talk.words.gettext("Settings"), Setting()),
-    ]
+    more = [picker_button(talk.words), settings_button(talk.words)]
     facts = {"level": None, "line_bps": None, "in_topic": talk.thread_id == (talk.chat.thread_id or 0)}
     await talk.show("chat.subscribed", keyboard([more]), assets=assets, **facts)

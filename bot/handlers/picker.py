@@ -7,7 +7,7 @@ from sqlmodel import Session
 
 from bot.handlers.selection import in_group
 from bot.handlers.talk import Talk
-from bot.messages.buttons import Pick, Setting, Toggle, button, in_rows, keyboard
+from bot.messages.buttons import Pick, Toggle, button, in_rows, keyboard, settings_button
 from core.store import chats
 from core.store.tables import Chat
 
@@ -39,7 +39,7 @@ async def show_classes(talk: Talk) -> None:
         rows.append(
             [button(f"{words.label('parts.class_name', asset_class=name)} · {count}", Pick(page=name))]
         )
-    rows.append([button("⚙️ " + words.gettext("Settings"), Setting())])
+    rows.append([settings_button(words)])
     await talk.show("chat.picker", keyboard(rows), symbols=list(chosen))
 
 

@@ -13,6 +13,7 @@ from aiogram.types import CallbackQuery, Message, Update
 from bot.delivery.policy import reason_of
 from bot.handlers.charts import Easel
 from bot.handlers.links import answer_reader_in_private
+from bot.handlers.membership import is_migration
 from bot.handlers.menu import KNOWN
 from bot.handlers.ration import Rations
 from bot.handlers.refusal import Refusal
@@ -52,7 +53,7 @@ class Reception:
         try:
             if press and press.message:
                 await self._converse(update, press, press.message.chat.id)
-            elif message and not (message.migrate_to_chat_id or message.migrate_from_chat_id):
+            elif message and not await is_migration(message):
                 if await self._is_for_us(message):
                     await self._converse(update, message, message.chat.id)
             elif message or update.inline_query or update.my_chat_member:

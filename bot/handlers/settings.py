@@ -8,7 +8,17 @@ from bot.handlers.preferences import SETTERS, set_and_show
 from bot.handlers.talk import Talk
 from bot.handlers.wallets import show_wallets
 from bot.messages import languages
-from bot.messages.buttons import EVERY_ASSET, Forget, Mute, Pick, Setting, button, in_rows, keyboard, mute_row
+from bot.messages.buttons import (
+    EVERY_ASSET,
+    Forget,
+    Mute,
+    Setting,
+    button,
+    in_rows,
+    keyboard,
+    mute_row,
+    picker_button,
+)
 from core.store import chats
 
 router = Router()
@@ -19,7 +29,7 @@ async def settings(_: object, talk: Talk) -> None:
     translate, rows = talk.words.gettext, list((await talk.subscriptions()).values())
     muted = [row.asset for row in rows if (row.muted_until or 0) > talk.now]
     choices = [
-        button("☑️ " + translate("Choose assets"), Pick()),
+        picker_button(talk.words),
         button("🌙 " + translate("Quiet hours"), Setting(name="quiet")),
         button("📰 " + translate("Daily digest"), Setting(name="digest")),
         button("🕒 " + translate("Time zone"), Setting(name="timezone")),

@@ -12,9 +12,9 @@ from bot.handlers.refusal import Refusal
 from bot.handlers.talk import Talk
 from bot.messages.buttons import SendReceipt, Why, button, keyboard
 from core.engine.ladder import Ladder, Rules, Rung
-from core.engine.peg import Ack, Gauge, Peg, RatioReading, Reading
+from core.engine.peg import Ack, Gauge, RatioReading, Reading
 from core.events import WITH_RECEIPTS, Alert, Kind
-from core.history.receipts import NavReceipt, PegReceipt
+from core.history.receipts import NavReceipt, PegReceipt, ladder_of
 from core.store import events
 
 _ROWS_SHOWN = 8
@@ -69,16 +69,12 @@ async def send_receipt(_: object, callback_data: SendReceipt, talk: Talk) -> Non
 
 
 def reasoning(receipt: PegReceipt) -> Reasoning:
-    by_ratio = receipt.outcome.gauge is Gauge.RATIO
-    rules = receipt.rules.ratio if by_ratio and receipt.rules.ratio else receipt.rules.spread
-
-    def ladder_of(peg: Peg) -> Ladder:
-        return peg.ratio if by_ratio and peg.ratio else peg.spread
-
-    read = RatioReading if by_ratio else Reading
-    rows = [ladder_of(state) for given, state, _ in receipt.steps() if isinstance(given, read)]
+    gauge = receipt.outcome.gauge
+    rules = receipt.rules.of(gauge)
+    read = RatioReading if gauge is Gauge.RATIO else Reading
+    rows = [ladder_of(state, gauge) for given, state, _ in receipt.steps() if isinstance(given, read)]
     acknowledged = isinstance(receipt.inputs[-1], Ack)
-    was, now = [ladder_of(receipt.before), *rows][-2:] if rows else (Ladder(), Ladder())
+    was, now = [ladder_of(receipt.before, gauge), *rows][-2:] if rows else (Ladder(), Ladder())
     if acknowledged or was.level == now.level or now.at is None:
         return Reasoning(rows[-_ROWS_SHOWN:], rules, None, False, 0.0, acknowledged)
     entering = now.level > was.level

@@ -90,10 +90,20 @@ def chart_button(words: Wording, mint: str, span: str = "24h") -> InlineKeyboard
     return button("📈 " + words.gettext("Chart"), ShowChart(mint=mint, span=span))
 
 
+def picker_button(words: Wording) -> InlineKeyboardButton:
+    return button("☑️ " + words.gettext("Choose assets"), Pick())
+
+
+def settings_button(words: Wording) -> InlineKeyboardButton:
+    return button("⚙️ " + words.gettext("Settings"), Setting())
+
+
+def subscribe_label(words: Wording, symbol: str) -> str:
+    return "🔔 " + words.gettext("Alert me about %(asset)s") % {"asset": symbol}
+
+
 def subscribe_button(words: Wording, symbol: str, mint: str) -> InlineKeyboardButton:
-    return button(
-        "🔔 " + words.gettext("Alert me about %(asset)s") % {"asset": symbol}, Subscribe(target=mint)
-    )
+    return button(subscribe_label(words, symbol), Subscribe(target=mint))
 
 
 def mute_row(words: Wording, mint: str) -> Row:

@@ -9,33 +9,26 @@ import asyncio
 import base64
 import hmac
 import logging
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
+from typing import NamedTuple
 
-import httpx
 from pydantic import ValidationError
-from sqlmodel import Session
 
 from bot.web import views
 from bot.web.models import WebhookPayload
 from core.events import Alert
 from core.redaction import Redactor
 from core.service import Service, webhook_key
+from core.sources.http import NETWORK_ERRORS
 from core.store import outbox, webhook_queue
-from core.store.database import StoreError
 from core.store.webhook_queue import Delivery
 
 log = logging.getLogger(__name__)
-
-P = ParamSpec("P")
-T = TypeVar("T")
 
 TIMEOUT_S = 15.0
 RETRY_AFTER_S = (1, 5, 15, 30, 60, 120, 300)  # the last is repeated
 GIVE_UP_AFTER_S = 24 * 3600
 _MAX_PAUSE_S = 3600
-_STORE_RETRY_S = 1.0
 # These can be about one alert. Any other failure is the endpoint's as a whole.
 _REJECTIONS = (400, 409, 413, 422, 500)
 _REJECTIONS_BEFORE_PASSING = 3
@@ -52,7 +45,7 @@ async def deliver_webhooks(service: Service) -> None:
     """Runs until cancelled."""
     urls = list(dict.fromkeys(service.settings.webhook_urls))
     keys, reason = [webhook_key(url) for url in urls], "the webhook is no longer configured"
-    if dropped := await _persist(service, webhook_queue.give_up_on_others, keys, reason):
+    if dropped := await service.persist(webhook_queue.give_up_on_others, keys, reason):
         log.warning("Gave up on %d alerts owed to webhooks that are no longer configured", dropped)
     async with asyncio.TaskGroup() as tasks:
         for number, url in enumerate(urls, start=1):
@@ -86,7 +79,7 @@ class _Endpoint:
         self._service.journal.on_stored.append(self._stored.set)
         try:
             while True:
-                newest = await _persist(self._service, webhook_queue.newest, self._key)
+                newest = await self._service.persist(webhook_queue.newest, self._key)
                 await self._wait_for_news(newest, await self._round())
         finally:
             self._service.journal.on_stored.remove(self._stored.set)
@@ -95,14 +88,14 @@ class _Endpoint:
         """A new alert is worth a try at once, however long the endpoint has been failing."""
         with suppress(TimeoutError):
             async with asyncio.timeout(limit_s and limit_s / self._clock.speed):
-                while await _persist(self._service, webhook_queue.newest, self._key) <= newest:
+                while await self._service.persist(webhook_queue.newest, self._key) <= newest:
                     await self._stored.wait()
                     self._stored.clear()
 
     async def _round(self) -> float | None:
         """Returns when to try again, or None if nothing is left."""
         last_id, waits = 0, []
-        while delivery := await _persist(self._service, webhook_queue.next_after, self._key, last_id):
+        while delivery := await self._service.persist(webhook_queue.next_after, self._key, last_id):
             last_id, attempts = delivery.row_id, delivery.attempts + 1
             if (failure := await self._deliver(delivery)) is None:
                 continue
@@ -120,17 +113,17 @@ class _Endpoint:
             alert = views.alert(Alert.model_validate(delivery.event), self._redact)
         except ValidationError:
             log.exception("A stored alert cannot be read; please report this")
-            await _persist(self._service, outbox.give_up, [delivery.row_id], "the alert could not be read")
+            await self._service.persist(outbox.give_up, [delivery.row_id], "the alert could not be read")
             return None
         payload = WebhookPayload(type=f"alert.{alert.kind}", timestamp=alert.time, data=alert)
         failure = await self._post(alert.id, payload.model_dump_json().encode())
         if failure is None:
-            await _persist(self._service, webhook_queue.accept, delivery.row_id)
+            await self._service.persist(webhook_queue.accept, delivery.row_id)
             if delivery.attempts:
                 log.info("%s accepted alert %s at last", self._name, alert.id)
         elif failure.status == _GONE:
             log.warning("%s answers 410 Gone. Remove it from PEGWATCH_WEBHOOK_URLS", self._name)
-            await _persist(self._service, outbox.give_up, [delivery.row_id], "the webhook is gone (HTTP 410)")
+            await self._service.persist(outbox.give_up, [delivery.row_id], "the webhook is gone (HTTP 410)")
             return None
         return failure
 
@@ -147,7 +140,7 @@ class _Endpoint:
                 status, pause = response.status_code, response.headers.get("retry-after", "")
         except TimeoutError:
             return _Failure(f"no answer in {TIMEOUT_S:g} s")
-        except (httpx.HTTPError, httpx.InvalidURL, OSError, UnicodeError) as error:
+        except NETWORK_ERRORS as error:
             return _Failure(type(error).__name__)
         if 200 <= status < 300:
             return None
@@ -155,24 +148,14 @@ class _Endpoint:
         return _Failure(f"HTTP {status}", status, min(float(pause), _MAX_PAUSE_S) if asked else 0.0)
 
     async def _note_failure(self, row_id: int, attempts: int, failure: _Failure) -> None:
-        await _persist(self._service, webhook_queue.count_attempts, row_id, attempts)
+        await self._service.persist(webhook_queue.count_attempts, row_id, attempts)
         if attempts == 1:
             log.warning("%s failed (%s), and will be tried again", self._name, failure.reason)
         # Counting attempts too gives an alert its chances after the bot itself was down for a day.
         if attempts > len(RETRY_AFTER_S):
             before = self._clock.now() - GIVE_UP_AFTER_S
             reason = f"the webhook failed for a day ({failure.reason})"
-            if lost := await _persist(self._service, webhook_queue.give_up_before, self._key, before, reason):
+            if lost := await self._service.persist(webhook_queue.give_up_before, self._key, before, reason):
                 log.error(
                     "%s has failed for a day (%s): gave up on %d alerts", self._name, failure.reason, lost
                 )
-
-
-async def _persist(
-    service: Service, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
-) -> T:
-    """Waits out a database outage, which the journal reports, so that nothing accepted is sent again."""
-    while True:
-        with suppress(StoreError):
-            return await service.db.run(query, *args, **kwargs)
-        await service.clock.sleep(_STORE_RETRY_S)

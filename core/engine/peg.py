@@ -23,6 +23,9 @@ class PegRules(NamedTuple):
     spread: Rules
     ratio: Rules | None = None
 
+    def of(self, gauge: Gauge) -> Rules:
+        return self.ratio if gauge is Gauge.RATIO and self.ratio else self.spread
+
 
 class Reading(NamedTuple):
     """One new market observation, with the intrinsic value at that time in the same unit."""

@@ -91,7 +91,7 @@ class PegReceipt(_Receipt):
 
     def _unmet(self, before: Peg, after: Peg) -> list[str]:
         gauge, level = self.outcome.gauge, self.outcome.beneath
-        rules = self.rules.ratio if gauge is Gauge.RATIO and self.rules.ratio else self.rules.spread
+        rules = self.rules.of(gauge)
         unit = "%" if rules.falling else " bps"
         return unmet.on_ladder(rules, ladder_of(before, gauge), ladder_of(after, gauge), level, unit)
 

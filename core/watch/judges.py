@@ -52,7 +52,7 @@ class PegJudge:
 
     def line_crossed(self, move: Move, was_beneath: Level) -> float | None:
         """The entry line of the level reached, or the exit line of the lowest level left."""
-        rules = self.rules.ratio if move.gauge is Gauge.RATIO and self.rules.ratio else self.rules.spread
+        rules = self.rules.of(move.gauge)
         if move.beneath > was_beneath:
             return next((rung.entry for rung in rules.rungs if rung.level == move.beneath), None)
         return next((rung.exit for rung in rules.rungs if rung.level > move.beneath), None)

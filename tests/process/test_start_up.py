@@ -10,7 +10,6 @@ pytestmark = pytest.mark.real_time
 async def refusal(stage, **settings):
     child = await stage.start("run", **settings)
     assert await child.exit_code() == 1, child.output
-    # Monitoring does not wait for Telegram, so it may have said that it began.
     lines = child.output.splitlines()
     assert len(lines) == 1, child.output
     return lines[0]

@@ -1,7 +1,6 @@
 """A Service with its API on loopback, reading a simulated world, and a receiver for its webhooks."""
 
 import asyncio
-import json
 import socket
 from contextlib import asynccontextmanager, closing, suppress
 from dataclasses import dataclass
@@ -128,10 +127,6 @@ class Received:
     headers: dict
     body: bytes
     status: int | None
-
-    @property
-    def payload(self):
-        return json.loads(self.body)
 
 
 class Receiver:

@@ -15,7 +15,7 @@ from core.settings import Settings
 from core.sources.accounts import SOL_MINT, key_bytes
 from core.sources.sanctum import SanctumValue
 from tests.support.bot_api import TOKEN, BotApi
-from tests.support.rig import registry_with
+from tests.support.rig import overwrite, registry_with
 
 OK, NOTE, FAULT = Verdict
 
@@ -59,12 +59,6 @@ async def doctor(clock, sqlite_url):
         )
         own = {"telegram_url": api.url, "telegram_token": TOKEN, "operators": "1", "database_url": sqlite_url}
         yield Surgery(clock, world, api, addresses(base_url) | own)
-
-
-def overwrite(offset, value):
-    return lambda account: account._replace(
-        data=account.data[:offset] + value + account.data[offset + len(value) :]
-    )
 
 
 async def test_a_healthy_setup_shows_every_value_with_its_source_and_age(doctor):
