@@ -8,7 +8,7 @@ from bot.doctor.finding import Finding, Verdict, in_words
 from core.assets import Asset
 from core.sources import pyth
 from core.sources.accounts import Accounts
-from core.sources.feed import MAX_LEAD_S, Fault, Problem, require_usable, span
+from core.sources.feed import Fault, Problem, require_usable, span
 from core.sources.infinity import Infinity
 from core.sources.marinade import Marinade
 from core.sources.perena import PerenaVault
@@ -19,6 +19,7 @@ from core.sources.web_feed import Web
 
 # The sources whose account names its token's mint.
 _POOLS = (StakePool, Marinade, Infinity, PerenaVault, PiggybankVault)
+_GOOD_CLOCK_WITHIN_S = 30
 
 
 async def check_against_chain(assets: Sequence[Asset], web: Web) -> list[Finding]:
@@ -46,7 +47,7 @@ async def check_against_chain(assets: Sequence[Asset], web: Web) -> list[Finding
 def _check_clock(accounts: Accounts, now: float) -> Finding:
     lead = now - accounts.time
     text = f"{span(abs(lead))} {'ahead of' if lead >= 0 else 'behind'} the chain's"
-    if abs(lead) <= MAX_LEAD_S:
+    if abs(lead) <= _GOOD_CLOCK_WITHIN_S:
         return Finding(Verdict.OK, "Clock", text)
     # The chain's own clock can drift. What matters is whether fresh prices look fresh.
     with suppress(Fault):

@@ -11,8 +11,8 @@ from solders.pubkey import Pubkey
 
 log = logging.getLogger(__name__)
 
-# Publishers' clocks lead ours by a second or two. Beyond this, one of the clocks is wrong.
-MAX_LEAD_S = 30
+# Publishers' clocks lead ours by a second or two, and a server's may drift. Beyond this, a stamp is no guide.
+MAX_LEAD_S = 60
 _MAX_DETAIL = 160
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from core.assets import Asset
-from core.engine import nav_drop, peg
+from core.engine import ladder, nav_drop, peg
 from core.engine.ladder import Level
 from core.engine.nav_drop import Nav, NavRules, Rate
 from core.engine.peg import Gauge, Input, Move, Peg, PegRules
@@ -49,6 +49,12 @@ class PegJudge:
             outcome=move,
             smoothed=average_of(self.state, move.gauge),
         )
+
+    def would_overstate(self, at: float, bps: float, sure_bps: float) -> bool:
+        """Whether a reading would raise the level beyond what the sure part of its spread supports."""
+        rules, spread = self.rules.spread, self.state.spread
+        supported = max(spread.level, ladder.level_of(rules, sure_bps))
+        return ladder.step(spread, rules, at, bps).level > supported
 
     def line_crossed(self, move: Move, was_beneath: Level) -> float | None:
         """The entry line of the level reached, or the exit line of the lowest level left."""

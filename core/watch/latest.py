@@ -61,6 +61,12 @@ class Latest:
     def fresh(self, now: float) -> Observation | None:
         return self.observation if now <= self.expires_at else None
 
+    @property
+    def published_at(self) -> float:
+        """Never later than the value first arrived, so that a slow clock cannot make it look younger."""
+        stamp = self.observation and self.observation.stamp
+        return self._new_at if stamp is None else min(stamp, self._new_at)
+
     def is_overdue(self, now: float) -> bool:
         """Whether a feed has missed its usual beat, though its last value may not yet be stale."""
         waited_s = now - self._new_at
@@ -71,11 +77,11 @@ class Latest:
             return None
         if self.fault or self.observation is None:
             return self.fault or _STARTING
-        return Fault(
-            Problem.STALE, f"last updated {span(now - (self.observation.stamp or self.read_at))} ago"
-        )
+        updated_at = self.read_at if self.observation.stamp is None else self.published_at
+        return Fault(Problem.STALE, f"last updated {span(now - updated_at)} ago")
 
     def _expiry(self, by_reads: float) -> float:
         assert self.observation is not None
-        stamp = self.observation.stamp
-        return by_reads if stamp is None else min(by_reads, stamp + self.observation.max_age_s)
+        if self.observation.stamp is None:
+            return by_reads
+        return min(by_reads, self.published_at + self.observation.max_age_s)

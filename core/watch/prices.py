@@ -11,6 +11,7 @@ from core.engine.valuation import Confidence, grade, spread_bps, weakest
 from core.sources.feed import Fault, Observation, Problem, Result, require_usable
 from core.status import Reason, Side
 from core.watch.latest import Latest
+from core.watch.usdc_doubt import UsdcDoubt
 
 
 class References(NamedTuple):
@@ -37,7 +38,8 @@ class Prices:
             self.needs.append(("market", self.market))
         in_usdc = [side for side, latest in self.needs if latest.feed.unit == "USDC"]
         self.needs += [(side, references.usdc_usd) for side in in_usdc[-1:]]
-        self._spread_needs_usdc = len(in_usdc) == 1
+        # With both prices in USDC, or neither, the spread does not depend on it.
+        self.usdc_doubt = UsdcDoubt(references.usdc_usd, in_usdc == ["market"]) if len(in_usdc) == 1 else None
 
     @property
     def all_have_answered(self) -> bool:
@@ -75,7 +77,7 @@ class Prices:
 
     def awaits_usdc(self, now: float) -> bool:
         """If USDC moved while its price had stalled, every asset quoted in it would seem to have moved."""
-        return self._spread_needs_usdc and self._references.usdc_usd.is_overdue(now)
+        return self.usdc_doubt is not None and self._references.usdc_usd.is_overdue(now)
 
     def market_value(self, now: float) -> float | None:
         return self._value(self.market, now) if self.market else None

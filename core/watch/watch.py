@@ -184,6 +184,8 @@ class Watch:
         assert prices.market.observation and prices.intrinsic.observation
         if now - prices.market.read_at > rules.cadence_s:
             return  # it waited too long for the other inputs to count as new
+        if self._alert_would_rest_on_usdc(market, intrinsic, prices.market.read_at, now):
+            return
         reading = Reading(
             now, market, intrinsic, prices.market.observation.slot, prices.intrinsic.observation.slot
         )
@@ -198,6 +200,15 @@ class Watch:
             if receipt := judge.take(reading):
                 crossed = receipt.outcome.after > Level.PEGGED
                 self._alert(Kind.LINE, now, personal_bps=line, personal_crossed=crossed, receipt=receipt)
+
+    def _alert_would_rest_on_usdc(self, market: float, intrinsic: float, read_at: float, now: float) -> bool:
+        if self.prices.usdc_doubt is None:
+            return False
+        bps = spread_bps(market, intrinsic)
+        sure_bps = self.prices.usdc_doubt.sure_bps(read_at, market, intrinsic)
+        return any(
+            judge.would_overstate(now, bps, sure_bps) for judge in (self._judge, *self._lines.values())
+        )
 
     def _read_backing(self, now: float) -> None:
         seen = self.prices.intrinsic.observation
@@ -219,6 +230,8 @@ class Watch:
         self._advance(Blind(now, gauge))
         self._mark_gap(gauge, now)
         if gauge is Gauge.SPREAD:
+            if self.prices.usdc_doubt:
+                self.prices.usdc_doubt.forget()
             for judge in self._lines.values():
                 judge.take(Blind(now))
 

@@ -137,7 +137,9 @@ async def test_a_feed_outside_the_pyth_plan_is_traced_to_the_key(doctor):
     assert "PEGWATCH_PYTH_KEY" in doctor.one("USDT", FAULT).fix
 
 
-@pytest.mark.parametrize(("lead_s", "verdict"), [(20, OK), (60, NOTE), (600, FAULT), (-60, FAULT)])
+@pytest.mark.parametrize(
+    ("lead_s", "verdict"), [(20, OK), (60, NOTE), (600, FAULT), (-40, NOTE), (-90, FAULT)]
+)
 async def test_a_wrong_clock_is_a_fault_once_it_would_spoil_prices(doctor, clock, lead_s, verdict):
     doctor.world.clock = Clock()
     doctor.world.clock.now = lambda: clock.now() - lead_s

@@ -1,0 +1,96 @@
+"""A move of USDC that Pyth has yet to publish looks like a move of every coin that is quoted in it."""
+
+import pytest
+
+from bot.demo.upstreams import Weather
+from core.events import Kind
+from tests.support.rig import Rig
+
+SPONSORED_BEAT_S = 55
+
+
+async def just_after_a_publication(rig):
+    await rig.clock.sleep(SPONSORED_BEAT_S - rig.world.now() % SPONSORED_BEAT_S + 1)
+
+
+@pytest.mark.parametrize("source", ["pyth", "solana"])
+@pytest.mark.parametrize("bps", [1200, -300])
+async def test_usdc_moving_while_its_price_has_stalled_raises_no_alert_for_assets_quoted_in_it(
+    clock, source, bps
+):
+    async with Rig(clock, "USDC", "PYUSD").running(60) as rig:
+        rig.world.set_weather(source, Weather.FREEZE)
+        rig.world.set_discount("USDC", bps)
+        await clock.sleep(90)
+        rig.world.set_weather(source, Weather.FINE)
+        await clock.sleep(120)
+        assert rig.levels("USDC")
+        assert (rig.levels("PYUSD"), rig.state("PYUSD")) == ([], "PEGGED")
+
+
+@pytest.mark.parametrize("since_start_s", [10, 200])
+async def test_a_usdc_price_that_always_comes_slowly_delays_no_alert(clock, since_start_s):
+    rig = Rig(clock, "PYUSD")
+    rig.world.pyth_every_s = SPONSORED_BEAT_S
+    async with rig.running(since_start_s):
+        for _ in range(4):
+            rig.events.clear()
+            rig.world.set_discount("PYUSD", 300)
+            assert await rig.until(rig.alerts) <= 50
+            rig.world.set_discount("PYUSD", 0)
+            await clock.sleep(400)
+
+
+@pytest.mark.parametrize("source", ["pyth", "solana"])
+@pytest.mark.parametrize(("before_bps", "after_bps"), [(0, 300), (1200, 0)])
+async def test_a_restart_during_the_stall_raises_none_either(clock, source, before_bps, after_bps):
+    rig = Rig(clock, "USDC", "PYUSD")
+    rig.world.set_discount("USDC", before_bps)
+    async with rig.running(60):
+        rig.world.set_weather(source, Weather.FREEZE)
+        await clock.sleep(50)
+    rig.world.set_discount("USDC", after_bps)
+    async with rig.running(200):
+        rig.world.set_weather(source, Weather.FINE)
+        await clock.sleep(120)
+        assert (rig.levels("PYUSD"), rig.state("PYUSD")) == ([], "PEGGED")
+
+
+@pytest.mark.parametrize("falls", [1, 6])
+async def test_usdc_slipping_between_publications_raises_no_alert_and_crosses_no_personal_line(clock, falls):
+    rig = Rig(clock, "USDC", "PYUSD")
+    rig.world.pyth_every_s = SPONSORED_BEAT_S
+    async with rig.running(200):
+        rig.monitor.watches["PYUSD"].set_lines([10])
+        for fall in range(1, falls + 1):
+            await just_after_a_publication(rig)
+            rig.world.set_discount("USDC", 45 * fall)
+        await clock.sleep(200)
+        assert rig.levels("USDC")
+        assert rig.alerts(symbol="PYUSD") == []
+
+
+@pytest.mark.parametrize(("beat_s", "limit_s"), [(1, 50), (SPONSORED_BEAT_S, 75)])
+@pytest.mark.parametrize(("usdc_bps", "bps"), [(0, -300), (1200, 300)])
+async def test_a_real_move_that_usdc_could_explain_is_told_once_usdc_has_published(
+    clock, beat_s, limit_s, usdc_bps, bps
+):
+    rig = Rig(clock, "USDC", "PYUSD")
+    rig.world.pyth_every_s = beat_s
+    rig.world.set_discount("USDC", usdc_bps)
+    async with rig.running(200):
+        await just_after_a_publication(rig)
+        rig.world.set_discount("PYUSD", bps)
+        assert await rig.until(lambda: rig.alerts(Kind.TRANSITION, "PYUSD")) <= limit_s
+        await clock.sleep(60)
+        assert rig.state("PYUSD") == "CRITICAL"
+
+
+async def test_a_fall_that_usdc_cannot_explain_does_not_wait_for_it(clock):
+    rig = Rig(clock, "USDC", "PYUSD")
+    rig.world.pyth_every_s = SPONSORED_BEAT_S
+    rig.world.set_discount("USDC", 100)
+    async with rig.running(200):
+        await just_after_a_publication(rig)
+        rig.world.set_discount("PYUSD", 1000)
+        assert await rig.until(lambda: rig.alerts(Kind.TRANSITION, "PYUSD")) <= 50
