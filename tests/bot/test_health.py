@@ -12,7 +12,8 @@ from bot.demo.upstreams import Weather
 from bot.health import Health, standing_by
 from bot.health_file import Pulse
 from core.settings import load_settings
-from tests.support.served import alert_of, break_database, idle_service, in_background, receiving, until
+from tests.support.served import alert_of, break_database, idle_service, in_background, receiving
+from tests.support.virtual_time import until
 
 POSTGRES_URL = "postgresql://nobody@127.0.0.1:1/never_opened"
 

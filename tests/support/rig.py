@@ -13,6 +13,7 @@ from core.settings import Settings
 from core.sources.http import new_client
 from core.sources.jupiter import JupiterQuote
 from core.watch.judges import Point
+from tests.support.virtual_time import until
 
 
 @cache
@@ -83,12 +84,7 @@ class Rig:
         return seen
 
     async def until(self, condition, limit_s=600, step_s=0.25):
-        """The seconds that it took for the condition to hold."""
-        started = self.clock.monotonic()
-        while not condition():
-            assert self.clock.monotonic() - started < limit_s, f"still waiting after {limit_s} s"
-            await self.clock.sleep(step_s)
-        return self.clock.monotonic() - started
+        return await until(self.clock, condition, limit_s, step_s)
 
     def _report(self, event):
         (self.points if isinstance(event, Point) else self.events).append(event)

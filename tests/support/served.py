@@ -19,6 +19,7 @@ from core.sources.http import new_client
 from core.status import Status
 from core.store.database import Database, StoreError
 from tests.support.rig import registry_with
+from tests.support.virtual_time import until
 
 API_TOKEN = "operator-token-0123456789"
 OPERATOR = {"Authorization": f"Bearer {API_TOKEN}"}
@@ -37,13 +38,6 @@ async def in_background(*coroutines):
             task.cancel()
             with suppress(asyncio.CancelledError):
                 await task
-
-
-async def until(clock, condition, limit_s=600):
-    started = clock.monotonic()
-    while not condition():
-        assert clock.monotonic() - started < limit_s, f"still waiting after {limit_s} s"
-        await clock.sleep(0.25)
 
 
 def free_port():

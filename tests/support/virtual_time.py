@@ -65,6 +65,15 @@ class LoopClock(Clock):
         return self._loop.time()
 
 
+async def until(clock, condition, limit_s=600, step_s=0.25):
+    """The seconds that it took for the condition to hold."""
+    started = clock.monotonic()
+    while not condition():
+        assert clock.monotonic() - started < limit_s, f"still waiting after {limit_s} s"
+        await clock.sleep(step_s)
+    return clock.monotonic() - started
+
+
 @contextmanager
 def scheduler_time(clock):
     """APScheduler reads the wall clock itself, in three modules."""
