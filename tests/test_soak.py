@@ -29,8 +29,10 @@ def one_of_each():
     )
 
 
-def test_hours_of_bad_weather_break_no_promise(tmp_path):
+@pytest.mark.parametrize("pyth_every_s", [1, 55])
+def test_hours_of_bad_weather_break_no_promise(tmp_path, pyth_every_s):
     script = write_script(shipped_registry().watching(ASSETS), seed=1, days=0.125, chats=20, density=8)
+    script.pyth_every_s = pyth_every_s
     assert {"process", "telegram", "database", "clock", "jupiter", "solana"} <= {
         f.part for f in script.faults
     }

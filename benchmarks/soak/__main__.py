@@ -29,12 +29,15 @@ def parse_arguments():
     parser.add_argument("--chats", type=int, default=1000)
     parser.add_argument("--assets", nargs="+", default=["all"], help="symbols, `default` or `all`")
     parser.add_argument("--density", type=float, default=1, help="multiplies the depegs and faults of a day")
+    parser.add_argument("--pyth-every", type=int, default=1, help="seconds between Pyth's publications")
     parser.add_argument("--sabotage", choices=SABOTAGES, help="break the product, to see the soak fail")
     parser.add_argument("--transcripts", type=Path, help="a folder in which to keep what was said and shown")
     parser.add_argument("--rejudge", action="store_true", help="judge the kept transcripts, with no new run")
     arguments = parser.parse_args()
     if not (0.05 <= arguments.days <= 60 and arguments.chats >= 1 and arguments.density > 0):
         parser.error("--days must be from 0.05 to 60, and --chats and --density above 0")
+    if not 1 <= arguments.pyth_every <= 60:
+        parser.error("--pyth-every must be from 1 to 60")
     if arguments.rejudge and not arguments.transcripts:
         parser.error("--rejudge needs --transcripts")
     return arguments
@@ -92,6 +95,7 @@ def main():
         folder.mkdir(parents=True, exist_ok=True)
         for seed in arguments.seed or [1]:
             script = write_script(registry, seed, arguments.days, arguments.chats, arguments.density)
+            script.pyth_every_s = arguments.pyth_every
             describe(script)
             transcript = folder / f"seed-{seed}.jsonl"
             verdict = (

@@ -45,6 +45,7 @@ class Play:
         self._recorder = Recorder(file)
         self._now = asyncio.get_running_loop().time
         self._world = World(script.registry, LoopClock(), script.seed, NOISE_BPS)
+        self._world.pyth_every_s = script.pyth_every_s
         self._api = _Forgetful(latency=TELEGRAM_LATENCY_S, now=self._world.clock.now)
         self._api.on_send = self._note_message
         self._host = Host(folder, script.registry, self._api)

@@ -70,6 +70,7 @@ class Script:
     glitches: list[Glitch] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     visits: list[float] = field(default_factory=list)
+    pyth_every_s: int = 1
 
     def faults_of(self, *parts):
         return [fault for fault in self.faults if fault.part in parts]
