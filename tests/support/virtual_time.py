@@ -47,6 +47,10 @@ class VirtualTimeLoop(asyncio.SelectorEventLoop):
     def _thread_done(self, _):
         self._jumping.threads_at_work -= 1
 
+    async def shutdown_default_executor(self, timeout=None):
+        # Threads end in real time, and this loop would jump straight past the timeout.
+        await super().shutdown_default_executor()
+
 
 class LoopClock(Clock):
     """Wall time that follows the running loop. Add to `offset` to step it, as NTP or a suspend would."""
