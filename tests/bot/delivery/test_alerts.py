@@ -11,7 +11,13 @@ async def test_a_fall_is_announced_with_both_prices_the_line_and_the_side_that_m
     bot.world.set_discount("PYUSD", 300)
     (alert,) = (await bot.heard(ALICE, 50))[:1]
     assert first_lines([alert]) == ["🚨 PYUSD DEPEG: 3.00% below its peg"]
-    for fact in ("$0.9700", "$1.0000", "line of 0.50%", "The market fell and redemption value held", "UTC"):
+    for fact in (
+        "$0.9700",
+        "$1.0000",
+        "line of 0.50%",
+        "The market fell. As far as is known, redemption value held",
+        "UTC",
+    ):
         assert fact in alert.text
     assert "<tg-time" in alert.html
     assert not alert.silent
