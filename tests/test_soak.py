@@ -6,11 +6,13 @@ import pytest
 
 from benchmarks.soak.author import write_script
 from benchmarks.soak.judge import CHECKS
+from benchmarks.soak.record import Record
 from benchmarks.soak.run import soak
 from benchmarks.soak.sabotage import SABOTAGES
 from benchmarks.soak.script import OPERATOR, Episode, Fault, Glitch, Phase, Script, Wish
 from core.engine.ladder import Level
 from tests.support.running import shipped_registry
+from tests.support.virtual_time import START
 
 ASSETS = ("USDC", "PYUSD", "USDS", "EURC", "hyUSD", "USDY", "jitoSOL", "mSOL")
 
@@ -39,6 +41,27 @@ def test_hours_of_bad_weather_break_no_promise(tmp_path, pyth_every_s):
     verdict = soak(script, tmp_path / "transcript")
     assert verdict.findings == []
     assert all(verdict.checked[check] >= 10 for check in CHECKS.keys() - {"error"}), verdict.checked
+
+
+@pytest.mark.parametrize(
+    ("pyth_every_s", "stories"), [(1, ["nav drop"]), (55, ["line crossed", "nav drop", "line back"])]
+)
+def test_a_loss_of_backing_is_told_as_a_discount_only_while_the_rate_is_unpublished(
+    tmp_path, pyth_every_s, stories
+):
+    after_a_publication_is_read = 4 * 55 - START % 55 + 7
+    script = Script(
+        seed=1,
+        seconds=1500,
+        registry=shipped_registry().watching(["syrupUSDC"]),
+        chats={7: {"syrupUSDC": Wish(Level.DEPEG, line_bps=70)}},
+        episodes=[
+            Episode("syrupUSDC", "nav", (Phase(after_a_publication_is_read, 1500, Level.PEGGED, 134),))
+        ],
+        pyth_every_s=pyth_every_s,
+    )
+    assert soak(script, tmp_path / "transcript").findings == []
+    assert [line.story for line in Record(tmp_path / "transcript").lines[7, "syrupUSDC"]] == stories
 
 
 def test_a_seed_always_writes_the_same_script():

@@ -11,6 +11,7 @@ from core.sources.hylo import HyloFeed
 from core.sources.jupiter import JupiterQuote
 from core.sources.kraken import KrakenFx
 from core.sources.pyth import PythFeed
+from tests.support.virtual_time import START
 
 # With its sources working for this long, an asset has had its turn for a quote, and a rise its dwell.
 NOTICE_S = 330
@@ -90,7 +91,11 @@ class Truth:
 
     def backing_was_hidden(self, symbol, at):
         """Whether a change of the rate may have reached the market before the bot could read it."""
-        sources = _sources(self.assets[symbol].intrinsic)
+        feed = self.assets[symbol].intrinsic
+        sources = _sources(feed)
+        until_published_s = -(START + at) % self.script.pyth_every_s
+        if "pyth" in sources and until_published_s + feed.every_s >= DWELL_S:
+            return True
         return any(f.start <= at + DWELL_S and at <= f.end for f in self.script.faults_of(*sources))
 
     def _without_a_bot(self, stop):
