@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from core.engine.ladder import Level
 from core.engine.nav_drop import Fall
-from core.history.receipts import Receipt
+from core.receipts import Receipt
 from core.status import PastIncident, Status
 from core.stored import LevelName, SpelledOut
 

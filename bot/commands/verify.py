@@ -10,7 +10,7 @@ import typer
 from core.errors import UserError
 
 if TYPE_CHECKING:
-    from core.history.receipts import NavReceipt, PegReceipt
+    from core.receipts import NavReceipt, PegReceipt
 
 
 def verify(
@@ -23,7 +23,7 @@ def verify(
 ) -> None:
     """Recompute an alert offline, from its receipt alone."""
     from bot.commands.history import receipt_report
-    from core.history.receipts import differences
+    from core.receipts import differences
 
     is_id = re.fullmatch(r"#?[A-Za-z0-9]{1,32}", receipt.strip()) and not Path(receipt).exists()
     found = _from_database(receipt.strip().lstrip("#")) if is_id else _from_file(receipt)

@@ -14,7 +14,7 @@ from bot.messages.buttons import SendReceipt, Why, button, keyboard
 from core.engine.ladder import Ladder, Rules, Rung
 from core.engine.peg import Ack, Gauge, RatioReading, Reading
 from core.events import WITH_RECEIPTS, Alert, Kind
-from core.history.receipts import NavReceipt, PegReceipt, ladder_of
+from core.receipts import NavReceipt, PegReceipt, ladder_of
 from core.store import events
 
 _ROWS_SHOWN = 8

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, RootModel
 from core.assets import AssetClass
 from core.engine.peg import Gauge
 from core.engine.valuation import Moved
-from core.history.receipts import NavReceipt, PegReceipt
+from core.receipts import NavReceipt, PegReceipt
 from core.status import Snapshot
 
 LevelWord = Literal["PEGGED", "DRIFT", "DEPEG", "CRITICAL", "BLACK_SWAN"]

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from core.errors import UserError
-from core.history.receipts import VERSION, NavReceipt, PegReceipt, Receipt
+from core.receipts import VERSION, NavReceipt, PegReceipt, Receipt
 from core.textfile import guess_encoding
 
 MAX_BYTES = 10_000_000

@@ -8,7 +8,7 @@ from sqlmodel import Session, col, select
 
 from core.engine.ladder import Level
 from core.events import Alert, Event, Kind, Notice
-from core.history.receipts import Receipt
+from core.receipts import Receipt
 from core.status import PastIncident
 from core.store.tables import EventRow, Owed
 

@@ -8,7 +8,7 @@ from core.engine.ladder import Level
 from core.engine.nav_drop import Nav, NavRules, Rate
 from core.engine.peg import Gauge, Input, Move, Peg, PegRules
 from core.events import new_id
-from core.history.receipts import NavReceipt, PegReceipt, Trail, average_of
+from core.receipts import NavReceipt, PegReceipt, Trail, average_of
 
 
 class Point(NamedTuple):

@@ -11,7 +11,7 @@ from core.engine.nav_drop import Nav, Rate
 from core.engine.peg import UNKNOWN, Ack, Blind, Gauge, Input, Peg, PegRules, RatioReading, Reading
 from core.engine.valuation import Pair, spread_bps, which_moved
 from core.events import Alert, Event, Kind, Notice, Topic, new_id
-from core.history.receipts import Receipt
+from core.receipts import Receipt
 from core.sources.feed import Problem, Result
 from core.status import Incident, Reason, State, Status
 from core.watch.incident import worsened

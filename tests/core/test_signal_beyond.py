@@ -5,7 +5,7 @@ import pytest
 from bot.demo.upstreams import Weather
 from core.engine.valuation import Moved
 from core.events import Kind
-from core.history.receipts import differences
+from core.receipts import differences
 from core.sources.feed import Problem
 from tests.support.rig import Rig
 

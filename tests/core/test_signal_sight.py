@@ -4,7 +4,7 @@ import pytest
 
 from bot.demo.upstreams import Weather
 from core.events import Kind, Notice, Topic
-from core.history.receipts import differences
+from core.receipts import differences
 from core.sources.feed import Problem
 from tests.support.rig import Rig
 

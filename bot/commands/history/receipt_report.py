@@ -7,8 +7,8 @@ from bot.commands.history.console import aligned
 from core.engine.ladder import Rules
 from core.engine.peg import Ack, Blind, Gauge, Input, Peg, RatioReading
 from core.engine.valuation import spread_bps
-from core.history.receipts import NavReceipt, PegReceipt, describe, ladder_of
 from core.history.series import iso
+from core.receipts import NavReceipt, PegReceipt, describe, ladder_of
 
 _SHOWN_STEPS = 12
 

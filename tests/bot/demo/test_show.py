@@ -9,7 +9,7 @@ import pytest
 from bot.demo import show
 from bot.handlers.menu import KNOWN
 from core.events import Kind
-from core.history.receipts import differences
+from core.receipts import differences
 from core.settings import Settings
 from core.store import events
 from core.store.database import Database

@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 
 from bot.demo.upstreams import Weather
 from bot.handlers.menu import COMMANDS, OPERATOR_COMMANDS
-from core.history.receipts import Receipt, differences
+from core.receipts import Receipt, differences
 from tests.support.bot_api import errors
 from tests.support.running import ALICE, BOB, OPERATOR
 

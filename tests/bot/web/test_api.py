@@ -9,7 +9,7 @@ from bot.web import views
 from bot.web.api import MAX_QUEUED_READS
 from core.engine.ladder import Level
 from core.events import PERSONAL_KINDS, Kind, Notice, Topic
-from core.history.receipts import Receipt, differences
+from core.receipts import Receipt, differences
 from core.store import events
 from tests.support.served import API_TOKEN, alert_of, break_database, served
 

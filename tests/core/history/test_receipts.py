@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from core.engine.peg import Ack, Blind, Gauge, RatioReading
 from core.errors import UserError
 from core.history.receipt_file import parse_receipt
-from core.history.receipts import differences
+from core.receipts import differences
 from tests.support.engine import reading
 from tests.support.history import START, nav_receipts, peg_receipts, spread_receipts
 

@@ -1,0 +1,68 @@
+"""Which condition stands between a receipt's inputs and the outcome that it claims."""
+
+from core.engine.ladder import DECIMALS, Ladder, Level, Rules, Rung, is_inside, is_past
+from core.engine.nav_drop import Nav, NavRules, Rate
+from core.engine.valuation import spread_bps
+
+
+def on_ladder(rules: Rules, before: Ladder, after: Ladder, claimed: Level, unit: str) -> list[str]:
+    """Why the last reading did not take the ladder from `before` to `claimed`."""
+    if after.level == claimed or after.at is None:
+        return []
+    if claimed > max(before.level, after.level):
+        rung = rules.rung(claimed)
+        return _not_entered(rules, rung, before, after, unit) if rung else [f"rules: no {claimed.name} line"]
+    if after.level > max(before.level, claimed) and (rung := rules.rung(after.level)):
+        return [f"the readings confirm {rung.level.name}, whose line is {rung.entry:g}{unit}"]
+    if after.level < claimed and (rung := rules.rung(claimed)):
+        return [f"the readings also leave {claimed.name}, whose exit line is {rung.exit:g}{unit}"]
+    lowest = next((rung for rung in rules.rungs if rung.level > claimed), None)
+    return _not_left(rules, lowest, after, unit) if lowest else []
+
+
+def of_fall(rules: NavRules, nav: Nav, read: Rate) -> list[str]:
+    if not nav.highs:
+        return ["there is no earlier rate to have fallen from"]
+    if nav.under_since is not None:
+        return [_short("the rate has been down for", read.at - nav.under_since, rules.dwell_s)]
+    if nav.alerted_rate is not None:
+        return [f"the last rate is not {rules.further_bps:g} bps under the alerted {nav.alerted_rate:.10g}"]
+    drop = spread_bps(read.rate, nav.highs[0].rate)
+    return [f"the last rate is {drop:g} bps under its high, and the line is {rules.drop_bps:g} bps"]
+
+
+def _not_entered(rules: Rules, rung: Rung, before: Ladder, after: Ladder, unit: str) -> list[str]:
+    values = _values(after)
+    if rung.level >= Level.CRITICAL:
+        values["the reading before it"] = before.raw
+    line = f"the {rung.level.name} line of {rung.entry:g}{unit}"
+    short = [
+        f"{name} ({at:g}{unit}) is not past {line}"
+        for name, at in values.items()
+        if not is_past(rules, rung, at)
+    ]
+    since = after.entry_since[rules.rungs.index(rung)]
+    if short or since is None or after.at is None:
+        return short
+    return [_short(f"the {rung.level.name} entry clock shows", after.at - since, rules.entry_dwell_s)]
+
+
+def _not_left(rules: Rules, rung: Rung, after: Ladder, unit: str) -> list[str]:
+    line = f"the {rung.level.name} exit line of {rung.exit:g}{unit}"
+    outside = [
+        f"{name} ({at:g}{unit}) is not inside {line}"
+        for name, at in _values(after).items()
+        if not is_inside(rules, rung, at)
+    ]
+    since = after.exit_since[rules.rungs.index(rung)]
+    if outside or since is None or after.at is None:
+        return outside
+    return [_short(f"the {rung.level.name} exit clock shows", after.at - since, rules.exit_dwell_s)]
+
+
+def _values(ladder: Ladder) -> dict[str, float]:
+    return {"the last reading": ladder.raw, "the average": round(ladder.smoothed, DECIMALS)}
+
+
+def _short(clock: str, shown_s: float, dwell_s: float) -> str:
+    return f"{clock} {shown_s:g} s, and the dwell is {dwell_s:g} s"
