@@ -7,7 +7,7 @@ from hypothesis import settings
 
 from tests.support.virtual_time import LoopClock, VirtualTimeLoop, scheduler_time
 
-pytest_plugins = ["tests.support.databases"]
+pytest_plugins = ["tests.support.databases", "tests.support.servers"]
 
 SHARED = Path(__file__).parents[2] / "shared"
 
