@@ -47,6 +47,14 @@ def _web_address(value: str) -> str:
     return value
 
 
+def _unless_off(value: Any) -> Any:
+    if not isinstance(value, str) or "://" in value:
+        return value
+    if value.lower() != "off":
+        raise ValueError("must be `off`, or an address that starts with http:// or https://")
+    return None
+
+
 def _header_safe(value: str) -> str:
     if not re.fullmatch(r"[!-~]+", value):
         raise ValueError("holds a space or an unusual character; paste it again")
@@ -92,6 +100,7 @@ class Settings(BaseModel):
     sanctum_url: BaseUrl = "https://extra-api.sanctum.so"
     kraken_url: BaseUrl = "https://api.kraken.com"
     coinbase_url: BaseUrl = "https://api.coinbase.com"
+    kamino_url: Annotated[BaseUrl | None, BeforeValidator(_unless_off)] = "https://api.kamino.finance"
 
     http_listen: str | None = None
     api_token: Key | None = Field(None, min_length=16, repr=False)

@@ -31,7 +31,7 @@ async def wallet(_: object, command: CommandObject, talk: Talk, rations: Rations
             await talk.write(chats.remove_wallet, _address(talk, address))
             await show_wallets(talk)
         case [address] | ["add", address]:
-            await _add(talk, _address(talk, address), rations)
+            await add_wallet(talk, address, rations)
         case _:
             raise Refusal("not_an_address")
 
@@ -69,7 +69,11 @@ def is_address(text: str) -> bool:
     return True
 
 
-async def _add(talk: Talk, address: str, rations: Rations) -> None:
+async def add_wallet(talk: Talk, text: str, rations: Rations) -> None:
+    """Read the wallet at this address, keep it, and show what it holds."""
+    if not talk.is_private:
+        raise Refusal("private_only")
+    address = _address(talk, text)
     _require_room(await _wallets(talk), address)
     rations.spend("wallet", talk.chat.id, talk.service.clock.monotonic())
     talk.step_aside()

@@ -38,7 +38,7 @@ def addresses(base_url: str = NO_SOCKET) -> dict[str, Any]:
         "ethereum_rpc_urls": (f"{base_url}/ethereum",),
         **{
             f"{name}_url": f"{base_url}/{name}"
-            for name in ("jupiter", "hermes", "sanctum", "kraken", "coinbase")
+            for name in ("jupiter", "hermes", "sanctum", "kraken", "coinbase", "kamino")
         },
     }
 
