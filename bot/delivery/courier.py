@@ -9,7 +9,7 @@ from aiogram.types import ReplyParameters
 
 from bot.delivery.compose import Outgoing, compose
 from bot.delivery.pacer import Pacer
-from bot.delivery.policy import Remedy, reason_of, remedy_for, says
+from bot.delivery.policy import Remedy, is_unfamiliar, reason_of, remedy_for, says
 from bot.health import Health
 from bot.messages import markup
 from core.redaction import Redactor
@@ -90,7 +90,11 @@ class Courier:
         self, error: Exception, chat_id: int, message: Outgoing, attempt: Attempt, in_topic: bool
     ) -> bool:
         reason = self._redact(reason_of(error))[:200]
-        match remedy_for(error, in_topic):
+        remedy = remedy_for(error, in_topic)
+        # If new words for a fault in the markup paused the chat, every retry would meet them again.
+        if remedy is Remedy.PAUSE and is_unfamiliar(error) and not attempt.plain:
+            remedy = Remedy.SIMPLIFY
+        match remedy:
             case Remedy.RETRY:
                 raise Unreachable(error)
             case Remedy.MIGRATE if isinstance(error, TelegramMigrateToChat):

@@ -11,16 +11,23 @@ from aiogram.exceptions import (
     TelegramRetryAfter,
 )
 
-# These come as 400, though they mean what a 403 does. An admin can lift them with no word to the bot.
-_NO_RIGHTS = (
-    "not enough rights",
-    "need administrator rights",
-    "no write access",
-    "chat_write_forbidden",
-    "no rights to send",
-    "chat_restricted",
-    "topic_closed",
+# The list of 400s is open, and most mean what a 403 does. Only these are known to blame the message.
+_CONTENT = (
+    "too long",
+    "too_long",
+    "can't parse",
+    "text is empty",
+    "must be non-empty",
+    "must be encoded in utf-8",
+    "message_empty",
+    "entity",
+    "entities",
+    "button",
+    "reply_markup",
+    "to be replied not found",
 )
+# These are known to blame the chat. An admin can lift them with no word to the bot.
+_CHAT = ("rights", "write access", "forbidden", "banned", "restricted", "chat_", "channel_", "chat not found")
 
 
 class Remedy(Enum):
@@ -44,7 +51,14 @@ def remedy_for(error: Exception, in_topic: bool = False) -> Remedy:
         return Remedy.RETRY
     if in_topic and says(error, "thread not found", "topic_closed", "topic_deleted"):
         return Remedy.LEAVE_TOPIC
-    return Remedy.PAUSE if says(error, "chat not found", *_NO_RIGHTS) else Remedy.SIMPLIFY
+    if isinstance(error, TelegramEntityTooLarge) or (says(error, *_CONTENT) and not says(error, *_CHAT)):
+        return Remedy.SIMPLIFY
+    return Remedy.PAUSE
+
+
+def is_unfamiliar(error: Exception) -> bool:
+    """A 400 that blames neither the message nor the chat in any words known here."""
+    return isinstance(error, TelegramBadRequest) and not says(error, *_CONTENT, *_CHAT)
 
 
 def may_lift_unannounced(reason: str) -> bool:
