@@ -62,7 +62,7 @@ class Telegram:
         )
         service.every(30, partial(send_due_digests, service), "digests", first_after=120)
         service.every(60, partial(rescan_oldest, service), "wallets", first_after=60)
-        service.every(3600, partial(audience.retry_paused, service), "paused chats", first_after=600)
+        service.every(120, partial(audience.retry_paused, service), "paused chats", first_after=120)
 
     async def run(self) -> None:
         self.bot.session.middleware.register(self._pacer)

@@ -24,7 +24,15 @@ async def retry_paused(service: Service) -> None:
     """A chat that still refuses is paused again by its next alert."""
     for chat in await service.db.read(chats.paused):
         if may_lift_unannounced(chat.paused or ""):
-            await service.resume_chat(chat.id)
+            await let_back(service, chat.id)
+
+
+async def let_back(service: Service, chat_id: int) -> None:
+    """Resume a chat. Messages that were held for it come with no new event, so the sender needs waking."""
+    await service.resume_chat(chat_id)
+    await service.journal.store_events()
+    for wake in service.journal.on_stored:
+        wake()
 
 
 def _declare(session: Session, channels: Sequence[int], symbols: list[str]) -> None:

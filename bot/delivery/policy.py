@@ -62,7 +62,7 @@ def is_unfamiliar(error: Exception) -> bool:
 
 
 def may_lift_unannounced(reason: str) -> bool:
-    return not reason.lower().startswith("forbidden")
+    return reason.lower().startswith("bad request")
 
 
 def says(error: Exception, *fragments: str) -> bool:

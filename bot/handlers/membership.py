@@ -4,11 +4,14 @@ from aiogram import Bot, Router
 from aiogram.enums import ChatMemberStatus
 from aiogram.types import ChatMemberUnion, ChatMemberUpdated, Message
 
+from bot.delivery.audience import let_back
 from bot.handlers.onboarding import presets
 from bot.messages import languages
 from bot.messages.wording import wording
 from core.service import Service
 from core.store import chats, outbox
+
+_GONE = (ChatMemberStatus.LEFT, ChatMemberStatus.KICKED)
 
 router = Router()
 
@@ -27,10 +30,11 @@ async def migrated(message: Message, service: Service) -> None:
 async def membership_changed(change: ChatMemberUpdated, service: Service, bot: Bot) -> None:
     chat_id, is_channel = change.chat.id, change.chat.type == "channel"
     if not _can_post(change.new_chat_member, is_channel):
-        reason = f"Forbidden: the bot may not post ({ChatMemberStatus(change.new_chat_member.status).value})"
-        await service.db.run(outbox.pause_chat, chat_id, reason)
+        status = ChatMemberStatus(change.new_chat_member.status)
+        why = "Forbidden: the bot may not post" if status in _GONE else "No right to post"
+        await service.db.run(outbox.pause_chat, chat_id, f"{why} ({status.value})")
         return
-    await service.resume_chat(chat_id)
+    await let_back(service, chat_id)
     is_new = not _can_post(change.old_chat_member, is_channel) and not await service.db.run(
         chats.get, chat_id
     )
@@ -46,4 +50,4 @@ def _can_post(member: ChatMemberUnion, is_channel: bool) -> bool:
         return bool(getattr(member, "can_post_messages", False))
     if member.status == ChatMemberStatus.RESTRICTED:
         return bool(getattr(member, "is_member", False) and getattr(member, "can_send_messages", False))
-    return member.status not in (ChatMemberStatus.LEFT, ChatMemberStatus.KICKED)
+    return member.status not in _GONE

@@ -10,6 +10,7 @@ from aiogram import Bot
 from aiogram.exceptions import AiogramError
 from aiogram.types import CallbackQuery, Message, Update
 
+from bot.delivery.audience import let_back
 from bot.delivery.policy import reason_of
 from bot.handlers.charts import Easel
 from bot.handlers.links import answer_reader_in_private
@@ -129,7 +130,7 @@ class Reception:
         with suppress(StoreError):
             if chat := await db.read(chats.get, chat_id):
                 if chat.paused:
-                    await self._service.resume_chat(chat_id)
+                    await let_back(self._service, chat_id)
                 if chat_id > 0 and spoken not in (None, chat.language) and not chat.language_chosen:
                     chat.language = spoken or chat.language
                     await db.run(chats.amend, chat_id, language=spoken)

@@ -11,6 +11,9 @@ from core.engine.ladder import Level
 from core.store.database import insert_new
 from core.store.tables import Chat, Owed, Subscription, Wallet
 
+# How the reason for a pause begins when the chat lacks a right, as against having shut the bot out.
+FOR_RIGHTS = ("Bad Request", "No right")
+
 
 def get(session: Session, chat_id: int) -> Chat | None:
     return session.get(Chat, chat_id)
@@ -43,9 +46,15 @@ def pause(session: Session, chat_id: int, reason: str) -> None:
 
 
 def resume(session: Session, chat_id: int) -> bool:
-    """True if the chat was paused."""
-    paused = col(Chat.id) == chat_id, col(Chat.paused).is_not(None)
-    return bool(session.exec(update(Chat).where(*paused).values(paused=None)).rowcount)
+    """True if the chat was paused. What was held back for its rights is owed again."""
+    reason = session.exec(select(Chat.paused).where(Chat.id == chat_id)).first()
+    if reason is None:
+        return False
+    if reason.startswith(FOR_RIGHTS):
+        held = col(Owed.chat_id) == chat_id, col(Owed.failed) == reason
+        session.exec(update(Owed).where(*held).values(failed=None))
+    amend(session, chat_id, paused=None)
+    return True
 
 
 def paused(session: Session) -> list[Chat]:
@@ -57,6 +66,7 @@ def migrate(session: Session, old_id: int, new_id: int) -> None:
     old = get(session, old_id)
     if old is None or old_id == new_id:
         return
+    resume(session, old_id)
     # Message ids do not carry over.
     change(session, new_id, **old.model_dump(exclude={"id"}) | {"board_message_id": None, "paused": None})
     moved = [

@@ -115,11 +115,11 @@ def give_up(session: Session, row_ids: Collection[int], reason: str) -> None:
 
 
 def pause_chat(session: Session, chat_id: int, reason: str) -> None:
-    """Nothing more is queued for a paused chat. When it resumes, it is told how things stand."""
+    """A chat that lacks a right has its messages held, under the reason. For any other, none are queued."""
+    former = select(Chat.paused).where(Chat.id == chat_id).scalar_subquery()
+    unsent = or_(col(Owed.failed).is_(None), col(Owed.failed) == former)
+    session.exec(update(Owed).where(col(Owed.chat_id) == chat_id, unsent).values(failed=reason))
     chats.pause(session, chat_id, reason)
-    session.exec(
-        update(Owed).where(col(Owed.chat_id) == chat_id, col(Owed.failed).is_(None)).values(failed=reason)
-    )
 
 
 def drop_failed(session: Session, before: float) -> None:
@@ -159,5 +159,7 @@ def _concerned(alert: Alert) -> ColumnElement[bool] | None:
 
 def _owe_chats(session: Session, seq: int, urgent: bool, which: ColumnElement[bool]) -> None:
     priority = case((col(Chat.id) < 0, 0), else_=1) + (0 if urgent else 2)
-    rows = select(literal(seq), col(Chat.id), priority).where(which, col(Chat.paused).is_(None))
-    session.exec(insert(Owed).from_select(["event_seq", "chat_id", "priority"], rows))
+    paused = col(Chat.paused)
+    wanted = or_(paused.is_(None), *map(paused.startswith, chats.FOR_RIGHTS))
+    rows = select(literal(seq), col(Chat.id), priority, paused).where(which, wanted)
+    session.exec(insert(Owed).from_select(["event_seq", "chat_id", "priority", "failed"], rows))

@@ -77,11 +77,11 @@ async def test_rejected_markup_is_sent_once_as_plain_text_and_logged(bot, api, c
 
 
 async def test_what_can_never_be_delivered_is_kept_with_its_reason_and_counted(bot, api):
-    api.fail(errors.bad_request("SOMETHING_NEW"), chat_id=ALICE, times=None)
+    api.fail(errors.MESSAGE_TOO_LONG, chat_id=ALICE, times=None)
     await bot.move("USDC", 30)
     assert len(api.refusals) == 2
     health = (await bot.ask(OPERATOR, "/health")).text
-    assert "Undeliverable: 1" in health and "1 × Bad Request: SOMETHING_NEW" in health
+    assert "Undeliverable: 1" in health and "1 × Bad Request: message is too long" in health
 
 
 @pytest.mark.parametrize("notify", [True, False])

@@ -80,7 +80,7 @@ PHRASES = {
     },
     "es": {
         "¿usdc está bien?": "USDC",
-        "hola buenas tardes quiero saber cuando vuelve usdc porque tengo mucho miedo perder todo dinero": "USDC",
+        "hola buenas tardes quiero saber cuando vuelve usdc porque tengo mucho miedo perder dinero": "USDC",
         "precio de tether": "USDT",
         "¿Qué pasa con jitoSOL?": "jitoSOL",
         "cómo va el dólar de paypal": "PYUSD",
