@@ -11,6 +11,8 @@ from core.sources.http import fetch, host_of, rpc_result
 from core.sources.web_feed import Web, WebFeed
 
 _MAX_BLOCK_AGE_S = 180
+# dRPC's free plan takes three requests in a batch, and one of them is for the block.
+_CALLS_IN_A_BATCH = 2
 
 
 class EthereumCall(WebFeed):
@@ -23,26 +25,15 @@ class EthereumCall(WebFeed):
 
     @classmethod
     async def fetch(cls, feeds: Sequence[Self], web: Web) -> object:
-        calls: list[tuple[str, list[object]]] = [
-            ("eth_call", [{"to": feed.to, "data": feed.data}, "latest"]) for feed in feeds
-        ]
-        calls.append(("eth_getBlockByNumber", ["latest", False]))
-        batch = [
-            {"jsonrpc": "2.0", "id": index, "method": method, "params": params}
-            for index, (method, params) in enumerate(calls, 1)
-        ]
-
         answered: dict[Self, object] = {}
 
         async def from_host(url: str) -> None:
             """A call that one host failed is taken from the next, and the others' answers are kept."""
-            reply = await fetch(web.client, url, post=batch)
-            *answers, block = match_by_id(reply.require_ok().json(), len(batch))
-            if (mined := _block_time(block)) and (age := web.clock.now() - mined) > _MAX_BLOCK_AGE_S:
-                raise Fault(Problem.STALE, f"{host_of(url)}'s latest block is {span(age)} old")
-            for feed, answer in zip(feeds, answers, strict=True):
-                if not _is_word(answered.get(feed)):
-                    answered[feed] = answer
+            for start in range(0, len(feeds), _CALLS_IN_A_BATCH):
+                batch = feeds[start : start + _CALLS_IN_A_BATCH]
+                for feed, answer in zip(batch, await _call(batch, url, web), strict=True):
+                    if not _is_word(answered.get(feed)):
+                        answered[feed] = answer
             for answer in answered.values():
                 _word(answer)
 
@@ -56,6 +47,23 @@ class EthereumCall(WebFeed):
     def decode(self, document: object, now: float) -> Observation:
         answer = document.get(self) if isinstance(document, dict) else None
         return Observation(_word(answer) / 10**self.result_decimals)
+
+
+async def _call(feeds: Sequence[EthereumCall], url: str, web: Web) -> list[object]:
+    """Each batch asks for the block too, since the next may reach another node."""
+    calls: list[tuple[str, list[object]]] = [
+        ("eth_call", [{"to": feed.to, "data": feed.data}, "latest"]) for feed in feeds
+    ]
+    calls.append(("eth_getBlockByNumber", ["latest", False]))
+    batch = [
+        {"jsonrpc": "2.0", "id": index, "method": method, "params": params}
+        for index, (method, params) in enumerate(calls, 1)
+    ]
+    reply = await fetch(web.client, url, post=batch)
+    *answers, block = match_by_id(reply.require_ok().json(), len(batch))
+    if (mined := _block_time(block)) and (age := web.clock.now() - mined) > _MAX_BLOCK_AGE_S:
+        raise Fault(Problem.STALE, f"{host_of(url)}'s latest block is {span(age)} old")
+    return answers
 
 
 def match_by_id(document: object, count: int) -> list[object]:

@@ -77,6 +77,10 @@ class Observation(NamedTuple):
     ratio: float | None = None  # collateral ratio
     leverage: float | None = None
     value_fault: Fault | None = None  # set when only the ratio is good
+    venues: tuple[str, ...] = ()  # that a quote's route passes through
+    fee_bps: float = 0.0  # an endpoint's own fee, where the value may still be short of it
+    way: str = ""  # set when it comes from another publisher than the feed's own
+    good_for_s: float = 0.0  # set when that publisher is read less often
 
 
 Result = Observation | Fault

@@ -3,25 +3,25 @@
 import asyncio
 import json
 import zlib
-from collections.abc import Awaitable, Callable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 import httpx
 
 from core.clock import Clock
 from core.sources.feed import Fault, Problem
+from core.sources.ways import Pace, Ways
 
 # Short enough that a hung host and its mirror both fit inside the 30 s that a value stays fresh.
 TIMEOUT_S = 4.0
 MAX_BODY_BYTES = 4_000_000
-_COOL_OFF_S = 30.0
+_HOST_PACE = Pace(first_rest_s=30, longest_rest_s=30, settles_s=45)
 _MAX_RETRY_AFTER_S = 120.0
 
 # A host name that cannot be encoded raises one of the last two, and only once it is used.
 NETWORK_ERRORS = (httpx.HTTPError, OSError, httpx.InvalidURL, UnicodeError)
-
-T = TypeVar("T")
 
 
 class Reply(NamedTuple):
@@ -97,31 +97,17 @@ def host_of(url: str) -> str:
     return urlsplit(url).hostname or ""
 
 
-class Mirrors:
-    """Hosts in order of preference. One that failed goes to the back for a while."""
+class Mirrors(Ways):
+    """Hosts in order of preference."""
 
-    def __init__(self, urls: Sequence[str], clock: Clock) -> None:
-        self._urls = urls
-        self._clock = clock
-        self._cool_until = dict.fromkeys(urls, 0.0)
-        self._barred_until = dict.fromkeys(urls, 0.0)
-
-    async def ask(self, request: Callable[[str], Awaitable[T]]) -> T:
-        now = self._clock.monotonic()
-        faults = []
-        for url in sorted(self._urls, key=lambda url: self._cool_until[url] > now):
-            if self._barred_until[url] > now:
-                continue
-            try:
-                answer = await request(url)
-            except Fault as fault:
-                faults.append(fault)
-                self._cool_until[url] = self._clock.monotonic() + _COOL_OFF_S
-                self._barred_until[url] = self._clock.monotonic() + (fault.retry_after_s or 0)
-            else:
-                self._cool_until[url] = 0.0
-                return answer
-        raise faults[0] if faults else Fault(Problem.THROTTLED, "waiting as the host asked")
+    def __init__(self, urls: Sequence[str], clock: Clock, source: str = "RPC") -> None:
+        hosts = {url: host_of(url) for url in urls}
+        shared = {host for host, count in Counter(hosts.values()).items() if count > 1}
+        names = {
+            url: f"{host} (host {place})" if host in shared else host
+            for place, (url, host) in enumerate(hosts.items(), 1)
+        }
+        super().__init__(source, names, clock, _HOST_PACE)
 
 
 def rpc_result(answer: object) -> object:

@@ -1,16 +1,18 @@
 """Jupiter: what selling a token pays now, and the last-trade prices that say which token to ask about."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 import httpx
 
 from core.clock import Clock
-from core.settings import Settings
+from core.settings import KEYLESS_JUPITER_RPS, Settings
 from core.sources.accounts import SOL_MINT, USDC_MINT
-from core.sources.feed import Address, Decimals, Fault, Feed, Observation, Problem, dig, number
+from core.sources.feed import Address, Decimals, Fault, Feed, Observation, Problem, Result, dig, number
 from core.sources.http import Reply, fetch
+from core.sources.ways import Pace, Ways
 
 MAX_PRICE_IDS = 50
 OUTPUTS = {"SOL": (SOL_MINT, 9), "USDC": (USDC_MINT, 6)}
@@ -20,6 +22,25 @@ _PACE_MARGIN = 1.05
 _MAX_HOLD_S = 10.0
 _TIMEOUT_S = 8.0
 _NO_ROUTE_SIGNS = ("route", "not_tradable", "not tradable", "liquidity")
+
+# Best first. v1 is deprecated but proven with no key, and /order charges a fee and gives no slot.
+_ENDPOINTS = {
+    "/swap/v1/quote": (("slippageBps", "50"), ("swapMode", "ExactIn")),
+    "/swap/v2/quote": (("slippageBps", "50"),),
+    "/swap/v2/order": (),
+}
+# Trying a better endpoint again costs a slot.
+_PACE = Pace(first_rest_s=10, longest_rest_s=300, settles_s=15)
+# Nobody has said how an endpoint will end, so one that fails every request for this long has ended too.
+_ENDED_AFTER_S = 120.0
+_ENDED_STATUSES = (301, 308, 401, 402, 403, 404, 405, 410, 426, 451, 501)
+_ENDED_WORDS = re.compile(rb"deprecated|sunset|discontinued|no longer (supported|available)", re.I)
+_ABOUT_THE_TOKEN = re.compile(rb"not.tradable|no.routes?.found|find.any.route", re.I)
+
+
+class _Way(NamedTuple):
+    path: str
+    keyed: bool
 
 
 class JupiterQuote(Feed):
@@ -34,10 +55,12 @@ class JupiterQuote(Feed):
     echo_routes: tuple[str, ...] = ()
 
     def decode(self, reply: Reply) -> Observation:
-        if reply.status == 400:
+        if fault := _ending(reply):
+            raise fault
+        if reply.status in (400, 404):
             raise _refusal(reply.json())
         quote = reply.require_ok().json()
-        if isinstance(quote, dict) and "error" in quote:
+        if isinstance(quote, dict) and quote.get("error"):
             raise _refusal(quote)
         output_mint, output_decimals = OUTPUTS[self.unit]
         if (dig(quote, "inputMint"), dig(quote, "outputMint")) != (self.mint, output_mint):
@@ -46,11 +69,15 @@ class JupiterQuote(Feed):
         if sold < 1 or paid < 1:
             raise Fault(Problem.UNUSABLE, "a quote of zero")
         impact, slot = _optional_number(quote, "priceImpactPct"), _optional_number(quote, "contextSlot")
+        paid, fee_bps = _before_fee(quote, sold, paid)
+        venues = tuple(route_labels(quote))
         return Observation(
             (paid / 10**output_decimals) / (sold / 10**self.decimals),
             slot=int(slot) if slot else None,
             impact_bps=min(abs(impact or 0), 1) * 10_000,
-            weak=any(label in self.echo_routes for label in route_labels(quote)),
+            weak=any(label in self.echo_routes for label in venues),
+            venues=venues,
+            fee_bps=fee_bps,
         )
 
 
@@ -59,11 +86,19 @@ class Jupiter:
 
     def __init__(self, client: httpx.AsyncClient, settings: Settings, clock: Clock) -> None:
         self._client = client
-        self._url = settings.jupiter_url
-        self._headers = {"x-api-key": settings.jupiter_key} if settings.jupiter_key else {}
+        self._settings = settings
         self._clock = clock
         self._next_turn = 0.0
-        self.gap_s = _PACE_MARGIN / settings.jupiter_allowance
+        self._failing_since: float | None = None
+        self._ways = {path: _Way(path, bool(settings.jupiter_key)) for path in _ENDPOINTS}
+        if settings.jupiter_key:
+            self._ways |= {f"{path} with no key": _Way(path, False) for path in _ENDPOINTS}
+        self.ways = Ways("Jupiter", {name: name for name in self._ways}, clock, _PACE)
+
+    @property
+    def gap_s(self) -> float:
+        """Between requests. It grows while a key is refused, since no key has the smallest allowance."""
+        return self._gap_s(self._ways[self.ways.in_use].keyed)
 
     @property
     def wait_s(self) -> float:
@@ -71,31 +106,62 @@ class Jupiter:
         return max(0.0, self._next_turn - self._clock.monotonic())
 
     async def quote(self, feed: JupiterQuote, tokens: float) -> Observation:
-        """The price of one token when selling this many."""
+        """The price of one token when selling this many. Each way that is refused takes one more turn."""
+
+        async def through(way: str) -> Result:
+            try:
+                return await self.quote_through(way, feed, tokens)
+            except Fault as fault:
+                if fault.problem in (Problem.NO_ROUTE, Problem.UNUSABLE):
+                    return fault  # an answer about the token, from an endpoint that works
+                raise
+
+        result = await self.ways.ask(through, self._may_pass)
+        self._failing_since = None
+        if isinstance(result, Fault):
+            raise result
+        return result
+
+    async def quote_through(self, way: str, feed: JupiterQuote, tokens: float) -> Observation:
+        path, keyed = self._ways[way]
         params = [
             ("inputMint", feed.mint),
             ("outputMint", OUTPUTS[feed.unit][0]),
             ("amount", str(min(max(1, round(tokens * 10**feed.decimals)), 2**64 - 1))),
-            ("slippageBps", "50"),
-            ("swapMode", "ExactIn"),
+            *_ENDPOINTS[path],
         ]
-        return feed.decode(await self._get("/swap/v1/quote", params))
+        return feed.decode(await self._get(path, params, keyed))
 
     async def last_prices(self, mints: Sequence[str]) -> dict[str, float]:
-        return decode_prices((await self._get("/price/v3", [("ids", ",".join(mints))])).require_ok().json())
+        reply = await self._get("/price/v3", [("ids", ",".join(mints))], self._ways[self.ways.in_use].keyed)
+        return decode_prices(reply.require_ok().json())
 
-    async def _get(self, path: str, params: Sequence[tuple[str, str]]) -> Reply:
+    def _may_pass(self, fault: Fault) -> bool:
+        now = self._clock.monotonic()
+        since = now if self._failing_since is None else self._failing_since
+        passing = fault.problem is not Problem.REFUSED and now - since < _ENDED_AFTER_S
+        self._failing_since = since if passing else None
+        return passing
+
+    def _gap_s(self, keyed: bool) -> float:
+        allowance = self._settings.jupiter_allowance
+        if self._settings.jupiter_key and not keyed:
+            allowance = min(allowance, KEYLESS_JUPITER_RPS)
+        return _PACE_MARGIN / allowance
+
+    async def _get(self, path: str, params: Sequence[tuple[str, str]], keyed: bool) -> Reply:
         wait = self.wait_s
         # Just under a gap, so that callers who already keep the pace never queue behind their own jitter.
-        self._next_turn = self._clock.monotonic() + wait + self.gap_s * 0.98
+        self._next_turn = self._clock.monotonic() + wait + self._gap_s(keyed) * 0.98
         if wait:
             await self._clock.sleep(wait)
-        reply = await fetch(
-            self._client, self._url + path, params=params, headers=self._headers, timeout_s=_TIMEOUT_S
-        )
+        url, key = self._settings.jupiter_url + path, self._settings.jupiter_key
+        headers = {"x-api-key": key} if key and keyed else {}
+        reply = await fetch(self._client, url, params=params, headers=headers, timeout_s=_TIMEOUT_S)
         if reply.status == 429:
             self._next_turn = max(self._next_turn, self._clock.monotonic() + self._hold_s(reply))
-        return reply
+        # Every way waits out a 429 here, so a Retry-After must not make one of them look ended.
+        return reply._replace(headers={})
 
     def _hold_s(self, reply: Reply) -> float:
         with suppress(Fault):
@@ -117,6 +183,35 @@ def route_labels(quote: object) -> list[str]:
         plan = dig(quote, "routePlan")
         return [str(dig(hop, "swapInfo", "label")) for hop in plan] if isinstance(plan, list) else []
     return []
+
+
+def _before_fee(quote: object, sold: float, paid: float) -> tuple[float, float]:
+    """What is paid before /order's fee, if the route's own legs show it. If not, the fee is returned too."""
+    fee_bps = min(max(_optional_number(quote, "feeBps") or 0.0, 0.0), 100.0)
+    if not fee_bps:
+        return paid, 0.0
+    with suppress(Fault, ZeroDivisionError):
+        routed = _routed(quote, "outputMint", "outAmount") * sold / _routed(quote, "inputMint", "inAmount")
+        # A market maker's leg is already net of the fee, and legs that differ by anything else are no guide.
+        if abs((1 - paid / routed) * 10_000 - fee_bps) < 0.5:
+            return routed, 0.0
+    return paid, fee_bps
+
+
+def _routed(quote: object, mint: str, amount: str) -> float:
+    """What the legs at one end of a route add up to."""
+    plan = dig(quote, "routePlan")
+    legs = [dig(hop, "swapInfo") for hop in plan] if isinstance(plan, list) else []
+    return sum(number(dig(leg, amount), amount) for leg in legs if dig(leg, mint) == dig(quote, mint))
+
+
+def _ending(reply: Reply) -> Fault | None:
+    """A refusal of the endpoint or of the key, as against one of this token or for this moment."""
+    words = reply.body[:1000]
+    if reply.status in (400, 404) and _ABOUT_THE_TOKEN.search(words):
+        return None
+    ended = reply.status in _ENDED_STATUSES or (reply.status == 400 and _ENDED_WORDS.search(words))
+    return Fault(Problem.REFUSED, f"HTTP {reply.status}") if ended else None
 
 
 def _optional_number(document: object, key: str) -> float | None:

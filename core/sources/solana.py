@@ -1,14 +1,16 @@
 """Solana's JSON-RPC: accounts in batches, from the first host that answers."""
 
 import base64
-import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import httpx
 
 from core.clock import Clock
 from core.sources.accounts import CLOCK, TOKEN_PROGRAMS, Account, Accounts, derive, key_bytes
+from core.sources.batch_limit import BatchLimit, refusal_in
 from core.sources.feed import Fault, Problem, dig, number, span
 from core.sources.http import Mirrors, fetch, host_of, rpc_result
 
@@ -16,23 +18,38 @@ _UPGRADEABLE_LOADER = "BPFLoaderUpgradeab1e11111111111111111111111"
 _MAX_KEYS = 100
 MAX_LAG_S = 120
 _STUCK_AFTER_S = 15
+# About ten seconds. Honest nodes differ by a few slots.
+_MAX_SLOTS_BEHIND = 50
 _OPTIONS = {"encoding": "base64", "commitment": "confirmed"}
 
 
-class _TooManyKeys(Fault):
-    def __init__(self, limit: int) -> None:
-        super().__init__(Problem.REFUSED, f"the host allows {limit} accounts a request")
-        self.limit = limit
+class _Newest(NamedTuple):
+    slot: int = 0
+    time: int | None = None  # by the chain's clock
+
+    def outdates(self, accounts: Accounts) -> bool:
+        # A later time at a lower slot shows that this was the wrong one: from another cluster, say.
+        refuted = accounts.has_clock and self.time is not None and accounts.time > self.time + _STUCK_AFTER_S
+        return accounts.slot < self.slot - _MAX_SLOTS_BEHIND and not refuted
 
 
 class SolanaRpc:
-    def __init__(self, client: httpx.AsyncClient, urls: Sequence[str], clock: Clock) -> None:
+    def __init__(
+        self,
+        client: httpx.AsyncClient,
+        urls: Sequence[str],
+        clock: Clock,
+        before_call: Callable[[], Awaitable[None]] | None = None,
+    ) -> None:
+        """Every request waits for `before_call`, by which a caller can ration them."""
         self._client = client
         self._clock = clock
-        self._mirrors = Mirrors(urls, clock)
+        self._before_call = before_call
+        self.ways = Mirrors(urls, clock, "Solana")
         # A wallet's scan may be refused for its size, which says nothing of a host's fitness for prices.
         self._side_mirrors = Mirrors(urls, clock)
-        self._key_limits = dict.fromkeys(urls, _MAX_KEYS)
+        self._limits = {url: BatchLimit(_MAX_KEYS, clock) for url in urls}
+        self._newest = _Newest()
         self._slots_since: dict[str, tuple[int, float]] = {}
         self._slot_since = 0.0
         self.slot: int | None = None
@@ -58,7 +75,7 @@ class SolanaRpc:
             return accounts
 
         try:
-            accounts = await self._mirrors.ask(from_host)
+            accounts = await self.ways.ask(from_host)
         except Fault:
             if not last_resorts:
                 raise
@@ -66,6 +83,17 @@ class SolanaRpc:
         if accounts.slot != self.slot:
             self.slot, self._slot_since = accounts.slot, self._clock.monotonic()
         return accounts
+
+    async def accounts(self, addresses: Iterable[str]) -> Accounts:
+        """For reads that are not prices: no clock comes with them, and a failure moves no price's host."""
+        groups = [[address] for address in addresses]
+        if not groups:
+            return Accounts(self.slot or 0, {})
+        return await self._side_mirrors.ask(lambda url: self._read_from(url, groups))
+
+    def batch_size(self, url: str) -> int:
+        """The most accounts that one request to this host asks for, as far as its refusals have shown."""
+        return self._limits[url].size
 
     async def deploy_slot(self, program: str) -> int:
         """The slot at which a program's code last changed."""
@@ -93,26 +121,35 @@ class SolanaRpc:
             self._slots_since[url] = slot, now
         return slot == last_slot and now - since > _STUCK_AFTER_S
 
-    async def _read_from(self, url: str, groups: list[Sequence[str]]) -> Accounts:
-        parts = []
-        for keys in _batches(groups, self._key_limits[url]):
-            try:
-                parts.append(
-                    decode_accounts(keys, await self._call(url, "getMultipleAccounts", [keys, _OPTIONS]))
-                )
-            except _TooManyKeys as refusal:
-                if not 0 < refusal.limit < len(keys):
-                    raise
-                self._key_limits[url] = refusal.limit
+    async def _read_from(self, url: str, groups: Sequence[Sequence[str]]) -> Accounts:
+        parts, limit = [], self._limits[url]
+        for keys in _batches(groups, limit.size):
+            part = await limit.ask(keys, partial(self._current_batch, url))
+            if part is None:
                 return await self._read_from(url, groups)
+            parts.append(part)
         found = {address: account for part in parts for address, account in part.found.items()}
         return Accounts(min(part.slot for part in parts), found)
 
+    async def _current_batch(self, url: str, keys: Sequence[str]) -> Accounts:
+        """The nodes behind one address can be minutes apart, so an old reply is asked for once more."""
+        for _ in range(2):
+            newest = self._newest  # as of the request, so that a slow reply is not taken for an old one
+            accounts = decode_accounts(keys, await self._call(url, "getMultipleAccounts", [keys, _OPTIONS]))
+            if not newest.outdates(accounts):
+                corrects_it = accounts.slot < newest.slot - _MAX_SLOTS_BEHIND
+                if accounts.has_clock and (accounts.slot > self._newest.slot or corrects_it):
+                    self._newest = _Newest(accounts.slot, accounts.time)
+                return accounts
+        raise Fault(Problem.STALE, f"{host_of(url)} is {newest.slot - accounts.slot} slots behind")
+
     async def _call(self, url: str, method: str, params: Sequence[object]) -> object:
+        if self._before_call:
+            await self._before_call()
         request = {"jsonrpc": "2.0", "id": 1, "method": method, "params": params}
         reply = await fetch(self._client, url, post=request)
-        if limit := re.search(rb"(?:maximum of|inputs provided; max) (\d{1,3})\b", reply.body[:400]):
-            raise _TooManyKeys(int(limit[1]))
+        if refusal := refusal_in(reply):
+            raise refusal
         return rpc_result(reply.require_ok().json())
 
 
