@@ -10,6 +10,7 @@ import httpx
 
 from core.assets import Registry
 from core.clock import Clock
+from core.events import Event
 from core.jobs import Job, Jobs
 from core.quotes.desk import QuoteDesk
 from core.redaction import Redactor
@@ -25,6 +26,7 @@ from core.sources.pyth import PythFeed
 from core.sources.solana import SolanaRpc
 from core.sources.web_feed import Web, WebFeed
 from core.status import Status
+from core.watch.judges import Point
 from core.watch.latest import Latest
 from core.watch.memory import Memory
 from core.watch.prices import References, refuse_if_wide
@@ -60,9 +62,15 @@ class Monitor:
             Latest(registry.usdc_usd, limits.patience_s(registry.usdc_usd.every_s), "USDC/USD"),
             Latest(registry.sol_usd, limits.patience_s(registry.sol_usd.every_s), "SOL/USD"),
         )
+        self.on_change: list[Callable[[], None]] = []  # whenever a status may have changed
+        self._report = report
         self.watches = {
             asset.symbol: Watch(
-                asset, self.references, (memories or {}).get(asset.symbol, Memory()), report, clock.now()
+                asset,
+                self.references,
+                (memories or {}).get(asset.symbol, Memory()),
+                self._pass_on,
+                clock.now(),
             )
             for asset in registry.watched
         }
@@ -140,6 +148,15 @@ class Monitor:
             result = self._redacted(result)
         for take in self._takers[feed]:
             _contain(take, result, now)
+        self._changed()
+
+    def _pass_on(self, item: Event | Point) -> None:
+        self._report(item)
+        self._changed()
+
+    def _changed(self) -> None:
+        for listener in self.on_change:
+            listener()
 
     def _redacted(self, fault: Fault) -> Fault:
         """An upstream's error can quote a key back, and reasons reach chats, the API and the database."""

@@ -19,6 +19,9 @@ class Redactor:
         secrets += [(settings.webhook_secret or "").removeprefix("whsec_")]
         for address in _addresses(settings):
             secrets += _keys_in(address)
+        for address in settings.notify_urls:
+            secrets += _keys_in_notify_address(address)
+        self._whole = sorted(settings.notify_urls, key=len, reverse=True)
         spellings = {
             spelling
             for secret in secrets
@@ -28,6 +31,8 @@ class Redactor:
         self._secrets = sorted(spellings, key=len, reverse=True)
 
     def __call__(self, text: str) -> str:
+        for address in self._whole:
+            text = text.replace(address, _HIDDEN)
         # Addresses go first, since hiding a secret inside one could stop it from looking like an address.
         text = _ADDRESS.sub(self._host_only, text)
         for secret in self._secrets:
@@ -47,14 +52,24 @@ class Redactor:
 def _addresses(settings: Settings) -> list[str]:
     """Every setting that is an address, so that a new one is covered without being named here."""
     values = [each for _, value in settings for each in (value if isinstance(value, tuple) else [value])]
-    return [each for each in values if isinstance(each, str) and re.match("https?:|postgres", each, re.I)]
+    return [
+        each
+        for each in values
+        if isinstance(each, str) and re.match("https?:|postgres|rediss?:|unix:", each, re.I)
+    ]
 
 
 def _keys_in(address: str) -> list[str]:
     """The parts that a server might quote back without the rest of the address."""
     password = re.findall(r"://[^:/]*:(.+)@", address) + re.findall(r"[?&]password=([^&]+)", address)
-    if address.startswith("postgres"):
+    if address.lower().startswith(("postgres", "redis", "unix")):
         return password
     lone_user = re.findall(r"://([^:/@]{8,})@", address)
     tail = re.sub(r"^[^/]*//[^/?]*", "", address)
     return password + lone_user + re.findall(r"=([^&]{8,})", tail) + re.findall(r"/([\w-]{12,})", tail)
+
+
+def _keys_in_notify_address(address: str) -> list[str]:
+    """Here even the host's place may hold a token. A short piece may be a word that alerts need."""
+    password = re.findall(r"://[^:/]*:([^/]+)@", address) + re.findall(r"[?&]pass(?:word)?=([^&]+)", address)
+    return password + re.findall(r"(?<=[/:@=])[\w%-]{12,}(?![\w%.-])", address)

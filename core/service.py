@@ -1,7 +1,6 @@
 """The monitor joined to its store: all of pegwatch that does not need Telegram."""
 
 import asyncio
-import hashlib
 import logging
 from collections.abc import Callable, Collection
 from contextlib import suppress
@@ -17,6 +16,8 @@ from core.engine.peg import UNKNOWN
 from core.events import Alert, Kind, Notice, Topic
 from core.jobs import Job
 from core.monitor import Monitor
+from core.outlet_keys import for_operators, for_programs
+from core.outlet_keys import webhook_key as webhook_key
 from core.settings import Settings
 from core.sources.accounts import ChainFeed
 from core.sources.feed import Fault
@@ -52,10 +53,12 @@ class Service:
         self.clock = clock
         self.client = client
         self.db = db
-        webhooks = [webhook_key(url) for url in dict.fromkeys(settings.webhook_urls)]
         permitted = settings.permitted_chats
         self._permitted = None if permitted is None else set(permitted)
-        self.journal = Journal(db, Audience(settings.operators, webhooks, self._permitted), clock)
+        audience = Audience(
+            settings.operators, for_programs(settings), self._permitted, for_operators(settings)
+        )
+        self.journal = Journal(db, audience, clock)
         self.monitor = Monitor(registry, settings, clock, client, memories, self.journal.record)
         self._left_in_the_dark: dict[str, set[int]] = {}
         self.journal.watches = self.monitor.watches
@@ -206,11 +209,6 @@ class Service:
         await self.db.run(events.drop_passing, self.clock.now() - _HOUR_S)
         while await self.db.run(retention.thin, self.clock.now()):
             await self.clock.sleep(0.1)
-
-
-def webhook_key(url: str) -> str:
-    """Names a webhook in the outbox without storing its address, which may hold a key."""
-    return hashlib.sha256(url.encode()).hexdigest()[:16]
 
 
 def _successor_key(chat_id: int) -> str:

@@ -23,6 +23,7 @@ from pydantic import (
 )
 
 from core.errors import UserError
+from core.outlet_addresses import alert_level, notify_addresses, redis_address, split_notify_addresses
 from core.textfile import read_text
 
 PREFIX = "PEGWATCH_"
@@ -106,6 +107,11 @@ class Settings(BaseModel):
     api_token: Key | None = Field(None, min_length=16, repr=False)
     webhook_urls: Urls = Field((), repr=False)
     webhook_secret: str | None = Field(None, repr=False)
+    redis_url: Annotated[str, AfterValidator(redis_address)] | None = Field(None, repr=False)
+    notify_urls: Annotated[
+        tuple[str, ...], BeforeValidator(split_notify_addresses), AfterValidator(notify_addresses)
+    ] = Field((), repr=False)
+    notify_min_level: Annotated[str, AfterValidator(alert_level)] = "DRIFT"
     heartbeat_url: Url | None = Field(None, repr=False)
     log_format: Annotated[Literal["text", "json"], BeforeValidator(str.lower)] = "text"
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"

@@ -11,6 +11,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 
 from bot.health import Health
 from bot.web.stream import Stream
+from core.outlet_keys import Channel, channel_of
 from core.service import Service
 from core.status import Snapshot, State
 from core.store import outbox, webhook_queue
@@ -91,8 +92,10 @@ class Metrics:
 
     async def _count_outbox(self) -> list[Metric]:
         depth = await self._service.db.read(outbox.depth)
-        to_webhooks = await self._service.db.read(webhook_queue.depth)
-        waiting = {"telegram": max(depth.waiting - to_webhooks, 0), "webhook": to_webhooks}
+        waiting = dict.fromkeys(get_args(Channel), 0)
+        for key, count in (await self._service.db.read(webhook_queue.depths)).items():
+            waiting[channel_of(key)] += count
+        waiting["telegram"] = max(depth.waiting - sum(waiting.values()), 0)
         age = 0 if depth.oldest_at is None else max(self._service.clock.now() - depth.oldest_at, 0)
         return [
             _gauge("outbox_depth", "Messages waiting to be sent", "channel", waiting),

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from bot.web import views
 from bot.web.queries import ApiError, AssetsQuery, Names, bad_query, parse, watched_assets
+from core.changes import Changes
 from core.events import Alert, Event
 from core.redaction import Redactor
 from core.service import Service
@@ -22,7 +23,7 @@ MAX_CLIENTS = 600
 # Room for every asset to raise several alerts in one instant.
 MAX_BACKLOG = 500
 MAX_MESSAGE_BYTES = 16_384
-UPDATE_EVERY_S = 0.5
+UPDATE_EVERY_S = 0.5  # at the least, for what changes with age alone
 PING_EVERY_S = 20.0
 _GOODBYE_S = 1.0
 
@@ -54,16 +55,16 @@ class Stream:
         return len(self._clients)
 
     async def run(self) -> None:
-        """Looks at every asset on a timer, since going stale is no event."""
-        while True:
-            await asyncio.sleep(UPDATE_EVERY_S)
-            try:
-                if self._clients:
-                    self._send_updates(self._service.monitor.watches)
-            except Exception:
-                # Left connected, clients would take the silence for calm.
-                log.exception("Could not update WebSocket clients; please report this")
-                await self.close(WSCloseCode.INTERNAL_ERROR)
+        with Changes(self._service.monitor, self._service.clock) as changes:
+            while True:
+                await changes.wait(UPDATE_EVERY_S)
+                try:
+                    if self._clients:
+                        self._send_updates(self._service.monitor.watches)
+                except Exception:
+                    # Left connected, clients would take the silence for calm.
+                    log.exception("Could not update WebSocket clients; please report this")
+                    await self.close(WSCloseCode.INTERNAL_ERROR)
 
     def announce(self, event: Event) -> None:
         """Called from inside the engine's step, so the work is left until that has ended."""

@@ -19,8 +19,9 @@ class Audience(NamedTuple):
     """Who hears of events without subscribing, and who may hear at all."""
 
     operators: Sequence[int] = ()
-    webhooks: Sequence[str] = ()
+    webhooks: Sequence[str] = ()  # and any other outlet that is owed every public alert
     allowed: Collection[int] | None = None
+    pagers: Sequence[str] = ()  # outlets that are owed operators' notices too
 
 
 class Backlog(NamedTuple):
@@ -64,13 +65,11 @@ def owe(session: Session, event: Event, audience: Audience, only_chat: int | Non
     if isinstance(event, Notice) or event.long_outage:
         chats.ensure(session, audience.operators)
         _owe_chats(session, seq, True, col(Chat.id).in_(audience.operators))
-    if isinstance(event, Alert):
-        if (concerned := _concerned(event)) is not None:
-            subscribers = select(Subscription.chat_id).where(Subscription.asset == event.asset, concerned)
-            not_yet = col(Chat.id).not_in(audience.operators if event.long_outage else ())
-            _owe_chats(session, seq, urgent, allowed & not_yet & col(Chat.id).in_(subscribers))
-        if event.kind not in PERSONAL_KINDS:
-            session.add_all(Owed(event_seq=seq, webhook=webhook) for webhook in audience.webhooks)
+    if isinstance(event, Alert) and (concerned := _concerned(event)) is not None:
+        subscribers = select(Subscription.chat_id).where(Subscription.asset == event.asset, concerned)
+        not_yet = col(Chat.id).not_in(audience.operators if event.long_outage else ())
+        _owe_chats(session, seq, urgent, allowed & not_yet & col(Chat.id).in_(subscribers))
+    session.add_all(Owed(event_seq=seq, webhook=outlet) for outlet in _outlets_owed(event, audience))
 
 
 def next_chats(session: Session, skip: Collection[int], limit: int) -> list[int]:
@@ -143,6 +142,12 @@ def failures(session: Session, limit: int = 5) -> list[tuple[str, int]]:
         (reason or "", count)
         for reason, count in session.exec(query.order_by(func.count().desc()).limit(limit))
     ]
+
+
+def _outlets_owed(event: Event, audience: Audience) -> Sequence[str]:
+    if isinstance(event, Notice):
+        return audience.pagers
+    return () if event.kind in PERSONAL_KINDS else (*audience.webhooks, *audience.pagers)
 
 
 def _concerned(alert: Alert) -> ColumnElement[bool] | None:

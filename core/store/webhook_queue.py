@@ -1,4 +1,4 @@
-"""The outbox's rows that are owed to webhooks, each of which is named by a digest of its address."""
+"""The outbox's rows that are owed to outlets. `webhook` is any outlet's key, from `core.outlet_keys`."""
 
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
@@ -27,13 +27,28 @@ def next_after(session: Session, webhook: str, row_id: int) -> Delivery | None:
     return Delivery(row[0] or 0, row[1], row[2]) if row else None
 
 
+def alike(session: Session, webhook: str, row_id: int) -> list[Delivery]:
+    """This row and the later ones of its kind: alerts about the same asset, or notices."""
+    first = session.exec(select(EventRow.kind, EventRow.asset).join(Owed).where(Owed.id == row_id)).first()
+    if first is None:
+        return []
+    is_notice = col(EventRow.kind) == "notice"
+    same = is_notice if first[0] == "notice" else ~is_notice & (col(EventRow.asset) == first[1])
+    query = (
+        select(Owed.id, Owed.attempts, EventRow.data)
+        .join(EventRow)
+        .where(*_WAITING, Owed.webhook == webhook, col(Owed.id) >= row_id, same)
+    )
+    return [Delivery(row[0] or 0, row[1], row[2]) for row in session.exec(query.order_by(col(Owed.id)))]
+
+
 def newest(session: Session, webhook: str) -> int:
     """The id of the last row waiting, or 0."""
     return session.exec(select(func.max(Owed.id)).where(*_WAITING, Owed.webhook == webhook)).one() or 0
 
 
-def accept(session: Session, row_id: int) -> None:
-    session.exec(delete(Owed).where(col(Owed.id) == row_id))
+def accept(session: Session, row_id: int, *others: int) -> None:
+    session.exec(delete(Owed).where(col(Owed.id).in_([row_id, *others])))
 
 
 def count_attempts(session: Session, row_id: int, attempts: int) -> None:
@@ -52,7 +67,13 @@ def give_up_on_others(session: Session, webhooks: Collection[str], reason: str) 
 
 
 def depth(session: Session) -> int:
-    return session.exec(select(func.count()).select_from(Owed).where(*_WAITING)).one()
+    return sum(depths(session).values())
+
+
+def depths(session: Session) -> dict[str, int]:
+    """How many rows wait for each outlet that is owed any."""
+    query = select(Owed.webhook, func.count()).where(*_WAITING).group_by(col(Owed.webhook))
+    return {key or "": count for key, count in session.exec(query)}
 
 
 def _give_up(session: Session, which: ColumnElement[bool], reason: str) -> int:

@@ -1,0 +1,44 @@
+"""Wakes whoever publishes snapshots as soon as one may have changed."""
+
+import asyncio
+import math
+from contextlib import suppress
+from typing import Self
+
+from core.clock import Clock
+from core.monitor import Monitor
+
+# In real seconds at any speed of the clock, since it bounds the work done for a burst of readings.
+_COALESCE_S = 0.1
+
+
+class Changes:
+    """Listens for as long as it is entered."""
+
+    def __init__(self, monitor: Monitor, clock: Clock) -> None:
+        self._monitor = monitor
+        self._clock = clock
+        self._stirred = asyncio.Event()
+        self._woke_at = -math.inf
+
+    def __enter__(self) -> Self:
+        self._monitor.on_change.append(self._stirred.set)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._monitor.on_change.remove(self._stirred.set)
+
+    async def wait(self, limit_s: float) -> None:
+        """Until the monitor takes an input or one goes stale. The first of a burst waits for nothing."""
+        loop = asyncio.get_running_loop()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(min(limit_s, self._next_expiry_s())):
+                await self._stirred.wait()
+        await asyncio.sleep(max(self._woke_at + _COALESCE_S - loop.time(), 0))
+        self._woke_at = loop.time()
+        self._stirred.clear()
+
+    def _next_expiry_s(self) -> float:
+        expires_at = min(watch.check_at for watch in self._monitor.watches.values())
+        # An input is still fresh at the very instant of its expiry.
+        return max(expires_at - self._clock.now(), 0) / self._clock.speed + 0.001
