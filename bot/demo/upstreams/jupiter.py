@@ -8,22 +8,31 @@ from bot.demo.upstreams.world import World
 from core.sources.accounts import SOL_MINT, USDC_MINT
 
 _WINDOW_S = 10
+_KEYLESS_LIMIT = 5
+_QUOTES = ("/swap/v1/quote", "/swap/v2/quote", "/swap/v2/order")
 _OUTPUTS = {SOL_MINT: ("SOL", 9), USDC_MINT: ("USDC", 6)}
 
 
 def answer(world: World, request: Request) -> Response:
-    if refusal := _over_the_limit(world):
+    path, keyed = request.path.removeprefix("/jupiter"), "x-api-key" in request.headers
+    world.jupiter_paths[path] += 1
+    if keyed and "jupiter" in world.dead_keys:
+        return as_json({"code": 401, "message": "Unauthorized"}, 401)
+    if refusal := _over_the_limit(world, keyed):
         return refusal
-    return _prices(world, request) if request.path.endswith("/price/v3") else _quote(world, request)
+    if path in world.ended_endpoints or path not in (*_QUOTES, "/price/v3"):
+        return Response(world.ended_endpoints.get(path, 404), b"Route not found")
+    return _quote(world, request) if path in _QUOTES else _prices(world, request)
 
 
-def _over_the_limit(world: World) -> Response | None:
+def _over_the_limit(world: World, keyed: bool) -> Response | None:
     if world.jupiter_limit is None:
         return None
-    window, now = world.jupiter_window, world.clock.monotonic()
+    limit = min(world.jupiter_limit, _KEYLESS_LIMIT) if "jupiter" in world.dead_keys else world.jupiter_limit
+    window, now = world.jupiter_keyed_window if keyed else world.jupiter_window, world.clock.monotonic()
     while window and window[0] <= now - _WINDOW_S:
         window.popleft()
-    if len(window) < world.jupiter_limit:
+    if len(window) < limit:
         window.append(now)
         return None
     world.jupiter_429s += 1
@@ -44,15 +53,24 @@ def _quote(world: World, request: Request) -> Response:
 
     error_bps = errors.popleft() if (errors := world.bad_quotes.get(symbol)) else 0
     paid = tokens * world.traded(symbol, unit) * (1 - error_bps / 10_000)
+    leg = {
+        "inputMint": asset.mint,
+        "inAmount": str(amount),
+        "outputMint": output,
+        "outAmount": str(round(paid * 10**decimals)),
+    }
+    if request.path.endswith("/order"):
+        net = {"outAmount": str(round(paid * 10**decimals * (1 - world.order_fee_bps / 10_000)))}
+        rest = {**net, "feeBps": world.order_fee_bps, "router": world.order_router}
+        leg |= {} if world.order_router == "metis" else net
+    else:
+        rest = {"contextSlot": slot_at(world.now())}
     return as_json(
         {
-            "inputMint": asset.mint,
-            "inAmount": str(amount),
-            "outputMint": output,
-            "outAmount": str(round(paid * 10**decimals)),
+            **leg,
             "priceImpactPct": str(world.impact_bps.get(symbol, 1) / 10_000),
-            "routePlan": [{"swapInfo": {"label": world.route_label.get(symbol, "Simulated pool")}}],
-            "contextSlot": slot_at(world.now()),
+            "routePlan": [{"swapInfo": {**leg, "label": world.route_label.get(symbol, "Simulated pool")}}],
+            **rest,
         }
     )
 

@@ -4,8 +4,8 @@ import math
 import struct
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
-from typing import TYPE_CHECKING
 
+from bot.demo.upstreams.conditions import Conditions
 from bot.demo.upstreams.economy import HYUSD_SUPPLY, XSOL_SUPPLY
 from bot.demo.upstreams.oracle import EXPONENT, Oracle
 from core.assets import Asset, Registry
@@ -13,10 +13,7 @@ from core.sources import hylo, hylo_pairs, infinity, jlp, marinade, perena, pigg
 from core.sources.accounts import CLOCK, TOKEN, TOKEN_2022, USDC_MINT, Account, derive, key_bytes
 from core.sources.token_2022 import InterestBearing
 
-if TYPE_CHECKING:
-    from bot.demo.upstreams.world import World
-
-Maker = Callable[["World"], Account | None]
+Maker = Callable[[Conditions], Account | None]
 
 _LOADER = "BPFLoaderUpgradeab1e11111111111111111111111"
 _SLOT_S, _SLOTS_IN_EPOCH, _SLOT_ZERO_AT = 0.215, 432_000, 1_600_000_000
@@ -32,18 +29,19 @@ def slot_at(now: float) -> int:
 
 class Ledger:
     def __init__(self, registry: Registry) -> None:
+        self.oracle = Oracle(registry)
         self._makers: dict[str, Maker] = {CLOCK: _clock}
-        for feed_id in Oracle(registry).feed_ids:
+        for feed_id in self.oracle.feed_ids:
             current, legacy = pyth.price_addresses(feed_id)
-            self._makers[current] = partial(_price, feed_id)
-            self._makers[legacy] = partial(_legacy_price, feed_id)
+            self._makers[current] = partial(_price, self.oracle, feed_id)
+            self._makers[legacy] = partial(_legacy_price, self.oracle, feed_id)
         for program in (hylo_pairs.EXCHANGE, hylo.EARN_POOL):
             self._makers[derive(_LOADER, _key(program))] = _program_data
         for asset in registry.known:
             self._makers.setdefault(asset.mint, partial(_plain_mint, asset))
             self._makers |= _accounts_of(asset)
 
-    def account(self, world: "World", address: str) -> Account | None:
+    def account(self, world: Conditions, address: str) -> Account | None:
         make, change = self._makers.get(address), world.tampering.get(address)
         account = make(world) if make else None
         return change(account) if account and change else account
@@ -85,22 +83,22 @@ def _accounts_of(asset: Asset) -> dict[str, Maker]:
     return {}
 
 
-def _plain_mint(asset: Asset, world: "World") -> Account:
+def _plain_mint(asset: Asset, world: Conditions) -> Account:
     return _mint(_SUPPLY, asset.decimals)
 
 
-def _clock(world: "World") -> Account:
+def _clock(world: Conditions) -> Account:
     slot = slot_at(now := world.now())
     data = struct.pack("<QqQQq", slot, 0, slot // _SLOTS_IN_EPOCH, 0, int(now))
     return Account("Sysvar1111111111111111111111111111111111111", data)
 
 
-def _program_data(world: "World") -> Account:
+def _program_data(world: Conditions) -> Account:
     return _account(_LOADER, 45, {0: b"\3", 4: _u64(world.deploy_slot)})
 
 
-def _price(feed_id: str, world: "World") -> Account:
-    price, confidence, published = world.oracle.price(world, feed_id)
+def _price(oracle: Oracle, feed_id: str, world: Conditions) -> Account:
+    price, confidence, published = oracle.price(world, feed_id)
     fields = {
         0: bytes.fromhex("22f123639d7ef4cd"),
         40: b"\1" + bytes.fromhex(feed_id),
@@ -110,11 +108,11 @@ def _price(feed_id: str, world: "World") -> Account:
     return _account(pyth.RECEIVERS[0], 134, fields)
 
 
-def _legacy_price(feed_id: str, world: "World") -> Account | None:
-    return _price(feed_id, world)._replace(owner=pyth.RECEIVERS[1]) if world.pyth_legacy else None
+def _legacy_price(oracle: Oracle, feed_id: str, world: Conditions) -> Account | None:
+    return _price(oracle, feed_id, world)._replace(owner=pyth.RECEIVERS[1]) if world.pyth_legacy else None
 
 
-def _stake_pool(asset: Asset, world: "World") -> Account:
+def _stake_pool(asset: Asset, world: Conditions) -> Account:
     return _stake_pool_holding(asset.mint, _backing(asset, world), _epoch(asset.symbol, world))
 
 
@@ -124,25 +122,25 @@ def _stake_pool_holding(mint: str, backing: int, epoch: int) -> Account:
     return _account(stake_pool.PROGRAMS[0], 611, {0: b"\1", 162: _key(mint), 258: amounts})
 
 
-def _marinade(asset: Asset, world: "World") -> Account:
+def _marinade(asset: Asset, world: Conditions) -> Account:
     price = _u64(world.reported_rate(asset.symbol) * 2**32)
     fields = {0: bytes.fromhex("d8926b5e684bb6b1"), 8: _key(asset.mint), 504: _u64(_SUPPLY), 512: price}
     return _account(marinade.PROGRAM, 2616, fields)
 
 
-def _infinity(asset: Asset, world: "World") -> Account:
+def _infinity(asset: Asset, world: Conditions) -> Account:
     withheld = _SUPPLY // 1000
     total = _u64(_backing(asset, world) + withheld)
     return _account(infinity.PROGRAM, 240, {0: total, 12: b"\2", 144: _key(asset.mint), 216: _u64(withheld)})
 
 
-def _jlp(asset: Asset, world: "World") -> Account:
+def _jlp(asset: Asset, world: Conditions) -> Account:
     aum = _backing(asset, world) * 10**6 // 10**asset.decimals
     header = bytes.fromhex("f19a6d0411b16dbc") + struct.pack("<I4sI", 4, b"Pool", 6)
     return _account(jlp.PROGRAM, 2000, {0: header, 212: _u64(aum), 415: _u64(int(world.now()))})
 
 
-def _perena(asset: Asset, world: "World") -> Account:
+def _perena(asset: Asset, world: Conditions) -> Account:
     fields = {
         0: bytes.fromhex("d308e82b02987577"),
         9: b"\6",
@@ -153,12 +151,12 @@ def _perena(asset: Asset, world: "World") -> Account:
     return _account(perena.PROGRAM, 10_016, fields)
 
 
-def _piggybank(asset: Asset, world: "World") -> Account:
+def _piggybank(asset: Asset, world: Conditions) -> Account:
     header = b"PBKTOKEN" + _key(asset.mint) + _key(USDC_MINT) + _u64(_SUPPLY)
     return _account(piggybank.PROGRAM, 210, {0: header, 176: _u64(_backing(asset, world))})
 
 
-def _interest_bearing(asset: Asset, world: "World") -> Account:
+def _interest_bearing(asset: Asset, world: Conditions) -> Account:
     """The mint is dated so that its interest so far comes to the rate."""
     now, growth = int(world.now()), math.log(max(world.reported_rate(asset.symbol), 1e-9))
     created = now - round(abs(growth) * _YEAR_S * 10_000 / _INTEREST_BPS)
@@ -167,7 +165,7 @@ def _interest_bearing(asset: Asset, world: "World") -> Account:
     return _account(TOKEN_2022, 222, {0: _mint(_SUPPLY, asset.decimals).data, 165: b"\1", 166: extension})
 
 
-def _hylo_state(world: "World") -> Account:
+def _hylo_state(world: Conditions) -> Account:
     """SOL is the only collateral."""
     fields = {
         0: bytes.fromhex("72a1a9d2ccaf95ae"),
@@ -185,11 +183,11 @@ def _mint(supply: int, decimals: int, authority: str | None = None) -> Account:
     return _account(TOKEN, 82, {0: held, 36: struct.pack("<QBB", supply, decimals, 1)})
 
 
-def _backing(asset: Asset, world: "World") -> int:
+def _backing(asset: Asset, world: Conditions) -> int:
     return round(world.reported_rate(asset.symbol) * _SUPPLY)
 
 
-def _epoch(symbol: str, world: "World") -> int:
+def _epoch(symbol: str, world: Conditions) -> int:
     return slot_at(world.now()) // _SLOTS_IN_EPOCH - world.epoch_lag.get(symbol, 0)
 
 

@@ -9,19 +9,20 @@ from bot.demo.upstreams.wire import Request, Response, as_json
 from bot.demo.upstreams.world import World
 from core.sources.accounts import TOKEN, TOKEN_2022, Account
 
-_MAX_KEYS = 100
 _UNDER_TOKEN_2022 = ("PYUSD", "sUSD", "USDG", "AUSD", "CASH")
 
 
 def answer(world: World, request: Request) -> Response:
     call = json.loads(request.body)
+    if world.rpc_lag_s and (world.requests["solana_primary"] + world.requests["solana"]) % 2:
+        world = world.seen_by_lagging_node()
 
     def reply(**outcome: object) -> Response:
         return as_json({"jsonrpc": "2.0", "id": call["id"], **outcome})
 
     match call["method"], call.get("params"):
-        case "getMultipleAccounts", [keys, _] if len(keys) > _MAX_KEYS:
-            return reply(error={"code": -32602, "message": f"Too many inputs provided; max {_MAX_KEYS}"})
+        case "getMultipleAccounts", [keys, _] if len(keys) > world.rpc_max_keys:
+            return reply(error={"code": -32602, "message": "Too many inputs provided"})
         case "getMultipleAccounts", [keys, options]:
             value = [_encoded(world.ledger.account(world, key), options.get("dataSlice")) for key in keys]
         case "getTokenAccountsByOwner", [owner, {"programId": program}, _]:
