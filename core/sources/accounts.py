@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple
 
 from solders.pubkey import Pubkey
 
+from core.engine.facts import PoolFacts
 from core.sources.feed import Fault, Feed, Observation, Problem
 
 CLOCK = "SysvarC1ock11111111111111111111111111111111"
@@ -90,8 +91,12 @@ class Accounts(NamedTuple):
     def time(self) -> int:
         return self._clock().signed(32)
 
+    @property
+    def epoch(self) -> int:
+        return self._clock().unsigned(16)
+
     def require_recent_epoch(self, epoch: int) -> None:
-        if (lag := self._clock().unsigned(16) - epoch) >= STALE_EPOCH_LAG:
+        if (lag := self.epoch - epoch) >= STALE_EPOCH_LAG:
             raise Fault(Problem.LAGGING, f"last updated {lag} epochs ago")
 
     def _clock(self) -> Account:
@@ -110,6 +115,16 @@ class ChainFeed(Feed):
 
     @abstractmethod
     def decode(self, accounts: Accounts, now: float) -> Observation: ...
+
+
+class PoolFeed(ChainFeed):
+    """A rate from a pool or vault whose accounts also show if it has stopped, or who controls it."""
+
+    def pool_addresses(self, last: Accounts) -> list[str]:
+        return self.addresses(last)
+
+    @abstractmethod
+    def pool_facts(self, accounts: Accounts) -> PoolFacts: ...
 
 
 @cache

@@ -4,8 +4,9 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
+from core.engine.facts import PoolFacts, Stop
 from core.sources import hylo_pairs
-from core.sources.accounts import Accounts, ChainFeed, derive
+from core.sources.accounts import Accounts, PoolFeed, derive
 from core.sources.feed import Fault, Observation, Positive, Problem, quotient
 from core.sources.hylo_pairs import EXCHANGE, HYUSD, STATE, XSOL, Pair
 
@@ -15,7 +16,7 @@ POOL_CONFIG = derive(EARN_POOL, b"pool_config")
 POOL_HYUSD = "EqozKyMj7FVnLHc2cJj3VC25aBr4AhVh1cGM2WDajGe9"
 
 
-class HyloFeed(ChainFeed):
+class HyloFeed(PoolFeed):
     title: ClassVar[str] = "Hylo"
     every_s: ClassVar[float] = 5.0
     upgradable_programs: ClassVar[tuple[str, ...]] = (EXCHANGE,)
@@ -28,6 +29,12 @@ class HyloStablecoin(HyloFeed):
 
     def addresses(self, last: Accounts) -> list[str]:
         return [*hylo_pairs.sol_addresses(last), HYUSD, *hylo_pairs.other_addresses(last)]
+
+    def pool_addresses(self, last: Accounts) -> list[str]:
+        return hylo_pairs.pair_addresses(last)
+
+    def pool_facts(self, accounts: Accounts) -> PoolFacts:
+        return PoolFacts(STATE, hylo_pairs.protocol_stops(accounts) or hylo_pairs.pair_stops(accounts))
 
     def decode(self, accounts: Accounts, now: float) -> Observation:
         pairs = [hylo_pairs.sol_pair(accounts, now), *hylo_pairs.other_pairs(accounts, now)]
@@ -63,6 +70,12 @@ class HyloLeverage(HyloFeed):
     def addresses(self, last: Accounts) -> list[str]:
         return [*hylo_pairs.sol_addresses(last), XSOL]
 
+    def pool_addresses(self, last: Accounts) -> list[str]:
+        return [STATE]
+
+    def pool_facts(self, accounts: Accounts) -> PoolFacts:
+        return PoolFacts(STATE, hylo_pairs.protocol_stops(accounts) or hylo_pairs.sol_stops(accounts))
+
     def decode(self, accounts: Accounts, now: float) -> Observation:
         pair = hylo_pairs.sol_pair(accounts, now)
         collateral = _collateral(pair)
@@ -84,12 +97,23 @@ class HyloEarnPool(HyloFeed):
     def addresses(self, last: Accounts) -> list[str]:
         return [STATE, POOL_CONFIG, POOL_HYUSD, SHYUSD]
 
+    def pool_addresses(self, last: Accounts) -> list[str]:
+        return [STATE, POOL_CONFIG]
+
+    def pool_facts(self, accounts: Accounts) -> PoolFacts:
+        return PoolFacts(POOL_CONFIG, hylo_pairs.protocol_stops(accounts) or _earn_pool_stops(accounts))
+
     def decode(self, accounts: Accounts, now: float) -> Observation:
         # The V1 pool could also hold xSOL, which this rate would miss.
         hylo_pairs.state(accounts)
-        config = accounts.get(POOL_CONFIG, [EARN_POOL], tag="1a6c0e7b74e6812b", size=107)
+        paused = bool(_earn_pool_stops(accounts))
         rate = quotient(accounts.balance(POOL_HYUSD, HYUSD), accounts.mint(SHYUSD).supply, "sHYUSD's supply")
-        return Observation(rate, slot=accounts.slot, weak=bool(config.unsigned(52, 1)))
+        return Observation(rate, slot=accounts.slot, weak=paused)
+
+
+def _earn_pool_stops(accounts: Accounts) -> tuple[Stop, ...]:
+    config = accounts.get(POOL_CONFIG, [EARN_POOL], tag="1a6c0e7b74e6812b", size=107)
+    return (Stop("Hylo Earn", POOL_CONFIG),) if config.unsigned(52, 1) else ()
 
 
 def _collateral(pair: Pair) -> Observation:

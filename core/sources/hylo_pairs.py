@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
+from core.engine.facts import Stop
 from core.sources import pyth
 from core.sources.accounts import (
     ASSOCIATED_TOKEN,
@@ -122,6 +124,31 @@ def other_pairs(accounts: Accounts, now: float) -> list[Pair]:
         with suppress(Fault):
             pairs.append(_exo_pair(accounts, exo, now))
     return pairs
+
+
+def pair_addresses(last: Accounts) -> list[str]:
+    """The pairs' own accounts, without their vaults and oracles."""
+    return [STATE, USDC_PAIR, REGISTRY, *_new_mints(last), *(exo.pair for exo in _exos(last))]
+
+
+def protocol_stops(accounts: Accounts) -> tuple[Stop, ...]:
+    return (Stop("Hylo", STATE),) if state(accounts).unsigned(478, 1) else ()
+
+
+def sol_stops(accounts: Accounts) -> tuple[Stop, ...]:
+    return (Stop("Hylo SOL", STATE),) if state(accounts).unsigned(479, 1) else ()
+
+
+def pair_stops(accounts: Accounts) -> tuple[Stop, ...]:
+    """Each paused pair with its share of hyUSD. One that exists and cannot be read may be paused: a fault."""
+    pairs = [(stop, _fixed(state(accounts), 433, -6)) for stop in sol_stops(accounts)]
+    others = {USDC_PAIR: _usdc_pair(accounts, accounts.time)} if USDC_PAIR in accounts.found else {}
+    others |= {
+        e.pair: _exo_pair(accounts, e, accounts.time) for e in _exos(accounts) if e.pair in accounts.found
+    }
+    pairs += [(Stop(f"Hylo {p.name}", at), p.virtual_supply) for at, p in others.items() if p.paused]
+    whole = _fixed(state(accounts), 433, -6) + sum(pair.virtual_supply for pair in others.values())
+    return tuple(replace(stop, share=backs / whole if whole else 1.0) for stop, backs in pairs)
 
 
 def _usdc_pair(accounts: Accounts, now: float) -> Pair:

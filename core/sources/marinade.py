@@ -2,13 +2,14 @@
 
 from typing import ClassVar, Literal
 
-from core.sources.accounts import Accounts, ChainFeed
+from core.engine.facts import PoolFacts, Stop
+from core.sources.accounts import Account, Accounts, PoolFeed
 from core.sources.feed import Address, Observation
 
 PROGRAM = "MarBmsSgKXdrN1egZf5sqe1TMai9K1rChYNDJgjq7aD"
 
 
-class Marinade(ChainFeed):
+class Marinade(PoolFeed):
     title: ClassVar[str] = "Marinade"
 
     source: Literal["marinade"]
@@ -20,7 +21,14 @@ class Marinade(ChainFeed):
         return [self.state]
 
     def decode(self, accounts: Accounts, now: float) -> Observation:
+        paused = bool(self.pool_facts(accounts).stops)
+        return Observation(self._state(accounts).unsigned(512) / 2**32, slot=accounts.slot, weak=paused)
+
+    def pool_facts(self, accounts: Accounts) -> PoolFacts:
+        paused = self._state(accounts).unsigned(608, 1)
+        return PoolFacts(self.state, (Stop("Marinade", self.state),) if paused else ())
+
+    def _state(self, accounts: Accounts) -> Account:
         state = accounts.get(self.state, [PROGRAM], tag="d8926b5e684bb6b1")
         state.require_mint(8, self.mint)
-        paused = bool(state.unsigned(608, 1))
-        return Observation(state.unsigned(512) / 2**32, slot=accounts.slot, weak=paused)
+        return state
