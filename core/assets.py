@@ -1,7 +1,7 @@
 """The assets that pegwatch knows, and the ones that it has been asked to watch."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Literal
 
@@ -26,6 +26,9 @@ class Asset:
     claim: float = 1.0  # units of the intrinsic feed that one token redeems for
     aliases: tuple[str, ...] = ()
     default: bool = False
+    keyless_intrinsic: Feed | None = None  # what `intrinsic` would be without a Pyth key, if that differs
+    issuer_venues: tuple[str, ...] = ()  # how the names of the issuer's own swaps begin
+    retired: str | None = None  # why, if its issuer has wound it down
 
     @property
     def unit(self) -> Literal["SOL", "USD"]:
@@ -43,6 +46,7 @@ class Registry:
     watched: tuple[Asset, ...]
     usdc_usd: Feed
     sol_usd: Feed
+    retired: tuple[Asset, ...] = ()  # asked for by name, and so to be answered for, but never watched
     _by_name: dict[str, Asset] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -73,13 +77,17 @@ class Registry:
         chosen: set[str] = set()
         for name in names:
             if name.casefold() == "all":
-                chosen |= {asset.symbol for asset in self.known if asset.market}
+                chosen |= {asset.symbol for asset in self.known if asset.market and not asset.retired}
             elif name.casefold() == "default":
-                chosen |= {asset.symbol for asset in self.known if asset.default}
+                chosen |= {asset.symbol for asset in self.known if asset.default and not asset.retired}
             else:
                 chosen.add(self.require(name).symbol)
-        watched = tuple(asset for asset in self.known if asset.symbol in chosen)
-        return Registry(self.known, watched, self.usdc_usd, self.sol_usd)
+        assets = [asset for asset in self.known if asset.symbol in chosen]
+        return replace(
+            self,
+            watched=tuple(asset for asset in assets if not asset.retired),
+            retired=tuple(asset for asset in assets if asset.retired),
+        )
 
 
 def names_of(asset: Asset) -> tuple[str, ...]:

@@ -1,14 +1,17 @@
 """Reads assets.toml: defaults, then the class, then the asset, with every key checked."""
 
 from collections.abc import Iterable
+from copy import deepcopy
 from difflib import get_close_matches
+from functools import cache, reduce
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Literal, TypeVar, get_args
 
 import tomli
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from core.assets import Asset, AssetClass, Registry, names_of
+from core.assets_overlay import Table, extend, overlay
 from core.engine.parameters import Parameters, Positive
 from core.errors import UserError
 from core.settings import Settings
@@ -17,7 +20,6 @@ from core.sources.jupiter import OUTPUTS, JupiterQuote
 from core.sources.kinds import KINDS
 from core.textfile import read_text
 
-Table = dict[str, Any]
 Symbol = Annotated[str, Field(pattern=r"^[^\s,$]{1,24}$")]
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -27,6 +29,7 @@ _RATIO_SOURCES = ("hylo_hyusd", "hylo_xsol")
 class _File(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
+    extends: Literal["packaged"] | None = None
     defaults: Table
     classes: dict[AssetClass, Table]
     pegs: dict[str, Table]
@@ -49,6 +52,15 @@ class _Entry(BaseModel):
     market: Table
     intrinsic: Table | None = None
     intrinsic_with_pyth_key: Table | None = None
+    issuer_venues: tuple[Annotated[str, Field(min_length=1)], ...] = ()
+    retired: str | None = Field(None, max_length=120)
+
+    @field_validator("retired", mode="before")
+    @classmethod
+    def _is_a_reason_or_false(cls, value: object) -> object:
+        if value is True:
+            raise ValueError('should be the reason, as in retired = "wound down in May"')
+        return " ".join(value.split()) or None if isinstance(value, str) else value or None
 
 
 KEYS = [*(field.alias or name for name, field in _Entry.model_fields.items()), *Parameters.model_fields]
@@ -72,17 +84,13 @@ def load_registry(settings: Settings) -> Registry:
         registry = registry.watching(settings.assets or ["default"])
     except UserError as error:
         raise UserError(f"PEGWATCH_ASSETS: {error}") from None
-    if not registry.watched:
+    if not (registry.watched or registry.retired):
         raise UserError(f"{path.name}: no asset is on. Set `default = true` on one, or set PEGWATCH_ASSETS.")
     return registry
 
 
 def parse_registry(text: str, has_pyth_key: bool = False) -> Registry:
-    try:
-        file = _validate(_File, tomli.loads(text), "the top level")
-    except (tomli.TOMLDecodeError, RecursionError) as error:
-        hint = 'Use straight quotes, "like these".' if set(text) & set("“”") else "Correct that line."
-        raise UserError(f"not valid TOML: {error}. {hint}") from None
+    file = _validate(_File, _completed(_toml(text)), "the top level")
     _require_known_keys(file.defaults, KEYS, "[defaults]")
     for name, table in file.classes.items():
         _require_known_keys(table, KEYS, f"[classes.{name}]")
@@ -91,7 +99,45 @@ def parse_registry(text: str, has_pyth_key: bool = False) -> Registry:
     assets = tuple(_asset(symbol, table, file, has_pyth_key) for symbol, table in file.assets.items())
     _require_distinct_names(assets)
     usdc, sol = _reference(file, "USDC"), _reference(file, "SOL")
-    return Registry(assets, tuple(asset for asset in assets if asset.default), usdc, sol)
+    return Registry(assets, (), usdc, sol).watching(["default"])
+
+
+def is_whole_copy(text: str) -> bool:
+    return "extends" not in _toml(text)
+
+
+def _toml(text: str) -> Table:
+    try:
+        return tomli.loads(text)
+    except (tomli.TOMLDecodeError, RecursionError) as error:
+        hint = 'Use straight quotes, "like these".' if set(text) & set("“”") else "Correct that line."
+        raise UserError(f"not valid TOML: {error}. {hint}") from None
+
+
+@cache
+def _packaged() -> Table:
+    return _toml(read_text(packaged_assets_file()))
+
+
+def _completed(own: Table) -> Table:
+    """With what the file leaves to the packaged one: all that it does not say, or only newer defaults."""
+    if _holds_extends(own):
+        raise UserError('extends is inside a table. Move extends = "packaged" to the first line.')
+    if "extends" in own:
+        return extend(deepcopy(_packaged()), own)
+    _require_known_keys(own, _File.model_fields, "the top level")
+    if own and (missing := [table for table in _packaged() if table not in own]):
+        raise UserError(
+            f"the top level: {missing[0]} is missing. If the file holds only your changes, "
+            'make extends = "packaged" its first line.'
+        )
+    return overlay({"defaults": _packaged()["defaults"]}, own) if own else own
+
+
+def _holds_extends(table: Table) -> bool:
+    """Whether a table within this one does."""
+    inner = [value for value in table.values() if isinstance(value, dict)]
+    return any("extends" in each or _holds_extends(each) for each in inner)
 
 
 def _asset(symbol: str, own: Table, file: _File, has_pyth_key: bool) -> Asset:
@@ -104,7 +150,7 @@ def _asset(symbol: str, own: Table, file: _File, has_pyth_key: bool) -> Asset:
         f"[classes.{own['class']}]": file.classes.get(own["class"], {}),
         where: own,
     }
-    table = {key: value for layer in layers.values() for key, value in layer.items()}
+    table = reduce(overlay, layers.values())
     origins = {key: name for name, layer in layers.items() for key in layer}
     numbers = {key: table.pop(key) for key in Parameters.model_fields if key in table}
     entry = _validate(_Entry, table, where, origins)
@@ -114,10 +160,11 @@ def _asset(symbol: str, own: Table, file: _File, has_pyth_key: bool) -> Asset:
     spec = entry.intrinsic or file.pegs.get(entry.peg or "")
     if spec is None:
         raise UserError(f"{where}: give it an intrinsic source, or a peg from {', '.join(file.pegs)}.")
-    intrinsic = _feed(spec, f"{where}, intrinsic", token)
+    intrinsic, keyless = _feed(spec, f"{where}, intrinsic", token), None
     if entry.intrinsic_with_pyth_key:
         keyed = _feed(entry.intrinsic_with_pyth_key, f"{where}, intrinsic_with_pyth_key", token)
-        intrinsic = keyed if has_pyth_key else intrinsic
+        if has_pyth_key:
+            intrinsic, keyless = keyed, intrinsic
     market = _feed(entry.market, f"{where}, market", token)
     _require_comparable(where, intrinsic, market, parameters)
     return Asset(
@@ -133,6 +180,9 @@ def _asset(symbol: str, own: Table, file: _File, has_pyth_key: bool) -> Asset:
         claim=entry.claim,
         aliases=entry.aliases,
         default=entry.default,
+        keyless_intrinsic=keyless,
+        issuer_venues=entry.issuer_venues,
+        retired=entry.retired,
     )
 
 

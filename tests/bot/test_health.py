@@ -61,7 +61,7 @@ async def test_a_closed_fx_market_and_an_asset_with_no_market_are_no_problem(clo
 
 
 async def test_one_failing_source_is_a_problem_after_a_minute(clock, sqlite_url):
-    async with running(clock, sqlite_url, ("USDC", "USDT", "PYUSD")) as (health, service, world):
+    async with running(clock, sqlite_url, ("USDC", "sUSDe", "PYUSD")) as (health, service, world):
         world.set_weather("jupiter", Weather.DOWN)
         await until(clock, lambda: service.monitor.quotes.health.failing_since)
         await clock.sleep(59)

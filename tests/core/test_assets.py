@@ -12,7 +12,7 @@ from tests.support.rig import registry_with
 REGISTRY = registry_with()
 DEFAULTS = (
     "USDC USDT PYUSD USDS USDe jitoSOL bSOL bbSOL JupSOL hyloSOL hyloSOL+ "
-    "mSOL INF USDY sUSD syrupUSDC sUSDe ONyc USD* hyUSD sHYUSD xSOL EURC"
+    "mSOL INF USDY syrupUSDC sUSDe ONyc USD* hyUSD sHYUSD xSOL EURC USDG USD1 USX JupUSD"
 )
 CLASS_LINES = {
     "fiat": "15/50/200/400",
@@ -63,6 +63,7 @@ def test_all_72_assets_have_the_tables_name_mint_decimals_and_class(table):
 def test_every_asset_has_the_tables_lines_and_probe(table):
     for row, asset in table:
         lines = CLASS_LINES[row["class"]] if row["lines_bps"] == "default" else row["lines_bps"]
+        lines = "25/50/200/400" if asset.symbol == "USDT" else lines
         assert "/".join(f"{line:g}" for line in asset.parameters.lines_bps.values()) == lines, asset.symbol
         assert asset.parameters.probe_usd == float(row["probe_usd"]), asset.symbol
 
@@ -73,16 +74,19 @@ def test_every_asset_reads_the_tables_intrinsic_source_at_its_address(table):
         assert (asset.intrinsic.source, reference(asset.intrinsic)) == (source, row["intrinsic_ref"])
 
 
-def test_every_asset_has_the_tables_market(table):
+def test_every_market_is_a_sale_on_solana_but_for_two_oracle_prices(table):
     for row, asset in table:
         if row["has_market"] == "false":
             assert asset.market is None, asset.symbol
-            continue
-        assert (asset.market.source, asset.market.unit) == (row["market_source"], row["quote_in"])
-        if isinstance(asset.market, JupiterQuote):
-            assert (asset.market.mint, asset.market.decimals) == (asset.mint, asset.decimals)
+        elif asset.symbol in ("USDC", "sUSDe"):
+            assert (asset.market.source, f"0x{asset.market.feed_id}") == (
+                "pyth_spot",
+                row["pyth_spot_feed_id"],
+            )
         else:
-            assert f"0x{asset.market.feed_id}" == row["pyth_spot_feed_id"]
+            assert isinstance(asset.market, JupiterQuote)
+            assert asset.market.unit == ("SOL" if row["class"] == "lst" else "USDC")
+            assert (asset.market.mint, asset.market.decimals) == (asset.mint, asset.decimals)
 
 
 def test_rates_that_are_not_in_dollars_say_what_they_are_in():
@@ -114,14 +118,14 @@ def test_a_pyth_key_moves_only_usdy_and_susde_to_pyth():
     }
 
 
-def test_23_assets_are_on_by_default_and_others_can_join_them():
+def test_26_assets_are_on_by_default_and_others_can_join_them():
     assert symbols(REGISTRY.watched) == set(DEFAULTS.split())
     assert symbols(REGISTRY.watching(["default", "jlp", "USDC"]).watched) == {*DEFAULTS.split(), "JLP"}
 
 
-def test_all_means_all_that_have_a_market():
+def test_all_means_all_that_have_a_market_and_are_not_retired():
     left_out = symbols(REGISTRY.known) - symbols(REGISTRY.watching(["ALL"]).watched)
-    assert left_out == {"AUSD", "BRZ", "pbUSDC", "dSOL", "sharkSOL"}
+    assert left_out == {"AUSD", "BRZ", "pbUSDC", "dSOL", "sharkSOL", "sUSD"}
 
 
 @pytest.mark.parametrize(

@@ -76,8 +76,8 @@ async def test_xsol_with_nothing_left_for_it_is_a_black_swan(clock):
         ("PYUSD", "impact_bps", 20, "medium"),
         ("PYUSD", "impact_bps", 60, "low"),
         ("PYUSD", "route_limit_usd", 500, "low"),
-        ("USDT", "pyth_interval", 0.005, "medium"),
-        ("USDT", "pyth_interval", 0.02, "low"),
+        ("USDC", "pyth_interval", 0.005, "medium"),
+        ("USDC", "pyth_interval", 0.02, "low"),
         ("USD*", "route_label", "Some pool", "medium"),
         ("USD*", "route_label", "Perena Star V2", "low"),
     ],
@@ -92,11 +92,11 @@ async def test_confidence_labels_an_alert_and_never_suppresses_it(clock, symbol,
 
 
 async def test_too_wide_an_interval_is_unknown_unless_all_of_it_is_past_the_line(clock):
-    async with Rig(clock, "USDT").running(60) as rig:
-        rig.world.pyth_interval["USDT"] = 0.06
+    async with Rig(clock, "USDC").running(60) as rig:
+        rig.world.pyth_interval["USDC"] = 0.06
         await clock.sleep(31)
-        assert (rig.state("USDT"), rig.problem("USDT")) == ("UNKNOWN", Problem.WIDE)
-        rig.world.set_market("USDT", 0.8)
+        assert (rig.state("USDC"), rig.problem("USDC")) == ("UNKNOWN", Problem.WIDE)
+        rig.world.set_market("USDC", 0.8)
         await clock.sleep(36)
     assert rig.levels() == ["BLACK_SWAN"]
 

@@ -12,7 +12,7 @@ from core.events import Kind
 from core.sources import hylo_pairs, pyth
 from core.sources.feed import Problem
 from core.sources.marinade import Marinade
-from tests.support.rig import Rig, overwrite
+from tests.support.rig import SUSD_ALIVE, Rig, overwrite
 
 DAY_S = 86_400
 
@@ -85,7 +85,7 @@ async def test_an_absurd_nav_is_unknown_and_blamed_on_its_source(clock, symbol, 
     assert rig.events == []
 
 
-@pytest.mark.parametrize("symbol", ["USDT", "PYUSD", "USDY"])
+@pytest.mark.parametrize("symbol", ["USDC", "USDT", "USDY"])
 @pytest.mark.parametrize("price", [0.50, 0.05])
 async def test_no_filter_hides_a_real_collapse(clock, symbol, price):
     async with Rig(clock, symbol).running(60) as rig:
@@ -96,7 +96,7 @@ async def test_no_filter_hides_a_real_collapse(clock, symbol, price):
 
 @pytest.mark.parametrize("symbol", ["jitoSOL", "syrupUSDC", "USDY", "sUSD", "sHYUSD"])
 async def test_nav_and_market_falling_together_is_a_nav_drop(clock, symbol):
-    async with Rig(clock, symbol).running(130) as rig:
+    async with Rig(clock, symbol, extra_toml=SUSD_ALIVE).running(130) as rig:
         rig.world.set_rate(symbol, rig.world.rate(symbol) * 0.85)
         await clock.sleep(400)
         assert rig.state(symbol) == "PEGGED"
@@ -140,11 +140,11 @@ async def test_the_same_price_for_67_minutes_is_pegged(clock):
 
 @pytest.mark.parametrize(("age_h", "state"), [(25, "PEGGED"), (37, "UNKNOWN")])
 async def test_a_daily_nav_is_not_stale_between_publications(clock, age_h, state):
-    rig = Rig(clock, "syrupUSDC")
-    address = pyth.price_addresses(rig.world.assets["syrupUSDC"].intrinsic.feed_id)[0]
+    rig = Rig(clock, "PST")
+    address = pyth.price_addresses(rig.world.assets["PST"].intrinsic.feed_id)[0]
     rig.world.tamper(address, overwrite(93, struct.pack("<q", int(clock.now()) - age_h * 3600)))
     async with rig.running(5):
-        assert await rig.states("syrupUSDC", 300) == [state]
+        assert await rig.states("PST", 300) == [state]
 
 
 @pytest.mark.parametrize("abandoned", [0, 1])

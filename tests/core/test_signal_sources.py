@@ -10,7 +10,7 @@ from core.sources.feed import Problem
 from core.sources.hermes import Hermes
 from core.sources.http import new_client
 from core.watch.watch import Watch
-from tests.support.rig import Rig, overwrite
+from tests.support.rig import USDT_BY_ORACLE, Rig, overwrite
 
 ONE_OF_EACH = ("USDC", "PYUSD", "jitoSOL", "USDY", "EURC")
 PROBLEMS = {
@@ -122,7 +122,7 @@ async def test_a_bug_in_fetching_is_a_reason_and_not_an_endless_wait(clock, monk
 
 async def test_a_bug_in_one_assets_watch_stops_no_other(clock, monkeypatch):
     check = Watch.check
-    async with Rig(clock, "USDC", "USDT").running(60) as rig:
+    async with Rig(clock, "USDC", "USDT", extra_toml=USDT_BY_ORACLE).running(60) as rig:
         monkeypatch.setattr(
             Watch, "check", lambda w, now: 1 / 0 if w.asset.symbol == "USDC" else check(w, now)
         )
@@ -134,7 +134,7 @@ async def test_a_bug_in_one_assets_watch_stops_no_other(clock, monkeypatch):
 @pytest.mark.parametrize(
     ("symbol", "upstreams", "sources"),
     [
-        ("USDT", {"solana_primary"}, {"pyth_spot", "fixed"}),
+        ("USDC", {"solana_primary"}, {"pyth_spot", "fixed"}),
         ("jitoSOL", {"solana_primary", "jupiter"}, {"pyth_spot", "stake_pool", "jupiter"}),
         ("sUSDe", {"solana_primary", "ethereum"}, {"pyth_spot", "ethereum_call"}),
     ],
@@ -163,7 +163,7 @@ async def test_a_failing_stream_is_stale_in_30_seconds_and_is_reconnected(clock,
 
 
 async def test_a_feed_that_the_key_does_not_cover_costs_only_its_asset(clock):
-    rig = Rig(clock, "USDC", "USDT", pyth_key="key")
+    rig = Rig(clock, "USDC", "USDT", extra_toml=USDT_BY_ORACLE, pyth_key="key")
     rig.world.unentitled.add(rig.world.assets["USDT"].market.feed_id)
     async with rig.running(60):
         assert (unknown(rig), rig.problem("USDT")) == ({"USDT"}, Problem.REFUSED)
@@ -203,7 +203,7 @@ async def test_a_first_look_with_nothing_reachable_ends_quickly_with_reasons(clo
 
 
 async def test_a_first_look_ends_though_a_feed_never_arrives(clock):
-    rig = Rig(clock, "USDC", "USDT", pyth_key="key")
+    rig = Rig(clock, "USDC", "USDT", extra_toml=USDT_BY_ORACLE, pyth_key="key")
     rig.world.oracle.feed_ids -= {rig.world.assets["USDT"].market.feed_id}
     statuses, took_s = await first_look(rig)
     assert (statuses["USDC"].state, statuses["USDT"].state) == ("PEGGED", "UNKNOWN")

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager, suppress
 from functools import cache
 
 from bot.demo.upstreams import World, WorldTransport, addresses, point_issuers
-from core.assets_file import packaged_assets_file, parse_registry
+from core.assets_file import parse_registry
 from core.events import Alert, Kind
 from core.monitor import Monitor
 from core.settings import Settings
@@ -15,10 +15,18 @@ from core.sources.jupiter import JupiterQuote
 from core.watch.judges import Point
 from tests.support.virtual_time import until
 
+# For tests that need a second dollar at an oracle's price, beside USDC.
+USDT_BY_ORACLE = """
+[assets.USDT.market]
+source = "pyth_spot"
+feed_id = "2b89b9dc8fdf9f34709a5b106b472f0f39bb6ca9ce04b0fd7f2e971688e2e53b"
+"""
+SUSD_ALIVE = "[assets.sUSD]\nretired = false\n"
+
 
 @cache
 def registry_with(extra_toml="", has_pyth_key=False):
-    return point_issuers(parse_registry(packaged_assets_file().read_text() + extra_toml, has_pyth_key))
+    return point_issuers(parse_registry('extends = "packaged"\n' + extra_toml, has_pyth_key))
 
 
 def overwrite(offset, data):

@@ -83,7 +83,7 @@ async def test_chats_that_always_fail_starve_no_other(bot, api):
         api.fail(errors.SERVER_ERROR, chat_id=chat_id, times=None)
     await bot.move("USDC", 100)
     await subscribe(bot, [ALICE], "USDT")
-    assert await bot.move("USDT", 30, seconds=90)
+    assert await bot.move("USDT", 40, seconds=90)
 
 
 async def test_stopping_in_the_middle_of_a_fan_out_doubles_and_loses_nothing(bot, api):

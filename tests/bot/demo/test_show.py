@@ -36,7 +36,7 @@ def play(clock, monkeypatch, capsys, tmp_path):
 async def test_it_tells_its_story_and_every_transition_verifies(play, tmp_path):
     printed = await play()
     live = re.search(r"✅ PEGGED\n│ (.*)", printed)[1].split(", ")
-    assert live == [asset.symbol for asset in shipped_registry().watched] and len(live) == 23
+    assert live == [asset.symbol for asset in shipped_registry().watched] and len(live) == 26
     story = (
         "jitoSOL is PEGGED",
         "PYUSD DEPEG: ",

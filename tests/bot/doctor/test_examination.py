@@ -65,7 +65,7 @@ async def test_a_healthy_setup_shows_every_value_with_its_source_and_age(doctor)
     await doctor.examine()
     assert {finding.verdict for finding in doctor.report.findings} == {OK}, doctor.output
     assert doctor.one("Telegram", OK).text == "the token is for @pegwatch_test_bot"
-    assert doctor.one("Mints", OK).text.startswith("23 checked")
+    assert doctor.one("Mints", OK).text.startswith("26 checked")
     assert doctor.one("Sanctum", OK).text == "8 of 8 rates agree with the chain"
     rate = f"intrinsic {doctor.world.rate('jitoSOL'):.4f} SOL from stake pool"
     assert f"from Jupiter, 0 s old\n{rate}" in doctor.one("jitoSOL", OK).text
@@ -131,10 +131,10 @@ async def test_a_failing_source_is_traced_to_its_setting(doctor, source, weather
 
 
 async def test_a_feed_outside_the_pyth_plan_is_traced_to_the_key(doctor):
-    doctor.world.unentitled.add(doctor.world.assets["USDT"].market.feed_id)
-    await doctor.examine("USDC", "USDT", pyth_key="simulated")
-    assert doctor.faults == {"USDT"}
-    assert "PEGWATCH_PYTH_KEY" in doctor.one("USDT", FAULT).fix
+    doctor.world.unentitled.add(doctor.world.assets["sUSDe"].market.feed_id)
+    await doctor.examine("USDC", "sUSDe", pyth_key="simulated")
+    assert doctor.faults == {"sUSDe"}
+    assert "PEGWATCH_PYTH_KEY" in doctor.one("sUSDe", FAULT).fix
 
 
 @pytest.mark.parametrize(

@@ -28,11 +28,11 @@ async def test_the_menu_is_registered_in_each_language_and_operators_see_more(bo
 
 async def test_status_fits_a_phone_with_the_worst_first(launch):
     async with launch("default", warm_up_s=70) as bot:
-        bot.world.set_discount("USDT", 20)
+        bot.world.set_discount("USDT", 30)
         bot.world.set_weather("ethereum", Weather.DOWN)
         await bot.move("bSOL", 300, seconds=200)
         lines = (await bot.ask(ALICE, "/status")).text.split("\n")
-    assert lines[:2] == ["🚨 bSOL DEPEG: 3.00% below redemption value", "🟡 USDT DRIFT: 0.20% below its peg"]
+    assert lines[:2] == ["🚨 bSOL DEPEG: 3.00% below redemption value", "🟡 USDT DRIFT: 0.30% below its peg"]
     assert lines[3:5] == ["❔ UNKNOWN: the source is not answering", "USDY, sUSDe"]
     assert len(lines) <= 12
 

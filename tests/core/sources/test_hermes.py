@@ -12,7 +12,7 @@ from core.sources.hermes import Hermes, decode_prices
 from core.sources.pyth import PythSpot
 from tests.core.sources.support import asset, busiest
 
-USDC, USDT, RATE = asset("USDC").market, asset("USDT").market, asset("syrupUSDC").intrinsic
+USDC, SUSDE, RATE = asset("USDC").market, asset("sUSDe").market, asset("PST").intrinsic
 
 
 @pytest.fixture
@@ -88,11 +88,11 @@ def test_the_recorded_latest_prices_decode(prices):
 
 async def test_one_keyed_connection_carries_every_feed(upstream, listen, clock):
     upstream.answer = hermes(clock)
-    heard = await listen(59.5, USDC, USDT)
+    heard = await listen(59.5, USDC, SUSDE)
     (asked,) = upstream.asked
     assert (asked.path, asked.headers["authorization"]) == ("/hermes/v2/updates/price/stream", "Bearer k3y")
     assert asked.query["ignore_invalid_price_ids"] == "true"
-    assert [(seen.value, seen.max_age_s) for seen in heard[USDT]] == [(0.9995, 30)] * 60
+    assert [(seen.value, seen.max_age_s) for seen in heard[SUSDE]] == [(0.9995, 30)] * 60
 
 
 async def test_a_daily_rate_that_is_not_streamed_is_fetched_once_and_stays_fresh(upstream, listen, clock):
@@ -105,16 +105,16 @@ async def test_a_daily_rate_that_is_not_streamed_is_fetched_once_and_stays_fresh
 
 
 async def test_a_feed_that_hermes_silently_leaves_out_is_reported(upstream, listen, clock):
-    upstream.answer = hermes(clock, knows=lambda each: each != USDT.feed_id)
-    heard = await listen(5, USDC, USDT)
-    assert (problems(heard[USDC]), problems(heard[USDT])) == (set(), {Problem.MISSING})
+    upstream.answer = hermes(clock, knows=lambda each: each != SUSDE.feed_id)
+    heard = await listen(5, USDC, SUSDE)
+    assert (problems(heard[USDC]), problems(heard[SUSDE])) == (set(), {Problem.MISSING})
 
 
 async def test_a_price_that_turns_to_zero_is_not_covered_by_the_last_good_one(upstream, listen, clock):
-    upstream.answer = hermes(clock, events=1, then=event(update([USDT.feed_id], clock.now(), price="0")))
-    heard = await listen(5, USDC, USDT)
+    upstream.answer = hermes(clock, events=1, then=event(update([SUSDE.feed_id], clock.now(), price="0")))
+    heard = await listen(5, USDC, SUSDE)
     assert problems(heard[USDC]) == set()
-    assert {result.problem for result in heard[USDT][1:]} == {Problem.UNUSABLE}
+    assert {result.problem for result in heard[SUSDE][1:]} == {Problem.UNUSABLE}
 
 
 async def test_reconnection_backs_off_to_half_a_minute_and_starts_afresh_after_a_price(
@@ -179,13 +179,13 @@ async def test_a_feed_refused_as_recorded_is_dropped_and_the_rest_carry_on(upstr
 
 
 async def test_a_feed_refused_on_the_stream_is_dropped_and_the_rest_carry_on(upstream, listen, clock):
-    text = f"event:error\ndata:Not entitled: feed 0x{USDT.feed_id}\n\n"
+    text = f"event:error\ndata:Not entitled: feed 0x{SUSDE.feed_id}\n\n"
     await assert_dropped_alone(
-        upstream, listen, clock, USDT, lambda: Response(text=text, content_type="text/event-stream")
+        upstream, listen, clock, SUSDE, lambda: Response(text=text, content_type="text/event-stream")
     )
 
 
 async def test_the_recorded_401_is_a_refusal_of_every_feed(upstream, listen, prices):
     upstream.answer = lambda _: Response(status=401, body=prices.bytes("hermes_401.txt"))
-    heard = await listen(1, USDC, USDT)
-    assert problems(heard[USDC]) == problems(heard[USDT]) == {Problem.REFUSED}
+    heard = await listen(1, USDC, SUSDE)
+    assert problems(heard[USDC]) == problems(heard[SUSDE]) == {Problem.REFUSED}
