@@ -66,7 +66,7 @@ async def test_status_lists_every_default_asset_worst_first_and_leaves_no_file(w
     assert (code, err) == (0, "")
     assert rows[0] == ["PYUSD", "UNKNOWN", "3.00%", "$0.9700", "$1.0000", "unconfirmed"]
     # EURC is UNKNOWN at weekends.
-    assert [row[1] for row in rows[1:] if row[0] != "EURC"] == ["PEGGED"] * 21
+    assert [row[1] for row in rows[1:] if row[0] != "EURC"] == ["PEGGED"] * 24
     assert [path.name for path in tmp_path.iterdir()] == [".env"]
 
 

@@ -131,10 +131,10 @@ async def test_a_failing_source_is_traced_to_its_setting(doctor, source, weather
 
 
 async def test_a_feed_outside_the_pyth_plan_is_traced_to_the_key(doctor):
-    doctor.world.unentitled.add(doctor.world.assets["sUSDe"].market.feed_id)
-    await doctor.examine("USDC", "sUSDe", pyth_key="simulated")
-    assert doctor.faults == {"sUSDe"}
-    assert "PEGWATCH_PYTH_KEY" in doctor.one("sUSDe", FAULT).fix
+    doctor.world.unentitled.add(doctor.world.assets["ONyc"].intrinsic.feed_id)
+    await doctor.examine("USDC", "ONyc", pyth_key="simulated")
+    assert doctor.faults == {"ONyc"}
+    assert "PEGWATCH_PYTH_KEY" in doctor.one("ONyc", FAULT).fix
 
 
 @pytest.mark.parametrize(

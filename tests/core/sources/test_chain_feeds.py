@@ -105,8 +105,9 @@ def test_jlps_value_is_found_after_a_custody_is_added():
         ("sUSDe", "market", 680),
         ("JLP", "intrinsic", 300),
         ("USD*", "intrinsic", 6 * 3600),
-        ("syrupUSDC", "intrinsic", 1.5 * DAY),
-        ("ONyc", "intrinsic", 7 * DAY),
+        ("PST", "intrinsic", 36 * 3600),
+        ("syrupUSDC", "intrinsic", 3600),
+        ("ONyc", "intrinsic", 3600),
     ],
 )
 def test_each_stamped_source_is_stale_at_its_own_age(symbol, side, limit_s):
