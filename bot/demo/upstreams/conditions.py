@@ -7,9 +7,11 @@ from enum import StrEnum, auto
 from typing import Any, Literal, Self
 
 from bot.demo.upstreams.economy import Economy
+from bot.demo.upstreams.mints import WITH_EVERY_SWITCH
 from core.assets import Registry
 from core.clock import Clock
-from core.sources.accounts import Account
+from core.sources.accounts import Account, PoolFeed
+from core.sources.stake_pool import StakePool
 
 # "solana_primary" is the first of two RPC hosts. "pyth" publishes to Hermes and the price accounts.
 SOURCES = (
@@ -39,6 +41,8 @@ class Conditions(Economy):
         self.deploy_slot = 300_000_000
         self.epoch_lag: dict[str, int] = {}  # by symbol
         self.tampering: dict[str, Callable[[Account], Account | None]] = {}  # by address
+        self.mint_changes: dict[str, dict[str, Any]] = {}  # by symbol
+        self.stopped_pools: dict[str, bool] = {}  # by symbol
         self.rpc_max_keys = 100  # accounts in one request
         self.rpc_lag_s = 0.0  # how old every other reply is, once it has been set for that long
 
@@ -83,6 +87,23 @@ class Conditions(Economy):
             self.tampering.pop(address, None)
         else:
             self.tampering[address] = change
+
+    def change_mint(self, symbol: str, **facts: Any) -> None:
+        """Set fields of `MintFacts`. Extensions show only on the mints in WITH_EVERY_SWITCH."""
+        self.mint_changes[symbol] = self.mint_changes.get(self.assets[symbol].symbol, {}) | facts
+
+    def can_pause(self, symbol: str) -> bool:
+        feed = self.assets[symbol].intrinsic
+        return symbol in WITH_EVERY_SWITCH or (isinstance(feed, PoolFeed) and not isinstance(feed, StakePool))
+
+    def pause(self, symbol: str, paused: bool = True) -> None:
+        """Stop a token's transfers, or else its redemption."""
+        if not self.can_pause(symbol):
+            raise ValueError(f"{symbol} has no switch that pauses it")
+        if symbol in WITH_EVERY_SWITCH:
+            self.change_mint(symbol, paused=paused)
+        else:
+            self.stopped_pools[symbol] = paused
 
     def set_weather(self, source: str, weather: Weather) -> None:
         if source not in SOURCES:

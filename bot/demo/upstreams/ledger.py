@@ -3,12 +3,15 @@
 import math
 import struct
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, lru_cache, partial
 
 from bot.demo.upstreams.conditions import Conditions
 from bot.demo.upstreams.economy import HYUSD_SUPPLY, XSOL_SUPPLY
+from bot.demo.upstreams.mints import ISSUER, WITH_EVERY_SWITCH, mint_account, usual_mint
 from bot.demo.upstreams.oracle import EXPONENT, Oracle
 from core.assets import Asset, Registry
+from core.engine.facts import MintFacts
 from core.sources import hylo, hylo_pairs, infinity, jlp, marinade, perena, piggybank, pyth, stake_pool
 from core.sources.accounts import CLOCK, TOKEN, TOKEN_2022, USDC_MINT, Account, derive, key_bytes
 from core.sources.token_2022 import InterestBearing
@@ -38,7 +41,9 @@ class Ledger:
         for program in (hylo_pairs.EXCHANGE, hylo.EARN_POOL):
             self._makers[derive(_LOADER, _key(program))] = _program_data
         for asset in registry.known:
-            self._makers.setdefault(asset.mint, partial(_plain_mint, asset))
+            self._makers.setdefault(
+                asset.mint, partial(_mint, asset.symbol, usual_mint(asset, _supply(asset)))
+            )
             self._makers |= _accounts_of(asset)
 
     def account(self, world: Conditions, address: str) -> Account | None:
@@ -61,30 +66,35 @@ def _accounts_of(asset: Asset) -> dict[str, Maker]:
             return {feed.pool: partial(_infinity, asset)}
         case jlp.JlpPool():
             return {feed.pool: partial(_jlp, asset)}
-        case perena.PerenaVault(vault=vault):
-            return {vault: partial(_perena, asset), feed.mint: lambda _: _mint(_SUPPLY, 6, authority=vault)}
+        case perena.PerenaVault():
+            return {feed.vault: partial(_perena, asset)}
         case piggybank.PiggybankVault():
             return {feed.vault: partial(_piggybank, asset)}
         case InterestBearing():
             return {feed.mint: partial(_interest_bearing, asset)}
         case hylo.HyloEarnPool():
-            config = _account(hylo.EARN_POOL, 107, {0: bytes.fromhex("1a6c0e7b74e6812b")})
             return {
                 hylo_pairs.STATE: _hylo_state,
-                hylo.POOL_CONFIG: lambda _: config,
+                hylo.POOL_CONFIG: partial(_earn_pool_config, asset),
                 hylo.POOL_HYUSD: lambda world: token_account(TOKEN, hylo_pairs.HYUSD, _backing(asset, world)),
             }
         case hylo.HyloFeed():
-            return {
-                hylo_pairs.STATE: _hylo_state,
-                hylo_pairs.HYUSD: lambda _: _mint(HYUSD_SUPPLY * 10**6, 6),
-                hylo_pairs.XSOL: lambda _: _mint(XSOL_SUPPLY * 10**6, 6),
-            }
+            return {hylo_pairs.STATE: _hylo_state}
     return {}
 
 
-def _plain_mint(asset: Asset, world: Conditions) -> Account:
-    return _mint(_SUPPLY, asset.decimals)
+def _supply(asset: Asset) -> int:
+    tokens = {hylo_pairs.HYUSD: HYUSD_SUPPLY, hylo_pairs.XSOL: XSOL_SUPPLY}.get(asset.mint)
+    return tokens * 10**6 if tokens else _SUPPLY
+
+
+def _mint(symbol: str, usual: MintFacts, world: Conditions) -> Account:
+    changes = world.mint_changes.get(symbol)
+    return mint_account(replace(usual, **changes) if changes else usual, symbol in WITH_EVERY_SWITCH)
+
+
+def _stopped(symbol: str, world: Conditions) -> bytes:
+    return bytes([world.stopped_pools.get(symbol, False)])
 
 
 def _clock(world: Conditions) -> Account:
@@ -119,19 +129,20 @@ def _stake_pool(asset: Asset, world: Conditions) -> Account:
 @lru_cache(1024)
 def _stake_pool_holding(mint: str, backing: int, epoch: int) -> Account:
     amounts = _u64(backing) + _u64(_SUPPLY) + _u64(epoch)
-    return _account(stake_pool.PROGRAMS[0], 611, {0: b"\1", 162: _key(mint), 258: amounts})
+    return _account(stake_pool.PROGRAMS[0], 611, {0: b"\1" + _key(ISSUER), 162: _key(mint), 258: amounts})
 
 
 def _marinade(asset: Asset, world: Conditions) -> Account:
     price = _u64(world.reported_rate(asset.symbol) * 2**32)
     fields = {0: bytes.fromhex("d8926b5e684bb6b1"), 8: _key(asset.mint), 504: _u64(_SUPPLY), 512: price}
-    return _account(marinade.PROGRAM, 2616, fields)
+    return _account(marinade.PROGRAM, 2616, fields | {608: _stopped(asset.symbol, world)})
 
 
 def _infinity(asset: Asset, world: Conditions) -> Account:
     withheld = _SUPPLY // 1000
     total = _u64(_backing(asset, world) + withheld)
-    return _account(infinity.PROGRAM, 240, {0: total, 12: b"\2", 144: _key(asset.mint), 216: _u64(withheld)})
+    fields = {0: total, 12: b"\2" + _stopped(asset.symbol, world), 144: _key(asset.mint), 216: _u64(withheld)}
+    return _account(infinity.PROGRAM, 240, fields)
 
 
 def _jlp(asset: Asset, world: Conditions) -> Account:
@@ -144,7 +155,7 @@ def _perena(asset: Asset, world: Conditions) -> Account:
     fields = {
         0: bytes.fromhex("d308e82b02987577"),
         9: b"\6",
-        13: b"\1",
+        12: _stopped(asset.symbol, world) + b"\1",
         16: _key(asset.mint),
         1584: _u64(world.reported_rate(asset.symbol) * 10**6) + _u64(int(world.now())),
     }
@@ -162,7 +173,8 @@ def _interest_bearing(asset: Asset, world: Conditions) -> Account:
     created = now - round(abs(growth) * _YEAR_S * 10_000 / _INTEREST_BPS)
     past_bps = _INTEREST_BPS if growth > 0 else -_INTEREST_BPS
     extension = struct.pack("<HH32xqhqh", 10, 52, created, past_bps, now, _INTEREST_BPS)
-    return _account(TOKEN_2022, 222, {0: _mint(_SUPPLY, asset.decimals).data, 165: b"\1", 166: extension})
+    base = mint_account(usual_mint(asset, _SUPPLY)).data
+    return _account(TOKEN_2022, 222, {0: base, 165: b"\1", 166: extension})
 
 
 def _hylo_state(world: Conditions) -> Account:
@@ -173,14 +185,14 @@ def _hylo_state(world: Conditions) -> Account:
         304: struct.pack("<QQb", _epoch("hyUSD", world), round(world.hylo_sol * 10**9), -9),
         392: _key(pyth.price_addresses(pyth.SOL_USD)[0]),
         433: struct.pack("<Qb", HYUSD_SUPPLY * 10**6, -6),
+        478: _stopped("hyUSD", world) + _stopped("xSOL", world),  # the protocol, and its SOL pair
     }
     return _account(hylo_pairs.EXCHANGE, 511, fields)
 
 
-@cache
-def _mint(supply: int, decimals: int, authority: str | None = None) -> Account:
-    held = b"\1\0\0\0" + _key(authority) if authority else b""
-    return _account(TOKEN, 82, {0: held, 36: struct.pack("<QBB", supply, decimals, 1)})
+def _earn_pool_config(asset: Asset, world: Conditions) -> Account:
+    fields = {0: bytes.fromhex("1a6c0e7b74e6812b"), 52: _stopped(asset.symbol, world)}
+    return _account(hylo.EARN_POOL, 107, fields)
 
 
 def _backing(asset: Asset, world: Conditions) -> int:

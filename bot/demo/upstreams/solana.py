@@ -5,11 +5,12 @@ from base64 import b64encode
 from typing import Any
 
 from bot.demo.upstreams.ledger import slot_at, token_account
+from bot.demo.upstreams.mints import WITH_EVERY_SWITCH
 from bot.demo.upstreams.wire import Request, Response, as_json
 from bot.demo.upstreams.world import World
 from core.sources.accounts import TOKEN, TOKEN_2022, Account
 
-_UNDER_TOKEN_2022 = ("PYUSD", "sUSD", "USDG", "AUSD", "CASH")
+_UNDER_TOKEN_2022 = (*WITH_EVERY_SWITCH, "sUSD")
 
 
 def answer(world: World, request: Request) -> Response:
