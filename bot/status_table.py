@@ -24,7 +24,7 @@ def status_table(statuses: Iterable[Status], redact: Callable[[str], str]) -> Ta
     for status in statuses:
         table.add_row(
             Text(status.asset),
-            Text(status.state, "green" if status.state == "PEGGED" else "yellow"),
+            Text(status.state, "green" if status.state == "PEGGED" and not status.stress else "yellow"),
             discount(status.raw_bps),
             _prices(status.market, status.market_usd, status.unit),
             _prices(status.intrinsic, status.intrinsic_usd, status.unit),
@@ -52,6 +52,9 @@ def _prices(value: float | None, usd: float | None, unit: str) -> Text:
 
 
 def _notes(status: Status) -> Iterable[str]:
+    for trouble in status.troubles:
+        if not trouble.kind.has_ladder:
+            yield trouble.kind.replace("_", " ").upper()
     if status.reason:
         yield str(status.reason)
     if status.ratio is not None:

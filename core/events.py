@@ -6,11 +6,12 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from core.engine.incident import Trouble
 from core.engine.ladder import Level
 from core.engine.nav_drop import Fall
+from core.engine.stored import LevelName, SpelledOut
 from core.receipts import Receipt
 from core.status import PastIncident, Status
-from core.stored import LevelName, SpelledOut
 
 # No letters that look like digits, since people type these ids.
 _ID_ALPHABET = "23456789abcdefghjkmnpqrstuvwxyz"
@@ -23,7 +24,14 @@ def new_id() -> str:
 class Kind(StrEnum):
     TRANSITION = "transition"
     BENEATH = "beneath"  # the ladder moved under a standing BLACK_SWAN
+    DEEPER = "deeper"
+    CHANGED_SIDE = "changed_side"  # a premium became a discount
+    LOWER_LADDER = "lower_ladder"  # the lower of two ladders rose, which leaves the state as it was
     NAV_DROP = "nav_drop"
+    NO_ROUTE = "no_route"
+    HALTED = "halted"
+    UNBACKED = "unbacked"
+    TROUBLE_ENDED = "trouble_ended"  # where no transition says so
     ACKNOWLEDGED = "acknowledged"
     SIGHT_LOST = "sight_lost"  # during DEPEG or worse
     BLIND = "blind"  # for a quarter of an hour
@@ -34,7 +42,10 @@ class Kind(StrEnum):
 
 # These concern one chat, so the API and webhooks leave them out.
 PERSONAL_KINDS = (Kind.LINE, Kind.STANDING)
-WITH_RECEIPTS = (Kind.TRANSITION, Kind.BENEATH, Kind.NAV_DROP, Kind.LINE)
+LADDER_KINDS = (Kind.TRANSITION, Kind.BENEATH, Kind.DEEPER, Kind.CHANGED_SIDE, Kind.LOWER_LADDER)
+# These tell an incident's story, and each carries the incident as it then stood.
+INCIDENT_KINDS = (*LADDER_KINDS, Kind.NAV_DROP, Kind.NO_ROUTE, Kind.HALTED, Kind.UNBACKED, Kind.TROUBLE_ENDED)
+WITH_RECEIPTS = (*LADDER_KINDS, Kind.NAV_DROP, Kind.HALTED, Kind.UNBACKED, Kind.LINE)
 
 
 class Alert(BaseModel):
@@ -50,6 +61,8 @@ class Alert(BaseModel):
     personal_crossed: bool = False
     fall: Annotated[Fall, SpelledOut] | None = None
     rate_unit: str | None = None
+    trouble: Trouble | None = None  # the one that began, grew worse or ended
+    lapsed: bool = False  # it ended by growing old, and was not put right
     blind_since: float | None = None
     long_outage: bool = False
     mute_ended: bool = False
@@ -72,6 +85,8 @@ class Alert(BaseModel):
             return self.status.beneath >= Level.DEPEG and self.status.beneath > self.was_beneath
         if self.kind is Kind.LINE:
             return self.personal_crossed and self.status.beneath >= Level.DEPEG
+        if self.trouble and self.kind is not Kind.TROUBLE_ENDED:
+            return self.trouble.present_level >= Level.DEPEG
         return self.kind in (Kind.NAV_DROP, Kind.SIGHT_LOST)
 
 

@@ -11,11 +11,12 @@ from typing import Annotated, Any, Generic, Literal, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, TypeAdapter
 
-from core.engine import nav_drop, peg, unmet
+from core.engine import course, nav_drop, peg, unmet
+from core.engine.course import Course, CourseRules, Turn
 from core.engine.ladder import Ladder
 from core.engine.nav_drop import Fall, Nav, NavRules, Rate
 from core.engine.peg import Ack, Blind, Gauge, Input, Move, Peg, PegRules, RatioReading, Reading
-from core.stored import SpelledOut, spelled_out
+from core.engine.stored import SpelledOut, spelled_out
 
 VERSION = 1
 MAX_INPUTS = 10_000
@@ -45,6 +46,12 @@ def _untag(given: Any) -> Any:
     return _INPUT_PARSERS[given["type"]].validate_python({k: v for k, v in given.items() if k != "type"})
 
 
+_Inputs = Annotated[
+    list[Annotated[Input, PlainValidator(_untag), PlainSerializer(_tag)]],
+    Field(min_length=1, max_length=MAX_INPUTS),
+]
+
+
 class _Receipt(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -63,9 +70,7 @@ class PegReceipt(_Receipt):
     market_source: str | None
     rules: Annotated[PegRules, SpelledOut]
     before: Annotated[Peg, SpelledOut]
-    inputs: list[Annotated[Input, PlainValidator(_untag), PlainSerializer(_tag)]] = Field(
-        min_length=1, max_length=MAX_INPUTS
-    )
+    inputs: _Inputs
     outcome: Annotated[Move, SpelledOut]
     smoothed: float = Field(description="The deciding ladder's average after the last input")
 
@@ -95,6 +100,40 @@ class PegReceipt(_Receipt):
         return unmet.on_ladder(rules, ladder_of(before, gauge), ladder_of(after, gauge), level, unit)
 
 
+class TurnReceipt(_Receipt):
+    """A deeper fall, a change of side, or a rise of the lower of two ladders."""
+
+    kind: Literal["turn"] = "turn"
+    market_source: str | None
+    rules: Annotated[PegRules, SpelledOut]
+    course_rules: Annotated[CourseRules, SpelledOut]
+    before: Annotated[Peg, SpelledOut]
+    course: Annotated[Course, SpelledOut]
+    inputs: _Inputs
+    outcome: Annotated[Turn, SpelledOut]
+
+    def steps(self) -> Iterator[tuple[Input, Peg, Course, Turn | None]]:
+        state, followed = self.before, self.course
+        for given in self.inputs:
+            was, (state, _) = state, peg.advance(state, self.rules, given)
+            followed, turn = course.step(followed, self.course_rules, self.rules, was, state)
+            yield given, state, followed, turn
+
+    def recompute(self) -> list[str]:
+        *earlier, (_, state, followed, turn) = self.steps()
+        if turn and turn[:2] == self.outcome[:2]:
+            pairs = zip(Turn._fields[2:], self.outcome[2:], turn[2:], strict=True)
+            return [line for name, said, found in pairs for line in _compare(f"outcome.{name}", said, found)]
+        early = [n for n, (*_, made) in enumerate(earlier, 1) if made == self.outcome]
+        causes = [f"inputs: number {n} already makes this turn" for n in early[-1:]]
+        if not (causes or turn or self.outcome.way is course.Way.LOWER_LADDER):
+            line = course.next_line(followed, self.course_rules, self.rules.spread)
+            was = earlier[-1][1] if earlier else self.before
+            causes = unmet.of_turn(self.rules.spread, followed, line, was.spread, state.spread)
+        recomputed = f"recomputed {turn.way}" if turn else "but the last input makes no turn"
+        return [f"outcome: recorded {self.outcome.way}, {recomputed}", *causes]
+
+
 class NavReceipt(_Receipt):
     kind: Literal["nav_drop"] = "nav_drop"
     rules: Annotated[NavRules, SpelledOut]
@@ -122,10 +161,10 @@ class NavReceipt(_Receipt):
         return [line for name, said, found in pairs for line in _compare(f"outcome.{name}", said, found)]
 
 
-Receipt = Annotated[PegReceipt | NavReceipt, Field(discriminator="kind")]
+Receipt = Annotated[PegReceipt | TurnReceipt | NavReceipt, Field(discriminator="kind")]
 
 
-def differences(receipt: PegReceipt | NavReceipt) -> list[str]:
+def differences(receipt: Receipt) -> list[str]:
     """What in a receipt does not follow from the rest of it. Empty when it all does."""
     times = [given.at for given in receipt.inputs]
     found = [
@@ -136,7 +175,7 @@ def differences(receipt: PegReceipt | NavReceipt) -> list[str]:
     found += [
         f"inputs: number {n} has a price that is not above zero"
         for n, given in enumerate(receipt.inputs, 1)
-        if min(getattr(given, name, 1) for name in ("market", "intrinsic", "rate")) <= 0
+        if min(_prices(given), default=1) <= 0
     ]
     if times[-1] != receipt.at:
         found.append(f"at: recorded {receipt.at}, but the last input is at {times[-1]}")
@@ -157,6 +196,11 @@ def average_of(state: Peg, gauge: Gauge) -> float:
 def describe(move: Move) -> str:
     beneath = f" with {move.beneath.name} beneath" if move.beneath != move.after else ""
     return f"{move.before.name} to {move.after.name}{beneath} by the {move.gauge}"
+
+
+def _prices(given: object) -> list[float]:
+    found = (getattr(given, name, None) for name in ("market", "intrinsic", "rate"))
+    return [price for price in found if price is not None]
 
 
 def _compare(name: str, said: float, found: float) -> list[str]:

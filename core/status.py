@@ -6,11 +6,13 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from core.assets import AssetClass
+from core.engine.incident import Incident as Incident
+from core.engine.incident import Trouble, TroubleKind
 from core.engine.ladder import Level
 from core.engine.peg import UNKNOWN, Gauge
+from core.engine.stored import LevelName
 from core.engine.valuation import BPS, Confidence, Moved
 from core.sources.feed import Problem
-from core.stored import LevelName
 
 State = Literal["PEGGED", "DRIFT", "DEPEG", "CRITICAL", "BLACK_SWAN", "UNKNOWN"]
 Side = Literal["market", "intrinsic"]
@@ -65,17 +67,6 @@ class Reason(BaseModel):
         return blame + self.text + (f" ({self.detail})" if self.detail else "")
 
 
-class Incident(BaseModel):
-    """From leaving PEGGED to returning to it."""
-
-    model_config = ConfigDict(frozen=True)
-
-    started_at: float
-    peak: LevelName
-    worst_bps: float | None = None
-    worst_ratio: float | None = None
-
-
 class PastIncident(BaseModel):
     asset: str
     incident: Incident
@@ -113,10 +104,67 @@ class Status(BaseModel):
     incident: Incident | None = None
 
     @property
+    def troubles(self) -> tuple[Trouble, ...]:
+        """Those that are open, worst first."""
+        if self.incident and self.incident.kinds:
+            return tuple(sorted(self.incident.troubles, key=lambda trouble: -trouble.present_level))
+        # As release 0.1 stored it, with only the ladder that set its level.
+        kind, since = TroubleKind(self.gauge), self.incident.started_at if self.incident else self.at
+        return (Trouble(kind=kind, since=since, level=self.beneath),) if self.beneath else ()
+
+    @property
+    def stress(self) -> Level:
+        """The worst that its level or any trouble counts as. PEGGED only if all is well."""
+        return max([self.level, *(trouble.level for trouble in self.troubles)])
+
+    @property
+    def loss(self) -> float | None:
+        """What a token would now bring short of its last calm value, so that a fall of the backing counts."""
+        price = self.market or self.intrinsic
+        if price is None:
+            return None
+        worth = [self.intrinsic or 0.0]
+        if self.troubles and self.incident and self.incident.calm:
+            worth.append(self.incident.calm.intrinsic)
+        for trouble in self.troubles:
+            if trouble.kind is TroubleKind.NAV_DROP and trouble.figure and self.intrinsic:
+                worth.append(self.intrinsic / (1 - trouble.figure / BPS))
+        return max(max(worth) - price, 0.0)
+
+    @property
+    def loss_usd(self) -> float | None:
+        price, usd = (self.market, self.market_usd) if self.market else (self.intrinsic, self.intrinsic_usd)
+        return None if self.loss is None or not price or usd is None else self.loss * usd / price
+
+    @property
     def severity(self) -> tuple[float, float]:
         """Sorts the worst last. Not seeing is worse than PEGGED, and as bad as the last level seen."""
         unseen = 0.5 if self.state == UNKNOWN else 0.0
-        return self.level + unseen, abs(self.raw_bps or 0.0)
+        return self.stress + unseen, abs(self.raw_bps or 0.0)
+
+
+class OpenTrouble(BaseModel):
+    """One thing that is wrong with an asset."""
+
+    model_config = ConfigDict(frozen=True)
+
+    kind: TroubleKind
+    since: datetime
+    level: Literal["DRIFT", "DEPEG", "CRITICAL", "BLACK_SWAN"] = Field(description="What it counts as")
+    drop: float | None = Field(description="How far a NAV drop's rate is under its high, as a fraction")
+    cause: str | None = Field(description="Which kind of halt, or of unbacked supply")
+    account: str | None = Field(description="The account that shows it")
+
+    @classmethod
+    def of(cls, trouble: Trouble) -> Self:
+        return cls(
+            kind=trouble.kind,
+            since=utc(trouble.since),
+            level=trouble.level.name,
+            drop=_fraction(trouble.figure) if trouble.kind is TroubleKind.NAV_DROP else None,
+            cause=trouble.cause or None,
+            account=trouble.account or None,
+        )
 
 
 class Snapshot(BaseModel):
@@ -141,6 +189,7 @@ class Snapshot(BaseModel):
     verified: bool
     since: datetime | None
     updated_at: datetime | None
+    troubles: list[OpenTrouble] = Field([], description="Worst first. Empty when all is well")
 
     @classmethod
     def of(cls, status: Status) -> Self:
@@ -163,6 +212,7 @@ class Snapshot(BaseModel):
             verified=status.verified,
             since=None if status.since is None else utc(status.since),
             updated_at=None if status.updated_at is None else utc(status.updated_at),
+            troubles=[OpenTrouble.of(trouble) for trouble in status.troubles],
         )
 
 

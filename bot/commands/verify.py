@@ -10,7 +10,7 @@ import typer
 from core.errors import UserError
 
 if TYPE_CHECKING:
-    from core.receipts import NavReceipt, PegReceipt
+    from core.receipts import Receipt
 
 
 def verify(
@@ -33,7 +33,7 @@ def verify(
         raise typer.Exit(1)
 
 
-def _from_file(name: str) -> "PegReceipt | NavReceipt":
+def _from_file(name: str) -> "Receipt":
     from core.history.receipt_file import MAX_BYTES, parse_receipt
 
     if name == "-":
@@ -45,7 +45,7 @@ def _from_file(name: str) -> "PegReceipt | NavReceipt":
         raise UserError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
 
 
-def _from_database(alert_id: str) -> "PegReceipt | NavReceipt":
+def _from_database(alert_id: str) -> "Receipt":
     from core.history.stored import existing_database
     from core.settings import load_settings
     from core.store import events

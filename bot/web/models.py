@@ -9,10 +9,25 @@ from core.assets import AssetClass
 from core.engine.peg import Gauge
 from core.engine.valuation import Moved
 from core.receipts import NavReceipt, PegReceipt
-from core.status import Snapshot
+from core.status import OpenTrouble, Snapshot
 
 LevelWord = Literal["PEGGED", "DRIFT", "DEPEG", "CRITICAL", "BLACK_SWAN"]
-AlertKind = Literal["transition", "beneath", "nav_drop", "acknowledged", "sight_lost", "blind", "sight_back"]
+AlertKind = Literal[
+    "transition",
+    "beneath",
+    "deeper",
+    "changed_side",
+    "lower_ladder",
+    "nav_drop",
+    "no_route",
+    "halted",
+    "unbacked",
+    "trouble_ended",
+    "acknowledged",
+    "sight_lost",
+    "blind",
+    "sight_back",
+]
 Cursor = Annotated[str | None, Field(description="Pass as `cursor` for the next page. Null on the last")]
 
 
@@ -51,6 +66,7 @@ class PublicAlert(_Model):
     line: float | None = Field(description="The line crossed: a spread as a fraction, or a collateral ratio")
     moved: Moved | None = Field(description="Which price has moved since the last calm reading")
     nav_fall: NavFall | None
+    trouble: OpenTrouble | None = Field(None, description="The one that began, grew worse or ended")
     blind_since: datetime | None
     snapshot: Snapshot
 

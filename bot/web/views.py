@@ -11,7 +11,7 @@ from core.engine.valuation import BPS
 from core.events import PERSONAL_KINDS, Alert, Event, Kind
 from core.redaction import Redactor
 from core.sources.jupiter import JupiterQuote
-from core.status import Snapshot, Status, utc
+from core.status import OpenTrouble, Snapshot, Status, utc
 from core.watch.judges import Point
 from core.watch.latest import Latest
 from core.watch.watch import Watch
@@ -34,6 +34,7 @@ def snapshot(status: Status, redact: Redactor) -> Snapshot:
 
 def alert(event: Alert, redact: Redactor) -> models.PublicAlert:
     status, fall = event.status, event.fall
+    gauge = Gauge(event.trouble.kind) if event.trouble and event.trouble.kind.has_ladder else status.gauge
     return models.PublicAlert(
         id=event.id,
         kind=cast(models.AlertKind, event.kind.value),
@@ -43,14 +44,15 @@ def alert(event: Alert, redact: Redactor) -> models.PublicAlert:
         to_level=_word(status.level),
         beneath=_word(status.beneath),
         awaits_ack=status.latched and event.kind is not Kind.ACKNOWLEDGED,
-        gauge=status.gauge,
-        line=None if event.line is None else _fraction(event.line, status.gauge),
+        gauge=gauge,
+        line=None if event.line is None else _fraction(event.line, gauge),
         moved=status.moved,
         nav_fall=models.NavFall(
             high=fall.high, rate=fall.rate, unit=event.rate_unit, drop=_fraction(fall.drop_bps)
         )
         if fall
         else None,
+        trouble=OpenTrouble.of(event.trouble) if event.trouble else None,
         blind_since=None if event.blind_since is None else utc(event.blind_since),
         snapshot=snapshot(status, redact),
     )

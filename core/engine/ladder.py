@@ -172,6 +172,12 @@ def level_of(rules: Rules, value: float) -> Level:
     return max((rung.level for rung in rules.rungs if is_past(rules, rung, value)), default=Level.PEGGED)
 
 
+def borne_out(rules: Rules, level: Level, value: float) -> Level:
+    """The level that would remain of this one if a value lasted."""
+    held = (rung.level for rung in rules.rungs if rung.level <= level and not is_inside(rules, rung, value))
+    return max(held, default=Level.PEGGED)
+
+
 def dwell_ends(ladder: Ladder, rules: Rules) -> list[float]:
     """When each running entry clock that could change what is shown will have run for the dwell."""
     if ladder.entry_since.count(None) == len(ladder.entry_since):

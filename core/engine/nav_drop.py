@@ -16,12 +16,14 @@ class NavRules(NamedTuple):
     window_s: float
     dwell_s: float
     rearm_dwell_s: float
+    settle_s: float = 0.0  # how long a jump that the market ignores must stand, to be a high
 
 
 class Rate(NamedTuple):
     at: float
     rate: float
     slot: int | None = None
+    market: float | None = None  # in the rate's own unit
 
 
 class Nav(NamedTuple):
@@ -30,6 +32,7 @@ class Nav(NamedTuple):
     under_since: float | None = None
     back_since: float | None = None
     alerted_rate: float | None = None
+    jumped_at: float | None = None
 
 
 class Fall(NamedTuple):
@@ -42,7 +45,9 @@ def step(nav: Nav, rules: NavRules, read: Rate) -> tuple[Nav, Fall | None]:
     recent = (*nav.recent, read)
     while len(recent) > 2 and read.at - recent[1].at >= rules.dwell_s:
         recent = recent[1:]
-    highs = _remember(nav.highs, rules, recent)
+    jumped_at = _ignored_jump(nav, rules, read)
+    in_doubt = jumped_at is not None and read.at - jumped_at < rules.settle_s
+    highs = nav.highs if in_doubt else _remember(nav.highs, rules, recent)
     if not highs:
         return Nav((), recent), None
 
@@ -61,11 +66,20 @@ def step(nav: Nav, rules: NavRules, read: Rate) -> tuple[Nav, Fall | None]:
         under_since = read.at if nav.under_since is None else nav.under_since
         if read.at - under_since >= rules.dwell_s:
             return Nav(highs, recent, alerted_rate=read.rate), Fall(high, read.rate, drop)
-    return Nav(highs, recent, under_since, back_since, alerted), None
+    return Nav(highs, recent, under_since, back_since, alerted, jumped_at), None
 
 
 def blind(nav: Nav) -> Nav:
     return Nav(nav.highs, alerted_rate=nav.alerted_rate)
+
+
+def _ignored_jump(nav: Nav, rules: NavRules, read: Rate) -> float | None:
+    """Since when the rate has stood well above its high, without the market coming even halfway."""
+    if not nav.highs or -spread_bps(read.rate, high := nav.highs[0].rate) < rules.drop_bps / 2:
+        return None
+    if read.market is not None and read.market >= (high + read.rate) / 2:
+        return None
+    return read.at if nav.jumped_at is None else nav.jumped_at
 
 
 def _remember(highs: tuple[Rate, ...], rules: NavRules, recent: tuple[Rate, ...]) -> tuple[Rate, ...]:

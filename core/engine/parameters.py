@@ -5,10 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from core.engine.course import CourseRules
 from core.engine.ladder import DECIMALS, Level, Rules, Rung
 from core.engine.nav_drop import NavRules
 from core.engine.peg import PegRules
 from core.engine.rate_gate import GateRules
+from core.engine.route import RouteRules
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False, strict=True)]
 Share = Annotated[float, Field(gt=0, le=1, strict=True)]
@@ -16,9 +18,24 @@ Share = Annotated[float, Field(gt=0, le=1, strict=True)]
 _ALERT_LEVELS = tuple(Level)[1:]
 
 
-class Parameters(BaseModel):
+class Manners(BaseModel):
+    """How news is told. Each has a default, so that an older assets.toml still loads."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
+    deeper_multiple: Annotated[float, Field(gt=1, allow_inf_nan=False, strict=True)] = 2.0
+    same_figure_share: Share = 0.25
+    same_figure_s: Positive = 120.0
+    ring_again_s: Positive = 3600.0
+    familiar_s: Positive = 604_800.0
+    drift_edit_s: Positive = 21_600.0
+    burst_s: Positive = 60.0
+    gather_s: Positive = 20.0
+    gather_recoveries_s: Positive = 60.0
+    edit_every_s: Positive = 60.0
+
+
+class Parameters(Manners):
     drift_bps: Positive
     depeg_bps: Positive
     critical_bps: Positive
@@ -42,6 +59,10 @@ class Parameters(BaseModel):
     nav_drop_bps: Positive
     nav_drop_further_bps: Positive
     nav_drop_window_s: Positive
+    nav_high_settle_s: Positive = 3600.0
+
+    no_route_s: Positive = 60.0
+    had_route_within_s: Positive = 86_400.0
 
     rate_gate: bool = False
     rate_jump: Positive
@@ -108,7 +129,14 @@ class Parameters(BaseModel):
             window_s=self.nav_drop_window_s,
             dwell_s=self.entry_dwell_s,
             rearm_dwell_s=self.exit_dwell_s,
+            settle_s=self.nav_high_settle_s,
         )
+
+    def course_rules(self) -> CourseRules:
+        return CourseRules(self.deeper_multiple, self.ring_again_s)
+
+    def route_rules(self) -> RouteRules:
+        return RouteRules(self.no_route_s, self.had_route_within_s)
 
     def gate_rules(self) -> GateRules | None:
         return GateRules(self.rate_jump, self.rate_first_multiple) if self.rate_gate else None

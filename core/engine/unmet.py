@@ -1,5 +1,6 @@
 """Which condition stands between a receipt's inputs and the outcome that it claims."""
 
+from core.engine.course import Course
 from core.engine.ladder import DECIMALS, Ladder, Level, Rules, Rung, is_inside, is_past
 from core.engine.nav_drop import Nav, NavRules, Rate
 from core.engine.valuation import spread_bps
@@ -29,6 +30,16 @@ def of_fall(rules: NavRules, nav: Nav, read: Rate) -> list[str]:
         return [f"the last rate is not {rules.further_bps:g} bps under the alerted {nav.alerted_rate:.10g}"]
     drop = spread_bps(read.rate, nav.highs[0].rate)
     return [f"the last rate is {drop:g} bps under its high, and the line is {rules.drop_bps:g} bps"]
+
+
+def of_turn(rules: Rules, course: Course, line: float | None, before: Ladder, after: Ladder) -> list[str]:
+    if line is None:
+        return ["no figure had been announced for this one to be worse than"]
+    values = _values(after) | {"the reading before it": before.raw}
+    short = [f"{name} ({at:g} bps) is not past {line:g} bps" for name, at in values.items() if at < line]
+    if short or course.past_since is None or after.at is None:
+        return short
+    return [_short("the entry clock shows", after.at - course.past_since, rules.entry_dwell_s)]
 
 
 def _not_entered(rules: Rules, rung: Rung, before: Ladder, after: Ladder, unit: str) -> list[str]:

@@ -6,13 +6,13 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from core.errors import UserError
-from core.receipts import VERSION, NavReceipt, PegReceipt, Receipt
+from core.receipts import VERSION, Receipt
 from core.textfile import guess_encoding
 
 MAX_BYTES = 10_000_000
 
 
-def parse_receipt(data: bytes, name: str) -> PegReceipt | NavReceipt:
+def parse_receipt(data: bytes, name: str) -> Receipt:
     """`name` is what to call it in an error."""
     if len(data) > MAX_BYTES:
         raise UserError(f"{name} is over {MAX_BYTES // 10**6} MB, and no receipt is. Check the file.")

@@ -6,8 +6,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import delete
 from sqlmodel import Session, col, select
 
-from core.engine.ladder import Level
-from core.events import Alert, Event, Kind, Notice
+from core.events import INCIDENT_KINDS, Alert, Event, Kind, Notice
 from core.receipts import Receipt
 from core.status import PastIncident
 from core.store.tables import EventRow, Owed
@@ -66,15 +65,16 @@ def alerts(
 
 
 def incidents(session: Session, assets: Collection[str] | None, limit: int) -> list[PastIncident]:
-    """The latest incidents, newest first. An incident's last transition carries its whole summary."""
+    """The latest incidents, newest first. An incident's last alert carries its whole summary."""
     found: dict[tuple[str, float], PastIncident] = {}
     cursor = None
     while len(found) < limit and (
-        page := alerts(session, [Kind.TRANSITION], assets, before_seq=cursor, limit=200)
+        page := alerts(session, INCIDENT_KINDS, assets, before_seq=cursor, limit=200)
     ):
         for _, alert in page:
             if incident := alert.status.incident:
-                ended_at = alert.at if alert.status.level == Level.PEGGED else None
+                # Release 0.1 stored no end, and no troubles: its incidents ended with the ladder.
+                ended_at = incident.ended_at or (None if incident.kinds or alert.status.level else alert.at)
                 past = PastIncident(asset=alert.asset, incident=incident, ended_at=ended_at)
                 found.setdefault((alert.asset, incident.started_at), past)
         cursor = page[-1][0]

@@ -1,14 +1,15 @@
 """The engine's state machines, each keeping the trail of inputs that its next receipt will need."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from core.assets import Asset
-from core.engine import ladder, nav_drop, peg
+from core.engine import course, ladder, nav_drop, peg
+from core.engine.course import Course
 from core.engine.ladder import Level
 from core.engine.nav_drop import Nav, NavRules, Rate
 from core.engine.peg import Gauge, Input, Move, Peg, PegRules
 from core.events import new_id
-from core.receipts import NavReceipt, PegReceipt, Trail, average_of
+from core.receipts import NavReceipt, PegReceipt, Trail, TurnReceipt, average_of
 
 
 class Point(NamedTuple):
@@ -37,18 +38,16 @@ class PegJudge:
         if move is None:
             return None
         return PegReceipt(
-            id=new_id(),
-            asset=self._asset.symbol,
-            at=given.at,
-            unit=self._asset.unit,
-            market_source=self._asset.market.source if self._asset.market else None,
-            intrinsic_source=self._asset.intrinsic.source,
+            **_heading(self._asset, given.at),
             rules=self.rules,
             before=self._trail.before,
             inputs=self._trail.inputs,
             outcome=move,
             smoothed=average_of(self.state, move.gauge),
         )
+
+    def dwell_ends(self) -> list[float]:
+        return ladder.dwell_ends(self.state.spread, self.rules.spread)
 
     def would_overstate(self, at: float, bps: float, sure_bps: float) -> bool:
         """Whether a reading would raise the level beyond what the sure part of its spread supports."""
@@ -64,16 +63,48 @@ class PegJudge:
         return next((rung.exit for rung in rules.rungs if rung.level > move.beneath), None)
 
 
+class CourseJudge:
+    def __init__(self, asset: Asset, lines: PegRules, state: Course) -> None:
+        self._asset = asset
+        self._lines = lines
+        self._rules = asset.parameters.course_rules()
+        self._trail: Trail[tuple[Peg, Course], Input] = Trail(lines.spread.entry_dwell_s)
+        self.state = state
+
+    @property
+    def next_line(self) -> float | None:
+        return course.next_line(self.state, self._rules, self._lines.spread)
+
+    def take(self, was: Peg, given: Input, now: Peg) -> TurnReceipt | None:
+        self._trail.add((was, self.state), given)
+        self.state, turn = course.step(self.state, self._rules, self._lines, was, now)
+        if turn is None:
+            return None
+        return TurnReceipt(
+            **_heading(self._asset, given.at),
+            rules=self._lines,
+            course_rules=self._rules,
+            before=self._trail.before[0],
+            course=self._trail.before[1],
+            inputs=self._trail.inputs,
+            outcome=turn,
+        )
+
+    def dwell_ends(self) -> list[float]:
+        since = self.state.past_since
+        return [] if since is None else [since + self._lines.spread.entry_dwell_s]
+
+
 class NavJudge:
     def __init__(self, asset: Asset, rules: NavRules, state: Nav) -> None:
         self._asset = asset
-        self._rules = rules
+        self.rules = rules
         self._trail: Trail[Nav, Rate] = Trail(rules.dwell_s)
         self.state = state
 
     def take(self, read: Rate) -> NavReceipt | None:
         self._trail.add(self.state, read)
-        self.state, fall = nav_drop.step(self.state, self._rules, read)
+        self.state, fall = nav_drop.step(self.state, self.rules, read)
         if fall is None:
             return None
         return NavReceipt(
@@ -82,7 +113,7 @@ class NavJudge:
             at=read.at,
             unit=self._asset.intrinsic.unit,
             intrinsic_source=self._asset.intrinsic.source,
-            rules=self._rules,
+            rules=self.rules,
             before=self._trail.before,
             inputs=self._trail.inputs,
             outcome=fall,
@@ -95,3 +126,14 @@ class NavJudge:
     def forget(self) -> None:
         self.state = Nav()
         self._trail.clear()
+
+
+def _heading(asset: Asset, at: float) -> dict[str, Any]:
+    return {
+        "id": new_id(),
+        "asset": asset.symbol,
+        "at": at,
+        "unit": asset.unit,
+        "market_source": asset.market.source if asset.market else None,
+        "intrinsic_source": asset.intrinsic.source,
+    }

@@ -4,13 +4,16 @@ from typing import Annotated
 
 from pydantic import BaseModel
 
-from core.engine.ladder import Ladder, Level, Sight
+from core.engine import incident
+from core.engine.course import Course
+from core.engine.incident import COUNTS_AS, Incident, Trouble, TroubleKind
+from core.engine.ladder import Ladder, Level, Sight, level_of
 from core.engine.nav_drop import Rate
 from core.engine.peg import Gauge, Peg, PegRules, start
 from core.engine.rate_gate import Gate
-from core.engine.valuation import Pair
-from core.status import Incident
-from core.stored import LevelName, SpelledOut
+from core.engine.route import Route
+from core.engine.stored import LevelName, SpelledOut
+from core.engine.valuation import Pair, spread_bps
 
 
 class Memory(BaseModel):
@@ -24,6 +27,9 @@ class Memory(BaseModel):
     latched_at: float | None = None
     incident: Incident | None = None
     calm: Annotated[Pair, SpelledOut] | None = None
+    course: Annotated[Course, SpelledOut] | None = None  # None as release 0.1 stored it
+    route: Annotated[Route, SpelledOut] = Route()
+    lines: dict[Gauge, list[float]] = {}  # by which the levels were judged
 
     blind_since: float | None = None
     told_lost: bool = False
@@ -39,13 +45,50 @@ class Memory(BaseModel):
         no_rates = {"calm": None, "gate": Gate(), "highs": (), "nav_alerted_rate": None}
         return self.model_copy(update=None if source == self.source else {"source": source, **no_rates})
 
+    def under(self, rules: PegRules, now: float) -> "Memory":
+        """A copy in which no level stands on a line that has since been changed."""
+        memory = self.model_copy() if self.course else self._with_troubles(now)
+        memory.lines = {gauge: [rung.entry for rung in rules.of(gauge).rungs] for gauge in Gauge}
+        for gauge, field in ((Gauge.SPREAD, "spread_level"), (Gauge.RATIO, "ratio_level")):
+            trouble = incident.find(memory.incident, TroubleKind(gauge))
+            if trouble and trouble.figure is not None and memory.lines[gauge] != self.lines.get(gauge):
+                setattr(memory, field, min(getattr(memory, field), level_of(rules.of(gauge), trouble.figure)))
+        return memory
+
+    def _with_troubles(self, now: float) -> "Memory":
+        """Release 0.1 kept only levels. Its worst counts as announced, so an upgrade rings nobody."""
+        held = self.incident
+        bps, ratio = (held.worst_bps, held.worst_ratio) if held else (None, None)
+        since = held.started_at if held else self.since or now
+        levels = {
+            Gauge.SPREAD: (self.spread_level, bps),
+            Gauge.RATIO: (self.ratio_level, ratio and ratio * 100),
+        }
+        troubles = [
+            Trouble(kind=TroubleKind(gauge), since=since, level=level, figure=figure)
+            for gauge, (level, figure) in levels.items()
+            if level
+        ]
+        if self.nav_alerted_rate and self.highs:
+            kind, (at, high, *_) = TroubleKind.NAV_DROP, self.highs[0]
+            drop = spread_bps(self.nav_alerted_rate, high)
+            troubles += [
+                Trouble(kind=kind, since=at, level=COUNTS_AS[kind], figure=drop, high=high, inherited=True)
+            ]
+        held = held and held.model_copy(update={"calm": self.calm, "ended_at": None if troubles else now})
+        for trouble in troubles:
+            held = incident.begin(held, trouble, self.calm)
+        course = Course(self.spread_level, self.ratio_level, self.spread_level, bps or 0.0, now)
+        return self.model_copy(update={"incident": held, "course": course})
+
     def differs_from(self, saved: "Memory | None") -> bool:
-        """In more than the last calm prices and the times of the rates, which change at every reading."""
+        """In more than the calm prices and the times of rates and routes, which change at every reading."""
         return saved is None or self._essentials() != saved._essentials()
 
     def _essentials(self) -> dict[str, object]:
         gate, highs = self.gate._replace(at=0), [high.rate for high in self.highs]
-        return vars(self) | {"calm": self.calm is None, "gate": gate, "highs": highs}
+        route = self.route.lost, self.route.had_at is None
+        return vars(self) | {"calm": self.calm is None, "gate": gate, "highs": highs, "route": route}
 
     def peg(self, rules: PegRules) -> Peg:
         if self.since is None:

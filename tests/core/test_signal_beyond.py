@@ -17,8 +17,10 @@ async def test_one_fall_is_one_nav_drop_until_a_new_low_or_a_recovery(clock):
         for rate in (0.996, 0.994, 0.990, 0.983, 1.0, 0.994):
             rig.world.set_rate("jitoSOL", rate)
             await clock.sleep(120)
-    assert [alert.fall.rate for alert in rig.alerts()] == pytest.approx([0.994, 0.983, 0.994])
-    assert not any(differences(alert.receipt) for alert in rig.alerts())
+    drops = rig.alerts(Kind.NAV_DROP)
+    assert [alert.kind for alert in rig.alerts()] == ["nav_drop", "nav_drop", "trouble_ended", "nav_drop"]
+    assert [alert.fall.rate for alert in drops] == pytest.approx([0.994, 0.983, 0.994])
+    assert not any(differences(alert.receipt) for alert in drops)
 
 
 async def test_a_nav_drop_needs_no_market(clock):

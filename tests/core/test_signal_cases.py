@@ -212,7 +212,8 @@ async def test_losing_the_last_route_during_a_depeg_is_lost_sight_and_no_recover
         told = len(rig.alerts())
         rig.world.route_limit_usd["PYUSD"] = 0
         await clock.sleep(600)
-    [lost] = rig.alerts()[told:]
+    lost, unsellable = rig.alerts()[told:]
+    assert unsellable.kind is Kind.NO_ROUTE
     assert (lost.kind, lost.urgent, lost.status.level.name) == (Kind.SIGHT_LOST, True, "DEPEG")
     assert lost.status.reason.problem is Problem.NO_ROUTE
 

@@ -4,20 +4,21 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from bot.commands.history.console import aligned
+from core.engine.course import Turn, Way
 from core.engine.ladder import Rules
 from core.engine.peg import Ack, Blind, Gauge, Input, Peg, RatioReading
 from core.engine.valuation import spread_bps
 from core.history.series import iso
-from core.receipts import NavReceipt, PegReceipt, describe, ladder_of
+from core.receipts import NavReceipt, PegReceipt, Receipt, TurnReceipt, describe, ladder_of
 
 _SHOWN_STEPS = 12
 
 
-def as_text(receipt: PegReceipt | NavReceipt, differences: Sequence[str]) -> Iterator[str]:
+def as_text(receipt: Receipt, differences: Sequence[str]) -> Iterator[str]:
     lines: list[str] = []
     # An altered receipt may not run at all, and its differences say so.
     with suppress(ArithmeticError, TypeError, ValueError):
-        lines += _peg(receipt) if isinstance(receipt, PegReceipt) else _nav(receipt)
+        lines += _nav(receipt) if isinstance(receipt, NavReceipt) else _peg(receipt)
     # A stranger's file must not move the cursor or forge a line.
     yield from ("".join(sign if sign.isprintable() else "?" for sign in line) for line in lines)
     yield ""
@@ -29,16 +30,25 @@ def as_text(receipt: PegReceipt | NavReceipt, differences: Sequence[str]) -> Ite
         yield "This does not show that the inputs were true."
 
 
-def _peg(receipt: PegReceipt) -> Iterator[str]:
-    yield f"Receipt {receipt.id}: {receipt.asset}, {describe(receipt.outcome)}, at {iso(receipt.at // 1)}"
+def _peg(receipt: PegReceipt | TurnReceipt) -> Iterator[str]:
+    outcome = describe(receipt.outcome) if isinstance(receipt, PegReceipt) else _turn(receipt.outcome)
+    yield f"Receipt {receipt.id}: {receipt.asset}, {outcome}, at {iso(receipt.at // 1)}"
     yield f"Market from {receipt.market_source}, intrinsic from {receipt.intrinsic_source}, in {receipt.unit}"
     rules = receipt.rules.spread
     yield f"Lines (entry/exit): {_lines(rules)} bps"
     if receipt.rules.ratio:
         yield f"Collateral ratio: {_lines(receipt.rules.ratio)} %"
     yield f"Dwell {rules.entry_dwell_s:g} s in, {rules.exit_dwell_s:g} s out; alpha {rules.alpha:g}"
-    steps = [(iso(given.at // 1), *_step(given, state)) for given, state, _ in receipt.steps()]
+    steps = [(iso(given.at // 1), *_step(given, state)) for given, state, *_ in receipt.steps()]
     yield from _table(("Time", "State", "Input", "Raw", "Smoothed"), steps, left=3)
+
+
+def _turn(turn: Turn) -> str:
+    unit = "%" if turn.gauge is Gauge.RATIO else " bps"
+    past = f"{turn.value:g}{unit}, past {turn.line:g}{unit}"
+    if turn.way is Way.LOWER_LADDER:
+        return f"the {turn.gauge} rose to a new level at {past}"
+    return f"{turn.way.replace('_', ' ')} at {past}, after {turn.announced:g}{unit} was announced"
 
 
 def _step(given: Input, state: Peg) -> tuple[str, ...]:

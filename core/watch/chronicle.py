@@ -1,0 +1,201 @@
+"""Runs one asset's engine and reports its news as alerts. It knows no source, so replay runs it too."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+from core.assets import Asset
+from core.engine import incident, route
+from core.engine.course import Course, Way
+from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
+from core.engine.ladder import Level
+from core.engine.nav_drop import Nav, Rate
+from core.engine.peg import Gauge, Input, Peg, Reading
+from core.engine.valuation import Pair, spread_bps, which_moved
+from core.events import Alert, Event, Kind, Notice, Topic, new_id
+from core.receipts import PegReceipt, Receipt
+from core.status import State, Status
+from core.watch.judges import CourseJudge, NavJudge, PegJudge
+from core.watch.memory import Memory
+
+# The fields of a `Status` that come from the inputs, at a given time.
+Facts = Callable[[float], dict[str, Any]]
+
+_KINDS = {Way.DEEPER: Kind.DEEPER, Way.CHANGED_SIDE: Kind.CHANGED_SIDE, Way.LOWER_LADDER: Kind.LOWER_LADDER}
+
+
+class Chronicle:
+    def __init__(
+        self, asset: Asset, memory: Memory, facts: Facts, report: Callable[[Event], None], now: float
+    ) -> None:
+        parameters = asset.parameters
+        rules, nav_rules = parameters.peg_rules(), parameters.nav_rules()
+        self._asset = asset
+        self._memory = memory = memory.under(rules, now)
+        self._facts = facts
+        self._report = report
+        self.judge = PegJudge(asset, rules, memory.peg(rules))
+        self._course = CourseJudge(asset, rules, memory.course or Course())
+        self._nav = nav_rules and NavJudge(
+            asset, nav_rules, Nav(memory.highs, alerted_rate=memory.nav_alerted_rate)
+        )
+
+    @property
+    def peg(self) -> Peg:
+        return self.judge.state
+
+    @property
+    def nav_is_falling(self) -> bool:
+        return self._nav is not None and self._nav.state.under_since is not None
+
+    def trouble(self, kind: TroubleKind) -> Trouble | None:
+        return incident.find(self._memory.incident, kind)
+
+    def take(self, given: Input) -> None:
+        was, memory, now = self.peg, self._memory, given.at
+        open_before = memory.incident.troubles if memory.incident else ()
+        moved, turned = self.judge.take(given), self._course.take(was, given, self.peg)
+        peg, course = self.peg, self._course.state
+        if peg.latched != was.latched:
+            memory.latched_at = now if peg.latched else None
+        if course.spread or course.ratio or open_before:
+            memory.incident = incident.follow(memory.incident, course, was, peg, now, memory.calm)
+        elif isinstance(given, Reading) and peg.spread.entry_since[0] is None and not self.nav_is_falling:
+            memory.calm = Pair(given.market, given.intrinsic)
+        if memory.since is None and peg.in_sight:
+            memory.since = now
+
+        if moved:
+            self._announce_move(moved, was)
+        if turned:
+            turn = turned.outcome
+            self.alert(
+                _KINDS[turn.way], now, turned, line=turn.line, trouble=self.trouble(TroubleKind(turn.gauge))
+            )
+        for trouble in () if moved else open_before:
+            if self.trouble(trouble.kind) is None:
+                self.alert(Kind.TROUBLE_ENDED, now, trouble=trouble)
+        self._forget_if_over()
+
+    def take_rate(self, read: Rate) -> None:
+        kind, nav = TroubleKind.NAV_DROP, self._nav
+        receipt, held = nav and nav.take(read), self.trouble(kind)
+        if receipt:
+            fall = receipt.outcome
+            high = max(fall.high, held.high or 0.0) if held else fall.high
+            trouble = self._open(kind, read.at, figure=spread_bps(fall.rate, high), high=high)
+            self.alert(Kind.NAV_DROP, read.at, receipt, fall=fall, rate_unit=receipt.unit, trouble=trouble)
+        elif held and held.high and nav:
+            # The higher of two reads, which one bad read cannot lower.
+            figure = spread_bps(max(each.rate for each in nav.state.recent[-2:]), held.high)
+            self._open(kind, read.at, figure=figure, high=held.high, inherited=held.inherited)
+            if nav.state.alerted_rate is None:
+                self.end(kind, read.at, lapsed=figure > nav.rules.rearm_bps)
+        elif held:
+            self.end(kind, read.at, lapsed=True)
+
+    def lose_rate(self) -> None:
+        if self._nav:
+            self._nav.blind()
+
+    def forget_rates(self, now: float) -> None:
+        if self._nav:
+            self._nav.forget()
+            self.end(TroubleKind.NAV_DROP, now)
+
+    def take_route(self, found: bool | None, now: float) -> None:
+        """Whether a sale found a route, or None if the market did not answer."""
+        memory = self._memory
+        memory.route = route.step(memory.route, self._asset.parameters.route_rules(), now, found)
+        if not memory.route.lost:
+            self.end(TroubleKind.NO_ROUTE, now)
+        elif self.trouble(TroubleKind.NO_ROUTE) is None:
+            self.begin(TroubleKind.NO_ROUTE, now)
+
+    def begin(self, kind: TroubleKind, now: float, cause: str = "", account: str = "", **facts: Any) -> None:
+        """Announce a trouble that has no ladder. While it is open, only another cause is news."""
+        if (held := self.trouble(kind)) is None or held.cause != cause:
+            self.alert(Kind(kind), now, trouble=self._open(kind, now, cause=cause, account=account), **facts)
+
+    def end(self, kind: TroubleKind, now: float, **facts: Any) -> None:
+        if (trouble := self.trouble(kind)) and self._memory.incident:
+            self._memory.incident = incident.end(self._memory.incident, kind, now)
+            self.alert(Kind.TROUBLE_ENDED, now, trouble=trouble, **facts)
+            self._forget_if_over()
+
+    def would_overstate(self, at: float, bps: float, sure_bps: float) -> bool:
+        """Whether a reading would raise an alert that the sure part of its spread does not support."""
+        confirming = any(end <= at for end in self._course.dwell_ends())
+        line = self._course.next_line if confirming else None
+        return (line is not None and sure_bps < line <= bps) or self.judge.would_overstate(at, bps, sure_bps)
+
+    def dwell_ends(self) -> list[float]:
+        """When a new market price could confirm something that would be announced."""
+        since = self._memory.route.changing_since
+        route_ends = [] if since is None else [since + self._asset.parameters.no_route_s]
+        return [*self.judge.dwell_ends(), *self._course.dwell_ends(), *route_ends]
+
+    def alert(self, kind: Kind, now: float, receipt: Receipt | None = None, **facts: Any) -> None:
+        alert_id = receipt.id if receipt else new_id()
+        self._report(Alert(id=alert_id, kind=kind, status=self.status(now), receipt=receipt, **facts))
+
+    def status(self, now: float) -> Status:
+        peg, memory, facts = self.peg, self._memory, self._facts(now)
+        market, intrinsic, ratio = facts.get("market"), facts.get("intrinsic"), facts.get("ratio")
+        pair = Pair(market, intrinsic) if market and intrinsic else None
+        raw_bps = spread_bps(*pair) if pair else None
+        values = {Gauge.SPREAD: raw_bps, Gauge.RATIO: ratio and ratio * 100}
+        return Status(
+            asset=self._asset.symbol,
+            asset_class=self._asset.asset_class,
+            at=now,
+            state=cast(State, peg.state),
+            level=peg.level,
+            beneath=peg.beneath,
+            latched=peg.latched,
+            gauge=memory.gauge,
+            unit=self._asset.unit,
+            raw_bps=raw_bps,
+            smoothed_bps=None if peg.spread.at is None else peg.spread.smoothed,
+            verified=self._asset.verified,
+            moved=which_moved(memory.calm, pair) if memory.calm and pair else None,
+            incident=memory.incident and incident.priced(memory.incident, self.judge.rules, values),
+            **{"since": memory.since, **facts},
+        )
+
+    def memory(self, **others: object) -> Memory:
+        peg = self.peg
+        update: dict[str, object] = {
+            "level": peg.level,
+            "beneath": peg.beneath,
+            "spread_level": peg.spread.level,
+            "ratio_level": peg.ratio.level if peg.ratio else Level.PEGGED,
+            "course": self._course.state._replace(past_since=None),
+            "route": self._memory.route._replace(changing_since=None),
+        }
+        if self._nav:
+            update |= {"highs": self._nav.state.highs, "nav_alerted_rate": self._nav.state.alerted_rate}
+        return self._memory.model_copy(update=update | others)
+
+    def _open(self, kind: TroubleKind, now: float, **facts: Any) -> Trouble | None:
+        trouble = Trouble(kind=kind, since=now, level=COUNTS_AS[kind], **facts)
+        self._memory.incident = incident.begin(self._memory.incident, trouble, self._memory.calm)
+        return self.trouble(kind)
+
+    def _announce_move(self, receipt: PegReceipt, was: Peg) -> None:
+        move, now = receipt.outcome, receipt.at
+        self._memory.gauge = move.gauge
+        if move.before != move.after:
+            self._memory.since = now
+        kind = Kind.BENEATH if move.before == move.after else Kind.TRANSITION
+        line = self.judge.line_crossed(move, was.beneath)
+        self.alert(kind, now, receipt, before=move.before, was_beneath=was.beneath, line=line)
+        if self.peg.latched and move.beneath < was.beneath and (was.beneath == was.level or not move.beneath):
+            self._report(
+                Notice(topic=Topic.REVIEW, at=now, asset=self._asset.symbol, detail=move.beneath.name)
+            )
+
+    def _forget_if_over(self) -> None:
+        """One that has ended stays on show while its BLACK_SWAN awaits review."""
+        memory = self._memory
+        if memory.incident and memory.incident.ended_at is not None and not self.peg.latched:
+            memory.incident = None
