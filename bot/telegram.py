@@ -2,6 +2,7 @@
 
 import asyncio
 from functools import partial
+from typing import Any
 
 from aiogram import Bot
 from aiogram.client.default import DefaultBotProperties
@@ -21,11 +22,13 @@ from bot.delivery.stranded import Stranded
 from bot.handlers.menu import register_menu
 from bot.handlers.reception import Reception
 from bot.health import Health
+from bot.proxied_session import ProxiedSession
 from bot.updates import Poller
 from core.digests import send_due_digests
 from core.redaction import Redactor
 from core.service import Service
 from core.settings import Settings
+from core.sources.proxies import Proxies
 from core.wallets import rescan_oldest
 
 # pydantic builds these on first use, which would stall the first alert, and forgets them at a collection.
@@ -39,7 +42,9 @@ _REPLY_TYPES = [
 
 
 def http_session(settings: Settings) -> BaseSession:
-    return AiohttpSession(api=TelegramAPIServer.from_base(settings.telegram_url), timeout=30)
+    options: dict[str, Any] = {"api": TelegramAPIServer.from_base(settings.telegram_url), "timeout": 30}
+    proxy = Proxies().for_url(settings.telegram_url)
+    return AiohttpSession(**options) if proxy is None else ProxiedSession(proxy, **options)
 
 
 class Telegram:

@@ -1,5 +1,6 @@
 import asyncio
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -32,8 +33,8 @@ def shared():
 
 @pytest.fixture(autouse=True)
 def no_outside_settings(monkeypatch, tmp_path):
-    """Keep a developer's own settings, .env and database out of every test."""
-    for name in [name for name in os.environ if name.startswith("PEGWATCH_")]:
+    """Keep a developer's own settings, proxies, .env and database out of every test."""
+    for name in [name for name in os.environ if re.fullmatch("PEGWATCH_.*|(?i:.*_proxy)", name)]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.chdir(tmp_path)

@@ -12,6 +12,7 @@ import httpx
 
 from core.clock import Clock
 from core.sources.feed import Fault, Problem
+from core.sources.proxies import Proxies, ProxyTransport
 from core.sources.ways import Pace, Ways
 
 # Short enough that a hung host and its mirror both fit inside the 30 s that a value stays fresh.
@@ -50,7 +51,8 @@ class Reply(NamedTuple):
 def new_client(transport: httpx.AsyncBaseTransport | None = None) -> httpx.AsyncClient:
     headers = {"user-agent": "pegwatch", "accept-encoding": "gzip"}
     limits = httpx.Limits(max_connections=None, keepalive_expiry=30)
-    return httpx.AsyncClient(headers=headers, timeout=None, limits=limits, transport=transport)
+    transport = transport or ProxyTransport(Proxies(), limits)
+    return httpx.AsyncClient(headers=headers, timeout=None, transport=transport)
 
 
 async def fetch(
