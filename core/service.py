@@ -26,6 +26,7 @@ from core.store.database import Database, StoreError
 from core.store.journal import Journal
 from core.store.outbox import Audience
 from core.store.tables import Subscription
+from core.wallets.keeper import Wallets
 from core.watch.memory import Memory
 
 log = logging.getLogger(__name__)
@@ -62,6 +63,9 @@ class Service:
         self.monitor = Monitor(registry, settings, clock, client, memories, self.journal.record)
         self._left_in_the_dark: dict[str, set[int]] = {}
         self.journal.watches = self.monitor.watches
+        self.wallets = Wallets(
+            settings, registry, clock, client, self.journal, db, self.monitor, self.catch_up
+        )
 
         self.every(5, self._apply_acknowledgements, "acknowledgements")
         self.every(15, self._follow_up, "follow-ups")

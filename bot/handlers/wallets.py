@@ -1,4 +1,4 @@
-"""/wallet, in private chats only. It reads public balances and nothing else."""
+"""/wallet, in private chats only. It reads public accounts and nothing else."""
 
 from aiogram import Router
 from aiogram.filters import CommandObject
@@ -15,7 +15,11 @@ from core.sources.feed import Fault
 from core.status import PROBLEM_TEXT
 from core.store import chats
 from core.store.tables import Wallet
-from core.wallets import MAX_WALLETS, scan
+from core.wallets import MAX_WALLETS
+from core.wallets.contents import Contents
+from core.wallets.holdings import statement_of
+
+_WORTH_SAYING_S = 5
 
 router = Router()
 
@@ -55,10 +59,19 @@ async def remove(_: object, callback_data: RemoveWallet, talk: Talk) -> None:
 
 
 async def show_wallets(talk: Talk, only: str | None = None) -> None:
+    service = talk.service
     wallets = [each for each in await _wallets(talk) if only in (None, each.address)]
-    statuses = {status.asset: status for status in talk.service.monitor.statuses()}
     rows = [row for each in wallets for row in _buttons(talk, each, named=len(wallets) > 1)]
-    await talk.show("wallet.holdings", keyboard(rows), wallets=wallets, statuses=statuses, limit=MAX_WALLETS)
+    await talk.show(
+        "wallet.holdings",
+        keyboard(rows),
+        statements=[
+            statement_of(each, service.registry.watched, service.wallets.loans, talk.now) for each in wallets
+        ],
+        statuses={status.asset: status for status in service.monitor.statuses()},
+        finds_loops=service.settings.kamino_url is not None,
+        limit=MAX_WALLETS,
+    )
 
 
 def is_address(text: str) -> bool:
@@ -73,21 +86,40 @@ async def add_wallet(talk: Talk, text: str, rations: Rations) -> None:
     """Read the wallet at this address, keep it, and show what it holds."""
     if not talk.is_private:
         raise Refusal("private_only")
-    address = _address(talk, text)
+    address, wallets = _address(talk, text), talk.service.wallets
     _require_room(await _wallets(talk), address)
-    rations.spend("wallet", talk.chat.id, talk.service.clock.monotonic())
+    wait_s = wallets.wait_s(talk.chat.id, address)
+    if wallets.is_in_line(talk.chat.id, address):
+        await talk.say("wallet.waiting", wait_s=wait_s)
+    elif wallets.line_is_full:
+        await talk.say("wallet.busy", wait_s=wait_s)
+    else:
+        rations.spend("wallet", talk.chat.id, talk.service.clock.monotonic())
+        with wallets.in_line(talk.chat.id, address):
+            is_kept = await _keep_and_read(talk, address, wait_s)
+        if is_kept:
+            await show_wallets(talk, only=address)
+
+
+async def _keep_and_read(talk: Talk, address: str, wait_s: float) -> bool:
+    """It is stored before it is read, so that a restart cannot lose it and a /forget meanwhile holds."""
+
+    def keep(session: Session, chat_id: int) -> bool:
+        _require_room(kept := chats.wallets(session, chat_id), address)
+        if is_new := all(each.address != address for each in kept):
+            chats.save_wallet(session, chat_id, address, checked_at=talk.now, contents=Contents().stored())
+        return is_new
+
+    is_new = await talk.write(keep)
     talk.step_aside()
+    if wait_s > _WORTH_SAYING_S:
+        await talk.say("wallet.waiting", wait_s=wait_s)
     try:
-        holdings = await scan(talk.service, address)
+        return await talk.service.wallets.read_now(talk.chat.id, address)
     except Fault as fault:
+        if is_new:
+            await talk.service.db.run(chats.remove_wallet, talk.chat.id, address)
         raise Refusal("wallet_unread", cause=PROBLEM_TEXT[fault.problem]) from None
-
-    def save(session: Session, chat_id: int) -> None:
-        _require_room(chats.wallets(session, chat_id), address)
-        chats.save_wallet(session, chat_id, address, holdings=holdings, checked_at=talk.now)
-
-    await talk.write(save)
-    await show_wallets(talk, only=address)
 
 
 def _address(talk: Talk, text: str) -> str:

@@ -56,7 +56,8 @@ class Wallet(SQLModel, table=True):
     address: str = Field(primary_key=True)
     holdings: dict[str, float] = Field(default_factory=dict, sa_type=_JSON)  # whole tokens by symbol
     followed: bool = False  # whether its chat is subscribed to whatever it comes to hold
-    checked_at: float = Field(default=0.0, sa_type=Double)
+    checked_at: float = Field(default=0.0, sa_type=Double)  # when a scan was last tried
+    contents: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # its positions, and the scan's age
 
 
 class AssetState(SQLModel, table=True):

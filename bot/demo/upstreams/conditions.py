@@ -7,6 +7,7 @@ from enum import StrEnum, auto
 from typing import Any, Literal, Self
 
 from bot.demo.upstreams.economy import Economy
+from bot.demo.upstreams.lending import Lending
 from bot.demo.upstreams.mints import WITH_EVERY_SWITCH
 from core.assets import Registry
 from core.clock import Clock
@@ -16,7 +17,7 @@ from core.sources.stake_pool import StakePool
 # "solana_primary" is the first of two RPC hosts. "pyth" publishes to Hermes and the price accounts.
 SOURCES = (
     *("solana", "solana_primary", "pyth", "hermes", "jupiter"),
-    *("ethereum", "kraken", "coinbase", "sanctum", "issuer"),
+    *("ethereum", "kraken", "coinbase", "sanctum", "issuer", "kamino"),
 )
 
 
@@ -38,6 +39,7 @@ class Conditions(Economy):
         self.dead_keys: set[Literal["pyth", "jupiter"]] = set()  # answered with HTTP 401
 
         self.wallets: dict[str, dict[str, float]] = {}  # tokens by symbol, by address
+        self.lending = Lending(registry)
         self.deploy_slot = 300_000_000
         self.epoch_lag: dict[str, int] = {}  # by symbol
         self.tampering: dict[str, Callable[[Account], Account | None]] = {}  # by address

@@ -48,7 +48,7 @@ class Ledger:
 
     def account(self, world: Conditions, address: str) -> Account | None:
         make, change = self._makers.get(address), world.tampering.get(address)
-        account = make(world) if make else None
+        account = make(world) if make else world.lending.account(world, world.now(), address)
         return change(account) if account and change else account
 
 

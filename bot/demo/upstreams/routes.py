@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from bot.demo.upstreams import ethereum, exchanges, hermes, issuer, jupiter, sanctum, solana
+from bot.demo.upstreams import ethereum, exchanges, hermes, issuer, jupiter, kamino, sanctum, solana
 from bot.demo.upstreams.wire import Request, Response
 from bot.demo.upstreams.world import Weather, World
 from core.assets import Asset, Registry
@@ -23,6 +23,7 @@ _UPSTREAMS: dict[str, Callable[[World, Request], Response]] = {
     "coinbase": exchanges.coinbase,
     "sanctum": sanctum.answer,
     "issuer": issuer.answer,
+    "kamino": kamino.answer,
 }
 _BAD_ANSWERS = {
     Weather.DOWN: Response(503, b"Service Unavailable"),

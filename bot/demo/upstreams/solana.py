@@ -35,7 +35,8 @@ def answer(world: World, request: Request) -> Response:
 
 def _holdings(world: World, owner: str, program: str) -> list[Account]:
     held = [(world.assets[symbol], tokens) for symbol, tokens in world.wallets.get(owner, {}).items()]
-    return [
+    receipts = world.lending.receipts(owner) if program == TOKEN else {}
+    return [token_account(program, mint, units) for mint, units in receipts.items()] + [
         token_account(program, asset.mint, round(tokens * 10**asset.decimals))
         for asset, tokens in held
         if program == (TOKEN_2022 if asset.symbol in _UNDER_TOKEN_2022 else TOKEN)

@@ -16,8 +16,9 @@ from core.sources.feed import Fault, Problem
 from core.sources.polling import SourceHealth
 from core.status import PROBLEM_TEXT, Incident, PastIncident, Reason, Status
 from core.store.outbox import Depth
-from core.store.tables import Chat, Subscription, Wallet
+from core.store.tables import Chat, Subscription
 from core.watch.judges import NavJudge, PegJudge
+from tests.bot.messages.wallet_samples import statements
 
 NOW = 1_797_847_200.0
 AWKWARD = "<b>CR < 130% & 'x' %s {0}"
@@ -112,7 +113,7 @@ def facts_for(macro, assets):
             Subscription(chat_id=5, asset=each, line_bps=40 if n % 3 else None, muted_until=NOW + n)
             for n, each in enumerate(symbols)
         ],
-        "wallets": [Wallet(chat_id=5, address="1" * 32, holdings=dict.fromkeys(symbols, 1e9))] * 5,
+        "statements": statements(symbols),
         "sources": [
             SourceHealth("jupiter", NOW, 0.2, Fault(Problem.MALFORMED, AWKWARD)),
             SourceHealth("new"),
@@ -128,8 +129,6 @@ def facts_for(macro, assets):
         **dict.fromkeys(["now", "at", "until"], NOW),
         **dict.fromkeys(["example", "typed", "suggestion", "name", "language"], AWKWARD),
     }
-    if macro.name == "overview":
-        del known["wallets"]  # a count there
     return {name: known.get(name, 5) for name in macro.arguments}
 
 

@@ -1,0 +1,31 @@
+"""The one allowance of RPC calls for everything that is read about wallets. Prices are no part of it."""
+
+import asyncio
+from collections import deque
+
+from core.clock import Clock
+
+# Solana's public host allows 40 calls of one method in 10 s, and prices take about four.
+CALLS = 12
+WINDOW_S = 10.0
+
+
+class CallBudget:
+    """A sliding window, so that one person's scan goes at once and only a crowd waits."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._made_at: deque[float] = deque(maxlen=CALLS)
+        self._line = asyncio.Lock()
+
+    @property
+    def free(self) -> int:
+        now = self._clock.monotonic()
+        return CALLS - sum(now - at < WINDOW_S for at in self._made_at)
+
+    async def spend(self) -> None:
+        """Waits until one more call is allowed. First come, first served."""
+        async with self._line:
+            if not self.free:
+                await self._clock.sleep(self._made_at[0] + WINDOW_S - self._clock.monotonic())
+            self._made_at.append(self._clock.monotonic())

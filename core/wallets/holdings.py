@@ -1,0 +1,80 @@
+"""What a person has at stake, from their last scans and the last prices. Nothing here waits."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from core.assets import Asset
+from core.status import PROBLEM_TEXT
+from core.store.tables import Wallet
+from core.wallets.contents import Contents, Position, tokens_of
+from core.wallets.loans import Exposure, Loans
+
+# A rescan that is merely next in line is not worth a mention.
+_OLD_AFTER_S = 900
+
+
+class Holding(NamedTuple):
+    """One asset, over some wallets. Amounts are in the tokens that prices are for, before `scale`."""
+
+    asset: str
+    tokens: float  # in all, which is 0 for an asset that is only owed
+    in_kamino: float = 0.0
+    in_earn: float = 0.0
+    scale: float = 1.0  # what wallets multiply an amount by to show it
+    loans: Sequence[Exposure] = ()  # the nearest to liquidation first
+    old_by_s: float | None = None  # the oldest scan's age, if that is worth saying
+    unread: bool = False  # the latest scan of one of the wallets failed
+
+
+class Statement(NamedTuple):
+    """One wallet, as /wallet shows it."""
+
+    wallet: Wallet
+    contents: Contents
+    cause: str | None  # why its latest scan failed
+    holdings: list[Holding]
+    positions: list[tuple[Position, str, list[Exposure]]]  # with the market's name, and each watched asset
+
+
+def holding_in(wallets: Sequence[Wallet], asset: Asset, loans: Loans, now: float) -> Holding | None:
+    """None if the wallets neither hold nor owe the asset."""
+    scans = [(wallet.holdings.get(asset.symbol, 0.0), Contents.of(wallet)) for wallet in wallets]
+    return _holding(scans, asset, loans, now)
+
+
+def statement_of(wallet: Wallet, assets: Sequence[Asset], loans: Loans, now: float) -> Statement:
+    contents = Contents.of(wallet)
+    found = (_holding([(wallet.holdings.get(a.symbol, 0.0), contents)], a, loans, now) for a in assets)
+    holdings = list(filter(None, found))
+    exposures = sorted((loan for each in holdings for loan in each.loans), key=lambda e: not e.is_collateral)
+    positions = [
+        (position, loans.market_name(position), [each for each in exposures if each.position is position])
+        for position in contents.positions
+    ]
+    cause = PROBLEM_TEXT[contents.problem] if contents.problem else None
+    return Statement(wallet, contents, cause, [each for each in holdings if each.tokens], positions)
+
+
+def _holding(scans: list[tuple[float, Contents]], asset: Asset, loans: Loans, now: float) -> Holding | None:
+    involved = [contents for tokens, contents in scans if tokens or _loans_with(asset, contents)]
+    if not involved:
+        return None
+    exposures = [
+        loans.exposure(loan, asset) for contents in involved for loan in _loans_with(asset, contents)
+    ]
+    age_s = now - min(contents.read_at or now for contents in involved)
+    unread = any(contents.problem for contents in involved)
+    return Holding(
+        asset=asset.symbol,
+        tokens=sum(tokens for tokens, _ in scans),
+        in_kamino=sum(tokens_of(each.deposits, asset.mint) for c in involved for each in c.positions),
+        in_earn=sum(contents.earning.get(asset.symbol, 0.0) for contents in involved),
+        scale=involved[0].scales.get(asset.symbol, 1.0),
+        loans=sorted(exposures, key=lambda each: each.nearness),
+        old_by_s=age_s if unread or age_s > _OLD_AFTER_S else None,
+        unread=unread,
+    )
+
+
+def _loans_with(asset: Asset, contents: Contents) -> list[Position]:
+    return [p for p in contents.positions if p.debts and any(leg.mint == asset.mint for leg in p.legs)]

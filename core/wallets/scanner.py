@@ -1,0 +1,163 @@
+"""Reads one wallet: its tokens, its Jupiter Earn receipts and its Kamino obligations."""
+
+import logging
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+from core.assets import Asset, Registry
+from core.clock import Clock
+from core.sources import jupiter_earn, kamino
+from core.sources.feed import Fault
+from core.sources.kamino import Borrow, Deposit, Obligation
+from core.sources.kamino_api import KaminoApi, Listing
+from core.sources.mints import decode_mint
+from core.sources.solana import SolanaRpc
+from core.status import Status
+from core.wallets.commons import Commons, Decoder
+from core.wallets.contents import Contents, Leg, Position, tokens_of
+
+log = logging.getLogger(__name__)
+
+# Its tokens under each of the two programs, and then its obligations.
+CALLS_A_SCAN = 3
+# Anyone can send dust to a wallet, and that must not be a way to message its owner.
+_DUST_USD = 1.0
+
+
+class Scan(NamedTuple):
+    holdings: dict[str, float]  # whole tokens by symbol, wherever they sit
+    contents: Contents
+
+
+class Scanner:
+    def __init__(
+        self,
+        registry: Registry,
+        rpc: SolanaRpc,
+        api: KaminoApi | None,
+        commons: Commons,
+        clock: Clock,
+        status: Callable[[str], Status],
+    ) -> None:
+        self._assets = registry.watched
+        self._rpc = rpc
+        self._api = api
+        self._commons = commons
+        self._clock = clock
+        self._status = status
+
+    async def scan(self, address: str, last: Contents | None = None) -> Scan:
+        """A part that cannot be read stays as it was in the `last` scan. Raises Fault."""
+        last = last or Contents()
+        balances = await self._rpc.token_balances(address)
+        listing = await self._listing(address)
+        obligations = await self._obligations(
+            address, [*(p.address for p in last.positions), *listing.addresses]
+        )
+        receipts = {
+            a.symbol: n for a in self._assets if (n := balances.get(jupiter_earn.receipt_mint(a.mint)))
+        }
+        await self._commons.need(self._shared_accounts(obligations, receipts))
+
+        found = Contents(read_at=self._clock.now(), incomplete=not listing.complete)
+        earlier = {position.address: position for position in last.positions}
+        for key, obligation in obligations.items():
+            self._add_position(found, key, obligation, earlier.get(key))
+        holdings = {}
+        for asset in self._assets:
+            if asset.symbol in receipts:
+                self._add_earning(found, asset, receipts[asset.symbol], last)
+            tokens = balances.get(asset.mint, 0) / 10**asset.decimals + found.earning.get(asset.symbol, 0)
+            tokens += sum(tokens_of(position.deposits, asset.mint) for position in found.positions)
+            price = self._status(asset.symbol).intrinsic_usd
+            if tokens and (price is None or tokens * price >= _DUST_USD):
+                holdings[asset.symbol] = tokens
+            if (scale := self._scale(asset.mint)) != 1:
+                found.scales[asset.symbol] = scale
+        return Scan(holdings, found)
+
+    async def _listing(self, address: str) -> Listing:
+        try:
+            return await self._api.obligations(address) if self._api else Listing([], complete=True)
+        except Fault as fault:
+            log.debug("Kamino's API did not list a wallet's obligations: %s", fault.problem)
+            return Listing([], complete=False)
+
+    async def _obligations(self, owner: str, known: list[str]) -> dict[str, Obligation | None]:
+        """The wallet's own, by address. None is one in a layout that is not understood."""
+        derived = [kamino.ordinary_obligation(owner, market) for market in kamino.MARKETS]
+        accounts = await self._rpc.accounts(addresses := list(dict.fromkeys([*derived, *known])))
+        obligations: dict[str, Obligation | None] = {}
+        for address in addresses:
+            if kamino.is_obligation(accounts.found.get(address)):
+                try:
+                    if (obligation := kamino.decode_obligation(accounts, address)).owner == owner:
+                        obligations[address] = obligation
+                except Fault:
+                    obligations[address] = None
+        return obligations
+
+    def _shared_accounts(
+        self, obligations: Mapping[str, Obligation | None], receipts: Mapping[str, int]
+    ) -> dict[str, Decoder]:
+        wanted: dict[str, Decoder] = {asset.mint: decode_mint for asset in self._assets}
+        for asset in self._assets:
+            if asset.symbol in receipts:
+                wanted[jupiter_earn.lending_address(asset.mint)] = jupiter_earn.decode_lending
+        for obligation in filter(None, obligations.values()):
+            wanted[obligation.market] = kamino.decode_market
+            wanted |= {each.reserve: kamino.decode_reserve for each in obligation.deposits}
+            wanted |= {each.reserve: kamino.decode_reserve for each in obligation.borrows}
+        return wanted
+
+    def _add_position(
+        self, found: Contents, address: str, obligation: Obligation | None, earlier: Position | None
+    ) -> None:
+        def leg(part: Deposit | Borrow, earlier_legs: list[Leg]) -> Leg:
+            if read := self._leg(part):
+                return read
+            found.incomplete = True
+            return next(
+                (each for each in earlier_legs if each.reserve == part.reserve), Leg(reserve=part.reserve)
+            )
+
+        if obligation is None:
+            found.incomplete = True
+            found.positions += [earlier] if earlier else []
+        elif obligation.deposits or obligation.borrows:
+            position = Position(
+                address=address,
+                market=obligation.market,
+                elevation_group=obligation.elevation_group,
+                deposits=[leg(each, earlier.deposits if earlier else []) for each in obligation.deposits],
+                debts=[leg(each, earlier.debts if earlier else []) for each in obligation.borrows],
+            )
+            found.positions.append(position)
+
+    def _leg(self, part: Deposit | Borrow) -> Leg | None:
+        if (reserve := self._commons.get(part.reserve, kamino.decode_reserve)) is None:
+            return None
+        symbol = next((asset.symbol for asset in self._assets if asset.mint == reserve.mint), None)
+        return Leg(
+            reserve=part.reserve,
+            mint=reserve.mint,
+            name=symbol or reserve.name or reserve.mint[:4] + "…",
+            tokens=reserve.held(part) if isinstance(part, Deposit) else reserve.owed(part),
+            scale=self._scale(reserve.mint),
+        )
+
+    def _add_earning(self, found: Contents, asset: Asset, shares: int, last: Contents) -> None:
+        if lending := self._commons.get(
+            jupiter_earn.lending_address(asset.mint), jupiter_earn.decode_lending
+        ):
+            found.earning[asset.symbol] = shares * lending.share_value / 10**asset.decimals
+        else:
+            found.earning[asset.symbol] = last.earning.get(asset.symbol, 0.0)
+            found.incomplete = True
+
+    def _scale(self, mint: str) -> float:
+        with suppress(Fault):
+            if account := self._commons.get(mint, decode_mint):
+                return account.ui_multiplier(self._clock.now())
+        return 1.0
