@@ -29,7 +29,7 @@ from core.redaction import Redactor
 from core.service import Service
 from core.settings import Settings
 from core.sources.proxies import Proxies
-from core.wallets import rescan_oldest
+from core.wallets.loans import ORACLE_EVERY_S
 
 # pydantic builds these on first use, which would stall the first alert, and forgets them at a collection.
 _REPLY_TYPES = [
@@ -66,7 +66,8 @@ class Telegram:
             ),
         )
         service.every(30, partial(send_due_digests, service), "digests", first_after=120)
-        service.every(60, partial(rescan_oldest, service), "wallets", first_after=60)
+        service.every(30, service.wallets.rescan_due, "wallets", first_after=60)
+        service.every(ORACLE_EVERY_S, service.wallets.price_loans, "loans")
         service.every(120, partial(audience.retry_paused, service), "paused chats", first_after=120)
 
     async def run(self) -> None:
