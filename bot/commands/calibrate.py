@@ -27,6 +27,7 @@ def calibrate(
     date_order: options.Order = None,
     decimal: options.Mark = None,
     timezone: options.Timezone = None,
+    pick: options.Pick = None,
 ) -> None:
     """Suggest thresholds from how an asset's spread behaves in calm times."""
     from bot.commands.history import arguments, calibration_report, console
@@ -43,7 +44,7 @@ def calibrate(
     if (file and not symbol) or (symbol and not registry.find(symbol) and Path(symbol[:200]).suffix):
         raise UserError("Say whose prices the file holds, as in `pegwatch calibrate USDC --file prices.csv`.")
     hints = arguments.hints(
-        time_column, market_column, intrinsic_column, intrinsic, date_order, decimal, timezone
+        time_column, market_column, intrinsic_column, intrinsic, date_order, decimal, timezone, pick
     )
     period = arguments.period(since, until)
     floors = calibration.class_drift_lines(settings)

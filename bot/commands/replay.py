@@ -40,6 +40,7 @@ def replay(
     date_order: options.Order = None,
     decimal: options.Mark = None,
     timezone: options.Timezone = None,
+    pick: options.Pick = None,
 ) -> None:
     """Run a price file, or stored history, through the engine."""
     from bot.commands.history import arguments, console, replay_report
@@ -66,7 +67,7 @@ def replay(
     )
     max_age_s = None if max_age is None else arguments.seconds(max_age, "--max-age")
     hints = arguments.hints(
-        time_column, market_column, intrinsic_column, intrinsic, date_order, decimal, timezone
+        time_column, market_column, intrinsic_column, intrinsic, date_order, decimal, timezone, pick
     )
     series = load_series(settings, chosen, file, hints, *arguments.period(since, until))
     console.report(series)

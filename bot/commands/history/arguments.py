@@ -60,6 +60,7 @@ def hints(
     date_order: DateOrder | None,
     decimal: Decimal | None,
     timezone: str | None,
+    pick: Iterable[str] | None = None,
 ) -> Hints:
     if intrinsic is not None and not checks.SMALLEST < intrinsic < checks.LARGEST:
         raise UserError("--intrinsic takes a price above zero, such as 1.18.")
@@ -67,7 +68,8 @@ def hints(
         raise UserError("--intrinsic and --intrinsic-column contradict each other. Give one.")
     mark = {Decimal.POINT: ".", Decimal.COMMA: ","}[decimal] if decimal else None
     zone = _zone(timezone) if timezone else None
-    return Hints(time_column, market_column, intrinsic_column, intrinsic, date_order, mark, zone)
+    picks = tuple(pick or ()) or None
+    return Hints(time_column, market_column, intrinsic_column, intrinsic, date_order, mark, zone, picks)
 
 
 def with_thresholds(asset: Asset, others: Iterable[str] | None, **flags: float | None) -> Asset:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from bot.commands.history.console import Progress
 from core.assets import Asset
+from core.assets_file import load_registry
 from core.errors import UserError
 from core.history.pricefile.hints import Hints
 from core.history.pricefile.reader import read_prices
@@ -16,7 +17,10 @@ def load_series(
     settings: Settings, asset: Asset, file: Path | None, hints: Hints, since: float, until: float
 ) -> Series:
     """Thinned history is not what the engine saw, so it is left out unless `since` asks for it."""
-    series = _from_file(asset, file, hints) if file else _from_database(settings, asset, hints, since, until)
+    if file:
+        series = _from_file(settings, asset, file, hints)
+    else:
+        series = _from_database(settings, asset, hints, since, until)
     thinned_until = series.thinned_until
     if since == -math.inf and series and series.times[0] < thinned_until <= min(series.times[-1], until):
         since = thinned_until
@@ -44,9 +48,9 @@ def extent(asset: Asset, series: Series) -> str:
     return f"{asset.symbol}: {counted(len(series), 'row')}, {span}"
 
 
-def _from_file(asset: Asset, file: Path, hints: Hints) -> Series:
+def _from_file(settings: Settings, asset: Asset, file: Path, hints: Hints) -> Series:
     with Progress("Reading") as progress:
-        return read_prices(file.expanduser(), asset, hints, progress.reach)
+        return read_prices(file.expanduser(), asset, hints, progress.reach, load_registry(settings).known)
 
 
 def _from_database(settings: Settings, asset: Asset, hints: Hints, since: float, until: float) -> Series:

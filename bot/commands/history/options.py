@@ -51,6 +51,10 @@ TimeColumn = Annotated[str | None, _hint("The time's column, by header or by num
 MarketColumn = Annotated[str | None, _hint("The market price's column.", "COLUMN")]
 IntrinsicColumn = Annotated[str | None, _hint("The intrinsic value's column.", "COLUMN")]
 Intrinsic = Annotated[float | None, _hint("One intrinsic value for every row.", "VALUE")]
+Pick = Annotated[
+    list[str] | None,
+    _hint("Read only the rows with this label: a token, chain or venue. Repeatable.", "NAME"),
+]
 Order = Annotated[DateOrder | None, _hint("How to read a date such as 03/10/23.")]
 Mark = Annotated[Decimal | None, _hint("The decimal mark, for a price such as 1,001.")]
 Timezone = Annotated[str | None, _hint("The zone of times that name none. UTC if not given.", "ZONE")]

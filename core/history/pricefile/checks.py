@@ -3,15 +3,16 @@
 import re
 from array import array
 from collections.abc import Collection, Mapping
-from itertools import islice
+from itertools import compress, islice
 from operator import gt, lt
 from statistics import median
 
-from core.assets import Asset, names_of
+from core.assets import Asset
 from core.errors import UserError
 from core.history.pricefile.header import UNITS, Column
 from core.history.pricefile.prices import Prices
-from core.history.series import Series, counted
+from core.history.pricefile.tokens import Tokens
+from core.history.series import Record, Series, counted
 from core.sources.fixed import Fixed
 
 # Beyond these, the spread between two prices would overflow.
@@ -28,6 +29,14 @@ def choose_symbol(by_symbol: Mapping[str, Series], asset: Asset) -> tuple[str, S
         listed = ", ".join(repr(symbol[:20]) for symbol in (ours or list(filled))[:6])
         raise UserError(f"it mixes the prices of {listed}. Keep one set of rows, for {asset.symbol}.")
     return ours[0], filled[ours[0]], sum(map(len, filled.values())) - len(filled[ours[0]])
+
+
+def is_tangled(series: Series) -> bool:
+    """Whether so many readings share their time that they may be several series."""
+    if all(map(lt, series.times, islice(series.times, 1, None))):
+        return False
+    readings = array("d", compress(series.times, map(Record.READING.value.__eq__, series.records)))
+    return len(set(readings)) < 0.8 * len(readings)
 
 
 def put_in_order(series: Series) -> int:
@@ -57,8 +66,9 @@ def put_in_order(series: Series) -> int:
     dropped = len(rows) - len(kept)
     if clashes and dropped >= len(kept) and all(at % 10 == 0 for at in times):
         raise UserError(
-            f"{dropped:,} of its {len(rows):,} rows repeat a time, so the times seem to have been "
-            "rounded, as a spreadsheet does. Use the original file, or name another --time-column."
+            f"{dropped:,} of its {len(rows):,} rows repeat a time. They are of several tokens, with no "
+            "column to say which, or a spreadsheet has rounded the times. "
+            "Use the original file, or name another --time-column."
         )
     if clashes:
         series.warnings.append(
@@ -68,13 +78,21 @@ def put_in_order(series: Series) -> int:
     return dropped
 
 
-def doubts(series: Series, asset: Asset, symbol: str, units: Collection[str], prices: Prices) -> list[str]:
+def doubts(
+    series: Series,
+    asset: Asset,
+    symbol: str,
+    units: Collection[str],
+    prices: Prices,
+    is_foreign: bool | None = None,
+) -> list[str]:
     """Signs that these are another asset's prices, or are in another currency."""
     found = []
-    if symbol and not _means(symbol, asset):
+    if symbol and (not _means(symbol, asset) if is_foreign is None else is_foreign):
         found.append(f"The file says that these are prices of {symbol[:40]!r}, not of {asset.symbol}.")
     if not isinstance(prices.intrinsic, Column):
-        quote = re.split(r"[-/_:]", symbol.upper())[1:2]
+        mention = Tokens(asset, ()).in_cell(symbol)
+        quote = re.split(r"[-/_:]", (mention.rest if mention else symbol).upper())[1:2]
         own = _DOLLARS if asset.unit == "USD" else {asset.unit}
         if (
             foreign := {*units, *(unit for unit in quote if unit.lower() in UNITS)}
@@ -99,7 +117,5 @@ def doubts(series: Series, asset: Asset, symbol: str, units: Collection[str], pr
 
 
 def _means(symbol: str, asset: Asset) -> bool:
-    """`USDC`, `USDC/USDT` and `USDCUSDT` are all prices of USDC."""
-    quotes = "|".join(UNITS)
-    names = "|".join(map(re.escape, (*names_of(asset), asset.name)))
-    return bool(re.fullmatch(rf"'?(\w+[:.])?\$?({names})([-/_: ].*|{quotes})?", symbol, re.IGNORECASE))
+    mention = Tokens(asset, ()).in_cell(symbol)
+    return mention is not None and mention.symbol == asset.symbol

@@ -12,3 +12,4 @@ class Hints(NamedTuple):
     date_order: str | None = None  # dmy, mdy or ymd
     decimal: str | None = None  # "." or ","
     timezone: tzinfo | None = None
+    pick: tuple[str, ...] | None = None  # labels that every row to be read bears

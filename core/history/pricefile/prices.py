@@ -13,6 +13,7 @@ from core.history.pricefile.times import attempts
 from core.sources.fixed import Fixed
 
 _NO_PRICES = {"volume", "vol", "cap", "supply", "change", "spread", "discount", "bps", "count", "ratio"}
+_NO_CLOSES = {*_NO_PRICES, "open", "high", "low", "amount", "balance", "tvl", "liquidity", "apy"}
 
 
 class Prices(NamedTuple):
@@ -39,11 +40,15 @@ def find_prices(head: Head, taken: Sequence[Column], asset: Asset, hints: Hints)
     if hints.intrinsic_column:
         intrinsic: Column | None = head.chosen(hints.intrinsic_column, "--intrinsic-column")
     else:
-        intrinsic = None if hints.intrinsic else _named(head, INTRINSIC, taken, asset, "--intrinsic-column")
+        free = [each for each in head.columns if each not in taken]
+        # Another token's intrinsic value will do only in a file that is all that token's.
+        if len({each.mention and each.mention.symbol for each in free if each.is_numeric}) > 1:
+            free = [each for each in free if not each.is_foreign]
+        intrinsic = None if hints.intrinsic else _named(free, INTRINSIC, asset, "--intrinsic-column")
     if hints.market_column:
         market: Column | None = head.chosen(hints.market_column, "--market-column")
     else:
-        market = _named(head, MARKET, [*taken, intrinsic], asset, "--market-column")
+        market = _market(head, [*taken, intrinsic], asset)
 
     spare = [each for each in head.columns if each not in (*taken, market, intrinsic) and each.is_numeric]
     is_candle = False
@@ -60,10 +65,10 @@ def find_prices(head: Head, taken: Sequence[Column], asset: Asset, hints: Hints)
                 f"it is unclear which column is the price. Give --market-column one of {head.listing()}."
             )
     if intrinsic is None and not hints.intrinsic:
-        _require_no_misspelt_intrinsic(spare)
+        _require_no_misspelt_intrinsic(_not_foreign(spare, market))
     if intrinsic and market.unit and intrinsic.unit and (market.unit == "SOL") != (intrinsic.unit == "SOL"):
         raise UserError(f"{market} and {intrinsic} are in different units. Give both in {asset.unit}.")
-    ratio = next(iter(named(head.columns, RATIO)), None)
+    ratio = next(iter(named(_not_foreign(head.columns, market), RATIO)), None)
     return Prices(
         market,
         intrinsic or hints.intrinsic or _peg(asset),
@@ -72,20 +77,45 @@ def find_prices(head: Head, taken: Sequence[Column], asset: Asset, hints: Hints)
     )
 
 
-def _named(
-    head: Head, names: Sequence[str], taken: Sequence[Column | None], asset: Asset, flag: str
-) -> Column | None:
+def _market(head: Head, taken: Sequence[Column | None], asset: Asset) -> Column | None:
+    """The asset's own column, then one that names no token, and another token's only if it stands alone."""
     # In some exports `market` names the venue or the pair.
     free = [
         each for each in head.columns if each not in taken and not (each.name == "market" and each.is_words)
     ]
-    found = named(free, names)
+    prices = [each for each in free if each.is_numeric and not set(words(each.role)) & _NO_CLOSES]
+    prices = [each for each in prices if each.name not in (*INTRINSIC, *RATIO)]
+    own = [each for each in free if each.token == asset.symbol]
+    unowned = [each for each in free if each.token is None]
+    for columns in (own, unowned):
+        if found := _named(columns, MARKET, asset, "--market-column"):
+            return found
+    candidates = [each for each in prices if each in own]
+    if len(candidates) == 1:
+        return candidates[0]
+    if not candidates and len({each.token for each in prices}) == 1:
+        return _named(free, MARKET, asset, "--market-column")
+    if not any(each.token for each in prices):
+        return None
+    listed = ", ".join(map(str, (candidates or prices)[:15]))
+    doubt = "several columns could be" if candidates else "no column is called"
+    raise UserError(f"{doubt} {asset.symbol}'s price. Give --market-column one of {listed}.")
+
+
+def _not_foreign(columns: Sequence[Column], market: Column) -> list[Column]:
+    return [each for each in columns if not each.is_foreign or each.token == market.token]
+
+
+def _named(columns: Sequence[Column], names: Sequence[str], asset: Asset, flag: str) -> Column | None:
+    found = named(columns, names)
+    found = [each for each in found if each.token == asset.symbol] or found
     found = [each for each in found if each.unit == asset.unit] or found
+    # Nobody prices USDC in USDC, so of `price_usdc` and `price_usdt` the first is its own.
+    found = [each for each in found if each.mention and each.mention.symbol == asset.symbol] or found
     if any(other.cells != found[0].cells for other in found[1:]):
         places = " or ".join(str(each.index + 1) for each in found)
-        raise UserError(
-            f"{len(found)} columns are called {found[0]} or nearly so. Choose with {flag} {places}."
-        )
+        listed = ", ".join(map(str, found[:15]))
+        raise UserError(f"{len(found)} columns are called alike: {listed}. Choose with {flag} {places}.")
     return found[0] if found else None
 
 

@@ -1,20 +1,24 @@
 """Reads a price file into a series, and accounts for every row."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from pathlib import Path
 
 from core.assets import Asset
+from core.assets_file import packaged_assets_file, parse_registry
 from core.errors import UserError
 from core.history.export import EXTREME, LOSSES
 from core.history.pricefile import checks
-from core.history.pricefile.header import RECORD, SYMBOL, Column, named, read_head, words
+from core.history.pricefile.header import RECORD, Column, named, read_head, words
 from core.history.pricefile.hints import Hints
+from core.history.pricefile.labels import Sets, label_columns, might_be_labels
 from core.history.pricefile.numbers import Numbers, UnclearDecimal, decimal_mark, is_blank
 from core.history.pricefile.prices import find_prices
 from core.history.pricefile.table import Row, Table, open_table
 from core.history.pricefile.timeline import find_timeline
+from core.history.pricefile.tokens import Tokens
 from core.history.series import Record, Series, counted
 
 Progress = Callable[[int], None]
@@ -22,7 +26,6 @@ Progress = Callable[[int], None]
 PROGRESS_EVERY = 20_000
 
 _NO_PRICE = "no price"
-_MAX_SYMBOLS = 1000
 # With this many bad rows and fewer good ones, the rest of the file will not redeem it.
 _HOPELESS_AFTER = 10_000
 # No collateral ratio is this many times the debt, so such a figure is a percentage.
@@ -35,23 +38,36 @@ class _Skip(Exception):
 
 
 def read_prices(
-    path: Path, asset: Asset, hints: Hints | None = None, progress: Progress | None = None
+    path: Path,
+    asset: Asset,
+    hints: Hints | None = None,
+    progress: Progress | None = None,
+    known: Sequence[Asset] | None = None,
 ) -> Series:
-    """`progress` hears how many lines have been read."""
+    """`progress` hears how many lines have been read. `known` are the assets that the file might name."""
+    tokens = Tokens(asset, _packaged_assets() if known is None else known)
     try:
         with open_table(path) as table:
-            return _Reader(table, asset, hints or Hints()).read(progress)
+            return _Reader(table, asset, hints or Hints(), tokens).read(progress)
     except UserError as error:
         raise UserError(f"Cannot read {'standard input' if str(path) == '-' else path}: {error}") from None
 
 
+@cache
+def _packaged_assets() -> Sequence[Asset]:
+    return parse_registry(packaged_assets_file().read_text(encoding="utf-8")).known
+
+
 class _Reader:
-    def __init__(self, table: Table, asset: Asset, hints: Hints) -> None:
-        self._table, self._asset = table, asset
-        self._head = head = read_head(table)
+    def __init__(self, table: Table, asset: Asset, hints: Hints, tokens: Tokens) -> None:
+        self._table, self._asset, self._tokens, self._picks = table, asset, tokens, hints.pick or ()
+        self._head = head = read_head(table, tokens)
         self._timeline = find_timeline(head, hints, self._every_row)
         self._prices = prices = find_prices(head, self._timeline.columns, asset, hints)
-        self._symbol = next((each for each in named(head.columns, SYMBOL) if not each.is_numeric), None)
+        self._spare = [
+            each for each in head.columns if each not in (*self._timeline.columns, *prices.columns)
+        ]
+        self._labels = label_columns(self._spare, tokens)
         self._record = next(iter(named(head.columns, RECORD)), None)
         self._width = len(head.columns)
         self._last_needed = max(column.index for column in (*self._timeline.columns, *prices.columns))
@@ -60,32 +76,44 @@ class _Reader:
             or decimal_mark(cell for column in prices.columns for cell in column.cells)
             or decimal_mark(cell for column in head.columns if column.is_numeric for cell in column.cells)
         )
-        self._by_symbol: defaultdict[str, Series] = defaultdict(Series)
         self._skipped: Counter[str] = Counter()
         self._examples: dict[str, str] = {}
 
     def read(self, progress: Progress | None) -> Series:
         try:
-            self._read_rows(progress)
+            self._read_rows(self._labels, progress)
         except UnclearDecimal:
             self._learn_decimal_mark_from_every_row()
-            self._read_rows(progress)
+            self._read_rows(self._labels, progress)
+        self._sets.require_a_picked_row()
         self._require_mostly_readable()
-        symbol, series, others = checks.choose_symbol(self._by_symbol, self._asset)
-        series.notes.append(f"Time from {self._timeline.description}, {self._prices}.")
+        chosen = self._sets.choose()
+        series, skips = chosen.series, self._skips()
+        if checks.is_tangled(series):
+            self._require_one_market()
+        rows = f" Rows of {chosen.label[:80]!r}." if chosen.others else ""
+        series.notes.append(f"Time from {self._timeline.description}, {self._prices}.{rows}")
         repeats = checks.put_in_order(series)
-        skips = [
-            f"{count:,} with {reason} (first {self._examples[reason]})"
-            for reason, count in self._skipped.items()
-        ]
-        skips += [f"{others:,} of other assets"] * bool(others) + [f"{repeats:,} at a repeated time"] * bool(
-            repeats
-        )
-        skipped = counted(self._skipped.total() + others + repeats, "row")
-        series.notes.append(f"Skipped {skipped}{': ' if skips else ''}{'; '.join(skips)}.")
+        skips |= {"of other assets": chosen.others, "at a repeated time": repeats}
+        causes = "; ".join(f"{count:,} {cause}" for cause, count in skips.items() if count)
+        series.notes.append(f"Skipped {counted(sum(skips.values()), 'row')}{': ' if causes else ''}{causes}.")
         units = self._numbers.currencies | {self._prices.market.unit or self._asset.unit}
-        series.warnings += checks.doubts(series, self._asset, symbol, units, self._prices)
+        series.warnings += checks.doubts(
+            series, self._asset, chosen.token, units, self._prices, chosen.is_foreign
+        )
         return series
+
+    def _skips(self) -> dict[str, int]:
+        return {f"with {reason} (first {self._examples[reason]})": n for reason, n in self._skipped.items()}
+
+    def _require_one_market(self) -> None:
+        """Refuses the file if another column, such as a venue's, tells apart the rows that share a time."""
+        for column in [each for each in self._spare if each not in self._labels and might_be_labels(each)][
+            :3
+        ]:
+            self._read_rows([*self._labels, column], None)
+            if not any(map(checks.is_tangled, self._sets.every_series())):
+                self._sets.choose()
 
     def _every_row(self) -> Iterator[Row]:
         return (row for line, row in self._table.rows() if line >= self._head.first_line)
@@ -94,10 +122,10 @@ class _Reader:
         places = [column.index for column in self._prices.columns]
         cells = (row[place] for row in self._every_row() for place in places if place < len(row))
         self._numbers.decimal = self._numbers.decimal or decimal_mark(cells)
-        self._by_symbol.clear()
-        self._skipped.clear()
 
-    def _read_rows(self, progress: Progress | None) -> None:
+    def _read_rows(self, labels: Sequence[Column], progress: Progress | None) -> None:
+        self._sets = Sets(self._head, self._prices.market, labels, self._tokens, self._picks)
+        self._skipped.clear()
         first_line = self._head.first_line
         for line, row in self._table.rows():
             if progress and line % PROGRESS_EVERY == 0:
@@ -109,6 +137,7 @@ class _Reader:
             except _Skip as skip:
                 if any(cell.strip("\x1a \t\u00a0") for cell in row):
                     self._note(skip, line)
+                    self._sets.pass_by(row)
             except UnclearDecimal as error:
                 error.args = (f"on line {line}, {error}",)
                 raise
@@ -127,11 +156,8 @@ class _Reader:
         except (ValueError, OverflowError):
             cell = " ".join(row[column.index] for column in self._timeline.columns)
             raise _Skip("an unreadable time", cell) from None
-        series = self._by_symbol[row[self._symbol.index].strip() if self._symbol else ""]
-        if self._symbol and len(self._by_symbol) > _MAX_SYMBOLS:
-            raise UserError(
-                f"{self._symbol} names over {_MAX_SYMBOLS:,} assets. Keep only {self._asset.symbol}."
-            )
+        if (series := self._sets.series_for(row, at)) is None:
+            return
         if self._record:
             record = row[self._record.index].strip()
             if record in LOSSES:
@@ -179,7 +205,7 @@ class _Reader:
         return ratio / 100 if is_percent or (ratio >= _PERCENT_FROM and not self._record) else ratio
 
     def _require_mostly_readable(self) -> None:
-        good, bad = sum(map(len, self._by_symbol.values())), self._skipped.total() - self._skipped[_NO_PRICE]
+        good, bad = len(self._sets) + self._sets.passed_over, self._skipped.total() - self._skipped[_NO_PRICE]
         if good and good >= bad:
             return
         reason, count = self._skipped.most_common(1)[0]

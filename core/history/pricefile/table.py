@@ -3,7 +3,7 @@
 import csv
 import gzip
 import io
-import shutil
+import lzma
 import sys
 import tempfile
 import zipfile
@@ -50,8 +50,6 @@ class Table:
                 if reader.line_num > line + 1 and self._holds_rows(row):
                     raise csv.Error
                 line = reader.line_num
-                if line > MAX_LINES:
-                    raise UserError(f"it has over {MAX_LINES:,} lines. Split it.")
                 yield line, row
         except csv.Error:
             raise UserError(f"line {line + 1} opens a quote that it does not close. Remove it.") from None
@@ -77,16 +75,41 @@ def open_table(path: Path) -> Iterator[Table]:
             file: IO[bytes] = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
             if not file.seekable():
                 pipe, file = file, stack.enter_context(tempfile.TemporaryFile())
-                shutil.copyfileobj(pipe, file)
+                file.writelines(_blocks(pipe, "is"))
             if file.seek(0, io.SEEK_END) > MAX_BYTES:
-                raise UserError(f"it is over {MAX_BYTES // 10**9} GB. Split it.")
-            yield Table(_unpacked(file))
-    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error):
+                raise _too_large("is")
+            text = _unpacked(file)
+            _require_within_limits(text)
+            yield Table(text)
+    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, lzma.LZMAError):
         raise UserError("the archive is damaged. Download it again.") from None
     except UnicodeError:
         raise UserError("its encoding is damaged. Save it as UTF-8.") from None
     except OSError as error:
         raise UserError(f"{error.strerror or error}. Check the path.") from None
+
+
+def _require_within_limits(text: IO[bytes]) -> None:
+    """Counting takes a moment, where reading rows up to a limit would take a minute."""
+    feeds = returns = 0
+    for block in _blocks(text, "unpacks to"):
+        feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
+        if max(feeds, returns) > MAX_LINES:
+            raise UserError(f"it has over {MAX_LINES:,} lines. Split it.")
+    text.seek(0)
+
+
+def _blocks(file: IO[bytes], verb: str) -> Iterator[bytes]:
+    size = 0
+    for block in iter(partial(file.read, _HEAD_BYTES), b""):
+        size += len(block)
+        if size > MAX_BYTES:
+            raise _too_large(verb)
+        yield block
+
+
+def _too_large(verb: str) -> UserError:
+    return UserError(f"it {verb} over {MAX_BYTES / 10**9:g} GB. Split it.")
 
 
 def _unpacked(file: IO[bytes]) -> IO[bytes]:
@@ -103,6 +126,8 @@ def _unpacked(file: IO[bytes]) -> IO[bytes]:
         raise UserError(f"it is a spreadsheet's own format. {_SAVE_AS_CSV}")
     if len(names) != 1:
         raise UserError(f"the archive holds {len(names)} files. Unpack the one to read.")
+    if archive.getinfo(names[0]).file_size > MAX_BYTES:
+        raise _too_large("unpacks to")
     try:
         return archive.open(names[0])
     except RuntimeError:

@@ -124,11 +124,17 @@ def _best(found: list[_Candidate], asked: Column | None, head: Head) -> _Candida
             f"a spreadsheet has rounded the times in {found[0].column} away, to {found[0].column.filled[0]}. "
             "Use the original file, or name another column with --time-column."
         )
+    whole = [each for each in whole if not each.column.is_foreign] or whole
     whole = [each for each in whole if each.form != _ELAPSED] or whole
     whole = [each for each in whole if each.column.name in TIME] or whole
     finest = max(len(set(each.cells)) for each in whole)
     fine = (each for each in whole if len(set(each.cells)) >= finest * 0.9)
-    return min(fine, key=lambda each: (_is_unordered(each), _rank(each.column)))
+    best = min(fine, key=lambda each: (_is_unordered(each), _rank(each.column)))
+    twins = [each.column for each in whole if each.column.header == best.column.header != ""]
+    if any(twin.cells != best.column.cells for twin in twins):
+        places = " or ".join(str(twin.index + 1) for twin in twins)
+        raise UserError(f"{len(twins)} columns are called {best.column}. Choose with --time-column {places}.")
+    return best
 
 
 def _is_unordered(candidate: _Candidate) -> bool:

@@ -66,3 +66,12 @@ def test_a_file_past_a_limit_is_refused(read, monkeypatch, limit, cause):
     monkeypatch.setattr(table, limit, 2)
     with pytest.raises(UserError, match=cause):
         read(CLEAN)
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, lambda data: zipped(prices=data)], ids=["gzip", "zip"])
+def test_the_size_limit_applies_to_what_a_file_unpacks_to(read, monkeypatch, pack):
+    monkeypatch.setattr(table, "MAX_BYTES", 10_000)
+    packed = pack((CLEAN + CLEAN[12:] * 1000).encode())
+    assert len(packed) < 1000
+    with pytest.raises(UserError, match=r"unpacks to over .* GB"):
+        read(packed)
