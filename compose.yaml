@@ -45,6 +45,21 @@ services:
     logging:
       driver: local
 
+  # Runs only with `docker compose --profile redis`. It reads REDIS_PASSWORD from .env.
+  redis:
+    profiles:
+      - redis
+    image: redis:8
+    restart: unless-stopped
+    command: ["redis-server", "--appendonly", "yes", "--requirepass", "${REDIS_PASSWORD:-}"]
+    ports:
+      - 127.0.0.1:6379:6379
+    volumes:
+      - redis:/data
+    logging:
+      driver: local
+
 volumes:
   data:
   postgres:
+  redis:

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-NAMES = ("detection", "real_time", "delivery", "api", "replay", "chart", "retention", "cost")
+NAMES = ("detection", "real_time", "delivery", "api", "redis_updates", "replay", "chart", "retention", "cost")
 
 failed = []
 for name in sys.argv[1:] or NAMES:

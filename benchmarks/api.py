@@ -1,7 +1,8 @@
 """How far the API runs behind the engine, with 500 WebSocket clients in another process.
 
 Every client takes every default asset, whose simulated prices keep moving. Times run from just before the
-engine is handed a price until a client has the message.
+engine is handed a price until a client has the message. Some prices follow closely on the last, and a
+snapshot that was coalesced counts as arriving with the later one.
 """
 
 import asyncio
@@ -11,18 +12,19 @@ import multiprocessing
 import random
 import time
 from concurrent.futures import ProcessPoolExecutor
-from statistics import quantiles
 from tempfile import TemporaryDirectory
 
 import aiohttp
 
 from benchmarks.asset import ASSET
+from benchmarks.lag import UPDATE_TARGET_S, lags, p95
 
 CLIENTS = 500
-PRICES = 80
+PRICES = 160
 
 
-async def listen(http, alerts, prices):
+async def listen(http, alerts):
+    prices = []
     async with http.ws_connect("/v1/ws") as socket:
         async for message in socket:
             now = time.time()
@@ -31,20 +33,21 @@ async def listen(http, alerts, prices):
                 alerts.append((now, message.data))
             elif '"BENCH"' in message.data:
                 prices.append((now, message.data))
+    return prices
 
 
 async def listen_with_all(port):
-    alerts, prices = [], []
+    alerts = []
     connector = aiohttp.TCPConnector(limit=0)
     async with aiohttp.ClientSession(f"http://127.0.0.1:{port}", connector=connector) as http:
         async with asyncio.timeout(300):
-            await asyncio.gather(*(listen(http, alerts, prices) for _ in range(CLIENTS)))
+            by_client = await asyncio.gather(*(listen(http, alerts) for _ in range(CLIENTS)))
     price_in = {
         text: next(each["market_usd"] for each in json.loads(text)["data"] if each["asset"] == "BENCH")
-        for text in {text for _, text in prices}
+        for text in {text for prices in by_client for _, text in prices}
     }
     heard = [(at, json.loads(text)["data"]["snapshot"]["market_usd"]) for at, text in alerts]
-    return heard, [(at, price_in[text]) for at, text in prices]
+    return heard, [[(at, price_in[text]) for at, text in prices] for prices in by_client]
 
 
 def clients(port):
@@ -78,12 +81,14 @@ async def measure(folder, pool):
                 state = (await service.client.get(f"{base}/v1/assets/BENCH/state")).json()
                 assert state["market_usd"] == price
                 over_http.append(time.time() - priced_at[price])
-                await asyncio.sleep(pause.uniform(0.55, 0.8))
+                await asyncio.sleep(pause.uniform(0.02, 0.5))
+            await asyncio.sleep(1)
         alerts, updates = await heard
 
     assert len(alerts) == CLIENTS * PRICES // 2, "a client missed a transition"
     last_client = {price: at - priced_at[price] for at, price in alerts}
-    return list(last_client.values()), [at - priced_at[p] for at, p in updates if p in priced_at], over_http
+    slowest = [max(each) for each in zip(*(lags(priced_at, heard) for heard in updates), strict=True)]
+    return list(last_client.values()), slowest, over_http
 
 
 def main():
@@ -92,10 +97,11 @@ def main():
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
     ):
         transitions, updates, over_http = asyncio.run(measure(folder, pool))
-    p95 = quantiles(transitions, n=20, method="inclusive")[-1]
-    print(f"a transition reaches the last of {CLIENTS} clients: {p95 * 1000:.0f} ms at p95 (target 100 ms)")
-    print(f"a streamed snapshot is behind the engine: {max(updates):.2f} s at worst (target 1 s)")
+    for what, times, target_s in (("transition", transitions, 0.1), ("snapshot", updates, UPDATE_TARGET_S)):
+        figures = f"{p95(times) * 1000:.0f} ms at p95 (target {target_s * 1000:.0f} ms)"
+        print(f"a {what} reaches the last of {CLIENTS} clients: {figures}")
     print(f"a snapshot over HTTP is behind the engine: {max(over_http):.2f} s at worst (target 1 s)")
+    raise SystemExit(p95(updates) > UPDATE_TARGET_S)
 
 
 if __name__ == "__main__":

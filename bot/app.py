@@ -12,8 +12,8 @@ from bot.first_look import nothing_answered
 from bot.health import Health, standing_by
 from bot.messages import languages
 from bot.messages.wording import wording
+from bot.outlets.listed import serve_outlets
 from bot.terminal import TerminalAlerts
-from bot.web.webhooks import deliver_webhooks
 from core.assets import Registry
 from core.clock import Clock
 from core.errors import UserError
@@ -106,7 +106,7 @@ class App:
             from bot.web.server import serve_api
 
             parts.append(serve_api(service, self.health))
-        return [*parts, deliver_webhooks(service)]
+        return [*parts, serve_outlets(service, self.health)]
 
 
 def warm_up_telegram() -> None:

@@ -95,9 +95,19 @@ class Topic(StrEnum):
     UPGRADE = "upgrade"
     DATABASE_DOWN = "database_down"
     DATABASE_BACK = "database_back"
+    TELEGRAM_DOWN = "telegram_down"
+    TELEGRAM_BACK = "telegram_back"
+    OUTLET_DOWN = "outlet_down"
+    OUTLET_BACK = "outlet_back"
     DIGEST = "digest"
     NEW_HOLDING = "new_holding"  # a wallet has gained an asset that its chat does not subscribe to
     FOLLOWED_HOLDING = "followed_holding"  # the same, and the chat has been subscribed to it
+
+
+# A chat could hear these only once they were over.
+NOT_FOR_CHATS = (Topic.TELEGRAM_DOWN, Topic.TELEGRAM_BACK)
+# Alerts are being missed, or data lost, until someone acts.
+_URGENT = (Topic.DATABASE_DOWN, Topic.TELEGRAM_DOWN)
 
 
 class Digest(BaseModel):
@@ -117,6 +127,14 @@ class Notice(BaseModel):
     asset: str | None = None
     detail: str = ""
     digest: Digest | None = None
+
+    @property
+    def urgent(self) -> bool:
+        return self.topic in _URGENT
+
+    @property
+    def is_good_news(self) -> bool:
+        return self.topic.endswith("_back")
 
 
 Event = Alert | Notice

@@ -71,5 +71,5 @@ def _keys_in(address: str) -> list[str]:
 
 def _keys_in_notify_address(address: str) -> list[str]:
     """Here even the host's place may hold a token. A short piece may be a word that alerts need."""
-    password = re.findall(r"://[^:/]*:([^/]+)@", address) + re.findall(r"[?&]pass(?:word)?=([^&]+)", address)
+    password = re.findall(r"://[^:/]*:([^/?]+)@", address) + re.findall(r"[?&]pass(?:word)?=([^&]+)", address)
     return password + re.findall(r"(?<=[/:@=])[\w%-]{12,}(?![\w%.-])", address)

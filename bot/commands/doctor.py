@@ -1,8 +1,14 @@
+from typing import Annotated
+
 import typer
 
 
-def doctor() -> None:
-    """Check the settings, the token, the database, the clock and every source and asset.
+def doctor(
+    notify: Annotated[
+        bool, typer.Option("--notify", help="Send each Apprise address a test message.")
+    ] = False,
+) -> None:
+    """Check the settings, the token, the database, the outlets, the clock and every source and asset.
 
     It changes nothing, exits with 1 on a fault, and its output is safe to paste into a bug report.
     """
@@ -22,7 +28,7 @@ def doctor() -> None:
     configure_logging(settings)
     registry = load_registry(settings)
     report = Report(Console(highlight=False), Redactor(settings))
-    asyncio.run(examine(settings, registry, Clock(), report))
+    asyncio.run(examine(settings, registry, Clock(), report, notify))
     report.conclude()
     if report.faults:
         raise typer.Exit(1)

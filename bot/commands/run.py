@@ -18,8 +18,10 @@ def run() -> None:
 
     with loading():
         from bot.app import App, warm_up_telegram
+        from bot.outlets.listed import check_addresses
         from core.clock import Clock
 
+        check_addresses(settings)
         if settings.telegram_token:
             warm_up_telegram()
     until_stopped(lambda: App(settings, registry, Clock()).run())

@@ -8,6 +8,7 @@ from bot.doctor.chain import check_against_chain
 from bot.doctor.database import check_database
 from bot.doctor.finding import Finding, Verdict
 from bot.doctor.hosts import check_ethereum_hosts, check_solana_hosts
+from bot.doctor.outlets import check_outlets
 from bot.doctor.readings import check_readings
 from bot.doctor.report import Report
 from bot.doctor.sanctum import check_sanctum
@@ -21,13 +22,16 @@ from core.sources.http import Mirrors, new_client
 from core.sources.web_feed import Web
 
 
-async def examine(settings: Settings, registry: Registry, clock: Clock, report: Report) -> None:
+async def examine(
+    settings: Settings, registry: Registry, clock: Clock, report: Report, notify: bool = False
+) -> None:
     assets = registry.watched
     async with new_client() as client:
         token, database = await asyncio.gather(
             check_token(settings, client, clock), asyncio.to_thread(check_database, settings.database_url)
         )
         report.section("Setup", [*_describe(settings, registry), token, *check_operators(settings), database])
+        report.section("Outlets", await check_outlets(settings, notify))
 
         web = Web(client, settings, clock, Mirrors(settings.ethereum_rpc_urls, clock))
         solana, ethereum, chain, sanctum = await asyncio.gather(

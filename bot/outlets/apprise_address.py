@@ -60,8 +60,8 @@ class AppriseAddress:
                 f"PEGWATCH_NOTIFY_URLS has an address, number {number}, that Apprise cannot use. "
                 "Compare it with its service's page at https://appriseit.com/services."
             )
-        self._service = str(plugin.service_name)
-        self.name = f"Apprise address {number} ({self._service})"
+        self.service = str(plugin.service_name)
+        self.name = f"Apprise address {number} ({self.service})"
         # Without a port, what stands in the host's place may be a token.
         host = getattr(plugin, "smtp_host", None) or plugin.host
         self.server: tuple[str, int] | None = (
@@ -79,7 +79,7 @@ class AppriseAddress:
         notify_type, priority = notification.priority.value
         # A service would refuse a text that is too long for it, and the first line is true by itself.
         defaults = {"overflow": "truncate"} | (
-            {"priority": priority} if self._service in _WITH_PRIORITIES else {}
+            {"priority": priority} if self.service in _WITH_PRIORITIES else {}
         )
         title, _, body = _MENTION.sub("\\1\u200b", notification.text).partition("\n")
         if not body.strip():

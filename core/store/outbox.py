@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, case, delete, func, insert, literal, or_, 
 from sqlmodel import Session, col, select
 
 from core.engine.ladder import Level
-from core.events import PERSONAL_KINDS, Alert, Event, Kind, Notice
+from core.events import NOT_FOR_CHATS, PERSONAL_KINDS, Alert, Event, Kind, Notice
 from core.store import chats, events
 from core.store.tables import Chat, EventRow, Owed, Subscription
 
@@ -62,7 +62,7 @@ def owe(session: Session, event: Event, audience: Audience, only_chat: int | Non
     if only_chat is not None:
         _owe_chats(session, seq, urgent, allowed & (col(Chat.id) == only_chat))
         return
-    if isinstance(event, Notice) or event.long_outage:
+    if event.topic not in NOT_FOR_CHATS if isinstance(event, Notice) else event.long_outage:
         chats.ensure(session, audience.operators)
         _owe_chats(session, seq, True, col(Chat.id).in_(audience.operators))
     if isinstance(event, Alert) and (concerned := _concerned(event)) is not None:

@@ -1,0 +1,95 @@
+"""Whether webhooks, Redis and Apprise addresses can be used. Nobody is sent anything unless that is asked."""
+
+import asyncio
+from urllib.parse import urlsplit
+from urllib.request import getproxies, proxy_bypass
+
+from bot.doctor.finding import Finding, Verdict
+from core.errors import UserError
+from core.redaction import Redactor
+from core.settings import Settings
+
+_TIMEOUT_S = 5.0
+_TEST = "A test from pegwatch\nAlerts will arrive here. Nothing is wrong."
+_SEND_A_TEST = "To send each Apprise address a test message, run `pegwatch doctor --notify`."
+
+
+async def check_outlets(settings: Settings, notify: bool = False) -> list[Finding]:
+    return await asyncio.gather(
+        *(_check_webhook(url, n) for n, url in enumerate(dict.fromkeys(settings.webhook_urls), start=1)),
+        *([_check_redis(settings.redis_url, Redactor(settings))] if settings.redis_url else []),
+        *(_check_apprise(url, n, notify) for n, url in enumerate(settings.notify_urls, start=1)),
+    )
+
+
+async def _check_webhook(url: str, number: int) -> Finding:
+    subject, parts = f"Webhook {number}", urlsplit(url)
+    match await _listens(parts.hostname or "", parts.port or (443 if parts.scheme == "https" else 80)):
+        case None:
+            return Finding(Verdict.NOTE, subject, "not tried, since it is behind a proxy")
+        case True:
+            return Finding(Verdict.OK, subject, "its server takes connections")
+    return Finding(Verdict.FAULT, subject, "its server cannot be reached", "Check PEGWATCH_WEBHOOK_URLS.")
+
+
+async def _check_redis(url: str, redact: Redactor) -> Finding:
+    from bot.outlets import redis_feed
+
+    try:
+        redis = redis_feed.redis_client(url)
+    except UserError as error:
+        return Finding(Verdict.FAULT, "Redis", "the address cannot be read", str(error))
+    found: dict[str, object] = {}
+
+    async def try_it() -> None:
+        # A write is what a replica, a full server or a user without rights would refuse.
+        await redis.set("pegwatch:doctor", "", px=1)
+        found["type"] = await redis.type(redis_feed.ALERTS)
+
+    async def ask_how_it_saves() -> None:
+        found.update(await redis.info("persistence"))
+
+    async with redis:
+        if failure := await redis_feed.attempt(try_it(), redact):
+            return Finding(
+                Verdict.FAULT, "Redis", failure.reason, "Check PEGWATCH_REDIS_URL, and the server."
+            )
+        await redis_feed.attempt(ask_how_it_saves(), redact)
+    if found["type"] not in (b"none", b"stream", "none", "stream"):
+        return Finding(
+            Verdict.FAULT, "Redis", f"{redis_feed.ALERTS} is not a stream", "Delete or rename that key."
+        )
+    if found.get("aof_enabled") == 0:
+        fix = "Start Redis with `--appendonly yes`."
+        return Finding(Verdict.NOTE, "Redis", "it takes writes, but would lose unread alerts in a crash", fix)
+    return Finding(Verdict.OK, "Redis", "it takes writes")
+
+
+async def _check_apprise(url: str, number: int, notify: bool) -> Finding:
+    from bot.outlets.apprise_address import AppriseAddress, Notification, Priority
+
+    subject, fix = f"Apprise {number}", "Check PEGWATCH_NOTIFY_URLS."
+    try:
+        address = AppriseAddress(url, number)
+    except UserError as error:
+        return Finding(Verdict.FAULT, subject, "the address cannot be read", str(error))
+    if notify:
+        if failure := await address.send(Notification(_TEST, Priority.INFO)):
+            return Finding(Verdict.FAULT, subject, f"{address.service} took no test: {failure.reason}", fix)
+        return Finding(Verdict.OK, subject, f"{address.service} took a test message")
+    if address.server and await _listens(*address.server) is False:
+        return Finding(Verdict.FAULT, subject, f"its {address.service} server cannot be reached", fix)
+    return Finding(Verdict.OK, subject, f"a well-formed address for {address.service}", _SEND_A_TEST)
+
+
+async def _listens(host: str, port: int) -> bool | None:
+    """None where a proxy would make the connection, and this machine may have no way of its own."""
+    if getproxies().keys() & {"http", "https", "all"} and not proxy_bypass(host):
+        return None
+    try:
+        async with asyncio.timeout(_TIMEOUT_S):
+            _, writer = await asyncio.open_connection(host, port)
+    except (OSError, UnicodeError):
+        return False
+    writer.close()
+    return True

@@ -1,0 +1,161 @@
+"""Delivers the outbox's rows to outlets, at least once and in order.
+
+Each outlet has its own task, so a dead one delays no other. Every round starts from the oldest event and
+stops at the first failure, because a recovery that overtook its depeg would leave the receiver believing
+the wrong thing. The exception is a message that the receiver itself keeps rejecting: later ones pass it.
+"""
+
+import asyncio
+import logging
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+from pydantic import ValidationError
+
+from bot.outlets.outlet import Blame, Failure, Outlet
+from core import outlet_keys
+from core.events import Event, Notice, Topic
+from core.service import Service
+from core.store import events, outbox, webhook_queue
+from core.store.webhook_queue import Delivery
+
+log = logging.getLogger(__name__)
+
+GIVE_UP_AFTER_S = 24 * 3600
+# Counting attempts too gives an alert its chances after the bot itself was down for a day.
+_ATTEMPTS_BEFORE_GIVING_UP = 8
+_REJECTIONS_BEFORE_PASSING = 3
+_TELL_OPERATORS_AFTER_S = 300.0
+_REMOVED = {"webhook": "the webhook", "redis": "Redis", "apprise": "the Apprise address"}
+
+
+async def deliver(service: Service, outlets: Sequence[Outlet]) -> None:
+    """Runs until cancelled."""
+    async with asyncio.TaskGroup() as tasks:
+        for outlet in outlets:
+            tasks.create_task(_Queue(service, outlet).run())
+            tasks.create_task(outlet.run())
+        await _give_up_on_removed(service)
+        await asyncio.Future()
+
+
+async def _give_up_on_removed(service: Service) -> None:
+    kept = {*outlet_keys.for_programs(service.settings), *outlet_keys.for_operators(service.settings)}
+    for key in (await service.persist(webhook_queue.depths)).keys() - kept:
+        reason = f"{_REMOVED[outlet_keys.channel_of(key)]} is no longer configured"
+        dropped = await service.persist(webhook_queue.give_up_before, key, math.inf, reason)
+        log.warning("Gave up on %d alerts, since %s", dropped, reason)
+
+
+class _Queue:
+    def __init__(self, service: Service, outlet: Outlet) -> None:
+        self._persist = service.persist
+        self._journal = service.journal
+        self._clock = service.clock
+        self._outlet = outlet
+        self._stored = asyncio.Event()
+        self._failing_since: float | None = None
+        self._operators_know = False
+        self._accepted = False  # since the last failure
+
+    async def run(self) -> None:
+        self._journal.on_stored.append(self._stored.set)
+        try:
+            while True:
+                newest = await self._persist(webhook_queue.newest, self._outlet.key)
+                await self._wait_for_news(newest, await self._round())
+        finally:
+            self._journal.on_stored.remove(self._stored.set)
+
+    async def _wait_for_news(self, newest: int, limit_s: float | None) -> None:
+        """A new alert is worth a try at once, however long the outlet has been failing."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(limit_s and limit_s / self._clock.speed):
+                while await self._persist(webhook_queue.newest, self._outlet.key) <= newest:
+                    await self._stored.wait()
+                    self._stored.clear()
+
+    async def _round(self) -> float | None:
+        """Returns when to try again, or None if nothing is left."""
+        outlet, last_id, waits = self._outlet, 0, []
+        passed: set[int] = set()
+        while first := await self._persist(webhook_queue.next_after, outlet.key, last_id):
+            last_id, attempts = first.row_id, first.attempts + 1
+            if first.row_id in passed:
+                continue
+            rows = (
+                await self._persist(webhook_queue.alike, outlet.key, last_id) if outlet.gathers else [first]
+            )
+            if (failure := await self._deliver(rows)) is None:
+                continue
+            await self._note_failure(first.row_id, attempts, failure)
+            wait_s = outlet.retry_after_s[min(attempts, len(outlet.retry_after_s)) - 1]
+            waits.append(max(wait_s - failure.pause_s, 0))
+            await self._clock.sleep(failure.pause_s)
+            if failure.blame is Blame.OUTLET or attempts < _REJECTIONS_BEFORE_PASSING:
+                break
+            passed.update(row.row_id for row in rows)
+        # A queue that was emptied by giving up is no recovery.
+        if not waits and self._accepted:
+            self._note_success()
+        return min(waits, default=None)
+
+    async def _deliver(self, rows: Sequence[Delivery]) -> Failure | None:
+        """None once the rows are settled, one way or the other."""
+        if not (readable := await self._read(rows)):
+            return None
+        try:
+            failure = await self._outlet.send(list(readable.values()))
+        except Exception:
+            log.exception("%s met a fault in pegwatch; please report this", self._outlet.name)
+            return Failure("a fault in pegwatch", Blame.MESSAGE)
+        if failure is None:
+            self._accepted = True
+            await self._persist(webhook_queue.accept, *readable)
+        elif failure.blame is Blame.FINAL:
+            await self._persist(outbox.give_up, list(readable), failure.reason)
+            return None
+        return failure
+
+    async def _read(self, rows: Sequence[Delivery]) -> dict[int, Event]:
+        readable = {}
+        for row in rows:
+            try:
+                readable[row.row_id] = events.parse(row.event)
+            except ValidationError:
+                log.exception("A stored alert cannot be read; please report this")
+                await self._persist(outbox.give_up, [row.row_id], "the alert could not be read")
+        return readable
+
+    async def _note_failure(self, row_id: int, attempts: int, failure: Failure) -> None:
+        outlet, self._accepted = self._outlet, False
+        if self._failing_since is None:
+            self._failing_since = self._clock.monotonic()
+            log.warning("%s failed (%s), and will be tried again", outlet.name, failure.reason)
+        if (
+            not self._operators_know
+            and self._clock.monotonic() - self._failing_since >= _TELL_OPERATORS_AFTER_S
+        ):
+            self._operators_know = True
+            self._tell_operators(Topic.OUTLET_DOWN, f"{outlet.name}: {failure.reason}")
+        # Past this the count decides nothing, and a long outage need not write at every try.
+        if attempts <= _ATTEMPTS_BEFORE_GIVING_UP:
+            await self._persist(webhook_queue.count_attempts, row_id, attempts)
+        if outlet.give_up_after_a_day and attempts >= _ATTEMPTS_BEFORE_GIVING_UP:
+            before = self._clock.now() - GIVE_UP_AFTER_S
+            reason = f"{outlet.noun} failed for a day ({failure.reason})"
+            if lost := await self._persist(webhook_queue.give_up_before, outlet.key, before, reason):
+                log.error(
+                    "%s has failed for a day (%s): gave up on %d alerts", outlet.name, failure.reason, lost
+                )
+
+    def _note_success(self) -> None:
+        if self._failing_since is not None:
+            log.info("%s works again", self._outlet.name)
+        if self._operators_know:
+            self._tell_operators(Topic.OUTLET_BACK, self._outlet.name)
+        self._failing_since, self._operators_know = None, False
+
+    def _tell_operators(self, topic: Topic, detail: str) -> None:
+        self._journal.record(Notice(topic=topic, at=self._clock.now(), detail=detail))

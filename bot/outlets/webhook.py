@@ -1,0 +1,90 @@
+"""Posts each alert to an endpoint, signed by the Standard Webhooks scheme."""
+
+import asyncio
+import base64
+import hmac
+import logging
+from collections.abc import Sequence
+
+import httpx
+
+from bot.outlets.outlet import Blame, Failure, Outlet
+from bot.web import views
+from bot.web.models import WebhookPayload
+from core.clock import Clock
+from core.events import Alert, Event
+from core.outlet_keys import webhook_key
+from core.redaction import Redactor
+from core.service import Service
+from core.settings import Settings
+from core.sources.http import NETWORK_ERRORS
+
+log = logging.getLogger(__name__)
+
+TIMEOUT_S = 15.0
+RETRY_AFTER_S = (1, 5, 15, 30, 60, 120, 300)
+_MAX_PAUSE_S = 3600
+_GONE = 410
+
+
+def webhooks(service: Service) -> list[Outlet]:
+    urls = enumerate(dict.fromkeys(service.settings.webhook_urls), start=1)
+    return [_Webhook(url, number, service.settings, service.client, service.clock) for number, url in urls]
+
+
+def signed_headers(secret: str, message_id: str, at: float, body: bytes) -> dict[str, str]:
+    key = base64.b64decode(secret.removeprefix("whsec_"))
+    signature = hmac.digest(key, f"{message_id}.{int(at)}.".encode() + body, "sha256")
+    return {
+        "content-type": "application/json",
+        "webhook-id": message_id,
+        "webhook-timestamp": str(int(at)),
+        "webhook-signature": f"v1,{base64.b64encode(signature).decode()}",
+    }
+
+
+class _Webhook(Outlet):
+    noun = "the webhook"
+    retry_after_s = RETRY_AFTER_S
+
+    def __init__(
+        self, url: str, number: int, settings: Settings, client: httpx.AsyncClient, clock: Clock
+    ) -> None:
+        assert settings.webhook_secret is not None
+        self.key = webhook_key(url)
+        self.name = f"Webhook {number}"
+        self._url = url
+        self._secret = settings.webhook_secret
+        self._redact = Redactor(settings)
+        self._client = client
+        self._clock = clock
+
+    async def send(self, events: Sequence[Event]) -> Failure | None:
+        (event,) = events
+        assert isinstance(event, Alert)
+        alert = views.alert(event, self._redact)
+        payload = WebhookPayload(type=f"alert.{alert.kind}", timestamp=alert.time, data=alert)
+        body = payload.model_dump_json().encode()
+        headers = signed_headers(self._secret, alert.id, self._clock.wall(), body)
+        try:
+            # Streamed, so that the answer's body is never read.
+            async with (
+                asyncio.timeout(TIMEOUT_S),
+                self._client.stream("POST", self._url, content=body, headers=headers) as response,
+            ):
+                return self._judge(response.status_code, response.headers.get("retry-after", ""))
+        except TimeoutError:
+            return Failure(f"no answer in {TIMEOUT_S:g} s")
+        except NETWORK_ERRORS as error:
+            return Failure(type(error).__name__)
+
+    def _judge(self, status: int, pause: str) -> Failure | None:
+        if 200 <= status < 300:
+            return None
+        if status == _GONE:
+            log.warning("%s answers 410 Gone. Remove it from PEGWATCH_WEBHOOK_URLS", self.name)
+            return Failure("the webhook is gone (HTTP 410)", Blame.FINAL)
+        asked = status in (429, 503) and pause.isascii() and pause.isdigit()
+        return Failure(
+            f"HTTP {status}", Blame.for_status(status), min(float(pause), _MAX_PAUSE_S) if asked else 0
+        )
