@@ -1,14 +1,13 @@
 """Kamino's and Scope's accounts as captured on mainnet, against what a separate decoder made of them."""
 
-import base64
-import json
 
 import pytest
 
 from core.sources import jupiter_earn, kamino, scope
-from core.sources.accounts import USDC_MINT, Account, Accounts
+from core.sources.accounts import USDC_MINT
 from core.sources.feed import Fault, Problem
 from core.sources.kamino_api import decode_portfolio
+from tests.support.kamino_captures import Captures
 from tests.support.rig import overwrite
 
 RESERVES = [
@@ -20,21 +19,6 @@ RESERVES = [
 
 def exactly(value):
     return pytest.approx(value, rel=1e-12)
-
-
-class Captures:
-    def __init__(self, shared):
-        self._folder = shared / "recorded" / "kamino"
-        self.expected = json.loads((self._folder / "expected.json").read_text())
-
-    def account(self, name):
-        """Its address, and itself."""
-        saved = json.loads((self._folder / f"{name}.json").read_text())
-        return saved["address"], Account(saved["owner"], base64.b64decode(saved["data_base64"]))
-
-    def decoded(self, name, decode, change=lambda account: account):
-        address, account = self.account(name)
-        return decode(Accounts(0, {address: change(account)}), address)
 
 
 @pytest.fixture
