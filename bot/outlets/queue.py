@@ -64,7 +64,8 @@ class _Queue:
         try:
             while True:
                 newest = await self._persist(webhook_queue.newest, self._outlet.key)
-                await self._wait_for_news(newest, await self._round())
+                last_tried, retry_in_s = await self._round()
+                await self._wait_for_news(max(newest, last_tried), retry_in_s)
         finally:
             self._journal.on_stored.remove(self._stored.set)
 
@@ -76,8 +77,8 @@ class _Queue:
                     await self._stored.wait()
                     self._stored.clear()
 
-    async def _round(self) -> float | None:
-        """Returns when to try again, or None if nothing is left."""
+    async def _round(self) -> tuple[int, float | None]:
+        """The last row that it came to, and when to try again, or None if nothing is left."""
         outlet, last_id, waits = self._outlet, 0, []
         passed: set[int] = set()
         while first := await self._persist(webhook_queue.next_after, outlet.key, last_id):
@@ -99,7 +100,7 @@ class _Queue:
         # A queue that was emptied by giving up is no recovery.
         if not waits and self._accepted:
             self._note_success()
-        return min(waits, default=None)
+        return last_id, min(waits, default=None)
 
     async def _deliver(self, rows: Sequence[Delivery]) -> Failure | None:
         """None once the rows are settled, one way or the other."""
