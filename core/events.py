@@ -93,6 +93,8 @@ class Alert(BaseModel):
 class Topic(StrEnum):
     REVIEW = "review"  # the ladder has come down under a BLACK_SWAN that nobody has acknowledged
     UPGRADE = "upgrade"
+    WAY_CHANGED = "way_changed"  # a source is reached by a way that is not the preferred one
+    WAY_BACK = "way_back"
     DATABASE_DOWN = "database_down"
     DATABASE_BACK = "database_back"
     TELEGRAM_DOWN = "telegram_down"

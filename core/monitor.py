@@ -10,7 +10,7 @@ import httpx
 
 from core.assets import Registry
 from core.clock import Clock
-from core.events import Event
+from core.events import Event, Notice, Topic
 from core.jobs import Job, Jobs
 from core.quotes.desk import QuoteDesk
 from core.redaction import Redactor
@@ -23,7 +23,9 @@ from core.sources.http import Mirrors
 from core.sources.jupiter import Jupiter
 from core.sources.polling import WEB_TICK_S, ChainPoll, SourceHealth, WebPoll
 from core.sources.pyth import PythFeed
+from core.sources.pyth_ways import PythWays
 from core.sources.solana import SolanaRpc
+from core.sources.ways import WayChange, Ways
 from core.sources.web_feed import Web, WebFeed
 from core.status import Status
 from core.watch.judges import Point
@@ -75,19 +77,28 @@ class Monitor:
             for asset in registry.watched
         }
         self._takers = self._route_feeds()
-        jupiter = Jupiter(client, settings, clock)
+        self.jupiter = jupiter = Jupiter(client, settings, clock)
         self.quotes = QuoteDesk(
             self.watches.values(), self.references, jupiter, self.rpc, clock, self._deliver
         )
         self.sources: list[SourceHealth] = [self.quotes.health] if len(self.quotes) else []
+        ethereum = Mirrors(settings.ethereum_rpc_urls, clock, "Ethereum")
+        self.ways: list[Ways] = [jupiter.ways, self.rpc.ways, ethereum]
         self._hermes: Hermes | None = None
-        self._schedule(Web(client, settings, clock, Mirrors(settings.ethereum_rpc_urls, clock)))
+        self._schedule(Web(client, settings, clock, ethereum))
+        for ways in self.ways:
+            ways.on_change = self._tell_of_way
         for source in (self.quotes.health, *self.sources):
             source.redact = self._redacted
 
     @property
     def feeds(self) -> list[Feed]:
         return list(self._takers)
+
+    @property
+    def detours(self) -> list[WayChange]:
+        """The sources that are not reached by their preferred way just now."""
+        return [self._without_secrets(detour) for ways in self.ways if (detour := ways.detour)]
 
     async def run(self) -> None:
         self._set_fixed_values()
@@ -139,6 +150,7 @@ class Monitor:
             for watch in self.watches.values():
                 _contain(watch.forget_inputs, now)
             self.quotes.budget.reset()
+            self.rpc.forget_newest()
             self.jobs.start_afresh()
         return now
 
@@ -161,6 +173,15 @@ class Monitor:
     def _redacted(self, fault: Fault) -> Fault:
         """An upstream's error can quote a key back, and reasons reach chats, the API and the database."""
         return Fault(fault.problem, self._redactor(fault.detail), fault.retry_after_s)
+
+    def _without_secrets(self, change: WayChange) -> WayChange:
+        return change._replace(cause=self._redactor(change.cause))
+
+    def _tell_of_way(self, change: WayChange) -> None:
+        change = self._without_secrets(change)
+        log.log(logging.WARNING if change.cause else logging.INFO, "%s", change.sentence)
+        topic = Topic.WAY_CHANGED if change.cause else Topic.WAY_BACK
+        self._report(Notice(topic=topic, at=self._clock.now(), detail=str(change)))
 
     async def _stream(self, hermes: Hermes) -> None:
         while True:
@@ -220,11 +241,21 @@ class Monitor:
             )
             self._add(web_poll.health, WEB_TICK_S, web_poll.run)
         if streamed:
-            self.sources.append(health := SourceHealth("hermes"))
-            self._hermes = Hermes(web, streamed, partial(self._deliver_streamed, health))
+            self._schedule_stream(streamed, web)
         # The first quote waits a moment for the values that size it.
         self.jobs.every(self.quotes.slot_s, self.quotes.use_slot, "jupiter", 0.5, overlap=_QUOTES_IN_FLIGHT)
         self.jobs.every(_REVIEW_S, self._review, "review", first_after=_REVIEW_S)
+
+    def _schedule_stream(self, feeds: list[PythFeed], web: Web) -> None:
+        users = [watch for watch in self.watches.values() if watch.asset.keyless_intrinsic]
+        keyless = {watch.asset.intrinsic: watch.asset.keyless_intrinsic for watch in users}
+        standbys = {feed: keyless.get(feed) for feed in feeds}
+        pyth = PythWays(standbys, web, self.rpc, self._deliver, partial(_any_waiting, users))
+        self._hermes = pyth.stream
+        self.sources.append(pyth.health)
+        self.ways.append(pyth.ways)
+        for place, poll in enumerate(pyth.polls):
+            self.jobs.every(WEB_TICK_S, poll, f"standby {place}", first_after=1)
 
     def _add(self, health: SourceHealth, every_s: float, poll: Job) -> None:
         self.sources.append(health)
@@ -233,11 +264,6 @@ class Monitor:
     def _unique(self, name: str) -> str:
         taken = sum(source.name.startswith(name) for source in self.sources)
         return f"{name}_{taken + 1}" if taken else name
-
-    def _deliver_streamed(self, health: SourceHealth, feed: Feed, result: Result) -> None:
-        now = self._clock.now()
-        health.record(now, now, result if isinstance(result, Fault) else None)
-        self._deliver(feed, result)
 
     def _set_fixed_values(self) -> None:
         for feed in self._takers:

@@ -1,4 +1,4 @@
-"""Pyth's Hermes stream, which replaces the on-chain accounts when there is a key."""
+"""Pyth's Hermes stream, which is preferred to the on-chain accounts when there is a key."""
 
 import asyncio
 import json
@@ -24,7 +24,7 @@ _SILENCE_S = 20.0
 # refused costs one request, and one that opens may cost two.
 _REQUEST_GAP_S, _BARRED_S = 1.3, 60.0
 _FIRST_BACKOFF_S, _MAX_BACKOFF_S = 2 * _REQUEST_GAP_S, 30.0
-_RETRY_UNENTITLED_S = 3600.0
+_RETRY_UNENTITLED_S = 300.0
 
 
 class _FeedDropped(Exception):
@@ -110,10 +110,10 @@ class Hermes:
     def _drop_unentitled(self, text: str) -> None:
         named = re.search(r"not entitled: feed (?:0x)?([0-9a-f]{64})", text.lower())
         if named and named[1] in self._ids():
-            log.warning("The Pyth key does not cover feed %s; carrying on without it", named[1])
+            log.debug("The Pyth key does not cover feed %s", named[1])
             self._unentitled_until[named[1]] = self._web.clock.monotonic() + _RETRY_UNENTITLED_S
             self._prices.pop(named[1], None)
-            self._fail([named[1]], Fault(Problem.REFUSED, "the Pyth key is not entitled to this feed"))
+            self._fail([named[1]], Fault(Problem.REFUSED, f"the key is not entitled to feed {named[1][:8]}"))
             raise _FeedDropped
 
     def _take_text(self, text: str) -> bool:

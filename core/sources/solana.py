@@ -91,6 +91,10 @@ class SolanaRpc:
             return Accounts(self.slot or 0, {})
         return await self._side_mirrors.ask(lambda url: self._read_from(url, groups))
 
+    def forget_newest(self) -> None:
+        """For when nothing that was read before counts any more."""
+        self._newest = _Newest()
+
     def batch_size(self, url: str) -> int:
         """The most accounts that one request to this host asks for, as far as its refusals have shown."""
         return self._limits[url].size

@@ -8,8 +8,6 @@ from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
-from pydantic import BaseModel, ConfigDict
-
 from core.clock import Clock
 from core.sources.feed import Fault, Problem
 
@@ -27,15 +25,18 @@ class Pace(NamedTuple):
     settles_s: float  # longer than the first rest, so that one failure is never told
 
 
-class WayChange(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
+class WayChange(NamedTuple):
     source: str
     way: str
     instead_of: str
     cause: str = ""  # why the better way is not used; empty when `way` is the better one
 
     def __str__(self) -> str:
+        """The same in every language."""
+        return f"{self.source}: {self.instead_of} → {self.way}" + (f" ({self.cause})" if self.cause else "")
+
+    @property
+    def sentence(self) -> str:
         if not self.cause:
             return f"{self.source} is read through {self.way} again"
         return f"{self.source} is read through {self.way}, since {self.instead_of} failed ({self.cause})"

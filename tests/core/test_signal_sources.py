@@ -4,11 +4,13 @@ import httpx
 import pytest
 
 from bot.demo.upstreams import Weather, WorldTransport
+from core.events import Topic
 from core.monitor import Monitor
 from core.sources.ethereum import EthereumCall
 from core.sources.feed import Problem
 from core.sources.hermes import Hermes
 from core.sources.http import new_client
+from core.sources.pyth import price_addresses
 from core.watch.watch import Watch
 from tests.support.rig import USDT_BY_ORACLE, Rig, overwrite
 
@@ -19,6 +21,11 @@ PROBLEMS = {
     Weather.THROTTLE: Problem.THROTTLED,
     Weather.RUBBISH: Problem.MALFORMED,
 }
+
+
+def remove_pyth_accounts(rig, symbol):
+    for address in price_addresses(rig.world.assets[symbol].market.feed_id):
+        rig.world.tamper(address, lambda _: None)
 
 
 def unknown(rig):
@@ -62,7 +69,7 @@ async def test_the_second_rpc_host_takes_over_with_no_gap(clock, weather):
     async with Rig(clock, "USDC", "jitoSOL", "hyUSD").running(60) as rig:
         rig.world.set_weather("solana_primary", weather)
         await clock.sleep(300)
-        assert (rig.gaps(), rig.events) == ([], [])
+        assert (rig.gaps(), [event.topic for event in rig.events]) == ([], [Topic.WAY_CHANGED])
         rig.world.set_discount("USDC", 300)
         assert await rig.until(rig.alerts) <= 45
 
@@ -153,8 +160,9 @@ async def test_with_a_pyth_key_prices_come_from_the_stream_alone(clock):
 
 
 @pytest.mark.parametrize("weather", [*PROBLEMS, Weather.FREEZE])
-async def test_a_failing_stream_is_stale_in_30_seconds_and_is_reconnected(clock, weather):
+async def test_a_failing_stream_with_no_standby_is_stale_in_30_seconds_and_is_reconnected(clock, weather):
     async with Rig(clock, "USDC", "jitoSOL", pyth_key="key").running(60) as rig:
+        remove_pyth_accounts(rig, "USDC")
         rig.world.set_weather("hermes", weather)
         await clock.sleep(31)
         assert unknown(rig) == {"USDC"}
@@ -162,8 +170,9 @@ async def test_a_failing_stream_is_stale_in_30_seconds_and_is_reconnected(clock,
         await rig.until(lambda: not unknown(rig), 130)
 
 
-async def test_a_feed_that_the_key_does_not_cover_costs_only_its_asset(clock):
+async def test_a_feed_that_neither_the_key_nor_an_account_covers_costs_only_its_asset(clock):
     rig = Rig(clock, "USDC", "USDT", extra_toml=USDT_BY_ORACLE, pyth_key="key")
+    remove_pyth_accounts(rig, "USDT")
     rig.world.unentitled.add(rig.world.assets["USDT"].market.feed_id)
     async with rig.running(60):
         assert (unknown(rig), rig.problem("USDT")) == ({"USDT"}, Problem.REFUSED)
@@ -204,6 +213,7 @@ async def test_a_first_look_with_nothing_reachable_ends_quickly_with_reasons(clo
 
 async def test_a_first_look_ends_though_a_feed_never_arrives(clock):
     rig = Rig(clock, "USDC", "USDT", extra_toml=USDT_BY_ORACLE, pyth_key="key")
+    remove_pyth_accounts(rig, "USDT")
     rig.world.oracle.feed_ids -= {rig.world.assets["USDT"].market.feed_id}
     statuses, took_s = await first_look(rig)
     assert (statuses["USDC"].state, statuses["USDT"].state) == ("PEGGED", "UNKNOWN")

@@ -24,7 +24,7 @@ def _outcome(world: World, call: dict[str, Any]) -> dict[str, object]:
         number = int(world.now()) // _BLOCK_S
         return {"result": {"number": hex(number), "timestamp": hex(number * _BLOCK_S)}}
     for symbol, asset in world.assets.items():
-        feed = asset.intrinsic
+        feed = asset.keyless_intrinsic or asset.intrinsic
         if type(feed) is EthereumCall and call["params"][0] == {"to": feed.to, "data": feed.data}:
             rate = world.reported_rate(symbol) * (1 - world.ethereum_gap_bps / 10_000)
             return {"result": f"0x{round(rate * 10**feed.result_decimals):064x}"}
