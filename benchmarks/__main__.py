@@ -3,7 +3,18 @@
 import subprocess
 import sys
 
-NAMES = ("detection", "real_time", "delivery", "api", "redis_updates", "replay", "chart", "retention", "cost")
+NAMES = (
+    "detection",
+    "real_time",
+    "delivery",
+    "wallets",
+    "api",
+    "redis_updates",
+    "replay",
+    "chart",
+    "retention",
+    "cost",
+)
 
 failed = []
 for name in sys.argv[1:] or NAMES:

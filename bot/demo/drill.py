@@ -3,11 +3,13 @@
 from collections.abc import Awaitable, Callable
 
 from bot.demo.upstreams import Weather, World
+from bot.demo.upstreams.lending import made_up_address
 from bot.terminal import console
 from core.service import Service
 from core.sources.feed import Problem
 
 _PATIENCE_S = 900
+_BORROWER = made_up_address("the demo's borrower")
 
 
 def narrate(text: str) -> None:
@@ -25,6 +27,12 @@ class Drill:
         await self._type("/subscribe all")
         await self._until(lambda: all(status.state == "PEGGED" for status in self._monitor.statuses()), 120)
         await self._type("/status")
+        narrate("A made-up wallet, with two loans on Kamino: one against PYUSD, and a jitoSOL loop.")
+        lending, staked = self._world.lending, 400 * self._world.rate("jitoSOL")
+        self._world.wallets[_BORROWER] = {"PYUSD": 2500}
+        lending.open(_BORROWER, {"PYUSD": 50_000}, {"USDC": 40_000})
+        lending.open(_BORROWER, {"jitoSOL": 400}, {"SOL": round(0.8 * staked)}, loop=True)
+        await self._type(f"/wallet {_BORROWER}")
 
     async def play(self) -> None:
         world = self._world

@@ -46,6 +46,10 @@ class Conditions(Economy):
         self.mint_changes: dict[str, dict[str, Any]] = {}  # by symbol
         self.stopped_pools: dict[str, bool] = {}  # by symbol
         self.rpc_max_keys = 100  # accounts in one request
+        self.rpc_limit: int | None = None  # calls in any 10 s, to both hosts together
+        self.rpc_429s = 0
+        self.rpc_busiest = 0  # the most calls that were made in any 10 s
+        self.rpc_window: deque[float] = deque()
         self.rpc_lag_s = 0.0  # how old every other reply is, once it has been set for that long
 
         self.jupiter_limit: int | None = 5  # requests in any 10 s

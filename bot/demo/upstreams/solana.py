@@ -10,10 +10,13 @@ from bot.demo.upstreams.wire import Request, Response, as_json
 from bot.demo.upstreams.world import World
 from core.sources.accounts import TOKEN, TOKEN_2022, Account
 
+_WINDOW_S = 10
 _UNDER_TOKEN_2022 = (*WITH_EVERY_SWITCH, "sUSD")
 
 
 def answer(world: World, request: Request) -> Response:
+    if _over_the_limit(world):
+        return as_json({"error": {"code": 429, "message": "Too many requests"}}, 429, {"retry-after": "10"})
     call = json.loads(request.body)
     if world.rpc_lag_s and (world.requests["solana_primary"] + world.requests["solana"]) % 2:
         world = world.seen_by_lagging_node()
@@ -31,6 +34,17 @@ def answer(world: World, request: Request) -> Response:
         case _:
             return reply(error={"code": -32601, "message": "Method not found"})
     return reply(result={"context": {"slot": slot_at(world.now())}, "value": value})
+
+
+def _over_the_limit(world: World) -> bool:
+    window, now = world.rpc_window, world.clock.monotonic()
+    window.append(now)
+    while window[0] <= now - _WINDOW_S:
+        window.popleft()
+    world.rpc_busiest = max(world.rpc_busiest, len(window))
+    refused = world.rpc_limit is not None and len(window) > world.rpc_limit
+    world.rpc_429s += refused
+    return refused
 
 
 def _holdings(world: World, owner: str, program: str) -> list[Account]:

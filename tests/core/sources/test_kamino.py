@@ -1,6 +1,5 @@
 """Kamino's and Scope's accounts as captured on mainnet, against what a separate decoder made of them."""
 
-
 import pytest
 
 from core.sources import jupiter_earn, kamino, scope
