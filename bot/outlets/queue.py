@@ -10,6 +10,7 @@ import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import chain, repeat
 
 from pydantic import ValidationError
 
@@ -60,47 +61,51 @@ class _Queue:
         self._accepted = False  # since the last failure
 
     async def run(self) -> None:
+        """A new alert is worth a try at once, and quick retries, however long the outlet has been failing."""
         self._journal.on_stored.append(self._stored.set)
         try:
             while True:
-                newest = await self._persist(webhook_queue.newest, self._outlet.key)
-                last_tried, retry_in_s = await self._round()
-                await self._wait_for_news(max(newest, last_tried), retry_in_s)
+                *first_waits, last_wait = self._outlet.retry_after_s
+                for wait_s in chain(first_waits, repeat(last_wait)):
+                    newest = await self._persist(webhook_queue.newest, self._outlet.key)
+                    last_tried, failure = await self._round()
+                    limit_s = max(wait_s - failure.pause_s, 0) if failure else None
+                    if await self._wait_for_news(max(newest, last_tried), limit_s):
+                        break
         finally:
             self._journal.on_stored.remove(self._stored.set)
 
-    async def _wait_for_news(self, newest: int, limit_s: float | None) -> None:
-        """A new alert is worth a try at once, however long the outlet has been failing."""
+    async def _wait_for_news(self, newest: int, limit_s: float | None) -> bool:
+        """Whether a later row came in that time."""
         with suppress(TimeoutError):
             async with asyncio.timeout(limit_s and limit_s / self._clock.speed):
                 while await self._persist(webhook_queue.newest, self._outlet.key) <= newest:
                     await self._stored.wait()
                     self._stored.clear()
+                return True
+        return False
 
-    async def _round(self) -> tuple[int, float | None]:
-        """The last row that it came to, and when to try again, or None if nothing is left."""
-        outlet, last_id, waits = self._outlet, 0, []
+    async def _round(self) -> tuple[int, Failure | None]:
+        """The last row that it came to, and the last failure, if any row is left."""
+        key, last_id, last_failure = self._outlet.key, 0, None
         passed: set[int] = set()
-        while first := await self._persist(webhook_queue.next_after, outlet.key, last_id):
+        while first := await self._persist(webhook_queue.next_after, key, last_id):
             last_id, attempts = first.row_id, first.attempts + 1
-            if first.row_id in passed:
+            if last_id in passed:
                 continue
-            rows = (
-                await self._persist(webhook_queue.alike, outlet.key, last_id) if outlet.gathers else [first]
-            )
+            rows = await self._persist(webhook_queue.alike, key, last_id) if self._outlet.gathers else [first]
             if (failure := await self._deliver(rows)) is None:
                 continue
-            await self._note_failure(first.row_id, attempts, failure)
-            wait_s = outlet.retry_after_s[min(attempts, len(outlet.retry_after_s)) - 1]
-            waits.append(max(wait_s - failure.pause_s, 0))
+            last_failure = failure
+            await self._note_failure(last_id, attempts, failure)
             await self._clock.sleep(failure.pause_s)
             if failure.blame is Blame.OUTLET or attempts < _REJECTIONS_BEFORE_PASSING:
                 break
             passed.update(row.row_id for row in rows)
         # A queue that was emptied by giving up is no recovery.
-        if not waits and self._accepted:
+        if last_failure is None and self._accepted:
             self._note_success()
-        return last_id, min(waits, default=None)
+        return last_id, last_failure
 
     async def _deliver(self, rows: Sequence[Delivery]) -> Failure | None:
         """None once the rows are settled, one way or the other."""
