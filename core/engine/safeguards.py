@@ -80,6 +80,11 @@ class Change:
     since: float | None = None  # of a jump in supply
     usd: float | None = None
 
+    @property
+    def part(self) -> str:
+        """The part of a protocol that has stopped redemption."""
+        return str(self.after or "") if self.sign is Sign.REDEMPTION_STOPPED else ""
+
 
 @dataclass(frozen=True)
 class Finding:
