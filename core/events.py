@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from core.engine.incident import Trouble
 from core.engine.ladder import Level
 from core.engine.nav_drop import Fall
+from core.engine.safeguards import Finding
 from core.engine.stored import LevelName, SpelledOut
 from core.receipts import Receipt
 from core.status import PastIncident, Status
@@ -32,6 +33,9 @@ class Kind(StrEnum):
     HALTED = "halted"
     UNBACKED = "unbacked"
     TROUBLE_ENDED = "trouble_ended"  # where no transition says so
+    TERMS_CHANGED = "terms_changed"
+    CONTROL_CHANGED = "control_changed"
+    SUPPLY_JUMPED = "supply_jumped"
     ACKNOWLEDGED = "acknowledged"
     SIGHT_LOST = "sight_lost"  # during DEPEG or worse
     BLIND = "blind"  # for a quarter of an hour
@@ -45,7 +49,9 @@ PERSONAL_KINDS = (Kind.LINE, Kind.STANDING)
 LADDER_KINDS = (Kind.TRANSITION, Kind.BENEATH, Kind.DEEPER, Kind.CHANGED_SIDE, Kind.LOWER_LADDER)
 # These tell an incident's story, and each carries the incident as it then stood.
 INCIDENT_KINDS = (*LADDER_KINDS, Kind.NAV_DROP, Kind.NO_ROUTE, Kind.HALTED, Kind.UNBACKED, Kind.TROUBLE_ENDED)
-WITH_RECEIPTS = (*LADDER_KINDS, Kind.NAV_DROP, Kind.HALTED, Kind.UNBACKED, Kind.LINE)
+# Each tells one fact about a mint or a pool. It is no trouble, and has no end.
+ACCOUNT_NOTICES = (Kind.TERMS_CHANGED, Kind.CONTROL_CHANGED, Kind.SUPPLY_JUMPED)
+WITH_RECEIPTS = (*LADDER_KINDS, *ACCOUNT_NOTICES, Kind.NAV_DROP, Kind.HALTED, Kind.UNBACKED, Kind.LINE)
 
 
 class Alert(BaseModel):
@@ -63,6 +69,7 @@ class Alert(BaseModel):
     rate_unit: str | None = None
     trouble: Trouble | None = None  # the one that began, grew worse or ended
     lapsed: bool = False  # it ended by growing old, and was not put right
+    finding: Finding | None = None  # what changed in a mint or a pool
     blind_since: float | None = None
     long_outage: bool = False
     mute_ended: bool = False
@@ -78,6 +85,11 @@ class Alert(BaseModel):
         return self.status.asset
 
     @property
+    def rings(self) -> bool:
+        """Of one of the ACCOUNT_NOTICES."""
+        return self.finding is not None and self.finding.rings
+
+    @property
     def urgent(self) -> bool:
         if self.kind in (Kind.TRANSITION, Kind.STANDING):
             return self.status.level >= Level.DEPEG and self.status.level > self.before
@@ -87,7 +99,7 @@ class Alert(BaseModel):
             return self.personal_crossed and self.status.beneath >= Level.DEPEG
         if self.trouble and self.kind is not Kind.TROUBLE_ENDED:
             return self.trouble.present_level >= Level.DEPEG
-        return self.kind in (Kind.NAV_DROP, Kind.SIGHT_LOST)
+        return self.rings or self.kind in (Kind.NAV_DROP, Kind.SIGHT_LOST)
 
 
 class Topic(StrEnum):

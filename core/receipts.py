@@ -11,12 +11,15 @@ from typing import Annotated, Any, Generic, Literal, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, TypeAdapter
 
-from core.engine import course, nav_drop, peg, unmet
+from core.engine import course, nav_drop, peg, safeguards, unmet
 from core.engine.course import Course, CourseRules, Turn
+from core.engine.facts import Read
 from core.engine.ladder import Ladder
 from core.engine.nav_drop import Fall, Nav, NavRules, Rate
 from core.engine.peg import Ack, Blind, Gauge, Input, Move, Peg, PegRules, RatioReading, Reading
+from core.engine.safeguards import Finding, Guard, SafeguardRules, Step
 from core.engine.stored import SpelledOut, spelled_out
+from core.engine.supply import Supply
 
 VERSION = 1
 MAX_INPUTS = 10_000
@@ -161,7 +164,39 @@ class NavReceipt(_Receipt):
         return [line for name, said, found in pairs for line in _compare(f"outcome.{name}", said, found)]
 
 
-Receipt = Annotated[PegReceipt | TurnReceipt | NavReceipt, Field(discriminator="kind")]
+class SafeguardReceipt(_Receipt):
+    """A change in a mint or a pool, with the reads that agreed on it."""
+
+    kind: Literal["safeguard"] = "safeguard"
+    rules: Annotated[SafeguardRules, SpelledOut]
+    before: Guard
+    supply: Annotated[Supply, SpelledOut]
+    inputs: list[Read] = Field(min_length=1, max_length=MAX_INPUTS)
+    outcome: Finding
+
+    def steps(self) -> Iterator[tuple[Read, Step]]:
+        step = Step(self.before, self.supply)
+        for read in self.inputs:
+            step = safeguards.step(step.guard, step.supply, self.rules, read)
+            yield read, step
+
+    def recompute(self) -> list[str]:
+        *_, (_, step) = self.steps()
+        said = self.outcome
+        found = next((each for each in step.findings if each.concern is said.concern), None)
+        if found is None:
+            slots = [self.before.slot, *(read.slot for read in self.inputs)]
+            in_order = all(a < b for a, b in pairwise(slots))
+            cause = "no two reads agree on such a change" if in_order else "each must be at a later slot"
+            return [f"outcome: recorded {said.concern}, but the last input raises none", f"inputs: {cause}"]
+        return [
+            f"outcome.{name}: recorded {value!r}, recomputed {getattr(found, name)!r}"
+            for name, value in vars(said).items()
+            if value != getattr(found, name)
+        ]
+
+
+Receipt = Annotated[PegReceipt | TurnReceipt | NavReceipt | SafeguardReceipt, Field(discriminator="kind")]
 
 
 def differences(receipt: Receipt) -> list[str]:

@@ -73,6 +73,17 @@ class PastIncident(BaseModel):
     ended_at: float | None = None
 
 
+class SupplyTrend(BaseModel):
+    """Over a day, or for as long as the supply has been watched."""
+
+    model_config = ConfigDict(frozen=True)
+
+    tokens: float
+    change: float | None = None  # as a fraction
+    over_s: float = 0.0
+    large: bool = False
+
+
 class Status(BaseModel):
     """Prices are in `unit`. What is stale is None, so that it cannot be shown as current."""
 
@@ -102,6 +113,7 @@ class Status(BaseModel):
     verified: bool = True
     moved: Moved | None = None
     incident: Incident | None = None
+    supply: SupplyTrend | None = None
 
     @property
     def troubles(self) -> tuple[Trouble, ...]:
@@ -189,6 +201,7 @@ class Snapshot(BaseModel):
     verified: bool
     since: datetime | None
     updated_at: datetime | None
+    supply: float | None = Field(None, description="Tokens on Solana, by the mint")
     troubles: list[OpenTrouble] = Field([], description="Worst first. Empty when all is well")
 
     @classmethod
@@ -212,6 +225,7 @@ class Snapshot(BaseModel):
             verified=status.verified,
             since=None if status.since is None else utc(status.since),
             updated_at=None if status.updated_at is None else utc(status.updated_at),
+            supply=status.supply.tokens if status.supply else None,
             troubles=[OpenTrouble.of(trouble) for trouble in status.troubles],
         )
 

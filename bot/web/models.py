@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, RootModel
 
 from core.assets import AssetClass
 from core.engine.peg import Gauge
+from core.engine.safeguards import Sign
 from core.engine.valuation import Moved
 from core.receipts import NavReceipt, PegReceipt
 from core.status import OpenTrouble, Snapshot
@@ -23,6 +24,9 @@ AlertKind = Literal[
     "halted",
     "unbacked",
     "trouble_ended",
+    "terms_changed",
+    "control_changed",
+    "supply_jumped",
     "acknowledged",
     "sight_lost",
     "blind",
@@ -51,6 +55,21 @@ class NavFall(_Model):
     drop: float = Field(description="As a fraction")
 
 
+class TransferFee(_Model):
+    rate: float = Field(description="As a fraction")
+    most: float = Field(description="The most tokens that one transfer pays")
+    from_epoch: int | None = Field(description="Null once it is in force")
+
+
+class AccountChange(_Model):
+    """A switch, an address, a number of tokens or a fee. Null where there is none."""
+
+    what: Sign
+    account: str
+    before: bool | float | str | TransferFee | None = Field(alias="from")
+    after: bool | float | str | TransferFee | None = Field(alias="to")
+
+
 class PublicAlert(_Model):
     """Something that happened to an asset."""
 
@@ -67,6 +86,7 @@ class PublicAlert(_Model):
     moved: Moved | None = Field(description="Which price has moved since the last calm reading")
     nav_fall: NavFall | None
     trouble: OpenTrouble | None = Field(None, description="The one that began, grew worse or ended")
+    changes: list[AccountChange] = Field([], description="What changed in the mint or the pool")
     blind_since: datetime | None
     snapshot: Snapshot
 

@@ -5,8 +5,10 @@ from datetime import UTC, datetime
 from typing import cast, get_args
 
 from bot.web import models
+from core.engine.facts import Fee
 from core.engine.ladder import Level, Rules
 from core.engine.peg import Gauge
+from core.engine.safeguards import Change
 from core.engine.valuation import BPS
 from core.events import PERSONAL_KINDS, Alert, Event, Kind
 from core.redaction import Redactor
@@ -53,6 +55,7 @@ def alert(event: Alert, redact: Redactor) -> models.PublicAlert:
         if fall
         else None,
         trouble=OpenTrouble.of(event.trouble) if event.trouble else None,
+        changes=[_change(change) for change in event.finding.changes] if event.finding else [],
         blind_since=None if event.blind_since is None else utc(event.blind_since),
         snapshot=snapshot(status, redact),
     )
@@ -102,6 +105,16 @@ def extra(watch: Watch) -> models.Extra:
         intrinsic_source=_source(prices.intrinsic),
         market_source=_source(prices.market) if prices.market else None,
     )
+
+
+def _change(change: Change) -> models.AccountChange:
+    before, after = (
+        models.TransferFee(rate=_fraction(value.bps), most=value.most, from_epoch=value.epoch)
+        if isinstance(value, Fee)
+        else value
+        for value in (change.before, change.after)
+    )
+    return models.AccountChange(what=change.sign, account=change.account, before=before, after=after)
 
 
 def _thresholds(rules: Rules | None, gauge: Gauge) -> list[models.Threshold]:

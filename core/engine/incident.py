@@ -58,6 +58,7 @@ class Trouble(BaseModel):
     high: float | None = None  # the rate that a NAV drop is measured from
     cause: str = ""
     account: str = ""
+    part: str = ""  # of a protocol, that has stopped redemption
     inherited: bool = False  # announced by a release that kept no record of who was told
 
     @property

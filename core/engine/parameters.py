@@ -11,6 +11,8 @@ from core.engine.nav_drop import NavRules
 from core.engine.peg import PegRules
 from core.engine.rate_gate import GateRules
 from core.engine.route import RouteRules
+from core.engine.safeguards import SafeguardRules
+from core.engine.supply import SupplyRules
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False, strict=True)]
 Share = Annotated[float, Field(gt=0, le=1, strict=True)]
@@ -63,6 +65,15 @@ class Parameters(Manners):
 
     no_route_s: Positive = 60.0
     had_route_within_s: Positive = 86_400.0
+
+    unbacked_excess: Share = 0.001
+    halt_share: Share = 0.05
+    supply_jump: Positive = 0.25
+    supply_jump_usd: Positive = 10e6
+    supply_jump_window_s: Positive = 3600.0
+    supply_flood_multiple: Positive = 10.0
+    supply_flood_usd: Positive = 1e9
+    supply_large_change: Positive = 0.10
 
     rate_gate: bool = False
     rate_jump: Positive
@@ -137,6 +148,17 @@ class Parameters(Manners):
 
     def route_rules(self) -> RouteRules:
         return RouteRules(self.no_route_s, self.had_route_within_s)
+
+    def safeguard_rules(self) -> SafeguardRules:
+        supply = SupplyRules(
+            rise=self.supply_jump,
+            rise_usd=self.supply_jump_usd,
+            window_s=self.supply_jump_window_s,
+            flood_multiple=self.supply_flood_multiple,
+            flood_usd=self.supply_flood_usd,
+        )
+        excess = self.unbacked_excess
+        return SafeguardRules(excess, round(excess * self.exit_share, 10), self.halt_share, supply)
 
     def gate_rules(self) -> GateRules | None:
         return GateRules(self.rate_jump, self.rate_first_multiple) if self.rate_gate else None

@@ -51,6 +51,7 @@ class Journal:
         self._clock = clock
         self._entries: list[_Entry] = []
         self._points: deque[Point] = deque(maxlen=_MAX_HELD_POINTS)
+        self._notes: dict[str, str] = {}
         self._saved: dict[str, Memory] = {}
         self._news = asyncio.Event()
         self._writing = asyncio.Lock()
@@ -65,6 +66,10 @@ class Journal:
         self._news.set()
         for listener in self.on_event if only_chat is None else ():
             listener(item)
+
+    def keep(self, key: str, value: str) -> None:
+        """Store a note in one transaction with the events recorded so far, so that a crash cannot part them."""
+        self._notes[key] = value
 
     async def run(self) -> None:
         save_at = details_at = self._clock.monotonic() + _SAVE_EVERY_S
@@ -89,19 +94,20 @@ class Journal:
     async def store_events(self, every_asset: bool = False, details: bool = True) -> None:
         """One transaction holds the events, the messages that they owe, and the state that they leave."""
         async with self._writing:
-            entries = list(self._entries)
+            entries, notes = list(self._entries), dict(self._notes)
             symbols = self.watches.keys() if every_asset else {entry.event.asset for entry in entries}
             memories = {symbol: watch.memory() for symbol, watch in self.watches.items() if symbol in symbols}
             differs = ne if details else Memory.differs_from
             changed = {
                 key: memory for key, memory in memories.items() if differs(memory, self._saved.get(key))
             }
-            if entries or changed:
+            if entries or changed or notes:
                 # If only the answer is lost, the database holds something else than it did.
                 self._saved = {symbol: old for symbol, old in self._saved.items() if symbol not in changed}
-                await self._wait_for(self._db.run(_store, entries, changed, self._audience))
+                await self._wait_for(self._db.run(_store, entries, changed, self._audience, notes))
                 del self._entries[: len(entries)]
                 self._saved |= changed
+                self._notes = {key: note for key, note in self._notes.items() if notes.get(key) != note}
         for listener in self.on_stored if entries else ():
             listener()
 
@@ -159,8 +165,10 @@ class Journal:
 
 
 def _store(
-    session: Session, entries: Sequence[_Entry], memories: dict[str, Memory], audience: Audience
+    session: Session, entries: Sequence[_Entry], memories: dict[str, Memory], audience: Audience, notes: Mapping[str, str]
 ) -> None:
     for event, only_chat in entries:
         outbox.owe(session, event, audience, only_chat)
     state.remember(session, memories)
+    for key, value in notes.items():
+        state.set_note(session, key, value)

@@ -111,10 +111,11 @@ class Chronicle:
         elif self.trouble(TroubleKind.NO_ROUTE) is None:
             self.begin(TroubleKind.NO_ROUTE, now)
 
-    def begin(self, kind: TroubleKind, now: float, cause: str = "", account: str = "", **facts: Any) -> None:
+    def begin(self, kind: TroubleKind, now: float, cause: str = "", account: str = "", part: str = "", **facts: Any) -> None:
         """Announce a trouble that has no ladder. While it is open, only another cause is news."""
-        if (held := self.trouble(kind)) is None or held.cause != cause:
-            self.alert(Kind(kind), now, trouble=self._open(kind, now, cause=cause, account=account), **facts)
+        if (held := self.trouble(kind)) is None or (held.cause, held.part) != (cause, part):
+            trouble = self._open(kind, now, cause=cause, account=account, part=part)
+            self.alert(Kind(kind), now, trouble=trouble, **facts)
 
     def end(self, kind: TroubleKind, now: float, **facts: Any) -> None:
         if (trouble := self.trouble(kind)) and self._memory.incident:

@@ -21,6 +21,7 @@ from core.watch.watch import Watch
 log = logging.getLogger(__name__)
 
 _FRESH_FOR_S = 300
+_TREND_AFTER_S = 600
 # Supply moves at every read, in ways that a restart can afford to lose.
 _SAVE_EVERY_S = 600
 
@@ -113,6 +114,8 @@ class TokenWatch:
         assert last is not None
         change = last.tokens / then.tokens - 1 if then.tokens and last.at > then.at else None
         large = change is not None and abs(change) >= self._asset.parameters.supply_large_change
+        if not large and last.at - then.at < _TREND_AFTER_S:
+            return SupplyTrend(tokens=last.tokens)
         return SupplyTrend(tokens=last.tokens, change=change, over_s=last.at - then.at, large=large)
 
     def _receipt(self, finding: Finding, held: _Dossier, read: Read) -> SafeguardReceipt:

@@ -11,7 +11,7 @@ from core.engine.peg import UNKNOWN, Ack, Blind, Gauge, Peg, PegRules, RatioRead
 from core.engine.valuation import spread_bps
 from core.events import Alert, Event, Kind
 from core.sources.feed import Fault, Problem, Result
-from core.status import Reason, Status
+from core.status import Reason, Status, SupplyTrend
 from core.watch.chronicle import Chronicle
 from core.watch.judges import Point
 from core.watch.lines import PersonalLines
@@ -31,6 +31,7 @@ class Watch:
         self.prices = Prices(asset, references, memory.gate)
         self.chronicle = Chronicle(asset, memory, self._facts, self._pass_on, now)
         self.check_at = math.inf  # when an input next expires
+        self.supply: SupplyTrend | None = None  # kept by the asset's `TokenWatch`
         self._report = report
         self._outage = Outage(memory, asset.parameters.blind_notice_s, now)
         self._has_unread_market = False
@@ -224,6 +225,7 @@ class Watch:
             "market_usd": prices.in_usd(market, now),
             "intrinsic_usd": prices.in_usd(intrinsic, now),
             "ratio": backing.ratio if backing else None,
+            "supply": self.supply,
             "leverage": backing.leverage if backing else None,
             "confidence": prices.confidence(now) if is_priced else None,
         } | ({"since": self._outage.since} if self.peg.state == UNKNOWN else {})

@@ -7,9 +7,10 @@ from bot.commands.history.console import aligned
 from core.engine.course import Turn, Way
 from core.engine.ladder import Rules
 from core.engine.peg import Ack, Blind, Gauge, Input, Peg, RatioReading
+from core.engine.safeguards import TROUBLES, Step
 from core.engine.valuation import spread_bps
 from core.history.series import iso
-from core.receipts import NavReceipt, PegReceipt, Receipt, TurnReceipt, describe, ladder_of
+from core.receipts import NavReceipt, PegReceipt, Receipt, SafeguardReceipt, TurnReceipt, describe, ladder_of
 
 _SHOWN_STEPS = 12
 
@@ -18,7 +19,10 @@ def as_text(receipt: Receipt, differences: Sequence[str]) -> Iterator[str]:
     lines: list[str] = []
     # An altered receipt may not run at all, and its differences say so.
     with suppress(ArithmeticError, TypeError, ValueError):
-        lines += _nav(receipt) if isinstance(receipt, NavReceipt) else _peg(receipt)
+        if isinstance(receipt, SafeguardReceipt):
+            lines += _safeguard(receipt)
+        else:
+            lines += _nav(receipt) if isinstance(receipt, NavReceipt) else _peg(receipt)
     # A stranger's file must not move the cursor or forge a line.
     yield from ("".join(sign if sign.isprintable() else "?" for sign in line) for line in lines)
     yield ""
@@ -76,6 +80,23 @@ def _nav(receipt: NavReceipt) -> Iterator[str]:
         for read, nav, _ in receipt.steps()
     ]
     yield from _table(("Time", "Rate", "Under the high"), steps, left=1)
+
+
+def _safeguard(receipt: SafeguardReceipt) -> Iterator[str]:
+    finding = receipt.outcome
+    ended = " ended" if finding.concern in TROUBLES and not finding.standing else ""
+    yield f"Receipt {receipt.id}: {receipt.asset}, {finding.concern}{ended}, at {iso(receipt.at // 1)}"
+    for change in finding.changes:
+        yield f"{change.sign}: {change.before} to {change.after}, in the account {change.account}"
+    steps = [
+        (iso(read.at // 1), _seen(step), str(read.slot), f"{read.mint.tokens:,.4f}" if read.mint else "")
+        for read, step in receipt.steps()
+    ]
+    yield from _table(("Time", "Change", "Slot", "Supply"), steps, left=2)
+
+
+def _seen(step: Step) -> str:
+    return "confirmed" if step.findings else "seen once" if step.awaits_confirmation else "none"
 
 
 def _lines(rules: Rules) -> str:
