@@ -87,6 +87,8 @@ async def check_for_upgrades(monitor: Monitor, db: Database, journal: Journal) -
         if (known := await db.run(state.note, key)) is not None and slot <= int(known):
             continue
         if known is not None:
-            journal.record(Notice(topic=Topic.UPGRADE, at=monitor.now(), detail=f"{title}, {program}, slot {slot}"))
+            journal.record(
+                Notice(topic=Topic.UPGRADE, at=monitor.now(), detail=f"{title}, {program}, slot {slot}")
+            )
         journal.keep(key, str(slot))
         await journal.store_events()

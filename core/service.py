@@ -13,14 +13,13 @@ from sqlmodel import Session
 from core.assets import Registry
 from core.clock import Clock
 from core.engine.peg import UNKNOWN
-from core.events import Alert, Kind, Notice, Topic
+from core.events import Alert, Kind
 from core.jobs import Job
 from core.monitor import Monitor
 from core.outlet_keys import for_operators, for_programs
 from core.outlet_keys import webhook_key as webhook_key
+from core.safeguards import Safeguards, check_for_upgrades
 from core.settings import Settings
-from core.sources.accounts import ChainFeed
-from core.sources.feed import Fault
 from core.store import chats, events, outbox, retention, state
 from core.store.database import Database, StoreError
 from core.store.journal import Journal
@@ -63,6 +62,7 @@ class Service:
         self.monitor = Monitor(registry, settings, clock, client, memories, self.journal.record)
         self._left_in_the_dark: dict[str, set[int]] = {}
         self.journal.watches = self.monitor.watches
+        self.safeguards = Safeguards(self.monitor, clock, self.journal.keep)
         self.wallets = Wallets(
             settings, registry, clock, client, self.journal, db, self.monitor, self.catch_up
         )
@@ -70,7 +70,8 @@ class Service:
         self.every(5, self._apply_acknowledgements, "acknowledgements")
         self.every(15, self._follow_up, "follow-ups")
         self.every(30, self._end_mutes, "mutes", first_after=90)  # once the assets are in sight
-        self.every(_HOUR_S, self._check_for_upgrades, "upgrades", first_after=20)
+        self.every(self.safeguards.every_s, self.safeguards.read, "safeguards", first_after=3)
+        self.every(_HOUR_S, partial(check_for_upgrades, self.monitor, db, self.journal), "upgrades", 20)
         self.every(_HOUR_S, self._tidy, "tidy", first_after=300)
 
     @classmethod
@@ -78,6 +79,7 @@ class Service:
         cls, settings: Settings, registry: Registry, clock: Clock, client: httpx.AsyncClient, db: Database
     ) -> Self:
         service = cls(settings, registry, clock, client, db, await db.run(state.memories))
+        await service.safeguards.recall(db)
         await service.refresh_lines()
         await service._permit_successors()
         return service
@@ -190,23 +192,6 @@ class Service:
             # In this order, a crash repeats the reminder and does not lose it.
             await self.journal.store_events()
             await self.db.run(chats.clear_ended_mutes, now)
-
-    async def _check_for_upgrades(self) -> None:
-        feeds = [feed for feed in self.monitor.feeds if isinstance(feed, ChainFeed)]
-        for program, title in {p: feed.title for feed in feeds for p in feed.upgradable_programs}.items():
-            try:
-                slot = str(await self.monitor.rpc.deploy_slot(program))
-            except Fault as fault:
-                log.info("Could not check %s for an upgrade: %s", title, fault)
-                continue
-            key = f"deploy_slot {program}"
-            if (known := await self.db.run(state.note, key)) is not None and int(slot) <= int(known):
-                continue
-            if known is not None:
-                detail = f"{title}, {program}, slot {slot}"
-                self.journal.record(Notice(topic=Topic.UPGRADE, at=self.clock.now(), detail=detail))
-                await self.journal.store_events()
-            await self.db.run(state.set_note, key, slot)
 
     async def _tidy(self) -> None:
         await self.db.run(outbox.drop_failed, self.clock.now() - _KEEP_FAILED_S)

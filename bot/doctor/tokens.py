@@ -11,7 +11,9 @@ from core.engine.supply import Supply
 from core.sources.accounts import Accounts
 from core.sources.token_facts import TokenFacts, decode_token
 
-_CHECK_THE_ADDRESS = "Check the asset's addresses in assets.toml. Until then, no halt or change there is reported."
+_CHECK_THE_ADDRESS = (
+    "Check the asset's addresses in assets.toml. Until then, no halt or change there is reported."
+)
 _UPGRADE = "Look for a newer pegwatch. The other checks of that mint go on."
 
 
@@ -27,7 +29,9 @@ def describe_token(asset: Asset, accounts: Accounts) -> Iterator[Finding]:
             yield Finding(Verdict.NOTE, subject, text, _CHECK_THE_ADDRESS)
     if facts.unknown_extensions:
         kinds = ", ".join(map(str, facts.unknown_extensions))
-        yield Finding(Verdict.NOTE, subject, f"unknown extension, which is not checked: type {kinds}", _UPGRADE)
+        yield Finding(
+            Verdict.NOTE, subject, f"unknown extension, which is not checked: type {kinds}", _UPGRADE
+        )
 
 
 def _standing(mint: MintFacts, pool: PoolFacts | None) -> Iterator[str]:

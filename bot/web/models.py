@@ -9,7 +9,7 @@ from core.assets import AssetClass
 from core.engine.peg import Gauge
 from core.engine.safeguards import Sign
 from core.engine.valuation import Moved
-from core.receipts import NavReceipt, PegReceipt
+from core.receipts import Receipt
 from core.status import OpenTrouble, Snapshot
 
 LevelWord = Literal["PEGGED", "DRIFT", "DEPEG", "CRITICAL", "BLACK_SWAN"]
@@ -92,7 +92,7 @@ class PublicAlert(_Model):
 
 
 class AlertWithReceipt(PublicAlert):
-    receipt: PegReceipt | NavReceipt | None = Field(description="What `pegwatch verify` recomputes")
+    receipt: Receipt | None = Field(description="What `pegwatch verify` recomputes")
 
 
 class AlertPage(_Model):

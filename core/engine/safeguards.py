@@ -75,8 +75,8 @@ class Change:
 
     sign: Sign
     account: str
-    before: Value
-    after: Value
+    before: Value = None
+    after: Value = None
     since: float | None = None  # of a jump in supply
     usd: float | None = None
 

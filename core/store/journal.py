@@ -68,7 +68,7 @@ class Journal:
             listener(item)
 
     def keep(self, key: str, value: str) -> None:
-        """Store a note in one transaction with the events recorded so far, so that a crash cannot part them."""
+        """Store a note in one transaction with the events recorded so far, so no crash parts them."""
         self._notes[key] = value
 
     async def run(self) -> None:
@@ -165,7 +165,11 @@ class Journal:
 
 
 def _store(
-    session: Session, entries: Sequence[_Entry], memories: dict[str, Memory], audience: Audience, notes: Mapping[str, str]
+    session: Session,
+    entries: Sequence[_Entry],
+    memories: dict[str, Memory],
+    audience: Audience,
+    notes: Mapping[str, str],
 ) -> None:
     for event, only_chat in entries:
         outbox.owe(session, event, audience, only_chat)

@@ -111,7 +111,9 @@ class Chronicle:
         elif self.trouble(TroubleKind.NO_ROUTE) is None:
             self.begin(TroubleKind.NO_ROUTE, now)
 
-    def begin(self, kind: TroubleKind, now: float, cause: str = "", account: str = "", part: str = "", **facts: Any) -> None:
+    def begin(
+        self, kind: TroubleKind, now: float, cause: str = "", account: str = "", part: str = "", **facts: Any
+    ) -> None:
         """Announce a trouble that has no ladder. While it is open, only another cause is news."""
         if (held := self.trouble(kind)) is None or (held.cause, held.part) != (cause, part):
             trouble = self._open(kind, now, cause=cause, account=account, part=part)

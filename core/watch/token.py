@@ -90,7 +90,11 @@ class TokenWatch:
             self._reconcile(step, now)
         self._previous = held, read
 
-        if step.findings or step.guard.known != held.guard.known or not 0 < self._save_at - now <= _SAVE_EVERY_S:
+        if (
+            step.findings
+            or step.guard.known != held.guard.known
+            or not 0 < self._save_at - now <= _SAVE_EVERY_S
+        ):
             self._save_at = now + _SAVE_EVERY_S
             return self._dossier.model_dump_json()
         return None
@@ -142,7 +146,13 @@ class TokenWatch:
         elif finding.standing:
             cause = finding.standing[0]
             chronicle.begin(
-                TroubleKind(finding.concern), now, cause.sign, cause.account, cause.part, receipt=receipt, finding=finding
+                TroubleKind(finding.concern),
+                now,
+                cause.sign,
+                cause.account,
+                cause.part,
+                receipt=receipt,
+                finding=finding,
             )
         else:
             lapsed = receipt is None
@@ -159,4 +169,6 @@ class TokenWatch:
             ("pool", facts.pool_fault, self.facts.pool_fault),
         ):
             if fault and not had:
-                log.warning("%s's %s is not being checked for halts or changes: %s", self._asset.symbol, part, fault)
+                log.warning(
+                    "%s's %s is not being checked for halts or changes: %s", self._asset.symbol, part, fault
+                )
