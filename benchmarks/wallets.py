@@ -1,6 +1,7 @@
 """What 500 wallets and a crowd that adds more cost the RPC host and the alerts, in virtual time."""
 
 import asyncio
+import logging
 import time
 from contextlib import closing
 from tempfile import TemporaryDirectory
@@ -89,6 +90,7 @@ def run(wallets, crowded=False):
 
 
 def main():
+    logging.getLogger("apscheduler").setLevel(logging.ERROR)
     alone, full = run(0), run(WALLETS)
     cases = {
         "No wallets": alone,

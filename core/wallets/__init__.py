@@ -16,4 +16,4 @@ async def scan(service: "Service", address: str) -> dict[str, float]:
 
 
 async def rescan_oldest(service: "Service") -> None:
-    await service.wallets.rescan_due()
+    await service.wallets.rescan_due(most=10)

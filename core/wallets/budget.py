@@ -5,9 +5,10 @@ from collections import deque
 
 from core.clock import Clock
 
-# Solana's public host allows 40 calls of one method in 10 s, and prices take about four.
+# Solana's public host allows 40 calls of one method in 10 s, and prices take about five.
 CALLS = 12
-WINDOW_S = 10.0
+# The extra second keeps two bursts out of one of the host's windows, whatever delays they meet.
+WINDOW_S = 11.0
 
 
 class CallBudget:

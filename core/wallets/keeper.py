@@ -32,8 +32,8 @@ log = logging.getLogger(__name__)
 MAX_WALLETS = 5
 RESCAN_S = 600
 MAX_IN_LINE = 100
-# At this pace rescans leave a sixth of the budget for the oracle and for people.
-_SCAN_EVERY_S = 3.0
+# A little slower than the budget allows, which leaves room for the accounts that wallets share.
+_SCAN_EVERY_S = 3.2
 _ASKED_AT_ONCE = 4
 _LIST_LOANS_EVERY_S = 300.0
 _PRICED_ENOUGH_S = 30.0
@@ -97,11 +97,13 @@ class Wallets:
             await self._catch_up(chat_id)
         return gained is not None
 
-    async def rescan_due(self) -> None:
+    async def rescan_due(self, most: float = math.inf) -> None:
         """Oldest first, until none is due, which with many wallets is never."""
         clock = self._clock
-        while due := await self._db.read(chats.wallets_checked_before, clock.now() - RESCAN_S, 1):
-            next_at = clock.monotonic() + _SCAN_EVERY_S
+        while most > 0 and (
+            due := await self._db.read(chats.wallets_checked_before, clock.now() - RESCAN_S, 1)
+        ):
+            next_at, most = clock.monotonic() + _SCAN_EVERY_S, most - 1
             await self._rescan(due[0])
             await clock.sleep(max(next_at - clock.monotonic(), 0))
 
