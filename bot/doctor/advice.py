@@ -26,7 +26,8 @@ _UPSTREAMS = {
     "ethereum": ETHEREUM,
     "jupiter": Upstream(
         "PEGWATCH_JUPITER_URL",
-        "Check PEGWATCH_JUPITER_KEY, or unset it to use Jupiter with no key.",
+        "Jupiter refuses every endpoint that pegwatch knows. Check PEGWATCH_JUPITER_URL, "
+        "put a working key in PEGWATCH_JUPITER_KEY, or upgrade pegwatch.",
         "A running pegwatch shares Jupiter's allowance. If there is none, lower PEGWATCH_JUPITER_RPS.",
     ),
     "hermes": Upstream(

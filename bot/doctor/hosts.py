@@ -6,20 +6,24 @@ from collections.abc import Awaitable, Callable, Sequence
 from bot.doctor.advice import ETHEREUM, SOLANA, Upstream, advise
 from bot.doctor.finding import Finding, Verdict, in_words
 from core.assets import Asset
+from core.sources.accounts import CLOCK, TOKEN, derive
 from core.sources.ethereum import EthereumCall
 from core.sources.feed import Fault, Problem, span
 from core.sources.http import Mirrors, host_of
-from core.sources.solana import MAX_LAG_S, SolanaRpc
+from core.sources.solana import MAX_KEYS, MAX_LAG_S, SolanaRpc
 from core.sources.web_feed import Web
 
 
 async def check_solana_hosts(web: Web) -> list[Finding]:
     times: dict[str, int] = {}
+    sizes: dict[str, int] = {}
+    full_batch = [CLOCK, *(derive(TOKEN, bytes([seed])) for seed in range(MAX_KEYS - 1))]
 
     async def ask(url: str) -> str:
-        accounts = await SolanaRpc(web.client, [url], web.clock).read([])
-        times[url] = accounts.time
-        return f"slot {accounts.slot:,}"
+        rpc = SolanaRpc(web.client, [url], web.clock)
+        accounts = await rpc.read([full_batch])
+        times[url], sizes[url] = accounts.time, rpc.batch_size(url)
+        return f"slot {accounts.slot:,}, {sizes[url]} accounts a request"
 
     urls = web.settings.solana_rpc_urls
     findings = await _check_mirrors("Solana", urls, ask, SOLANA, web)
@@ -27,11 +31,17 @@ async def check_solana_hosts(web: Web) -> list[Finding]:
         if url in times and (lag := max(times.values()) - times[url]) > MAX_LAG_S:
             text = f"{host_of(url)}: {span(lag)} behind the other hosts"
             findings[index] = Finding(Verdict.NOTE, "Solana", text, f"Replace it in {SOLANA.address}.")
+        elif sizes.get(url, MAX_KEYS) < MAX_KEYS:
+            fix = (
+                f"It works, with more requests. Keep a host that takes {MAX_KEYS} first in {SOLANA.address}."
+            )
+            findings[index] = findings[index]._replace(verdict=Verdict.NOTE, fix="" if index else fix)
     return findings
 
 
 async def check_ethereum_hosts(assets: Sequence[Asset], web: Web) -> list[Finding]:
-    feeds = list({asset.intrinsic: None for asset in assets if isinstance(asset.intrinsic, EthereumCall)})
+    rates = [feed for asset in assets for feed in (asset.intrinsic, asset.keyless_intrinsic)]
+    feeds = list({feed: None for feed in rates if isinstance(feed, EthereumCall)})
 
     async def ask(url: str) -> str:
         document = await EthereumCall.fetch(feeds, web._replace(ethereum=Mirrors([url], web.clock)))

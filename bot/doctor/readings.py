@@ -2,6 +2,7 @@
 
 from bot.doctor.advice import advise, upstream_named, upstream_of
 from bot.doctor.finding import Finding, Verdict, in_words
+from bot.doctor.ways import check_ways
 from bot.first_look import look
 from bot.status_table import discount, price
 from core.monitor import Monitor
@@ -25,12 +26,14 @@ async def check_readings(monitor: Monitor, settings: Settings) -> tuple[list[Fin
         assets[status.asset] = _asset(status, monitor.watches[status.asset].prices, settings)
 
     await look(monitor, seen)
-    sources = [_source(health) for health in monitor.sources if health.reads]
+    covered = {"hermes"} if any(detour.source == "Pyth" for detour in monitor.detours) else set()
+    sources = [_source(health) for health in monitor.sources if health.reads and health.name not in covered]
     sources += [
         _reference(latest, unit, monitor.now(), settings)
         for latest, unit in zip(monitor.references, ("USDC/USD", "SOL/USD"), strict=True)
         if latest.observation or latest.fault
     ]
+    sources += await check_ways(monitor)
     return sources, [assets[symbol] for symbol in monitor.watches]
 
 
@@ -83,4 +86,4 @@ def _reading(latest: Latest, now: float) -> str:
     if isinstance(latest.feed, Fixed):
         return f"{value}, fixed"
     age = max(now - (latest.observation.stamp or latest.read_at), 0)
-    return f"{value} from {latest.feed.title}, {span(age)} old"
+    return f"{value} from {latest.observation.way or latest.feed.title}, {span(age)} old"

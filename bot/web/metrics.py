@@ -50,7 +50,13 @@ class Metrics:
         return web.Response(body=generate_latest(self._registry), headers=headers)
 
     def collect(self) -> Iterable[Metric]:
-        return [*self._of_sources(), *self._of_assets(), *self._of_delivery(), *self._outbox]
+        return [
+            *self._of_sources(),
+            *self._of_ways(),
+            *self._of_assets(),
+            *self._of_delivery(),
+            *self._outbox,
+        ]
 
     def _of_sources(self) -> Iterator[Metric]:
         sources, now = self._service.monitor.sources, self._service.clock.now()
@@ -65,6 +71,19 @@ class Metrics:
             for each in sources:
                 counter.add_metric([each.name], getattr(each, name))
             yield counter
+
+    def _of_ways(self) -> Iterator[Metric]:
+        in_use = GaugeMetricFamily("pegwatch_source_way", "1 for the way in use", labels=["source", "way"])
+        changes = CounterMetricFamily("pegwatch_source_way_changes", "Changes that lasted", labels=["source"])
+        detoured = {}
+        for ways in self._service.monitor.ways:
+            source = ways.source.lower()
+            detoured[source] = ways.in_use != ways.preferred
+            changes.add_metric([source], ways.changes)
+            for way, name in ways.names.items():
+                in_use.add_metric([source, name], way == ways.in_use)
+        yield from (in_use, changes)
+        yield _gauge("source_fallback", "1 while the preferred way is not in use", "source", detoured)
 
     def _of_assets(self) -> Iterator[Metric]:
         snapshots = [Snapshot.of(status) for status in self._service.monitor.statuses()]

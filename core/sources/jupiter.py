@@ -101,6 +101,18 @@ class Jupiter:
         return self._gap_s(self._ways[self.ways.in_use].keyed)
 
     @property
+    def key_is_refused(self) -> bool:
+        return bool(self._settings.jupiter_key) and not self._ways[self.ways.in_use].keyed
+
+    @property
+    def spare_ways(self) -> list[str]:
+        """The endpoints after the one in use."""
+        names, keyed = list(self._ways), self._ways[self.ways.in_use].keyed
+        return [
+            name for name in names[names.index(self.ways.in_use) + 1 :] if self._ways[name].keyed == keyed
+        ]
+
+    @property
     def wait_s(self) -> float:
         """How long a request made now would wait for its turn."""
         return max(0.0, self._next_turn - self._clock.monotonic())

@@ -15,7 +15,7 @@ from core.sources.feed import Fault, Problem, dig, number, span
 from core.sources.http import Mirrors, fetch, host_of, rpc_result
 
 _UPGRADEABLE_LOADER = "BPFLoaderUpgradeab1e11111111111111111111111"
-_MAX_KEYS = 100
+MAX_KEYS = 100
 MAX_LAG_S = 120
 _STUCK_AFTER_S = 15
 # About ten seconds. Honest nodes differ by a few slots.
@@ -48,7 +48,7 @@ class SolanaRpc:
         self.ways = Mirrors(urls, clock, "Solana")
         # A wallet's scan may be refused for its size, which says nothing of a host's fitness for prices.
         self._side_mirrors = Mirrors(urls, clock)
-        self._limits = {url: BatchLimit(_MAX_KEYS, clock) for url in urls}
+        self._limits = {url: BatchLimit(MAX_KEYS, clock) for url in urls}
         self._newest = _Newest()
         self._slots_since: dict[str, tuple[int, float]] = {}
         self._slot_since = 0.0

@@ -1,4 +1,5 @@
 import io
+import re
 from contextlib import AsyncExitStack
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from core.clock import Clock
 from core.redaction import Redactor
 from core.settings import Settings
 from core.sources.accounts import SOL_MINT, key_bytes
+from core.sources.pyth import price_addresses
 from core.sources.sanctum import SanctumValue
 from tests.support.bot_api import TOKEN, BotApi
 from tests.support.rig import overwrite, registry_with
@@ -130,8 +132,36 @@ async def test_a_failing_source_is_traced_to_its_setting(doctor, source, weather
     assert "USDC" not in doctor.faults
 
 
+async def test_a_host_that_limits_batches_is_found_by_a_full_one(doctor):
+    doctor.world.rpc_max_keys = 7
+    await doctor.examine("USDC")
+    assert (doctor.faults, [each.verdict for each in doctor.about("Solana")]) == (set(), [NOTE, NOTE])
+    assert "7 accounts a request" in doctor.about("Solana")[0].text
+
+
+async def test_an_ended_endpoint_is_named_and_blamed_on_neither_network_nor_key(doctor):
+    doctor.world.ended_endpoints = {"/swap/v1/quote": 410, "/swap/v2/order": 404}
+    await doctor.examine("PYUSD")
+    fallback = doctor.one("Fallback", NOTE)
+    assert fallback.text == "Jupiter is read through /swap/v2/quote, since /swap/v1/quote failed (HTTP 410)"
+    assert "/swap/v2/order" in doctor.one("Spare", NOTE).text
+    assert (doctor.faults, doctor.world.jupiter_429s) == (set(), 0)
+    assert not re.search("network|KEY", doctor.output)
+
+
+async def test_dead_keys_are_notes_that_name_their_settings(doctor):
+    doctor.world.dead_keys = {"pyth", "jupiter"}
+    await doctor.examine("USDC", "USDY", pyth_key="simulated", jupiter_key="simulated")
+    settings = [re.findall(r"PEGWATCH_\w+", each.fix) for each in doctor.about("Fallback")]
+    assert (doctor.faults, settings) == (set(), [["PEGWATCH_JUPITER_KEY"], ["PEGWATCH_PYTH_KEY"]])
+    assert doctor.one("Ethereum", OK)
+
+
 async def test_a_feed_outside_the_pyth_plan_is_traced_to_the_key(doctor):
     doctor.world.unentitled.add(doctor.world.assets["ONyc"].intrinsic.feed_id)
+    await doctor.examine("USDC", "ONyc", pyth_key="simulated")
+    assert (doctor.faults, "PEGWATCH_PYTH_KEY" in doctor.one("Fallback", NOTE).fix) == (set(), True)
+    doctor.world.tamper(price_addresses(doctor.world.assets["ONyc"].intrinsic.feed_id)[0], lambda _: None)
     await doctor.examine("USDC", "ONyc", pyth_key="simulated")
     assert doctor.faults == {"ONyc"}
     assert "PEGWATCH_PYTH_KEY" in doctor.one("ONyc", FAULT).fix
