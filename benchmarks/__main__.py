@@ -5,6 +5,7 @@ import sys
 
 NAMES = (
     "detection",
+    "fallbacks",
     "real_time",
     "delivery",
     "wallets",
