@@ -8,6 +8,7 @@ from typing import Literal
 from core.engine.parameters import Parameters
 from core.errors import UserError
 from core.sources.feed import Feed
+from core.sources.jupiter import JupiterQuote
 
 AssetClass = Literal["fiat", "fx", "lst", "yield", "cdp", "leveraged"]
 
@@ -38,6 +39,11 @@ class Asset:
     @property
     def verified(self) -> bool:
         return self.intrinsic.verified and (self.market is None or self.market.verified)
+
+    def issuer_venue_among(self, venues: Iterable[str]) -> str | None:
+        """The first that is the issuer's own swap: a real exit while it is open, but no news of the pools."""
+        echoes = self.market.echo_routes if isinstance(self.market, JupiterQuote) else ()
+        return next((venue for venue in venues if venue.startswith((*self.issuer_venues, *echoes))), None)
 
 
 @dataclass

@@ -5,7 +5,8 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from core.assets import AssetClass
+from core.assets import Asset, AssetClass
+from core.engine.depth import Depth
 from core.engine.incident import Incident as Incident
 from core.engine.incident import Trouble, TroubleKind
 from core.engine.ladder import Level
@@ -28,6 +29,7 @@ PROBLEM_TEXT = {
     Problem.UNCONFIRMED: translatable("unconfirmed"),
     Problem.REGAINING: translatable("waiting for a minute of fresh readings"),
     Problem.NO_MARKET: translatable("it has no market, so only its redemption value is watched"),
+    Problem.RETIRED: translatable("retired, since its issuer has wound it down"),
     Problem.NO_ROUTE: translatable("no route to sell it"),
     Problem.UNREACHABLE: translatable("the source is not answering"),
     Problem.THROTTLED: translatable("the source is rate-limiting requests"),
@@ -113,7 +115,25 @@ class Status(BaseModel):
     verified: bool = True
     moved: Moved | None = None
     incident: Incident | None = None
+    probe_usd: float | None = None  # the size quoted, if the market price is a sale's
+    oracle_price: bool = False  # if it is an oracle's instead
+    venues: tuple[str, ...] = ()
+    issuer_venue: str | None = None  # the one among them that is the issuer's own swap
+    depth: Depth | None = None
+    usdc_assumed: bool = False  # USDC/USD is stale, so the discount is the least that it can be
+    oracle_replaced: bool = False  # Pyth prices the collateral, in place of the issuer's own oracle
     supply: SupplyTrend | None = None
+
+    @classmethod
+    def of_retired(cls, asset: Asset, now: float) -> Self:
+        return cls(
+            asset=asset.symbol,
+            asset_class=asset.asset_class,
+            at=now,
+            state="UNKNOWN",
+            reason=Reason(problem=Problem.RETIRED, detail=asset.retired or ""),
+            unit=asset.unit,
+        )
 
     @property
     def troubles(self) -> tuple[Trouble, ...]:
@@ -179,6 +199,26 @@ class OpenTrouble(BaseModel):
         )
 
 
+class LargerSale(BaseModel):
+    """A sale of ten times the usual size. It grades confidence, and never sets the state."""
+
+    model_config = ConfigDict(frozen=True)
+
+    size_usd: float
+    has_route: bool
+    loss: float | None = Field(description="Against the usual quote of that moment, as a fraction")
+    measured_at: datetime
+
+    @classmethod
+    def of(cls, depth: Depth) -> Self:
+        return cls(
+            size_usd=depth.usd,
+            has_route=depth.loss_bps is not None,
+            loss=_fraction(depth.loss_bps),
+            measured_at=utc(depth.at),
+        )
+
+
 class Snapshot(BaseModel):
     """An asset's present state. What is unknown or does not apply is null."""
 
@@ -203,6 +243,12 @@ class Snapshot(BaseModel):
     updated_at: datetime | None
     supply: float | None = Field(None, description="Tokens on Solana, by the mint")
     troubles: list[OpenTrouble] = Field([], description="Worst first. Empty when all is well")
+    probe_usd: float | None = Field(None, description="The size of the sale quoted. Null for an oracle price")
+    venues: list[str] = Field([], description="That the quote's route passes through")
+    issuer_venue: str | None = Field(None, description="The one among them that is the issuer's own swap")
+    depth: LargerSale | None = None
+    usdc_assumed: bool = Field(False, description="USDC/USD is stale, so the discount may be larger")
+    oracle_replaced: bool = Field(False, description="Pyth stands in for the issuer's own collateral oracle")
 
     @classmethod
     def of(cls, status: Status) -> Self:
@@ -227,6 +273,12 @@ class Snapshot(BaseModel):
             updated_at=None if status.updated_at is None else utc(status.updated_at),
             supply=status.supply.tokens if status.supply else None,
             troubles=[OpenTrouble.of(trouble) for trouble in status.troubles],
+            probe_usd=status.probe_usd,
+            venues=list(status.venues),
+            issuer_venue=status.issuer_venue,
+            depth=status.depth and LargerSale.of(status.depth),
+            usdc_assumed=status.usdc_assumed,
+            oracle_replaced=status.oracle_replaced,
         )
 
 

@@ -1,8 +1,8 @@
 """Who gets the next slot of Jupiter's allowance. No I/O and no clock.
 
 In order: a quote that can confirm an alert or repeats a failed one, the screening call, a person's /quote,
-then the strongest claim. Whatever the crisis, every third quote goes to whoever has waited longest, so nobody
-starves.
+the strongest claim, a sounding of depth, then whoever has waited longest. Whatever the crisis, every third
+quote goes to that last, so nobody starves.
 """
 
 import math
@@ -10,9 +10,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 from operator import attrgetter
+from typing import NamedTuple
 
 # People's own quotes take at most one slot in this many, unless the slot would go unused.
 _SALE_EVERY_SLOTS = 6
+# The same for soundings, which come sooner after an alert.
+_SOUND_EVERY_SLOTS = 14
+_SOUND_AFTER_ALERT_SLOTS = 3
+# A sounding is compared with the asset's own quote, so the market must have had no time to move between them.
+_SOUND_WITHIN_S = 5.0
 
 
 class Errand(Enum):
@@ -39,29 +45,49 @@ class Seat:
     suspicion: Claim = Claim.NONE  # to one quote, at once
     confirm_at: float = math.inf  # when a dwell ends that no quote has yet been asked after
     repeat: bool = False
+    probed_at: float = -math.inf  # when a quote of the usual size last came
+    sound_at: float = -math.inf  # when its depth is next due
+    alerted: bool = False  # since its depth was last sounded
+
+
+class Sounding(NamedTuple):
+    """A slot for a larger quote, to measure this seat's depth."""
+
+    seat: Seat
 
 
 class Budget:
     def __init__(self, seats: Sequence[Seat], gap_s: float, screen_calls: int) -> None:
         """`screen_calls` is how many requests one screening of all the seats takes."""
         self._seats = seats
-        self._gap_s = gap_s
         self._cadence_s = min((seat.cadence_s for seat in seats), default=math.inf)
+        self._calls_to_screen = screen_calls
+        self._gap_s = math.nan
+        self.set_gap(gap_s)
+        self.reset()
+
+    def set_gap(self, gap_s: float) -> None:
+        """The time between slots, which grows while a key is refused."""
+        if gap_s == self._gap_s:
+            return
+        self._gap_s = gap_s
         # With slots enough to quote everything in time there is nothing to screen for. With hardly any, a
         # screen would use them all.
-        short = len(seats) * gap_s > self._cadence_s >= 2 * screen_calls * gap_s
-        self.screen_calls = screen_calls if short else 0
-        self.reset()
+        short = len(self._seats) * gap_s > self._cadence_s >= 2 * self._calls_to_screen * gap_s
+        self.screen_calls = self._calls_to_screen if short else 0
+        self._screened_at = [-math.inf] * self.screen_calls
 
     def reset(self) -> None:
         self._screened_at = [-math.inf] * self.screen_calls
         self._favoured_in_a_row = 0
         self._slots_since_sale = _SALE_EVERY_SLOTS
+        self._slots_since_sounding = 0
         for seat in self._seats:
-            seat.asked_at = -math.inf
+            seat.asked_at = seat.probed_at = seat.sound_at = -math.inf
 
-    def choose(self, now: float, sale_waiting: bool = False) -> Seat | Errand | None:
+    def choose(self, now: float, sale_waiting: bool = False) -> Seat | Sounding | Errand | None:
         self._slots_since_sale += 1
+        self._slots_since_sounding += 1
         waiting = sorted(self._seats, key=attrgetter("asked_at"))
         longest = next((seat for seat in waiting if self._is_due(seat.asked_at, seat.cadence_s, now)), None)
         starving = longest is not None and self._favoured_in_a_row >= 2
@@ -78,6 +104,8 @@ class Budget:
         if sale_waiting and (self._slots_since_sale >= _SALE_EVERY_SLOTS or not (longest or favoured)):
             self._slots_since_sale = 0
             return Errand.SALE
+        if not (starving or favoured) and (sounding := self._sounding(now, longest)):
+            return sounding
         chosen = longest if starving else favoured or longest
         return chosen and self._give(chosen, longest, now)
 
@@ -104,6 +132,19 @@ class Budget:
             due = self._is_due(seat.asked_at, seat.cadence_s, now)
             return max(seat.standing, seat.suspicion) if due else seat.suspicion
         return seat.suspicion
+
+    def _sounding(self, now: float, longest: Seat | None) -> Sounding | None:
+        if longest and longest.asked_at == -math.inf:
+            return None  # every asset has its first quote first
+        within_s = max(_SOUND_WITHIN_S, 1.5 * self._gap_s)
+        for seat in self._seats:
+            if now - seat.probed_at > within_s or not (seat.alerted or seat.sound_at <= now):
+                continue
+            every_slots = _SOUND_AFTER_ALERT_SLOTS if seat.alerted else _SOUND_EVERY_SLOTS
+            if longest is None or self._slots_since_sounding >= every_slots:
+                self._slots_since_sounding, seat.alerted = 0, False
+                return Sounding(seat)
+        return None
 
     def _is_due(self, last_at: float, cadence_s: float, now: float) -> bool:
         """Whether waiting for the slot after this one would be late."""

@@ -4,44 +4,30 @@ import asyncio
 import math
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass
+from functools import partial
 from itertools import cycle
 
 from core.clock import Clock
-from core.engine.ladder import DECIMALS, Level, level_of
-from core.engine.peg import Peg
-from core.engine.valuation import spread_bps
-from core.quotes.budget import Budget, Claim, Errand, Seat
+from core.engine import depth
+from core.events import Alert
+from core.quotes.budget import Budget, Errand, Seat, Sounding
+from core.quotes.listing import Listing
 from core.sources.accounts import SOL_MINT
 from core.sources.feed import Fault, Observation, Problem, Sink
 from core.sources.jupiter import MAX_PRICE_IDS, Jupiter, JupiterQuote
 from core.sources.polling import SourceHealth, as_fault
 from core.sources.solana import SolanaRpc
-from core.watch.latest import Latest
 from core.watch.prices import References
+from core.watch.quoted import Queue, Quoted
 from core.watch.watch import Watch
 
 _SHORTEST_SLOT_S = 0.1
 _MAX_SLOTS_BEHIND = 300
 _RETRIES = 2
-_ANSWERING_WITHIN_SLOTS = 5
+_MOVING_FOR_SLOTS = 7  # after Jupiter's latest answer
 _MAX_WAITING_SALES = 3
 # Only sizes a quote while SOL/USD has never been read. No price depends on it.
 _ROUGH_SOL_USD = 100.0
-
-
-@dataclass
-class _Quoted:
-    watch: Watch
-    feed: JupiterQuote
-    latest: Latest
-    seat: Seat
-    failures: int = 0
-    try_a_tenth: bool = False
-    screened_bps: float = 0.0
-    cleared_bps: float = 0.0  # what the screen showed when the asset was last quoted
-    claimed_by: Peg | None = None  # the state from which the seat's claim was worked out
-    interval_s: float = 0.0
 
 
 class QuoteDesk:
@@ -63,30 +49,33 @@ class QuoteDesk:
         self._clock = clock
         self._sink = sink
         self._sales: deque[asyncio.Future[None]] = deque()
-        self._quoted = {
-            watch.asset.symbol: _Quoted(
-                watch, latest.feed, latest, Seat(watch.asset.symbol, watch.asset.parameters.cadence_s)
-            )
+        self._listings = {
+            watch.asset.symbol: Listing(watch, quoted.feed, quoted)
             for watch in watches
-            if (latest := watch.prices.market) and isinstance(latest.feed, JupiterQuote)
+            if isinstance(quoted := watch.prices.market, Quoted) and isinstance(quoted.feed, JupiterQuote)
         }
-        everyone, size = list(self._quoted.values()), MAX_PRICE_IDS - 1
+        everyone, size = list(self._listings.values()), MAX_PRICE_IDS - 1
         batches = [everyone[start : start + size] for start in range(0, len(everyone), size)]
         self._batches = cycle(batches)
-        self.budget = Budget([quoted.seat for quoted in everyone], self.slot_s, len(batches))
+        self.budget = Budget([listing.seat for listing in everyone], self.slot_s, len(batches))
+        for listing in everyone:
+            listing.quoted.join(partial(self._queue, listing.seat))
 
     def __len__(self) -> int:
-        return len(self._quoted)
+        return len(self._listings)
 
     async def use_slot(self) -> None:
-        now = self._clock.now()
-        self._update_claims()
-        self._update_patience(now)
         if self._jupiter.wait_s > self.slot_s / 2:
-            return  # held back by a 429
+            return  # held back by a 429, or by the smaller allowance of a refused key
+        now = self._clock.now()
+        self.budget.set_gap(self._gap_s)
+        for listing in self._listings.values():
+            listing.update_claim(now)
         choice = self.budget.next_in_turn(now) if self.one_lap else self.budget.choose(now, bool(self._sales))
         if isinstance(choice, Seat):
-            await self._quote(self._quoted[choice.symbol])
+            await self._quote(self._listings[choice.symbol])
+        elif isinstance(choice, Sounding):
+            await self._sound(self._listings[choice.seat.symbol])
         elif choice is Errand.SCREEN:
             await self._screen(next(self._batches))
         elif choice is Errand.SALE and not (turn := self._sales.popleft()).done():
@@ -105,113 +94,82 @@ class QuoteDesk:
 
     def interval_s(self, symbol: str) -> float | None:
         """How often an asset is quoted at present, or None if it is not."""
-        if (quoted := self._quoted.get(symbol)) is None:
-            return None
+        listing = self._listings.get(symbol)
+        return None if listing is None else self._queue(listing.seat).turn_s
+
+    def note_alert(self, alert: Alert) -> None:
+        """The depth of a calm market says little of a troubled one, so it is measured again."""
+        if alert.personal_bps is None and (listing := self._listings.get(alert.asset)):
+            listing.press_for_depth(alert.at)
+
+    @property
+    def _gap_s(self) -> float:
+        return max(self._jupiter.gap_s, self.slot_s)
+
+    def _queue(self, seat: Seat) -> Queue:
         hot, calm = self.budget.intervals()
-        return max(hot if quoted.seat.standing else calm, quoted.seat.cadence_s)
+        moving_until = (self.health.ok_at or -math.inf) + _MOVING_FOR_SLOTS * self._gap_s
+        return Queue(max(hot if seat.standing else calm, seat.cadence_s), moving_until, self.health.fault)
 
-    def _update_claims(self) -> None:
-        for quoted in self._quoted.values():
-            if (peg := quoted.watch.peg) is quoted.claimed_by:
-                continue
-            seat, ends = quoted.seat, quoted.watch.dwell_ends()
-            # While a dwell runs, what it needs also depends on when the asset was last asked for.
-            quoted.claimed_by = None if ends else peg
-            if ends or peg.spread.level >= Level.DEPEG:
-                seat.standing = Claim.STRESSED
-            else:
-                seat.standing = Claim.DRIFTING if peg.beneath else Claim.NONE
-            seat.confirm_at = min([end for end in ends if end > seat.asked_at] or [math.inf])
-
-    def _update_patience(self, now: float) -> None:
-        """While Jupiter answers, a quote that only waits for its turn is kept: that delay is our own."""
-        hot, calm = (round(interval_s, 3) for interval_s in self.budget.intervals())
-        answering = now - (self.health.ok_at or -math.inf) < _ANSWERING_WITHIN_SLOTS * self.slot_s
-        until = now + 2 * self.slot_s if answering else now
-        for quoted in self._quoted.values():
-            latest, interval_s = quoted.latest, hot if quoted.seat.standing else calm
-            if interval_s != quoted.interval_s or latest.expires_at < until:
-                quoted.interval_s = interval_s
-                latest.patience_s = quoted.watch.asset.parameters.patience_s(interval_s)
-                latest.keep(now, until)
-            ending = latest.observation is not None and latest.expires_at < now + self.slot_s
-            if ending and not answering and latest.fault is None:
-                latest.fault = self.health.fault  # the cause, though this asset's own turn has not come
-
-    async def _quote(self, quoted: _Quoted) -> None:
-        small, quoted.try_a_tenth, quoted.cleared_bps = quoted.try_a_tenth, False, quoted.screened_bps
-        started = self._clock.now()
+    async def _quote(self, listing: Listing) -> None:
+        usd, started = listing.start_quote(), self._clock.now()
+        tokens = listing.tokens_worth(usd, self._sol_usd(), started)
         try:
-            quote = await self._current_quote(quoted, 0.1 if small else 1.0)
+            quote = await self._current_quote(listing, tokens)
         except Exception as error:
-            fault = as_fault(error)
-            self.health.record(started, self._clock.now(), fault)
-            if fault.problem is Problem.NO_ROUTE and not small:
-                quoted.try_a_tenth = quoted.seat.repeat = True
-            else:
-                self._fail(quoted, fault)
+            fault, now = as_fault(error), self._clock.now()
+            self.health.record(started, now, fault)
+            if fault.problem is not Problem.NO_ROUTE:
+                self._fail(listing, fault)
+            elif listing.found_no_route(usd, now):
+                self._sink(listing.feed, fault)
             return
-        self.health.record(started, self._clock.now(), None)
-        quoted.failures = 0
-        self._sink(quoted.feed, quote._replace(weak=quote.weak or small))
+        self.health.record(started, now := self._clock.now(), None)
+        self._sink(listing.feed, listing.answered(quote, usd, now))
 
-    async def _current_quote(self, quoted: _Quoted, share: float) -> Observation:
-        quote = await self._jupiter.quote(quoted.feed, self._probe_tokens(quoted) * share)
+    async def _current_quote(self, listing: Listing, tokens: float) -> Observation:
+        quote = await self._jupiter.quote(listing.feed, tokens)
         behind = self._rpc.slot - quote.slot if quote.slot and self._rpc.slot else 0
         if behind > _MAX_SLOTS_BEHIND:
             raise Fault(Problem.STALE, f"the quote is {behind} slots behind the chain")
-        last = quoted.latest.observation
+        last = listing.quoted.observation
         return quote._replace(repeated=behind > 0 and last is not None and last.slot == quote.slot)
 
-    def _fail(self, quoted: _Quoted, fault: Fault) -> None:
-        quoted.failures += 1
-        quoted.seat.repeat = quoted.failures <= _RETRIES and fault.problem is not Problem.NO_ROUTE
-        self._sink(quoted.feed, fault)
+    def _fail(self, listing: Listing, fault: Fault) -> None:
+        listing.failures += 1
+        listing.seat.repeat = listing.failures <= _RETRIES
+        self._sink(listing.feed, fault)
         if self.health.ok_at is None and self.health.errors > _RETRIES:
             # Jupiter has never answered, so say so now for the assets whose turn is a lap away.
-            for other in self._quoted.values():
-                if other.latest.observation is None and other.latest.fault is None:
+            for other in self._listings.values():
+                if other.quoted.observation is None and other.quoted.fault is None:
                     self._sink(other.feed, fault)
 
-    async def _screen(self, batch: list[_Quoted]) -> None:
-        """A last-trade price only moves an asset up the queue. It never sets a state."""
+    async def _sound(self, listing: Listing) -> None:
+        """Quotes a larger sale. Whatever comes of it, the asset's own readings never hear of it."""
+        if (probe := listing.quoted.observation) is None:
+            return
+        now, usd = self._clock.now(), listing.probe_usd * depth.MULTIPLE
+        listing.start_sounding(now)
         try:
-            prices = await self._jupiter.last_prices([*(quoted.feed.mint for quoted in batch), SOL_MINT])
+            price = (
+                await self._current_quote(listing, listing.tokens_worth(usd, self._sol_usd(), now))
+            ).value
+        except Fault as fault:
+            if fault.problem is not Problem.NO_ROUTE:
+                return
+            price = None
+        listing.sounded(depth.measure(now, usd, probe.value, price))
+
+    async def _screen(self, batch: list[Listing]) -> None:
+        try:
+            prices = await self._jupiter.last_prices([*(listing.feed.mint for listing in batch), SOL_MINT])
         except Fault:
             prices = {}
-        now = self._clock.now()
-        for quoted in batch:
-            watch = quoted.watch
-            if not (intrinsic := watch.prices.intrinsic_value(now)):
-                continue
-            # The rate or USDC may have moved since the last quote, making a spread that nobody was offered.
-            if market := watch.prices.market_value(now):
-                _suspect(quoted, spread_bps(market, intrinsic))
-            if last_trade := prices.get(quoted.feed.mint):
-                unit_usd = prices.get(SOL_MINT, self._sol_usd()) if watch.asset.unit == "SOL" else 1.0
-                quoted.screened_bps = bps = spread_bps(last_trade / unit_usd, intrinsic)
-                # A price that a quote has already cleared must move again to be worth another.
-                if abs(bps - quoted.cleared_bps) >= watch.asset.parameters.drift_bps / 2:
-                    _suspect(quoted, bps)
-
-    def _probe_tokens(self, quoted: _Quoted) -> float:
-        """Sized by the intrinsic value, so that a falling price does not make the sale bigger."""
-        asset, last_quote = quoted.watch.asset, quoted.latest.observation
-        price = quoted.watch.prices.intrinsic_value(self._clock.now()) or (
-            last_quote.value if last_quote else 1.0
-        )
-        return asset.parameters.probe_usd / (price * (self._sol_usd() if asset.unit == "SOL" else 1.0))
+        now, sol_usd = self._clock.now(), prices.get(SOL_MINT, self._sol_usd())
+        for listing in batch:
+            listing.screen(prices, sol_usd, now)
 
     def _sol_usd(self) -> float:
         last = self._references.sol_usd.observation
         return last.value if last else _ROUGH_SOL_USD
-
-
-def _suspect(quoted: _Quoted, bps: float) -> None:
-    """Ask for a quote at once if this spread would be news."""
-    rules, ladder = quoted.watch.rules.spread, quoted.watch.peg.spread
-    if round(abs(bps), DECIMALS) < rules.rungs[0].entry:
-        return
-    if (level := level_of(rules, bps)) > max(ladder.level, level_of(rules, ladder.raw)):
-        claim = Claim.SUSPECTED_DEPEG if level >= Level.DEPEG else Claim.SUSPECTED_DRIFT
-        quoted.seat.suspicion = max(quoted.seat.suspicion, claim)

@@ -23,6 +23,7 @@ class Problem(StrEnum):
     UNCONFIRMED = "unconfirmed"
     REGAINING = "regaining"
     NO_MARKET = "no_market"
+    RETIRED = "retired"
     NO_ROUTE = "no_route"
     UNREACHABLE = "unreachable"
     THROTTLED = "throttled"
@@ -71,12 +72,14 @@ class Observation(NamedTuple):
     max_age_s: float = math.inf  # by that stamp
     slot: int | None = None
     interval: float = 0.0  # Pyth's confidence interval, as a share of the value
-    impact_bps: float = 0.0
+    impact_bps: float = 0.0  # a quote's gap to Jupiter's own reference price, which is not depth
     weak: bool = False  # real, but a poor guide to what a holder would get
     repeated: bool = False  # the last answer again, from a source that has not kept up with the chain
     ratio: float | None = None  # collateral ratio
     leverage: float | None = None
     value_fault: Fault | None = None  # set when only the ratio is good
+    oracle_replaced: bool = False  # the issuer's own oracle cannot be read, so Pyth prices the collateral
+    sold_usd: float | None = None  # a quote's size
     venues: tuple[str, ...] = ()  # that a quote's route passes through
     fee_bps: float = 0.0  # an endpoint's own fee, where the value may still be short of it
     way: str = ""  # set when it comes from another publisher than the feed's own

@@ -1,17 +1,23 @@
 """An asset's two prices in one unit, or the reason why there are not two."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from core.assets import Asset
-from core.engine import rate_gate
-from core.engine.ladder import Level
+from core.engine import depth, rate_gate
+from core.engine.ladder import DECIMALS, Level
 from core.engine.rate_gate import Gate
 from core.engine.valuation import Confidence, grade, spread_bps, weakest
 from core.sources.feed import Fault, Observation, Problem, Result, require_usable
+from core.sources.jupiter import JupiterQuote
 from core.status import Reason, Side
 from core.watch.latest import Latest
+from core.watch.quoted import Quoted
 from core.watch.usdc_doubt import UsdcDoubt
+
+# A late USDC/USD is soon back or stale, so a smaller discount waits for it in case USDC has risen.
+_BEYOND_USDC_BPS = 500
 
 
 class References(NamedTuple):
@@ -22,16 +28,26 @@ class References(NamedTuple):
 
 
 class Prices:
-    def __init__(self, asset: Asset, references: References, gate: Gate) -> None:
+    def __init__(
+        self,
+        asset: Asset,
+        references: References,
+        gate: Gate,
+        level: Callable[[], Level] = lambda: Level.PEGGED,
+    ) -> None:
+        """`level` is that of the spread's ladder."""
         self._asset = asset
+        self._level = level
         self._parameters = parameters = asset.parameters
         self._gate_rules = parameters.gate_rules()
         self._references = references
         self.gate = gate
         self.intrinsic = Latest(asset.intrinsic, parameters.patience_s(asset.intrinsic.every_s))
-        self.market = (
-            Latest(asset.market, parameters.patience_s(asset.market.every_s)) if asset.market else None
-        )
+        self.market: Latest | None = None
+        if isinstance(asset.market, JupiterQuote):
+            self.market = Quoted(asset.market, parameters)
+        elif asset.market:
+            self.market = Latest(asset.market, parameters.patience_s(asset.market.every_s))
 
         self.needs: list[tuple[Side, Latest]] = [("intrinsic", self.intrinsic)]
         if self.market:
@@ -77,7 +93,16 @@ class Prices:
 
     def awaits_usdc(self, now: float) -> bool:
         """If USDC moved while its price had stalled, every asset quoted in it would seem to have moved."""
-        return self.usdc_doubt is not None and self._references.usdc_usd.is_overdue(now)
+        if self.usdc_doubt is None or not self._references.usdc_usd.is_overdue(now):
+            return False
+        return not (self.assumes_usdc(now) or (self._discount_at_par(now) or 0) >= _BEYOND_USDC_BPS)
+
+    def assumes_usdc(self, now: float) -> bool:
+        """Whether a discount is judged with USDC at the most that it can be worth, for want of its price."""
+        trouble = self._references.usdc_usd.trouble(now)
+        if trouble is None or trouble.problem is Problem.STARTING:
+            return False
+        return self._discount_at_par(now) is not None
 
     def market_value(self, now: float) -> float | None:
         return self._value(self.market, now) if self.market else None
@@ -85,6 +110,13 @@ class Prices:
     def intrinsic_value(self, now: float) -> float | None:
         value = self._value(self.intrinsic, now)
         return None if value is None else value * self._asset.claim
+
+    def rough_intrinsic(self, now: float) -> float | None:
+        """To size a quote and to screen by, neither of which should stop for want of USDC/USD."""
+        seen = self.intrinsic.fresh(now)
+        if seen is None or seen.value_fault:
+            return None
+        return seen.value * self._asset.claim * (self._unit_price(self.intrinsic, now) or 1.0)
 
     def in_usd(self, value: float | None, now: float) -> float | None:
         if value is None or self._asset.unit == "USD":
@@ -99,7 +131,7 @@ class Prices:
             fault = latest.trouble(now) or (latest.observation and latest.observation.value_fault)
             if fault and fault.problem is Problem.FX_CLOSED:
                 return Reason(problem=fault.problem)
-            if fault:
+            if fault and not (latest is self._references.usdc_usd and self.assumes_usdc(now)):
                 reasons.append(
                     Reason(problem=fault.problem, side=side, source=latest.title, detail=fault.detail)
                 )
@@ -121,13 +153,55 @@ class Prices:
 
     def confidence(self, now: float) -> Confidence:
         limits = self._parameters
-        grades = [Confidence.HIGH if self._asset.verified else Confidence.MEDIUM]
+        is_second_hand = self.assumes_usdc(now) or self._oracle_is_replaced(now)
+        grades = [Confidence.HIGH if self._asset.verified and not is_second_hand else Confidence.MEDIUM]
+        if isinstance(self.market, Quoted) and (measured := self.market.depth(now)):
+            grades.append(depth.confidence(measured, limits.drift_bps, limits.depeg_bps))
         for _, latest in self.needs:
             if seen := latest.fresh(now):
                 grades.append(grade(seen.interval, limits.interval_medium, limits.interval_low))
-                grades.append(grade(seen.impact_bps, limits.drift_bps, limits.depeg_bps))
                 grades.append(Confidence.LOW if seen.weak else Confidence.HIGH)
         return weakest(*grades)
+
+    def provenance(self, now: float) -> dict[str, Any]:
+        """The fields of a `Status` that say what kind of prices these are."""
+        facts: dict[str, Any] = {
+            "usdc_assumed": self.assumes_usdc(now),
+            "oracle_replaced": self._oracle_is_replaced(now),
+        }
+        if not isinstance(self.market, Quoted):
+            return facts | {"oracle_price": self.market is not None}
+        quote = self.market.fresh(now)
+        venues = tuple(dict.fromkeys(quote.venues)) if quote else ()
+        return facts | {
+            "probe_usd": (quote and quote.sold_usd) or self._parameters.probe_usd,
+            "venues": venues,
+            "issuer_venue": self._asset.issuer_venue_among(venues),
+            "depth": self.market.depth(now),
+        }
+
+    def _oracle_is_replaced(self, now: float) -> bool:
+        seen = self.intrinsic.fresh(now)
+        return seen is not None and seen.oracle_replaced
+
+    def _discount_at_par(self, now: float) -> float | None:
+        """The least that the discount can be, whatever USDC is worth. None unless that upholds the level."""
+        if self.market is None or self.market.feed.unit != "USDC":
+            return None
+        quote, rate = self.market.fresh(now), self.intrinsic.fresh(now)
+        if quote is None or rate is None or rate.value_fault:
+            return None
+        usdc = 1.0 if self.intrinsic.feed.unit == "USDC" else self._usdc_at_most
+        bps = round(spread_bps(quote.value * usdc, rate.value * self._asset.claim), DECIMALS)
+        limits = self._parameters
+        if (line := limits.lines_bps.get(self._level())) is None:
+            return bps if bps >= limits.drift_bps else None
+        return bps if bps > round(line * limits.exit_share, DECIMALS) else None
+
+    @property
+    def _usdc_at_most(self) -> float:
+        last = self._references.usdc_usd.observation
+        return max(last.value, 1.0) if last else 1.0
 
     def _value(self, latest: Latest, now: float) -> float | None:
         seen, unit_price = latest.fresh(now), self._unit_price(latest, now)
@@ -136,8 +210,9 @@ class Prices:
     def _unit_price(self, latest: Latest, now: float) -> float | None:
         if latest.feed.unit != "USDC":
             return 1.0
-        usdc = self._references.usdc_usd.fresh(now)
-        return None if usdc is None else usdc.value
+        if usdc := self._references.usdc_usd.fresh(now):
+            return usdc.value
+        return self._usdc_at_most if self.assumes_usdc(now) else None
 
     def _is_clearly_loose(self, spot: Observation, now: float) -> bool:
         """However wide its interval, a price counts when all of the interval is past the DRIFT line."""

@@ -28,7 +28,7 @@ class Watch:
     ) -> None:
         memory = memory.for_source(f"{asset.intrinsic.source} {asset.intrinsic.unit} {asset.mint}")
         self.asset = asset
-        self.prices = Prices(asset, references, memory.gate)
+        self.prices = Prices(asset, references, memory.gate, lambda: self.peg.spread.level)
         self.chronicle = Chronicle(asset, memory, self._facts, self._pass_on, now)
         self.check_at = math.inf  # when an input next expires
         self.supply: SupplyTrend | None = None  # kept by the asset's `TokenWatch`
@@ -152,7 +152,8 @@ class Watch:
         assert prices.market.observation and prices.intrinsic.observation
         if now - prices.market.read_at > rules.cadence_s:
             return  # it waited too long for the other inputs to count as new
-        if self._alert_would_rest_on_usdc(market, intrinsic, prices.market.read_at, now):
+        at_least = prices.assumes_usdc(now)
+        if not at_least and self._alert_would_rest_on_usdc(market, intrinsic, prices.market.read_at, now):
             return
         reading = Reading(
             now, market, intrinsic, prices.market.observation.slot, prices.intrinsic.observation.slot
@@ -162,7 +163,7 @@ class Watch:
         self._report(
             Point(self.asset.symbol, Gauge.SPREAD, now, after.raw, after.smoothed, market, intrinsic)
         )
-        for line, receipt in self._lines.take(reading):
+        for line, receipt in self._lines.take(reading, at_least):
             crossed = receipt.outcome.after > Level.PEGGED
             self.chronicle.alert(Kind.LINE, now, receipt, personal_bps=line, personal_crossed=crossed)
 
@@ -228,6 +229,7 @@ class Watch:
             "supply": self.supply,
             "leverage": backing.leverage if backing else None,
             "confidence": prices.confidence(now) if is_priced else None,
+            **prices.provenance(now),
         } | ({"since": self._outage.since} if self.peg.state == UNKNOWN else {})
 
     def _wait(self) -> Reason | None:

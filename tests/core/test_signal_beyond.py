@@ -74,9 +74,11 @@ async def test_xsol_with_nothing_left_for_it_is_a_black_swan(clock):
 @pytest.mark.parametrize(
     ("symbol", "knob", "value", "confidence"),
     [
-        ("PYUSD", "impact_bps", 14, "high"),
-        ("PYUSD", "impact_bps", 20, "medium"),
-        ("PYUSD", "impact_bps", 60, "low"),
+        ("PYUSD", "impact_bps", 60, "high"),
+        ("PYUSD", "depth_bps", 14, "high"),
+        ("PYUSD", "depth_bps", 20, "medium"),
+        ("PYUSD", "depth_bps", 60, "low"),
+        ("PYUSD", "route_limit_usd", 5000, "low"),
         ("PYUSD", "route_limit_usd", 500, "low"),
         ("USDC", "pyth_interval", 0.005, "medium"),
         ("USDC", "pyth_interval", 0.02, "low"),

@@ -19,10 +19,11 @@ async def quotes_in(rig, seconds):
 async def test_with_budget_enough_every_asset_is_quoted_every_15_seconds_and_none_is_screened(clock):
     async with Rig(clock, "default", jupiter_rps=10).running(30) as rig:
         rig.world.requests.clear()
+        rig.world.sounded.clear()
         quoted = await quotes_in(rig, 150)
     assert set(quoted) == set(rig.quoted)
     assert set(quoted.values()) <= {10, 11}
-    assert rig.world.requests["jupiter"] == quoted.total()
+    assert rig.world.requests["jupiter"] == quoted.total() + rig.world.sounded.total()
 
 
 @pytest.mark.parametrize("phase_s", [0, 4, 8, 12])

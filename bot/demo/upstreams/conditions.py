@@ -62,7 +62,9 @@ class Conditions(Economy):
         self.order_router = "metis"  # any other is a market maker, whose route does not show the fee
         self.quoted: Counter[str] = Counter()  # by symbol
         self.route_limit_usd: dict[str, float] = {}  # the largest sale with a route; 0 for none at all
-        self.impact_bps: dict[str, float] = {}
+        self.impact_bps: dict[str, float] = {}  # as Jupiter states it, which is not depth
+        self.depth_bps: dict[str, float] = {}  # what a sale of ten times the probe loses against the probe
+        self.sounded: Counter[str] = Counter()  # quotes of that size, by symbol, which `quoted` leaves out
         self.route_label: dict[str, str] = {}
         self.bad_quotes: dict[str, deque[float]] = defaultdict(deque)
         self.batch_follows = True  # if not, the last-trade prices stay at each token's rate

@@ -1,0 +1,117 @@
+"""One asset at the quote desk: what to ask for it next, and how strong its claim is. No I/O and no clock."""
+
+import math
+from collections.abc import Mapping
+
+from core.engine import depth
+from core.engine.depth import Depth
+from core.engine.ladder import Level, level_of
+from core.engine.valuation import spread_bps
+from core.quotes.budget import Claim, Seat
+from core.sources.feed import Observation
+from core.sources.jupiter import JupiterQuote
+from core.watch.quoted import Quoted
+from core.watch.watch import Watch
+
+_SMALL_SHARE = 0.1
+_ROUTE_FOLLOWED_S = 180.0  # closely, after it is lost or found again
+_SOUND_AGAIN_S = 120.0  # after a sounding that failed
+_ONE_ALERT_S = 60.0  # levels that follow each other this closely earn one sounding
+
+
+class Listing:
+    def __init__(self, watch: Watch, feed: JupiterQuote, quoted: Quoted) -> None:
+        self.feed = feed
+        self.quoted = quoted
+        self.seat = Seat(watch.asset.symbol, watch.asset.parameters.cadence_s)
+        self.probe_usd = watch.asset.parameters.probe_usd
+        self.failures = 0  # in a row
+        self._watch = watch
+        self._next_usd = self.probe_usd
+        self._has_route: bool | None = None
+        self._route_changed_at = -math.inf
+        self._pressed_at = -math.inf
+        self._screened_bps = 0.0
+        self._cleared_bps = 0.0  # what the screen showed when the asset was last quoted
+        self._had_last_trade = False
+
+    def update_claim(self, now: float) -> None:
+        seat, peg, ends = self.seat, self._watch.peg, self._watch.dwell_ends()
+        if ends or peg.spread.level >= Level.DEPEG or 0 <= now - self._route_changed_at < _ROUTE_FOLLOWED_S:
+            seat.standing = Claim.STRESSED
+        else:
+            seat.standing = Claim.DRIFTING if peg.beneath else Claim.NONE
+        seat.confirm_at = min([end for end in ends if end > seat.asked_at] or [math.inf])
+
+    def tokens_worth(self, usd: float, sol_usd: float, now: float) -> float:
+        """By the intrinsic value, so that a falling price does not make the sale bigger."""
+        last = self.quoted.observation
+        price = self._watch.prices.rough_intrinsic(now) or (last.value if last else 1.0)
+        return usd / (price * self._unit_usd(sol_usd))
+
+    def start_quote(self) -> float:
+        """The dollars to sell."""
+        usd, self._next_usd, self._cleared_bps = self._next_usd, self.probe_usd, self._screened_bps
+        return usd
+
+    def answered(self, quote: Observation, usd: float, now: float) -> Observation:
+        self._note_route(True, now)
+        is_small = usd < self.probe_usd
+        self.seat.probed_at = -math.inf if is_small or quote.repeated else now
+        return quote._replace(weak=quote.weak or is_small, sold_usd=usd)
+
+    def found_no_route(self, usd: float, now: float) -> bool:
+        """Whether neither size has one. Once that is so, the sizes take turns, at half the cost."""
+        if usd == self.probe_usd:
+            self._next_usd = usd * _SMALL_SHARE
+            if self._has_route is not False:
+                self.seat.repeat = True
+                return False
+        self._note_route(False, now)
+        return True
+
+    def press_for_depth(self, now: float) -> None:
+        if not 0 <= now - self._pressed_at < _ONE_ALERT_S:
+            self._pressed_at, self.seat.alerted = now, True
+
+    def start_sounding(self, now: float) -> None:
+        self.seat.sound_at = now + _SOUND_AGAIN_S
+
+    def sounded(self, measured: Depth) -> None:
+        self.seat.sound_at = measured.at + depth.EVERY_S
+        self.quoted.take_depth(measured)
+
+    def screen(self, last_trades: Mapping[str, float], sol_usd: float, now: float) -> None:
+        """A last-trade price only moves an asset up the queue. It never sets a state."""
+        prices, last_trade = self._watch.prices, last_trades.get(self.feed.mint)
+        if last_trades:
+            # Jupiter leaves out a token that it no longer trusts, whose pools may have gone.
+            if self._had_last_trade and last_trade is None:
+                self.seat.suspicion = max(self.seat.suspicion, Claim.SUSPECTED_DRIFT)
+            self._had_last_trade = last_trade is not None
+        if not (intrinsic := prices.rough_intrinsic(now)):
+            return
+        # The rate or USDC may have moved since the last quote, making a spread that nobody was offered.
+        if market := prices.market_value(now):
+            self._suspect(spread_bps(market, intrinsic))
+        if last_trade:
+            self._screened_bps = bps = spread_bps(last_trade / self._unit_usd(sol_usd), intrinsic)
+            # A price that a quote has already cleared must move again to be worth another.
+            if abs(bps - self._cleared_bps) >= self._watch.asset.parameters.drift_bps / 2:
+                self._suspect(bps)
+
+    def _suspect(self, bps: float) -> None:
+        """Ask for a quote at once if this spread would be news."""
+        rules, ladder = self._watch.rules.spread, self._watch.peg.spread
+        level = level_of(rules, bps)
+        if level and level > max(ladder.level, level_of(rules, ladder.raw)):
+            claim = Claim.SUSPECTED_DEPEG if level >= Level.DEPEG else Claim.SUSPECTED_DRIFT
+            self.seat.suspicion = max(self.seat.suspicion, claim)
+
+    def _note_route(self, found: bool, now: float) -> None:
+        if self._has_route not in (None, found):
+            self._route_changed_at = now
+        self._has_route, self.failures = found, 0
+
+    def _unit_usd(self, sol_usd: float) -> float:
+        return sol_usd if self._watch.asset.unit == "SOL" else 1.0
