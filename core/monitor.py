@@ -10,7 +10,7 @@ import httpx
 
 from core.assets import Registry
 from core.clock import Clock
-from core.events import Event, Notice, Topic
+from core.events import Alert, Event, Notice, Topic
 from core.jobs import Job, Jobs
 from core.quotes.desk import QuoteDesk
 from core.redaction import Redactor
@@ -57,7 +57,8 @@ class Monitor:
         self._clock = clock
         self._redactor = Redactor(settings)
         self._offset = clock.now() - clock.monotonic()
-        self._limits = limits = registry.watched[0].parameters
+        self._limits = limits = (registry.watched or registry.known)[0].parameters
+        self._retired = {asset.symbol: asset for asset in registry.known if asset.retired}
         self.jobs = Jobs(clock)
         self.rpc = SolanaRpc(client, settings.solana_rpc_urls, clock)
         self.references = References(
@@ -115,6 +116,8 @@ class Monitor:
                         _contain(watch.check, now)
 
     def status(self, symbol: str) -> Status:
+        if retired := self._retired.get(symbol):
+            return Status.of_retired(retired, self.now())
         return self.watches[symbol].status(self.now())
 
     def statuses(self) -> list[Status]:
@@ -164,6 +167,8 @@ class Monitor:
 
     def _pass_on(self, item: Event | Point) -> None:
         self._report(item)
+        if isinstance(item, Alert):
+            self.quotes.note_alert(item)
         self._changed()
 
     def _changed(self) -> None:
