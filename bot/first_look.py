@@ -1,11 +1,14 @@
 """Reading every source once from the command line, with progress on stderr."""
 
+import asyncio
 from collections.abc import Callable
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress
 
+from core.clock import Clock
 from core.monitor import Monitor
+from core.safeguards.tokens import Safeguards
 from core.sources.feed import Problem
 from core.sources.fixed import Fixed
 from core.status import Status
@@ -43,6 +46,17 @@ async def look(monitor: Monitor, seen: Callable[[Status], None] = lambda _: None
 
     with bar:
         return await monitor.first_look(advance)
+
+
+async def look_with_mints(monitor: Monitor, clock: Clock) -> list[Status]:
+    """A look that also shows halts, unbacked supply and the supply itself."""
+    statuses, _ = await asyncio.gather(look(monitor), Safeguards(monitor, clock).read(retry=False))
+    looks = []
+    for status, present in zip(statuses, monitor.statuses(), strict=True):
+        # Only a mint's troubles name an account. Any other would be newer than the prices beside it.
+        incident = present.incident if any(each.account for each in present.troubles) else status.incident
+        looks.append(status.model_copy(update={"incident": incident, "supply": present.supply}))
+    return looks
 
 
 def nothing_answered(monitor: Monitor) -> bool:

@@ -18,7 +18,8 @@ from core.jobs import Job
 from core.monitor import Monitor
 from core.outlet_keys import for_operators, for_programs
 from core.outlet_keys import webhook_key as webhook_key
-from core.safeguards import Safeguards, check_for_upgrades
+from core.safeguards.programs import check_for_upgrades
+from core.safeguards.tokens import Safeguards
 from core.settings import Settings
 from core.store import chats, events, outbox, retention, state
 from core.store.database import Database, StoreError
@@ -79,7 +80,7 @@ class Service:
         cls, settings: Settings, registry: Registry, clock: Clock, client: httpx.AsyncClient, db: Database
     ) -> Self:
         service = cls(settings, registry, clock, client, db, await db.run(state.memories))
-        await service.safeguards.recall(db)
+        await service.safeguards.recall(lambda key: db.run(state.note, key))
         await service.refresh_lines()
         await service._permit_successors()
         return service

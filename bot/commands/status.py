@@ -21,7 +21,7 @@ def status(
 
     from rich.console import Console
 
-    from bot.first_look import NO_SOURCE, look, nothing_answered
+    from bot.first_look import NO_SOURCE, look_with_mints, nothing_answered
     from bot.logs import configure_logging
     from bot.status_table import status_table
     from core.assets_file import load_registry
@@ -42,8 +42,8 @@ def status(
 
     async def read() -> tuple[list[Status], bool]:
         async with new_client() as client:
-            monitor = Monitor(registry, settings, Clock(), client)
-            return await look(monitor), nothing_answered(monitor)
+            monitor = Monitor(registry, settings, clock := Clock(), client)
+            return await look_with_mints(monitor, clock), nothing_answered(monitor)
 
     statuses, cut_off = asyncio.run(read())
     statuses.sort(key=lambda each: each.severity, reverse=True)

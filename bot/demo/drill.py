@@ -36,31 +36,42 @@ class Drill:
 
     async def play(self) -> None:
         world = self._world
-        narrate("1 of 4. One bad quote: jitoSOL is quoted 28% low, once.")
+        narrate("1 of 5. One bad quote: jitoSOL is quoted 28% low, once.")
         world.bad_quote("jitoSOL", 2800)
         quoted = world.quoted["jitoSOL"]
         await self._until(lambda: world.quoted["jitoSOL"] > quoted)
         await self._clock.sleep(35)
         narrate(f"It is ignored: jitoSOL is {self._state('jitoSOL')}, and nobody was woken.")
 
-        narrate("2 of 4. A depeg: PYUSD falls 3% and stays there.")
+        narrate("2 of 5. A depeg: PYUSD falls 3% and stays there.")
         world.set_discount("PYUSD", 300)
         await self._until(lambda: self._state("PYUSD") == "CRITICAL")
         await self._clock.sleep(45)
 
-        narrate("3 of 4. An outage: Jupiter stops answering, in the middle of it.")
+        narrate("3 of 5. An outage: Jupiter stops answering, in the middle of it.")
         world.set_weather("jupiter", Weather.DOWN)
         await self._until(lambda: self._problem("PYUSD") is Problem.UNREACHABLE)
         await self._clock.sleep(45)
 
-        narrate("4 of 4. A recovery: Jupiter is back, and then PYUSD regains its peg.")
+        narrate("4 of 5. A recovery: Jupiter is back, and then PYUSD regains its peg.")
         world.set_weather("jupiter", Weather.FINE)
         await self._until(lambda: self._state("PYUSD") != "UNKNOWN")
         await self._clock.sleep(60)
         world.set_discount("PYUSD", 0)
         await self._until(lambda: self._state("PYUSD") == "PEGGED")
         await self._clock.sleep(30)
+
+        narrate("5 of 5. A pause: USDG's transfers stop, and then resume. Its price never moves.")
+        world.pause("USDG")
+        await self._until(lambda: self._is_troubled("USDG"))
+        await self._clock.sleep(30)
+        world.pause("USDG", False)
+        await self._until(lambda: not self._is_troubled("USDG"))
+        await self._clock.sleep(65)
         await self._type("/history")
+
+    def _is_troubled(self, symbol: str) -> bool:
+        return bool(self._monitor.status(symbol).troubles)
 
     def _state(self, symbol: str) -> str:
         return self._monitor.status(symbol).state

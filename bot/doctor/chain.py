@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from bot.doctor.advice import SOLANA, advise
 from bot.doctor.finding import Finding, Verdict, in_words
+from bot.doctor.tokens import describe_token
 from core.assets import Asset
 from core.sources import pyth
 from core.sources.accounts import Accounts
@@ -15,6 +16,7 @@ from core.sources.perena import PerenaVault
 from core.sources.piggybank import PiggybankVault
 from core.sources.solana import SolanaRpc
 from core.sources.stake_pool import StakePool
+from core.sources.token_facts import token_addresses
 from core.sources.web_feed import Web
 
 # The sources whose account names its token's mint.
@@ -24,8 +26,9 @@ _GOOD_CLOCK_WITHIN_S = 30
 
 async def check_against_chain(assets: Sequence[Asset], web: Web) -> list[Finding]:
     pools = {asset.symbol: asset.intrinsic for asset in assets if isinstance(asset.intrinsic, _POOLS)}
-    groups = [pyth.price_addresses(pyth.USDC_USD), *([asset.mint] for asset in assets)]
+    groups = [pyth.price_addresses(pyth.USDC_USD)]
     groups += [pool.addresses(Accounts(0, {})) for pool in pools.values()]
+    groups += [token_addresses(asset.mint, asset.intrinsic, Accounts(0, {})) for asset in assets]
     try:
         accounts = await SolanaRpc(web.client, web.settings.solana_rpc_urls, web.clock).read(groups)
         clock = _check_clock(accounts, web.clock.now())
@@ -41,7 +44,7 @@ async def check_against_chain(assets: Sequence[Asset], web: Web) -> list[Finding
         findings += list(_wrong_pools(assets, accounts, web.clock.now())) or [
             Finding(Verdict.OK, "Pools", f"{len(pools)} checked: each is for its asset's mint")
         ]
-    return findings
+    return findings + [finding for asset in assets for finding in describe_token(asset, accounts)]
 
 
 def _check_clock(accounts: Accounts, now: float) -> Finding:

@@ -1,16 +1,12 @@
-"""The jobs that look for trouble with no price: in mints and pools, and in the programs behind them."""
+"""Reads every watched asset's mint and pool, in as few requests as will hold them."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 
 from core.clock import Clock
-from core.events import Notice, Topic
 from core.monitor import Monitor
-from core.sources.accounts import CLOCK, Accounts, ChainFeed
+from core.sources.accounts import CLOCK, Accounts
 from core.sources.feed import Fault, Problem
-from core.store import state
-from core.store.database import Database
-from core.store.journal import Journal
 from core.watch.token import TokenWatch
 
 log = logging.getLogger(__name__)
@@ -39,23 +35,23 @@ class Safeguards:
         accounts = {CLOCK}.union(*(token.addresses for token in self.tokens.values()))
         return _EVERY_S if len(accounts) <= _ACCOUNTS_A_REQUEST else _WITH_TWO_REQUESTS_EVERY_S
 
-    async def recall(self, db: Database) -> None:
+    async def recall(self, note: Callable[[str], Awaitable[str | None]]) -> None:
         for token in self.tokens.values():
-            if stored := await db.run(state.note, token.key):
+            if stored := await note(token.key):
                 token.recall(stored)
 
-    async def read(self) -> None:
+    async def read(self, retry: bool = True) -> None:
         """Read every token, and then again those that show a change. One failed request is made again."""
-        due, may_retry = list(self.tokens.values()), True
+        due = list(self.tokens.values())
         for attempt in range(_MOST_READS_A_ROUND):
             await self._clock.sleep(_AGAIN_AFTER_S if attempt else 0)
             try:
                 self._take(due, await self._monitor.rpc.read([token.addresses for token in due]))
             except Fault as fault:
                 log.debug("Could not read the mints: %s", fault)
-                if not may_retry or fault.problem is Problem.THROTTLED:
+                if not retry or fault.problem is Problem.THROTTLED:
                     break
-                may_retry = False
+                retry = False
                 continue
             if not (due := [token for token in due if token.awaits_read]):
                 break
@@ -72,23 +68,3 @@ class Safeguards:
                     self._keep(token.key, note)
             except Exception:
                 log.exception("Could not check a mint; please report this")
-
-
-async def check_for_upgrades(monitor: Monitor, db: Database, journal: Journal) -> None:
-    """Tell operators when a program whose accounts are decoded has been deployed again."""
-    feeds = [feed for feed in monitor.feeds if isinstance(feed, ChainFeed)]
-    for program, title in {p: feed.title for feed in feeds for p in feed.upgradable_programs}.items():
-        try:
-            slot = await monitor.rpc.deploy_slot(program)
-        except Fault as fault:
-            log.info("Could not check %s for an upgrade: %s", title, fault)
-            continue
-        key = f"deploy_slot {program}"
-        if (known := await db.run(state.note, key)) is not None and slot <= int(known):
-            continue
-        if known is not None:
-            journal.record(
-                Notice(topic=Topic.UPGRADE, at=monitor.now(), detail=f"{title}, {program}, slot {slot}")
-            )
-        journal.keep(key, str(slot))
-        await journal.store_events()
