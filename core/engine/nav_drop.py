@@ -24,6 +24,7 @@ class Rate(NamedTuple):
     rate: float
     slot: int | None = None
     market: float | None = None  # in the rate's own unit
+    way: str = ""  # who published it, if not the usual source
 
 
 class Nav(NamedTuple):
@@ -42,6 +43,7 @@ class Fall(NamedTuple):
 
 
 def step(nav: Nav, rules: NavRules, read: Rate) -> tuple[Nav, Fall | None]:
+    nav = _in_terms_of(read, nav, rules)
     recent = (*nav.recent, read)
     while len(recent) > 2 and read.at - recent[1].at >= rules.dwell_s:
         recent = recent[1:]
@@ -73,6 +75,22 @@ def blind(nav: Nav) -> Nav:
     return Nav(nav.highs, alerted_rate=nav.alerted_rate)
 
 
+def _in_terms_of(read: Rate, nav: Nav, rules: NavRules) -> Nav:
+    """Two publishers of one rate can differ a little, and going from one to the other is no fall."""
+    known = nav.recent or nav.highs
+    if not known or known[-1].way == read.way:
+        return nav
+    small = abs(spread_bps(read.rate, known[-1].rate)) < rules.further_bps
+    scale = read.rate / known[-1].rate if small else 1.0
+    highs, recent = (
+        tuple(each._replace(rate=each.rate * scale, way=read.way) for each in rates)
+        for rates in (nav.highs, nav.recent)
+    )
+    return nav._replace(
+        highs=highs, recent=recent, alerted_rate=nav.alerted_rate and nav.alerted_rate * scale
+    )
+
+
 def _ignored_jump(nav: Nav, rules: NavRules, read: Rate) -> float | None:
     """Since when the rate has stood well above its high, without the market coming even halfway."""
     if not nav.highs or -spread_bps(read.rate, high := nav.highs[0].rate) < rules.drop_bps / 2:
@@ -92,4 +110,4 @@ def _remember(highs: tuple[Rate, ...], rules: NavRules, recent: tuple[Rate, ...]
     above = tuple(high for high in highs if high.rate > held)
     if above and above == highs and now - above[-1].at < _HIGH_EVERY_S:
         return highs
-    return (*above, Rate(now, held))
+    return (*above, Rate(now, held, way=recent[-1].way))

@@ -47,7 +47,7 @@ class Latest:
         if new:
             self._new_at = now
         self.observation, self.read_at, self.fault = result, now, None
-        self.expires_at = self._expiry(now + self.patience_s)
+        self.expires_at = self._expiry(now + max(self.patience_s, result.good_for_s))
         return new
 
     def keep(self, now: float, until: float) -> None:

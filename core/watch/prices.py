@@ -8,7 +8,7 @@ from core.assets import Asset
 from core.engine import depth, rate_gate
 from core.engine.ladder import DECIMALS, Level
 from core.engine.rate_gate import Gate
-from core.engine.valuation import Confidence, grade, spread_bps, weakest
+from core.engine.valuation import BPS, Confidence, grade, spread_bps, weakest
 from core.sources.feed import Fault, Observation, Problem, Result, require_usable
 from core.sources.jupiter import JupiterQuote
 from core.status import Reason, Side
@@ -68,6 +68,8 @@ class Prices:
         assert self.market is not None
         if isinstance(result, Observation) and not self._is_clearly_loose(result, now):
             result = refuse_if_wide(result, self._parameters.interval_unusable)
+        if isinstance(result, Observation) and result.fee_bps:
+            result = self._forgive_fee(result, now)
         return self.market.take(result, now)
 
     def take_intrinsic(self, result: Result, now: float) -> bool:
@@ -213,6 +215,13 @@ class Prices:
         if usdc := self._references.usdc_usd.fresh(now):
             return usdc.value
         return self._usdc_at_most if self.assumes_usdc(now) else None
+
+    def _forgive_fee(self, quote: Observation, now: float) -> Observation:
+        """A fee that a quote may or may not include must make neither a discount nor a premium."""
+        assert self.market is not None
+        par = (self.rough_intrinsic(now) or math.inf) / (self._unit_price(self.market, now) or 1.0)
+        before_fee = quote.value / (1 - quote.fee_bps / BPS)
+        return quote._replace(value=min(before_fee, max(quote.value, par)))
 
     def _is_clearly_loose(self, spot: Observation, now: float) -> bool:
         """However wide its interval, a price counts when all of the interval is past the DRIFT line."""

@@ -184,7 +184,7 @@ class Watch:
         if not seen.value_fault:
             market, intrinsic = self.prices.market_value(now), self.prices.intrinsic_value(now)
             market = seen.value * market / intrinsic if market and intrinsic else None
-            self.chronicle.take_rate(Rate(now, seen.value, seen.slot, market))
+            self.chronicle.take_rate(Rate(now, seen.value, seen.slot, market, seen.way))
 
     def _go_blind(self, gauge: Gauge, state: Ladder | None, now: float) -> None:
         if state is None or state.at is None:
