@@ -13,6 +13,7 @@ from bot.doctor.readings import check_readings
 from bot.doctor.report import Report
 from bot.doctor.sanctum import check_sanctum
 from bot.doctor.telegram import check_operators, check_token
+from bot.doctor.wallets import check_wallet_sources
 from bot.first_look import NO_SOURCE, nothing_answered
 from core.assets import Registry
 from core.clock import Clock
@@ -42,6 +43,8 @@ async def examine(
         )
         report.section("Hosts", [*solana, *ethereum])
         report.section("Against the chain", [*chain, *sanctum])
+        if settings.telegram_token:
+            report.section("Wallets", await check_wallet_sources(web))
 
         monitor = Monitor(registry, settings, clock, client)
         sources, readings = await check_readings(monitor, settings)

@@ -15,6 +15,7 @@ from core.sources.feed import Fault, Problem
 
 PROGRAM = "KLend2g3cP87fffoy8q1mQqGKjrxjC8boSyAYavgmjD"
 MAIN_MARKET = "7u3HeHxYDLhnCoErrtycNokbQYbWGzLs6JSDqGAv5PfF"
+MAIN_USDC_RESERVE = "D6q6wuQSrifJKZYpR1M8R4YawnLDtDsMmWM1NbBmgJ59"
 # Those that listed a default asset in December 2025. Kamino's API finds obligations in any other.
 MARKETS = (
     MAIN_MARKET,

@@ -27,7 +27,7 @@ def made_up_address(name: str) -> str:
 
 
 def reserve_address(symbol: str) -> str:
-    return made_up_address(f"reserve of {symbol}")
+    return kamino.MAIN_USDC_RESERVE if symbol == "USDC" else made_up_address(f"reserve of {symbol}")
 
 
 PRICES, MAPPINGS = made_up_address("Scope's prices"), made_up_address("Scope's mappings")
