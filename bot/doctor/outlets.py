@@ -2,12 +2,14 @@
 
 import asyncio
 from urllib.parse import urlsplit
-from urllib.request import getproxies, proxy_bypass
+
+import httpx
 
 from bot.doctor.finding import Finding, Verdict
 from core.errors import UserError
 from core.redaction import Redactor
 from core.settings import Settings
+from core.sources.proxies import Proxies
 
 _TIMEOUT_S = 5.0
 _TEST = "A test from pegwatch\nAlerts will arrive here. Nothing is wrong."
@@ -84,12 +86,15 @@ async def _check_apprise(url: str, number: int, notify: bool) -> Finding:
 
 async def _listens(host: str, port: int) -> bool | None:
     """None where a proxy would make the connection, and this machine may have no way of its own."""
-    if getproxies().keys() & {"http", "https", "all"} and not proxy_bypass(host):
-        return None
+    proxies = Proxies()
     try:
+        if any(
+            proxies.for_url(httpx.URL(scheme=scheme, host=host, port=port)) for scheme in proxies.by_scheme
+        ):
+            return None
         async with asyncio.timeout(_TIMEOUT_S):
             _, writer = await asyncio.open_connection(host, port)
-    except (OSError, UnicodeError):
+    except (OSError, UnicodeError, httpx.InvalidURL):
         return False
     writer.close()
     return True

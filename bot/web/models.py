@@ -86,6 +86,7 @@ class PublicAlert(_Model):
     moved: Moved | None = Field(description="Which price has moved since the last calm reading")
     nav_fall: NavFall | None
     trouble: OpenTrouble | None = Field(None, description="The one that began, grew worse or ended")
+    lapsed: bool = Field(False, description="The trouble ended by growing old, and was not put right")
     changes: list[AccountChange] = Field([], description="What changed in the mint or the pool")
     blind_since: datetime | None
     snapshot: Snapshot

@@ -55,6 +55,7 @@ def alert(event: Alert, redact: Redactor) -> models.PublicAlert:
         if fall
         else None,
         trouble=OpenTrouble.of(event.trouble) if event.trouble else None,
+        lapsed=event.lapsed,
         changes=[_change(change) for change in event.finding.changes] if event.finding else [],
         blind_since=None if event.blind_since is None else utc(event.blind_since),
         snapshot=snapshot(status, redact),

@@ -1,12 +1,18 @@
 import asyncio
 import re
 import sys
+from pathlib import Path
+from typing import get_args
 
 import pytest
 import schemathesis
 
 from bot.demo.upstreams import Weather
+from bot.web.models import AlertKind, PublicAlert
 from core.clock import Clock
+from core.engine.incident import TroubleKind
+from core.events import PERSONAL_KINDS, Kind
+from core.status import OpenTrouble, Snapshot
 from tests.support.served import API_TOKEN, OPERATOR, alert_of, served
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
@@ -60,3 +66,14 @@ async def test_answers_in_a_crisis_fit_the_document(api, clock):
         response = await api.service.client.request(method, url, headers=OPERATOR)
         assert response.status_code == status
         document[path][method].validate_response(response)
+
+
+def test_every_public_kind_of_alert_can_be_sent():
+    assert set(get_args(AlertKind)) == set(Kind) - set(PERSONAL_KINDS)
+
+
+def test_the_docs_name_every_kind_and_field():
+    page = (Path(__file__).parents[3] / "docs/api.md").read_text(encoding="utf-8")
+    models = Snapshot, OpenTrouble, PublicAlert
+    fields = {field.alias or name for model in models for name, field in model.model_fields.items()}
+    assert {*get_args(AlertKind), *TroubleKind, *fields} - set(re.findall(r'[`"](\w+)[`"]', page)) == set()
