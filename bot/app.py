@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import httpx
 
 from bot.first_look import nothing_answered
+from bot.fresh_start import report_if_emptied
 from bot.health import Health, standing_by
 from bot.messages import languages
 from bot.messages.wording import wording
@@ -21,6 +22,7 @@ from core.service import Service
 from core.settings import Settings
 from core.sources.http import new_client
 from core.store.database import Database, StoreError
+from core.store.file_guard import FileGuard
 from core.store.leadership import Leadership, LeadershipLost
 
 if TYPE_CHECKING:
@@ -67,7 +69,8 @@ class App:
         except* UserError as errors:
             raise _first(errors) from None
         except* StoreError as errors:
-            raise UserError(f"Cannot use {db}: {_first(errors)}. Check it, and start again.") from None
+            cause = str(_first(errors))
+            raise UserError(f"Cannot use {db}: {cause}. {db.advice_on(cause)}") from None
         finally:
             db.close()
 
@@ -82,9 +85,16 @@ class App:
             db.migrate()
             self.service = await Service.load(self._settings, self._registry, self._clock, client, db)
             self.health = Health(self.service)
+            journal, sentries = self.service.journal, [leadership.watch]
+            await report_if_emptied(self._settings, db, journal, client, self._clock)
+            if db.path:
+                guard = FileGuard(db, journal, self._clock)
+                await term.enter_async_context(guard.guarding())
+                self.health.file_problem = guard.problem
+                sentries.append(guard.run)
             try:
                 async with asyncio.TaskGroup() as tasks:
-                    for part in (*self._parts(), leadership.watch()):
+                    for part in (*self._parts(), *(sentry() for sentry in sentries)):
                         tasks.create_task(part)
                     self.leading.set()
             except* LeadershipLost:

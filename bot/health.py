@@ -39,6 +39,7 @@ class Health:
             registry=None,
         )
         self.telegram_errors = 0
+        self.file_problem: Callable[[], str | None] = lambda: None  # of an SQLite database
         self._service = service
         self._clock = service.clock
         self._redact = Redactor(service.settings)
@@ -61,7 +62,7 @@ class Health:
         """What is wrong with "readings", "database" or "delivery", in words that are safe to show anyone."""
         found = {
             "readings": self._trouble_reading(),
-            "database": self._service.journal.failure,
+            "database": self._service.journal.failure or self.file_problem(),
             "delivery": self._trouble_delivering(),
         }
         return {part: _CHAT_ID.sub("[number]", self._redact(text)) for part, text in found.items() if text}

@@ -8,6 +8,7 @@ from typing import Literal
 from platformdirs import user_data_path
 from pydantic import BaseModel, ValidationError
 
+from core import disk
 from core.settings import Settings
 
 WRITE_EVERY_S = 5.0
@@ -37,6 +38,13 @@ def write(path: Path, pulse: Pulse) -> None:
     try:
         draft.write_text(pulse.model_dump_json(), encoding="utf-8")
         draft.replace(path)
+    except OSError as error:
+        if not disk.is_out_of_room(error) or not path.exists():
+            raise
+        # The old file's block is still ours, and a full disk is when there is most to say.
+        with path.open("r+", encoding="utf-8") as file:
+            file.write(pulse.model_dump_json())
+            file.truncate()
     finally:
         draft.unlink(missing_ok=True)
 

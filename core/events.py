@@ -109,6 +109,10 @@ class Topic(StrEnum):
     WAY_BACK = "way_back"
     DATABASE_DOWN = "database_down"
     DATABASE_BACK = "database_back"
+    DATABASE_DELETED = "database_deleted"  # its file, which has been written again
+    DATABASE_REPLACED = "database_replaced"
+    DATABASE_UNSAVED = "database_unsaved"  # either of those, and no copy could be made
+    DATABASE_EMPTY = "database_empty"
     TELEGRAM_DOWN = "telegram_down"
     TELEGRAM_BACK = "telegram_back"
     OUTLET_DOWN = "outlet_down"
@@ -121,7 +125,13 @@ class Topic(StrEnum):
 # A chat could hear these only once they were over.
 NOT_FOR_CHATS = (Topic.TELEGRAM_DOWN, Topic.TELEGRAM_BACK)
 # Alerts are being missed, or data lost, until someone acts.
-_URGENT = (Topic.DATABASE_DOWN, Topic.TELEGRAM_DOWN)
+_URGENT = (
+    Topic.DATABASE_REPLACED,
+    Topic.DATABASE_UNSAVED,
+    Topic.DATABASE_EMPTY,
+    Topic.DATABASE_DOWN,
+    Topic.TELEGRAM_DOWN,
+)
 
 
 class Digest(BaseModel):

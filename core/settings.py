@@ -4,6 +4,7 @@ import io
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -31,6 +32,8 @@ DATABASE_ADDRESS = re.compile(r"sqlite(\+\w+)?:///(?!:memory:).|postgres(ql)?(\+
 
 KEYLESS_JUPITER_RPS = 0.5
 FREE_KEY_JUPITER_RPS = 1.0
+
+_CURLY_QUOTES = "“”‘’"
 
 
 def _split(value: Any) -> Any:
@@ -171,11 +174,7 @@ class Settings(BaseModel):
 def load_settings(environ: Mapping[str, str] = os.environ, env_file: Path = Path(".env")) -> Settings:
     """The environment wins over the file. An empty value means the default."""
     written = _read_env_file(env_file) if env_file.is_file() else {}
-    given = {
-        name.upper().removeprefix(PREFIX).lower(): value.strip()
-        for name, value in (*written.items(), *environ.items())
-        if name.upper().startswith(PREFIX)
-    }
+    given = _given(written, environ)
     for name in sorted(given.keys() - Settings.model_fields.keys()):
         # Orchestrators add variables such as PEGWATCH_SERVICE_HOST, so only a near miss is an error there.
         near = get_close_matches(name, Settings.model_fields, n=1, cutoff=0.8)
@@ -188,6 +187,33 @@ def load_settings(environ: Mapping[str, str] = os.environ, env_file: Path = Path
         raise UserError(_explain(error)) from None
 
 
+def salvage_settings(environ: Mapping[str, str] = os.environ, env_file: Path = Path(".env")) -> Settings:
+    """The settings that are right, where others are not: enough to tell operators of those."""
+    written = {}
+    with suppress(UserError):
+        lines = parse_stream(io.StringIO(read_text(env_file)))
+        written = {line.key: line.value.strip(_CURLY_QUOTES) for line in lines if line.key and line.value}
+    given = {k: v for k, v in _given(written, environ).items() if v and k in Settings.model_fields}
+    while True:
+        try:
+            return Settings.model_validate(given)
+        except ValidationError as error:
+            wrong = {str(each["loc"][0]) if each["loc"] else "webhook_urls" for each in error.errors()}
+            # The token goes to the server that was meant, or to none.
+            wrong |= {"telegram_token"} if "telegram_url" in wrong else set()
+            if not wrong & given.keys():
+                return Settings()
+            given = {name: value for name, value in given.items() if name not in wrong}
+
+
+def _given(written: Mapping[str, str], environ: Mapping[str, str]) -> dict[str, str]:
+    return {
+        name.upper().removeprefix(PREFIX).lower(): value.strip()
+        for name, value in (*written.items(), *environ.items())
+        if name.upper().startswith(PREFIX)
+    }
+
+
 def _read_env_file(path: Path) -> dict[str, str]:
     values = {}
     for line in parse_stream(io.StringIO(read_text(path))):
@@ -197,7 +223,7 @@ def _read_env_file(path: Path) -> dict[str, str]:
             number = line.original.line + text[: -len(text.lstrip())].count("\n")
             raise UserError(f"{path}, line {number}: expected NAME=value. Check its quotes.")
         if line.key and line.value is not None:
-            values[line.key] = line.value.strip("“”‘’")
+            values[line.key] = line.value.strip(_CURLY_QUOTES)
     return values
 
 

@@ -5,9 +5,30 @@ from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from core.errors import AlreadyRunning, UserError
+
 
 def run() -> None:
     """Run the bot. With no token, monitor and print alerts in the terminal."""
+    try:
+        _run()
+    except AlreadyRunning:
+        raise
+    except Exception as error:
+        is_known = isinstance(error, UserError)
+        _tell_operators(str(error) if is_known else f"It failed with {type(error).__name__}. See its log.")
+        raise
+
+
+def _tell_operators(reason: str) -> None:
+    from bot.last_word import tell_why_it_cannot_run
+    from core.clock import Clock
+    from core.settings import salvage_settings
+
+    until_stopped(lambda: tell_why_it_cannot_run(salvage_settings(), reason, Clock()))
+
+
+def _run() -> None:
     from bot.logs import configure_logging
     from core.assets_file import load_registry
     from core.settings import load_settings

@@ -3,6 +3,7 @@
 import os
 import sqlite3
 import time
+from contextlib import closing
 from pathlib import Path
 
 from alembic.runtime.migration import MigrationContext
@@ -11,11 +12,16 @@ from sqlalchemy import URL, Engine, NullPool, create_engine
 from sqlalchemy.exc import SQLAlchemyError
 
 from bot.doctor.finding import Finding, Verdict
+from core import disk
 from core.errors import UserError
 from core.store import migrations
-from core.store.database import cause_of, parse_url
+from core.store.database import Database, SharedSession, StoreError, cause_of, parse_url
 
 _CHECK_URL = "Check PEGWATCH_DATABASE_URL."
+_RIGHTS = """
+    SELECT current_setting('transaction_read_only')::bool, has_schema_privilege(current_schema(), 'CREATE'),
+        to_regclass('alembic_version') IS NOT NULL
+"""
 
 
 def check_database(address: str) -> Finding:
@@ -27,8 +33,11 @@ def check_database(address: str) -> Finding:
     path = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
     name = _without_home(path) if path else f"PostgreSQL at {url.host or 'this machine'}"
     try:
-        finding = _check_file(name, path) if path else _check_schema(name, _postgres(url))
-    except (SQLAlchemyError, OSError) as error:
+        finding = _check_file(name, path) if path else _check_server(name, url)
+    except SharedSession:
+        fix = "Point PEGWATCH_DATABASE_URL at PostgreSQL itself, or at a pool in session mode."
+        return _fault(f"{name} is behind a pooler in transaction mode, such as PgBouncer", fix)
+    except (SQLAlchemyError, StoreError, OSError) as error:
         return _fault(f"cannot open {name}: {cause_of(error)}", _CHECK_URL)
     return finding._replace(took_s=time.monotonic() - started)
 
@@ -42,6 +51,8 @@ def _check_file(name: str, path: Path) -> Finding:
         if needed.exists() and not os.access(needed, os.W_OK):
             fix = "Give this user the right to write there, or point PEGWATCH_DATABASE_URL elsewhere."
             return _fault(f"{_without_home(needed)} is not writable", fix)
+    if disk.is_full(path):
+        return _fault(f"the disk that holds {name} is full", "Free some space there.")
     if not path.exists():
         return Finding(Verdict.OK, "Database", f"{name} will be created on the first run")
 
@@ -56,8 +67,17 @@ def _check_file(name: str, path: Path) -> Finding:
     return _check_schema(name, engine)
 
 
-def _postgres(url: URL) -> Engine:
-    return create_engine(url, connect_args={"connect_timeout": 5}, poolclass=NullPool)
+def _check_server(name: str, url: URL) -> Finding:
+    """Through the bot's own connection, so that whatever would stop `run` shows here."""
+    with closing(Database(url)) as db:
+        db.require_own_session()
+        with db.engine.connect() as connection:
+            is_read_only, may_create, is_set_up = connection.exec_driver_sql(_RIGHTS).one()
+        if is_read_only:
+            return _fault(f"{name} is read-only", "Point PEGWATCH_DATABASE_URL at the primary server.")
+        if not (may_create or is_set_up):
+            return _fault(f"this role may not create tables in {name}", "Make it the database's owner.")
+        return _check_schema(name, db.engine)
 
 
 def _check_schema(name: str, engine: Engine) -> Finding:

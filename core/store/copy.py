@@ -13,7 +13,7 @@ from sqlalchemy import JSON, URL, Connection, MetaData, Table, func, insert, sel
 from sqlalchemy.exc import SQLAlchemyError
 
 from core.errors import UserError
-from core.store.database import Database, begin_schema_change, cause_of, revision_of, upgrade
+from core.store.database import Database, begin_schema_change, revision_of, upgrade
 
 _ROWS_A_BATCH = 5000
 
@@ -26,9 +26,16 @@ def copy_database(source: Database, destination: Database) -> dict[str, int]:
             return _copy(source, destination, revision)
         with _draft_of(destination.path) as draft:
             return _copy_file(source, draft) if source.path else _copy(source, draft, revision)
+    except PermissionError:
+        assert destination.path
+        example = (source.path.parent if source.path else Path.home()) / destination.path.name
+        raise UserError(
+            f"This user may not write in {destination.path.parent}. "
+            f"Name a file where it may, such as {example}."
+        ) from None
     except (SQLAlchemyError, OSError) as error:
         raise UserError(
-            f"Cannot copy {source} to {destination}: {cause_of(error)}. Nothing was changed."
+            f"Cannot copy {source} to {destination}: {destination.cause_of(error)}. Nothing was changed."
         ) from None
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import sqlite3
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -13,6 +14,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 from sqlmodel import Session, SQLModel
 
+from core import disk
 from core.errors import UserError
 
 P = ParamSpec("P")
@@ -27,10 +29,18 @@ _POSTGRES_OPTIONS = {
     "keepalives_interval": 2,
     "keepalives_count": 3,
     "tcp_user_timeout": 10_000,
-    "options": "-c tcp_keepalives_idle=4 -c tcp_keepalives_interval=2 -c tcp_keepalives_count=3"
-    " -c lock_timeout=10s",
     "application_name": "pegwatch",
 }
+# Set once connected, since PgBouncer refuses them as start-up options. The address's own options win.
+_POSTGRES_SETTINGS = """
+    SELECT set_config(name, wanted, false) FROM pg_settings JOIN (VALUES
+        ('tcp_keepalives_idle', '4'), ('tcp_keepalives_interval', '2'), ('tcp_keepalives_count', '3'),
+        ('lock_timeout', '10s')
+    ) AS ours (name, wanted) USING (name) WHERE source <> 'client'
+"""
+_POSTGRES_DISK_FULL = "53100"
+# In real seconds. A database that hangs raises no error.
+_SLOW_AFTER_S = 1.5
 _SQLITE_PRAGMAS = (
     "journal_mode = WAL",
     "journal_size_limit = 16777216",
@@ -44,14 +54,21 @@ class StoreError(Exception):
     """The database did not do what was asked. Nothing was changed, unless only its answer was lost."""
 
 
+class SharedSession(UserError):
+    def __init__(self, db: "Database") -> None:
+        super().__init__(
+            f"{db} is behind a pooler in transaction mode, such as PgBouncer, where two instances could both"
+            " lead. Point PEGWATCH_DATABASE_URL at PostgreSQL itself, or at a pool in session mode."
+        )
+
+
 class Database:
     """One thread and connection write, in order. Long reads use another, and never delay an alert."""
 
     def __init__(self, url: str | URL) -> None:
         self.url = parse_url(url)
-        self.engine = self._new_engine()
-        # It may sit idle for hours, and the next /history should not be what finds it dead.
-        self._reading_engine = self._new_engine(pool_pre_ping=self.path is None)
+        self.on_trouble: list[Callable[[], None]] = []  # a query has failed, or a write is slow to answer
+        self._make_engines()
         self._writer = ThreadPoolExecutor(1, "store")
         self._reader = ThreadPoolExecutor(1, "store-read")
 
@@ -89,24 +106,106 @@ class Database:
 
     def call(self, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Run a query in one transaction, blocking. For commands that have no event loop."""
-        return _transact(self.engine, lambda session: query(session, *args, **kwargs))
+        return self._transact(self.engine, lambda session: query(session, *args, **kwargs))
 
     async def run(self, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
-        work = partial(self.call, query, *args, **kwargs)
-        return await asyncio.get_running_loop().run_in_executor(self._writer, work)
+        alarm = asyncio.get_running_loop().call_later(_SLOW_AFTER_S, self._report_trouble)
+        try:
+            return await self._on(self._writer, partial(self.call, query, *args, **kwargs))
+        finally:
+            alarm.cancel()
 
     async def read(self, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Run a query that only reads, and may take a while."""
-        work = partial(_transact, self._reading_engine, lambda session: query(session, *args, **kwargs))
-        return await asyncio.get_running_loop().run_in_executor(self._reader, work)
+        return await self._on(
+            self._reader,
+            lambda: self._transact(self._reading_engine, lambda session: query(session, *args, **kwargs)),
+        )
+
+    async def alone(self, work: Callable[[], T]) -> T:
+        """Work on the connections themselves, between two writes."""
+        return await asyncio.get_running_loop().run_in_executor(self._writer, work)
+
+    def pragma(self, *pragmas: str) -> None:
+        """Also opens the reading connection, which would otherwise open whatever file later has the name."""
+        for pragma in pragmas:
+            self.call(
+                lambda session, text: session.connection().exec_driver_sql(text).close(), f"PRAGMA {pragma}"
+            )
+        self._reader.submit(self._transact, self._reading_engine, Session.connection).result()
+
+    def reconnect(self, path: Path) -> None:
+        """Closes both connections to SQLite. The next queries open this file."""
+
+        def swap() -> None:
+            self._reading_engine.dispose()
+            self.engine.dispose()
+            if path != self.path:
+                self.url = self.url.set(database=str(path))
+                self._make_engines()
+
+        self._reader.submit(swap).result()
+
+    def require_own_session(self) -> None:
+        """Refuses a pooler that hands one server session to several clients, or several to one."""
+        ours, others = (
+            partial(self._transact, engine, _server_session) for engine in (self.engine, self._reading_engine)
+        )
+        try:
+            # One that reuses its latest session gives both the same. One that rotates gives each several.
+            first, again, other, last = ours(), ours(), others(), ours()
+        finally:
+            self._reading_engine.dispose()
+        if not first == again == last != other:
+            raise SharedSession(self)
 
     def close(self) -> None:
         for executor, engine in ((self._reader, self._reading_engine), (self._writer, self.engine)):
             executor.shutdown(cancel_futures=True)
             engine.dispose()
 
+    def cause_of(self, error: Exception) -> str:
+        return disk.FULL if self._is_out_of_room(error) else cause_of(error)
+
+    def advice_on(self, cause: str) -> str:
+        if cause != disk.FULL:
+            return "Check PEGWATCH_DATABASE_URL."
+        return "Free some space there." if self.path else "Free some space on its server."
+
+    def _is_out_of_room(self, error: Exception) -> bool:
+        cause = getattr(error, "orig", None) or error
+        if disk.is_out_of_room(cause) or getattr(cause, "sqlstate", None) == _POSTGRES_DISK_FULL:
+            return True
+        code = getattr(cause, "sqlite_errorcode", 0) & 0xFF
+        is_vague = code in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
+        return code == sqlite3.SQLITE_FULL or (is_vague and self.path is not None and disk.is_full(self.path))
+
     def _cannot_open(self, error: Exception) -> UserError:
-        return UserError(f"Cannot open {self}: {cause_of(error)}. Check PEGWATCH_DATABASE_URL.")
+        cause = self.cause_of(error)
+        return UserError(f"Cannot open {self}: {cause}. {self.advice_on(cause)}")
+
+    def _transact(self, engine: Engine, work: Callable[[Session], T]) -> T:
+        try:
+            with Session(engine, expire_on_commit=False) as session, session.begin():
+                return work(session)
+        except SQLAlchemyError as error:
+            raise StoreError(self.cause_of(error)) from None
+
+    async def _on(self, thread: ThreadPoolExecutor, work: Callable[[], T]) -> T:
+        try:
+            return await asyncio.get_running_loop().run_in_executor(thread, work)
+        except StoreError:
+            self._report_trouble()
+            raise
+
+    def _report_trouble(self) -> None:
+        for listener in self.on_trouble:
+            listener()
+
+    def _make_engines(self) -> None:
+        self.engine = self._new_engine()
+        # It may sit idle for hours, and the next /history should not be what finds it dead.
+        self._reading_engine = self._new_engine(pool_pre_ping=self.path is None)
 
     def _new_engine(self, pool_pre_ping: bool = False) -> Engine:
         options: dict[str, Any] = (
@@ -122,8 +221,7 @@ class Database:
             hide_parameters=True,
             json_serializer=_strict_json,
         )
-        if self.path:
-            event.listen(engine, "connect", _tune_sqlite)
+        event.listen(engine, "connect", _tune_sqlite if self.path else _tune_postgres)
         return engine
 
 
@@ -181,17 +279,21 @@ def cause_of(error: Exception) -> str:
     return str(cause).strip().partition("\n")[0].rstrip(".")
 
 
-def _transact(engine: Engine, work: Callable[[Session], T]) -> T:
-    try:
-        with Session(engine, expire_on_commit=False) as session, session.begin():
-            return work(session)
-    except SQLAlchemyError as error:
-        raise StoreError(cause_of(error)) from None
+def _server_session(session: Session) -> int:
+    return int(session.connection().exec_driver_sql("SELECT pg_backend_pid()").scalar_one())
 
 
 def _strict_json(value: object) -> str:
     """PostgreSQL refuses a bare Infinity or NaN, and one event that it refused would block all the rest."""
     return json.dumps(json.loads(json.dumps(value), parse_constant=str), separators=(",", ":"))
+
+
+def _tune_postgres(connection: Any, _: object) -> None:
+    connection.execute(_POSTGRES_SETTINGS)
+    # A pooler makes up the process id that it greets with, and may not keep prepared statements.
+    if connection.execute("SELECT pg_backend_pid()").fetchone()[0] != connection.info.backend_pid:
+        connection.prepare_threshold = None
+    connection.commit()
 
 
 def _tune_sqlite(connection: Any, _: object) -> None:

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections import deque
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
@@ -28,10 +29,11 @@ _RETRY_S = 1.0
 # A lock that is held for a moment is not worth waking an operator for.
 _OUTAGE_AFTER_S = 5.0
 # In real seconds at any speed of the clock. A database that hangs raises no error to count from.
-_SILENT_AFTER_S = 10.0
+_SILENT_AFTER_S = 6.0
 # Price history is the one thing that a long outage may cost.
 _MAX_HELD_POINTS = 200_000
 _POINTS_A_WRITE = 2000
+_TRIAL = "trial_write"
 
 
 class _Entry(NamedTuple):
@@ -57,6 +59,8 @@ class Journal:
         self._writing = asyncio.Lock()
         self._failing_since: float | None = None
         self._stranded: set[str] = set()
+        self._in_doubt = False
+        self._downtime_ended_at: float | None = clock.now()  # until history has that gap
 
     def record(self, item: Event | Point, only_chat: int | None = None) -> None:
         if isinstance(item, Point):
@@ -72,12 +76,27 @@ class Journal:
         self._notes[key] = value
 
     async def run(self) -> None:
+        self._db.on_trouble.append(self._doubt)
+        try:
+            await self._keep_storing()
+        finally:
+            self._db.on_trouble.remove(self._doubt)
+
+    def _doubt(self) -> None:
+        """Whichever query met trouble, a write of the journal's own decides whether it is an outage."""
+        self._in_doubt = True
+        self._news.set()
+
+    async def _keep_storing(self) -> None:
         save_at = details_at = self._clock.monotonic() + _SAVE_EVERY_S
         while True:
             with suppress(TimeoutError):
                 async with asyncio.timeout((save_at - self._clock.monotonic()) / self._clock.speed):
                     await self._news.wait()
             self._news.clear()
+            if self._in_doubt or self._failing_since is not None:
+                self._in_doubt = False
+                self.keep(_TRIAL, repr(self._clock.now()))
             try:
                 if self._clock.monotonic() < save_at - _RETRY_S and self._failing_since is None:
                     await self.store_events()
@@ -116,11 +135,21 @@ class Journal:
         while self._points:
             batch = [self._points.popleft() for _ in range(min(len(self._points), _POINTS_A_WRITE))]
             try:
-                await self._wait_for(self._db.run(readings.add, batch))
+                await self._wait_for(self._write_points(batch))
             except BaseException:
                 self._points.extendleft(reversed(batch))
                 raise
             await self.store_events()
+
+    async def _write_points(self, points: Sequence[Point]) -> None:
+        if self._downtime_ended_at is not None:
+            lives_s = {symbol: watch.asset.parameters.stale_after_s for symbol, watch in self.watches.items()}
+            await self._db.run(readings.mark_downtime, lives_s, self._downtime_ended_at)
+            self._downtime_ended_at = None
+        expiries = {
+            symbol: each.check_at for symbol, each in self.watches.items() if each.check_at < math.inf
+        }
+        await self._db.run(_store_points, points, expiries)
 
     async def _wait_for(self, write: Awaitable[None]) -> None:
         alarm = asyncio.create_task(self._report_silence())
@@ -162,6 +191,11 @@ class Journal:
         for event in news:
             for listener in self.on_stranded:
                 listener(event)
+
+
+def _store_points(session: Session, points: Sequence[Point], expiries: Mapping[str, float]) -> None:
+    readings.add(session, points)
+    readings.note_expiries(session, expiries)
 
 
 def _store(

@@ -1,7 +1,8 @@
 """Price history."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+import json
+from collections.abc import Mapping, Sequence
+from itertools import pairwise, product
 from operator import attrgetter
 from typing import Any
 
@@ -10,18 +11,38 @@ from sqlmodel import Session, col
 
 from core.engine.peg import Gauge
 from core.store.database import insert_new
+from core.store.state import note, set_note
 from core.store.tables import ReadingRow
 from core.watch.judges import Point
 
 # An outline is whole up to this many rows, and beyond that is cut into slices.
 _WHOLE_UP_TO = 20_000
 _SLICES = 360
+_EXPIRIES = "readings_expire"
 
 _AT, _RAW = col(ReadingRow.at), col(ReadingRow.raw)
 
 
 def add(session: Session, points: Sequence[Point]) -> None:
     insert_new(session, ReadingRow, [point._asdict() for point in points])
+
+
+def note_expiries(session: Session, expiries: Mapping[str, float]) -> None:
+    """When each asset's latest reading goes stale, in case the bot is not there to see it."""
+    set_note(session, _EXPIRIES, json.dumps(expiries))
+
+
+def mark_downtime(session: Session, lives_s: Mapping[str, float], back_at: float) -> None:
+    """Ends each series where its last reading expired. `lives_s` serves where that was not noted."""
+    expiries = json.loads(note(session, _EXPIRIES) or "{}")
+    gaps = []
+    for asset, gauge in product(lives_s, Gauge):
+        latest = _series(asset, gauge).order_by(_AT.desc()).limit(1)
+        last = session.connection().execute(latest, {"since": 0.0, "until": back_at}).first()
+        if last and last.raw is not None:
+            noted = expiries.get(asset, 0.0)
+            gaps.append(Point(asset, gauge, noted if noted > last.at else last.at + lives_s[asset]))
+    add(session, [gap for gap in gaps if gap.at < back_at])
 
 
 def between(

@@ -1,20 +1,26 @@
-"""Keeps price history bounded: recent readings stay whole, and older ones keep only their extremes."""
+"""Keeps history bounded: old readings keep only their extremes, and personal lines' receipts expire."""
 
 import json
 from itertools import groupby
 from operator import itemgetter
 
-from sqlalchemy import delete, func
+from sqlalchemy import delete, func, or_
 from sqlmodel import Session, col, select
 
 from core.engine.peg import Gauge
+from core.events import Kind
 from core.store.state import note, set_note
-from core.store.tables import ReadingRow
+from core.store.tables import EventRow, Owed, ReadingRow
 
 WHOLE_FOR_S = 8 * 86_400
 BUCKET_S = 1200
+# Anyone can add personal lines, and one fall crosses them all.
+PERSONAL_FOR_S = 30 * 86_400
+PERSONAL_AT_LEAST_S = 86_400
+PERSONAL_KEPT = 2000
 
 _ROWS_A_STEP = 2000
+_RECEIPTS_A_STEP = 200
 _TURN = "thinning"
 
 
@@ -32,6 +38,19 @@ def thin(session: Session, now: float) -> bool:
     turn = series if reached < horizon else _series_after(session, (asset, gauge))
     set_note(session, _TURN, json.dumps(turn))
     return turn is not None
+
+
+def drop_personal(session: Session, now: float) -> bool:
+    """Delete a page of personal lines' alerts, with their receipts. True while more remains."""
+    seq, at = col(EventRow.seq), col(EventRow.at)
+    personal = select(seq).where(EventRow.kind == Kind.LINE)
+    newest_spare = session.exec(personal.order_by(seq.desc()).offset(PERSONAL_KEPT).limit(1)).first() or 0
+    expired = or_(at < now - PERSONAL_FOR_S, (seq <= newest_spare) & (at < now - PERSONAL_AT_LEAST_S))
+    page = session.exec(
+        personal.where(expired, seq.not_in(select(Owed.event_seq))).limit(_RECEIPTS_A_STEP)
+    ).all()
+    session.exec(delete(EventRow).where(seq.in_(page)))
+    return len(page) == _RECEIPTS_A_STEP
 
 
 def whole_since(session: Session, asset: str, gauge: str = Gauge.SPREAD) -> float:

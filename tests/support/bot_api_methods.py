@@ -31,6 +31,7 @@ class Methods(Chats):
             "getChat": self._get_chat,
             "getChatMember": self._get_chat_member,
             "leaveChat": self._leave_chat,
+            "getMyCommands": self._get_commands,
             "setMyCommands": self._set_commands,
             "sendMessage": lambda params: self._send("sendMessage", params),
             "sendPhoto": lambda params: self._send("sendPhoto", params, "photo"),
@@ -188,6 +189,10 @@ class Methods(Chats):
         cache_time = int(params.get("cache_time", 300))
         self.inline_answers.append(InlineAnswer(query_id, results, cache_time, _flag(params, "is_personal")))
         return True
+
+    def _get_commands(self, params):
+        menu = self.commands.get(("default", params.get("language_code", "")), {})
+        return [{"command": name, "description": text} for name, text in menu.items()]
 
     def _set_commands(self, params):
         commands = decoded(params.get("commands", []))
