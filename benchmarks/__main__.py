@@ -6,6 +6,7 @@ import sys
 NAMES = (
     "detection",
     "fallbacks",
+    "safeguards",
     "real_time",
     "delivery",
     "wallets",

@@ -19,7 +19,7 @@ from core.monitor import Monitor
 from core.outlet_keys import for_operators, for_programs
 from core.outlet_keys import webhook_key as webhook_key
 from core.safeguards.programs import check_for_upgrades
-from core.safeguards.tokens import Safeguards
+from core.safeguards.tokens import TICK_S, Safeguards
 from core.settings import Settings
 from core.store import chats, events, outbox, retention, state
 from core.store.database import Database, StoreError
@@ -71,7 +71,7 @@ class Service:
         self.every(5, self._apply_acknowledgements, "acknowledgements")
         self.every(15, self._follow_up, "follow-ups")
         self.every(30, self._end_mutes, "mutes", first_after=90)  # once the assets are in sight
-        self.every(self.safeguards.every_s, self.safeguards.read, "safeguards", first_after=3)
+        self.every(TICK_S, self.safeguards.tick, "safeguards", first_after=3)
         self.every(_HOUR_S, partial(check_for_upgrades, self.monitor, db, self.journal), "upgrades", 20)
         self.every(_HOUR_S, self._tidy, "tidy", first_after=300)
 

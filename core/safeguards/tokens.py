@@ -1,6 +1,7 @@
 """Reads every watched asset's mint and pool, in as few requests as will hold them."""
 
 import logging
+import math
 from collections.abc import Awaitable, Callable, Sequence
 
 from core.clock import Clock
@@ -11,10 +12,10 @@ from core.watch.token import TokenWatch
 
 log = logging.getLogger(__name__)
 
+TICK_S = 15.0
 _EVERY_S = 60.0
-# Two requests a minute would add over a tenth to those that prices make.
-_WITH_TWO_REQUESTS_EVERY_S = 75.0
-_ACCOUNTS_A_REQUEST = 100
+# Every minute, several requests would add over a tenth to those that prices make.
+_SEVERAL_REQUESTS_EVERY_S = 75.0
 _AGAIN_AFTER_S = 4.0
 _MOST_READS_A_ROUND = 5
 
@@ -28,17 +29,22 @@ class Safeguards:
         self._monitor = monitor
         self._clock = clock
         self._keep = keep
+        self._read_at = -math.inf
         self.tokens = {symbol: TokenWatch(watch) for symbol, watch in monitor.watches.items()}
-
-    @property
-    def every_s(self) -> float:
-        accounts = {CLOCK}.union(*(token.addresses for token in self.tokens.values()))
-        return _EVERY_S if len(accounts) <= _ACCOUNTS_A_REQUEST else _WITH_TWO_REQUESTS_EVERY_S
 
     async def recall(self, note: Callable[[str], Awaitable[str | None]]) -> None:
         for token in self.tokens.values():
             if stored := await note(token.key):
                 token.recall(stored)
+
+    async def tick(self) -> None:
+        """Read if it is time, which depends on how many accounts the host in use gives at once."""
+        rpc, now = self._monitor.rpc, self._clock.monotonic()
+        accounts = {CLOCK}.union(*(token.addresses for token in self.tokens.values()))
+        every_s = _EVERY_S if len(accounts) <= rpc.batch_size(rpc.ways.in_use) else _SEVERAL_REQUESTS_EVERY_S
+        if now - self._read_at > every_s - TICK_S / 2:
+            self._read_at = now
+            await self.read()
 
     async def read(self, retry: bool = True) -> None:
         """Read every token, and then again those that show a change. One failed request is made again."""
