@@ -4,7 +4,7 @@ import asyncio
 import logging
 import math
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import httpx
 from sqlmodel import Session, col, select
@@ -18,7 +18,7 @@ from core.sources.feed import Fault, Problem
 from core.sources.kamino_api import KaminoApi
 from core.sources.solana import SolanaRpc
 from core.store import chats
-from core.store.database import Database
+from core.store.database import Database, StoreError
 from core.store.journal import Journal
 from core.store.tables import Wallet
 from core.wallets.budget import CallBudget
@@ -108,12 +108,11 @@ class Wallets:
             await clock.sleep(max(next_at - clock.monotonic(), 0))
 
     async def price_loans(self) -> None:
-        try:
-            if self._clock.monotonic() - self._loans_listed_at > _LIST_LOANS_EVERY_S:
+        if self._clock.monotonic() - self._loans_listed_at > _LIST_LOANS_EVERY_S:
+            with suppress(StoreError):
                 self.loans.track(await self._db.read(_positions))
                 self._loans_listed_at = self._clock.monotonic()
-        finally:
-            await self.loans.refresh()
+        await self.loans.refresh()
 
     async def _rescan(self, wallet: Wallet) -> None:
         try:

@@ -58,7 +58,7 @@ class Scanner:
         receipts = {
             a.symbol: n for a in self._assets if (n := balances.get(jupiter_earn.receipt_mint(a.mint)))
         }
-        await self._commons.need(self._shared_accounts(obligations, receipts))
+        await self._read_shared_accounts(obligations, receipts)
 
         found = Contents(read_at=self._clock.now(), incomplete=not listing.complete)
         earlier = {position.address: position for position in last.positions}
@@ -98,18 +98,22 @@ class Scanner:
                     obligations[address] = None
         return obligations
 
-    def _shared_accounts(
+    async def _read_shared_accounts(
         self, obligations: Mapping[str, Obligation | None], receipts: Mapping[str, int]
-    ) -> dict[str, Decoder]:
+    ) -> None:
         wanted: dict[str, Decoder] = {asset.mint: decode_mint for asset in self._assets}
         for asset in self._assets:
             if asset.symbol in receipts:
                 wanted[jupiter_earn.lending_address(asset.mint)] = jupiter_earn.decode_lending
+        reserves = []
         for obligation in filter(None, obligations.values()):
             wanted[obligation.market] = kamino.decode_market
-            wanted |= {each.reserve: kamino.decode_reserve for each in obligation.deposits}
-            wanted |= {each.reserve: kamino.decode_reserve for each in obligation.borrows}
-        return wanted
+            reserves += [each.reserve for each in obligation.deposits] + [
+                each.reserve for each in obligation.borrows
+            ]
+        await self._commons.need(wanted | dict.fromkeys(reserves, kamino.decode_reserve))
+        read = (self._commons.get(address, kamino.decode_reserve) for address in reserves)
+        await self._commons.need({reserve.mint: decode_mint for reserve in read if reserve})
 
     def _add_position(
         self, found: Contents, address: str, obligation: Obligation | None, earlier: Position | None
