@@ -16,6 +16,8 @@ from bot.outlets.outlet import Blame, Failure
 from core.errors import UserError
 from core.outlet_addresses import split_min_level
 
+log = logging.getLogger(__name__)
+
 T = TypeVar("T")
 
 _TIMEOUT_S = 20.0
@@ -85,10 +87,16 @@ class AppriseAddress:
         if not body.strip():
             title, body = "", title
         apprise = Apprise(_plugin(_with_defaults(self._address, defaults)), asset=_ASSET)
-        with apprise.notify(body.strip(), title, notify_type, NotifyFormat.TEXT) as result:
+        with apprise.notify(
+            body.strip(), title, notify_type, NotifyFormat.TEXT, log_level=logging.INFO
+        ) as result:
             if result:
                 return None
-            said = " ".join(entry.message for entry in result.logs())
+            said = "\n".join(entry.message for entry in result.logs())
+        # Another try would page those who have it again, for as long as the one recipient is wrong.
+        if re.search(r"(?m)^Sent ", said):
+            log.warning("%s reached only some of its recipients", self.name)
+            return None
         if status := re.search(r"error=([1-5][0-9]{2})\b", said):
             return Failure(f"HTTP {status[1]}", Blame.for_status(int(status[1])))
         return Failure(

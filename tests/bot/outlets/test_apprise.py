@@ -114,6 +114,12 @@ async def test_a_failure_says_who_is_to_blame_and_no_log_holds_the_address(serve
     assert "secret-topic" not in log.getvalue()
 
 
+async def test_one_wrong_recipient_is_no_reason_to_page_the_others_again(server, caplog):
+    server.status = lambda _: 403 if server.requests else 200
+    assert await send(f"ntfy://{server.host}/one/two?mode=private") is None
+    assert "Apprise address 1 (ntfy) reached only some of its recipients" in caplog.text
+
+
 async def test_operators_are_told_past_an_address_that_is_wrong_or_dead(server):
     broken = ("nosuchservice://token", f"json://127.0.0.1:{free_port()}")
     assert not await tell_operators(Settings(notify_urls=broken), "I cannot start")
