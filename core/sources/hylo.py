@@ -54,6 +54,7 @@ class HyloStablecoin(HyloFeed):
             slot=accounts.slot,
             interval=max(price.interval for price in prices),
             weak=any(pair.paused for pair in material),
+            oracle_replaced=any(price.oracle_replaced for price in prices),
             ratio=min(map(_ratio, volatile)),
         )
         try:

@@ -28,7 +28,7 @@ ROUTER = "hyRouTRDAgn65xyyJ3L5c4k5SFmSdr3NxDV8Euzjy3f"
 REGISTRY = derive(ROUTER, b"exo_registry")
 
 _MAX_INTERVAL = 0.05
-_MAX_REGISTERED = 16
+_MAX_REGISTERED = 64  # all that the registry has room for
 
 
 class Exo(NamedTuple):
@@ -92,7 +92,7 @@ def state(accounts: Accounts) -> Account:
 
 def sol_addresses(last: Accounts) -> list[str]:
     with suppress(Fault):
-        return [STATE, state(last).address(392)]
+        return [STATE, *_oracle_addresses(last, state(last).address(392), pyth.SOL_USD)]
     return [STATE]
 
 
@@ -101,7 +101,7 @@ def other_addresses(last: Accounts) -> list[str]:
     for exo in _exos(last):
         addresses.append(exo.pair)
         with suppress(Fault):
-            addresses += [_exo_account(last, exo).address(44), exo.vault]
+            addresses += [*_oracle_addresses(last, *_exo_oracle(_exo_account(last, exo))), exo.vault]
     return addresses
 
 
@@ -110,7 +110,7 @@ def sol_pair(accounts: Accounts, now: float) -> Pair:
 
     def holding() -> tuple[float, Observation]:
         accounts.require_recent_epoch(account.unsigned(304))
-        return _fixed(account, 312, -9), pyth.decode_price(accounts, account.address(392), pyth.SOL_USD)
+        return _fixed(account, 312, -9), _price(accounts, account.address(392), pyth.SOL_USD, now)
 
     return Pair("SOL", _fixed(account, 433, -6), _priced(holding, now), any(account.raw(478, 2)))
 
@@ -155,7 +155,12 @@ def _usdc_pair(accounts: Accounts, now: float) -> Pair:
     account = accounts.get(USDC_PAIR, [EXCHANGE], tag="8261c24e16fe896b", size=173)
 
     def holding() -> tuple[float, Observation]:
-        return accounts.balance(USDC_VAULT, USDC_MINT) / 1e6, pyth.newest_price(accounts, pyth.USDC_USD, now)
+        amount, price = (
+            accounts.balance(USDC_VAULT, USDC_MINT) / 1e6,
+            pyth.newest_price(accounts, pyth.USDC_USD, now),
+        )
+        # USDC is worth a dollar at most, so counting it so while its price is stale can hide no discount.
+        return amount, Observation(1.0) if now - (price.stamp or now) > price.max_age_s else price
 
     return Pair("USDC", _fixed(account, 36, -6), _priced(holding, now), bool(account.unsigned(45, 1)))
 
@@ -165,13 +170,33 @@ def _exo_pair(accounts: Accounts, exo: Exo, now: float) -> Pair:
 
     def holding() -> tuple[float, Observation]:
         amount = accounts.balance(exo.vault, account.address(8)) / 10**exo.decimals
-        return amount, pyth.decode_price(accounts, account.address(44), account.raw(76, 32).hex())
+        return amount, _price(accounts, *_exo_oracle(account), now)
 
     return Pair(exo.name, _fixed(account, 134, -6), _priced(holding, now), bool(account.unsigned(286, 1)))
 
 
 def _exo_account(accounts: Accounts, exo: Exo) -> Account:
     return accounts.get(exo.pair, [EXCHANGE], tag="fbf448b52877e830", size=405)
+
+
+def _exo_oracle(pair: Account) -> tuple[str, str]:
+    """Its address, and the id of Pyth's feed for the collateral."""
+    return pair.address(44), pair.raw(76, 32).hex()
+
+
+def _oracle_addresses(last: Accounts, oracle: str, feed_id: str) -> list[str]:
+    return [oracle] if _is_pyths(last, oracle) else [oracle, *pyth.price_addresses(feed_id)]
+
+
+def _price(accounts: Accounts, oracle: str, feed_id: str, now: float) -> Observation:
+    """Hylo is building an oracle of its own, in an unpublished layout. Pyth's price then stands in for it."""
+    if _is_pyths(accounts, oracle):
+        return pyth.decode_price(accounts, oracle, feed_id)
+    return pyth.newest_price(accounts, feed_id, now)._replace(oracle_replaced=True)
+
+
+def _is_pyths(accounts: Accounts, address: str) -> bool:
+    return address in accounts.found and accounts.found[address].owner in pyth.RECEIVERS
 
 
 def _priced(holding: Callable[[], tuple[float, Observation]], now: float) -> Observation | Fault:

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from core.sources import hylo, hylo_pairs
+from core.sources import hylo, hylo_pairs, pyth
 from core.sources.accounts import ASSOCIATED_TOKEN, CLOCK, TOKEN, Account, Accounts, derive, key_bytes
 from core.sources.feed import Problem
 from core.sources.hylo_pairs import EXCHANGE, HYUSD, REGISTRY, ROUTER, STATE
@@ -140,3 +140,45 @@ def test_the_cached_collateral_may_be_one_epoch_old_but_not_two(august, expected
 def test_a_pause_lowers_confidence_and_hides_nothing(august, symbol, address, offset):
     seen = read(symbol, patched(august, address, offset, b"\1"))
     assert (seen.weak, seen.value) == (True, read(symbol, august).value)
+
+
+OWN_ORACLE = "hyorViHghDYU4Yd15DZFHDQXJBtzXqVHuypcvN3Gj7t"
+
+
+def with_its_own_oracle(chain, holder, offset):
+    """No capture of Hylo's oracle exists, so its account is made up. Only its owner matters."""
+    address = derive(OWN_ORACLE, key_bytes(holder))
+    chain = chain._replace(found={**chain.found, address: Account(OWN_ORACLE, bytes(200))})
+    return patched(chain, holder, offset, key_bytes(address))
+
+
+@pytest.mark.parametrize("symbol", ["hyUSD", "xSOL"])
+def test_pyths_price_of_sol_stands_in_for_an_oracle_that_pyth_does_not_own(august, symbol):
+    before, after = read(symbol, august), read(symbol, with_its_own_oracle(august, STATE, 392))
+    assert (before.oracle_replaced, after) == (False, before._replace(oracle_replaced=True))
+
+
+def test_so_does_its_price_of_another_collateral(august):
+    chain = scaled(with_btc_backing_a_tenth(august), BTC.vault, 64, 0.7)
+    seen = read("hyUSD", with_its_own_oracle(chain, BTC.pair, 44))
+    assert (seen.ratio, seen.oracle_replaced) == (approx(1.533221504 * 0.7), True)
+
+
+def test_with_neither_oracle_there_is_no_value(august):
+    with refused(Problem.MISSING, "SOL pair"):
+        read("xSOL", without(with_its_own_oracle(august, STATE, 392), *pyth.price_addresses(pyth.SOL_USD)))
+
+
+def test_a_stale_usdc_price_leaves_hyusd_a_value_to_fall_from(august):
+    oracle = next(each for each in pyth.price_addresses(pyth.USDC_USD) if each in august.found)
+    seen = read("hyUSD", patched(august, oracle, 93, august.time - 3600))
+    assert (seen.value, seen.value_fault) == (1.0, None)
+
+
+def test_the_last_of_64_registered_pairs_is_found():
+    mints = [derive(ROUTER, bytes([number])) for number in range(64)]
+    entries = b"".join(key_bytes(mint) * 2 for mint in mints)
+    registry = Account(ROUTER, bytes.fromhex("3a549dfb113457d2") + bytes([64]) + bytes(7) + entries)
+    mint = Account(TOKEN, bytes(44) + b"\x08\x01" + bytes(36))
+    asked = hylo_pairs.other_addresses(Accounts(0, {REGISTRY: registry, **dict.fromkeys(mints, mint)}))
+    assert {derive(EXCHANGE, b"exo_pair", key_bytes(each)) for each in mints} <= set(asked)
