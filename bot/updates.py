@@ -24,7 +24,15 @@ from core.errors import UserError
 
 log = logging.getLogger(__name__)
 
-_KINDS = ["message", "channel_post", "callback_query", "inline_query", "my_chat_member"]
+_KINDS = [
+    "message",
+    "edited_message",
+    "channel_post",
+    "edited_channel_post",
+    "callback_query",
+    "inline_query",
+    "my_chat_member",
+]
 _POLL_S = 25
 _LONGEST_BACKOFF_S = 10
 _MENTION_RIVAL_EVERY_S = 3600

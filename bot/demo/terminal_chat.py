@@ -35,15 +35,15 @@ class TerminalChat(BaseSession):
         self._ids = itertools.count(1)
         self._buttons: list[tuple[int, str]] = []
 
-    def update_for(self, typed: str) -> Update:
-        """A bare number presses the button shown with it."""
+    def update_for(self, typed: str, now: float | None = None) -> Update:
+        """A bare number presses the button shown with it. `now` is the demo's time, which runs fast."""
         if typed.isdecimal() and 0 < int(typed[:9]) <= len(self._buttons):
             message_id, data = self._buttons[int(typed[:9]) - 1]
             press = CallbackQuery(
                 id=_PRESS, from_user=_PERSON, chat_instance="", data=data, message=_message(message_id)
             )
             return Update(update_id=0, callback_query=press)
-        return Update(update_id=0, message=_message(next(self._ids), text=typed, from_user=_PERSON))
+        return Update(update_id=0, message=_message(next(self._ids), now, text=typed, from_user=_PERSON))
 
     async def make_request(
         self, bot: Bot, method: TelegramMethod[TelegramType], timeout: int | None = None
@@ -97,8 +97,9 @@ class TerminalChat(BaseSession):
         return _message(message_id)
 
 
-def _message(message_id: int, **content: Any) -> Message:
-    return Message(message_id=message_id, date=datetime.now(UTC), chat=_CHAT, **content)
+def _message(message_id: int, at: float | None = None, **content: Any) -> Message:
+    date = datetime.now(UTC) if at is None else datetime.fromtimestamp(at, UTC)
+    return Message(message_id=message_id, date=date, chat=_CHAT, **content)
 
 
 def _as_drill(method: TelegramMethod[TelegramType]) -> TelegramMethod[TelegramType]:

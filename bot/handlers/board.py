@@ -11,6 +11,10 @@ from bot.handlers.menu import command
 from bot.handlers.refusal import Refusal
 from bot.handlers.selection import is_off
 from bot.handlers.talk import Talk
+from core.store import chats
+
+# Each is edited at every change of state, out of the same allowance as alerts.
+MAX_BOARDS = 1000
 
 router = Router()
 
@@ -20,7 +24,10 @@ async def board(_: object, command: CommandObject, talk: Talk) -> None:
     await talk.require_admin()
     text, old_id = (command.args or "on").strip().lower(), talk.chat.board_message_id
     if text != "on" and not is_off(talk, text):
-        raise Refusal("usage", example="/board · /board off")
+        raise Refusal("usage", example="/board off" if old_id else "/board")
+    if text == "on" and not old_id and await talk.service.db.read(chats.count_boards) >= MAX_BOARDS:
+        raise Refusal("full")
+    await talk.change()  # whatever would refuse the change does so before anything is posted
     new_id = await talk.send(board_text(talk.service, talk.chat.language)) if text == "on" else None
     await talk.change(board_message_id=new_id)
     if old_id:

@@ -4,6 +4,7 @@ import asyncio
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
+from weakref import WeakValueDictionary
 
 from aiogram import Router
 from aiogram.exceptions import AiogramError
@@ -13,6 +14,7 @@ from aiogram.types import BufferedInputFile
 from bot.chart import draw_chart
 from bot.delivery.policy import says
 from bot.handlers import typed
+from bot.handlers.choices import ask_which_asset
 from bot.handlers.links import opened
 from bot.handlers.menu import command
 from bot.handlers.ration import Rations
@@ -28,9 +30,10 @@ from core.store import events, readings
 from core.store.database import StoreError
 
 SPANS = {"1h": 3600, "24h": 86_400, "7d": 7 * 86_400, "30d": 30 * 86_400}
-_EXAMPLE = "/chart USDC 1h|24h|7d|30d"
+_EXAMPLE = "/chart {} 7d"
 _FRESH_FOR_S = 15
 _SHORTEST_S = 600
+_LONGEST_LINE = 10
 
 router = Router()
 # Always the same thread, since each one that draws keeps a heap of its own.
@@ -43,24 +46,45 @@ class Easel:
     def __init__(self) -> None:
         self._turn = asyncio.Lock()
         self._drawn: dict[tuple[str, float, str, str], tuple[float, bytes]] = {}
+        self._hands: WeakValueDictionary[int, asyncio.Lock] = WeakValueDictionary()
+        self._in_line: list[tuple[str, float, str, str]] = []
 
     async def chart(self, talk: Talk, asset: Asset, span_s: float) -> bytes:
         key = asset.symbol, span_s, talk.chat.language, talk.chat.timezone
-        async with self._turn:
-            self._drawn = {
-                k: each for k, each in self._drawn.items() if 0 <= talk.now - each[0] < _FRESH_FOR_S
-            }
-            if key not in self._drawn:
-                self._drawn[key] = talk.now, await _draw(talk, asset, span_s)
-            return self._drawn[key][1]
+        # A person has one place in the line, so that their next nine charts keep nobody waiting.
+        async with self._hands.setdefault(talk.person_id, asyncio.Lock()):
+            if picture := self._fresh(key, talk.now):
+                return picture
+            if key not in self._in_line:
+                if len(set(self._in_line)) >= _LONGEST_LINE:
+                    raise Refusal("busy", wait_s=_FRESH_FOR_S)
+                talk.spend("drawing")
+            self._in_line.append(key)
+            try:
+                async with self._turn:
+                    if not (picture := self._fresh(key, talk.now)):
+                        picture = await _draw(talk, asset, span_s)
+                        self._drawn[key] = talk.now, picture
+                    return picture
+            finally:
+                self._in_line.remove(key)
+
+    def _fresh(self, key: tuple[str, float, str, str], now: float) -> bytes | None:
+        self._drawn = {k: each for k, each in self._drawn.items() if 0 <= now - each[0] < _FRESH_FOR_S}
+        return self._drawn[key][1] if key in self._drawn else None
 
 
 @router.message(command("chart"))
 async def chart(_: object, command: CommandObject, talk: Talk, easel: Easel, rations: Rations) -> None:
     span_s, rest = typed.take_duration(command.args or "")
     if span_s is not None and not SPANS["1h"] <= span_s <= SPANS["30d"]:
-        raise Refusal("usage", example=_EXAMPLE)
-    await _send(talk, one_asset(talk, rest, _EXAMPLE), span_s or SPANS["24h"], easel, rations)
+        raise Refusal("chart_range", example=await talk.example(_EXAMPLE))
+    span_s = span_s or SPANS["24h"]
+    if rest.strip():
+        await _send(talk, one_asset(talk, rest, await talk.example(_EXAMPLE)), span_s, easel, rations)
+        return
+    span = next(name for name in SPANS if SPANS[name] >= span_s)
+    await ask_which_asset(talk, lambda mint: ShowChart(mint=mint, span=span), _EXAMPLE)
 
 
 @router.callback_query(ShowChart.filter())
@@ -78,7 +102,7 @@ async def chart_linked(_: object, subject: str, talk: Talk, easel: Easel, ration
 
 
 async def _send(talk: Talk, asset: Asset, span_s: float, easel: Easel, rations: Rations) -> None:
-    rations.spend("chart", talk.chat.id, talk.service.clock.monotonic())
+    rations.spend("chart", talk.chat.id, talk.service.clock.monotonic(), talk.person_id)
     await talk.toast()
     picture = BufferedInputFile(await easel.chart(talk, asset, span_s), "chart.png")
     caption = talk.words.render("parts.state_line", status=talk.service.monitor.status(asset.symbol))
@@ -86,7 +110,7 @@ async def _send(talk: Talk, asset: Asset, span_s: float, easel: Easel, rations: 
     try:
         await talk.attach(picture, caption, keyboard([others]))
     except AiogramError as error:
-        if says(error, "not enough rights"):
+        if says(error, "not enough rights", "photos_forbidden", "media_forbidden"):
             raise Refusal("no_photos") from None
         raise
 

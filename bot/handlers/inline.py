@@ -10,6 +10,8 @@ from aiogram.types import (
 )
 
 from bot.handlers.links import link_to
+from bot.handlers.names import mentioned
+from bot.handlers.ration import Rations
 from bot.messages import languages
 from bot.messages.buttons import keyboard, subscribe_label
 from bot.messages.wording import Wording, wording
@@ -25,7 +27,9 @@ router = Router()
 
 
 @router.inline_query()
-async def share(query: InlineQuery, service: Service, bot: Bot) -> None:
+async def share(query: InlineQuery, service: Service, bot: Bot, rations: Rations | None = None) -> None:
+    if rations and not rations.allows("inline", query.from_user.id, service.clock.monotonic()):
+        return
     chat = await service.db.read(chats.get, query.from_user.id)
     spoken = (
         chat.language if chat and chat.language_chosen else languages.closest(query.from_user.language_code)
@@ -47,6 +51,7 @@ def _matching(registry: Registry, query: str) -> list[Asset]:
         if asset.mint.casefold() == text
         or any(text in n.casefold() for n in (asset.symbol, asset.name, *asset.aliases))
     ]
+    found = found or [asset for asset in mentioned(registry, query) if asset in registry.watched]
     near = None if found else registry.suggest(text)
     return found or [asset for asset in registry.watched if asset.symbol == near]
 

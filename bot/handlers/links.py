@@ -1,5 +1,6 @@
 """Deep links, which open a private chat with the bot and send it `/start <kind>_<subject>`."""
 
+import re
 from typing import Literal
 
 from aiogram import Bot, F
@@ -7,16 +8,11 @@ from aiogram.filters import CommandStart
 
 from bot.handlers.refusal import Refusal
 from bot.handlers.talk import Talk
-from bot.messages.buttons import Explain, SendReceipt, ShowChart, Why
+from bot.messages.buttons import only_shows
 
 Kind = Literal["sub", "chart", "why", "explain"]
 
-_READING_BUTTONS: dict[str, Kind] = {
-    ShowChart.__prefix__: "chart",
-    Why.__prefix__: "why",
-    SendReceipt.__prefix__: "why",
-    Explain.__prefix__: "explain",
-}
+_PRESS = re.compile(r"/start b_([\w-]{1,62})", re.ASCII)
 
 
 async def link_to(bot: Bot, kind: Kind, subject: str) -> str:
@@ -29,8 +25,21 @@ def opened(kind: Kind) -> CommandStart:
 
 
 async def answer_reader_in_private(talk: Talk, data: str) -> None:
-    """Any reader can press a button on a channel's post, and an answer there would go to all of them."""
-    prefix, _, fields = data.partition(":")
-    if prefix not in _READING_BUTTONS:
+    """Open the presser's private chat, where the button with this data is then answered."""
+    if not only_shows(data) or (payload := _payload_for(data)) is None:
         raise Refusal("admins_only")
-    await talk.toast(url=await link_to(talk.bot, _READING_BUTTONS[prefix], fields.partition(":")[0]))
+    await talk.toast(url=f"https://t.me/{(await talk.bot.me()).username}?start={payload}")
+
+
+def fits_in_a_link(data: str) -> bool:
+    return _payload_for(data) is not None
+
+
+def button_data_in(text: str) -> str:
+    """What `answer_reader_in_private` put in a link, or nothing."""
+    return found[1].replace("-", ":") if (found := _PRESS.fullmatch(text)) else ""
+
+
+def _payload_for(data: str) -> str | None:
+    payload = "b_" + data.replace(":", "-")
+    return payload if button_data_in(f"/start {payload}") == data else None

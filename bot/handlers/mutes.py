@@ -5,8 +5,9 @@ from aiogram.filters import CommandObject
 
 from bot.handlers import typed
 from bot.handlers.menu import command
+from bot.handlers.names import mentioned
 from bot.handlers.refusal import Refusal
-from bot.handlers.selection import is_off, select, select_exactly, words_of
+from bot.handlers.selection import is_off, select_exactly, words_of
 from bot.handlers.talk import Talk
 from bot.messages.buttons import EVERY_ASSET, Mute, keyboard, mute_row
 from core.store import chats
@@ -21,25 +22,28 @@ router = Router()
 
 @router.message(command("mute"))
 async def mute(_: object, command: CommandObject, talk: Talk) -> None:
-    if not command.args:
-        await talk.say("chat.mute_how_long", keyboard([mute_row(talk.words, EVERY_ASSET)]))
-        return
-    if is_off(talk, command.args):
+    if is_off(talk, command.args or ""):
         await _unmute(talk, [])
         return
-    seconds, rest = typed.take_duration(command.args)
+    seconds, rest = typed.take_duration(command.args or "")
     if number := next(filter(typed.is_number, rest.split()), None):
         raise Refusal("ambiguous_duration", typed=number[:12])
     if seconds is not None and not _SHORTEST_S <= seconds <= LONGEST_S:
         raise Refusal("mute_range", shortest_s=_SHORTEST_S, longest_s=LONGEST_S)
     chosen = select_exactly(talk, [word for word in words_of(rest) if word.lower() not in _FILLERS])
-    muted = await _mute(talk, chosen.symbols, seconds or _USUAL_S)
-    await talk.say("chat.muted", symbols=muted, until=talk.now + (seconds or _USUAL_S))
+    if seconds is None and not chosen.assets:
+        await _ask_how_long(talk)
+        return
+    until = talk.sent_at + (seconds or _USUAL_S)
+    if until <= talk.now:
+        raise Refusal("mute_already_over", until=until)
+    muted = await _mute(talk, chosen.symbols or _replied_to(talk), until - talk.now)
+    await talk.say("chat.muted", symbols=muted, until=until)
 
 
 @router.message(command("unmute"))
 async def unmute(_: object, command: CommandObject, talk: Talk) -> None:
-    await _unmute(talk, select(talk, words_of(command.args)).symbols)
+    await _unmute(talk, select_exactly(talk, words_of(command.args)).symbols)
 
 
 @router.callback_query(Mute.filter())
@@ -55,6 +59,21 @@ async def mute_pressed(_: object, callback_data: Mute, talk: Talk) -> None:
     else:
         # The rest of a group should know that its alerts have stopped.
         await talk.say("chat.muted", symbols=muted, until=talk.now + seconds)
+
+
+async def _ask_how_long(talk: Talk) -> None:
+    if not (own := [each for each in await talk.subscriptions() if each in talk.service.monitor.watches]):
+        await talk.say("chat.subscriptions", rows=[], watched=[], now=talk.now)
+        return
+    hours = keyboard([mute_row(talk.words, EVERY_ASSET)])
+    await talk.say("chat.mute_how_long", hours, example=f"/mute {own[0]} 2h")
+
+
+def _replied_to(talk: Talk) -> list[str]:
+    """Sent in reply to an alert, /mute means that alert's asset."""
+    replied = talk.message.reply_to_message if talk.message else None
+    headline = (replied.text or "").partition("\n")[0] if replied else ""
+    return [asset.symbol for asset in mentioned(talk.service.registry, headline)]
 
 
 async def _mute(talk: Talk, symbols: list[str], seconds: float) -> list[str]:

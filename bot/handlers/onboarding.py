@@ -1,5 +1,7 @@
 """/start with its presets and deep links, /help and /test."""
 
+from contextlib import suppress
+
 from aiogram import Router
 from aiogram.filters import CommandObject
 from aiogram.types import InlineKeyboardMarkup
@@ -8,7 +10,7 @@ from bot.delivery.news import News, Story
 from bot.handlers.links import opened
 from bot.handlers.menu import COMMANDS, OPERATOR_COMMANDS, command
 from bot.handlers.picker import add_subscriptions
-from bot.handlers.selection import PRESETS, in_group, select
+from bot.handlers.selection import PRESETS, in_group, select_to_add
 from bot.handlers.talk import Talk
 from bot.messages.buttons import (
     Subscribe,
@@ -24,6 +26,7 @@ from core.engine.ladder import Level
 from core.engine.valuation import Moved
 from core.events import Alert, Kind
 from core.status import Status
+from core.store.database import StoreError
 
 router = Router()
 
@@ -56,7 +59,8 @@ async def subscribe_pressed(_: object, callback_data: Subscribe, talk: Talk) -> 
 @router.message(command("help"))
 async def help_(_: object, talk: Talk) -> None:
     is_operator = talk.chat.id in talk.service.settings.operators
-    await talk.say("chat.help", commands=COMMANDS | OPERATOR_COMMANDS if is_operator else COMMANDS)
+    commands = COMMANDS | OPERATOR_COMMANDS if is_operator else COMMANDS
+    await talk.say("chat.help", commands=commands, examples=await _examples(talk))
 
 
 @router.message(command("test"))
@@ -76,7 +80,7 @@ async def send_sample(_: object, talk: Talk) -> None:
         moved=Moved.MARKET_FELL,
     )
     alert = Alert(kind=Kind.STANDING, status=status, line=50)
-    await talk.say("alert.sample", news=News(Story.WORSE, alert), now=talk.now)
+    await talk.send(talk.words.render("alert.sample", news=News(Story.WORSE, alert), now=talk.now), ring=True)
 
 
 def presets(words: Wording, registry: Registry) -> InlineKeyboardMarkup | None:
@@ -94,8 +98,20 @@ def presets(words: Wording, registry: Registry) -> InlineKeyboardMarkup | None:
     return keyboard([*in_rows(offered, 2), [picker_button(words)]])
 
 
+async def _examples(talk: Talk) -> list[str]:
+    """Each works when sent, whatever this bot watches and this chat has subscribed to."""
+    first = await talk.example("{}")
+    examples = [f"/subscribe {first}", "/subscribe all depeg", f"/subscribe {first} 0.4%"]
+    if pegged := next((a for a in await talk.assets_own_first() if a.asset_class == "fiat"), None):
+        examples.append(f"/subscribe {pegged.symbol} $0.995")
+    examples += [f"/chart {first} 7d", f"/quote {first} 500", "/quiet 23:00-07:00"]
+    with suppress(StoreError):
+        examples += [f"/mute {first} 2h"] if first in await talk.subscriptions() else []
+    return examples
+
+
 async def _subscribe_to(talk: Talk, targets: list[str]) -> None:
-    assets = select(talk, targets).assets
+    assets = select_to_add(talk, targets).assets
     await add_subscriptions(talk, [asset.symbol for asset in assets])
     more = [picker_button(talk.words), settings_button(talk.words)]
     facts = {"level": None, "line_bps": None, "in_topic": talk.thread_id == (talk.chat.thread_id or 0)}

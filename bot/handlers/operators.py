@@ -7,7 +7,6 @@ from aiogram.filters import CommandObject
 
 from bot.handlers.menu import command
 from bot.handlers.refusal import Refusal
-from bot.handlers.selection import one_asset
 from bot.handlers.talk import Talk
 from bot.health import Health
 from bot.messages.buttons import Acknowledge, acknowledge_button, keyboard
@@ -24,7 +23,7 @@ router = Router()
 async def ack(_: object, command: CommandObject, talk: Talk) -> None:
     talk.require_operator()
     if command.args:
-        await _acknowledge(talk, one_asset(talk, command.args, "/ack USDC"))
+        await _acknowledge(talk, talk.asset(command.args), seen_at=talk.sent_at)
         return
     waiting = [watch.asset for watch in talk.service.monitor.watches.values() if watch.peg.latched]
     rows = [[acknowledge_button(talk.words, a.symbol, a.mint, talk.now)] for a in waiting[:_MOST_BUTTONS]]
@@ -34,10 +33,7 @@ async def ack(_: object, command: CommandObject, talk: Talk) -> None:
 @router.callback_query(Acknowledge.filter())
 async def ack_pressed(_: object, callback_data: Acknowledge, talk: Talk) -> None:
     talk.require_operator()
-    asset = talk.asset(callback_data.mint)
-    if int(talk.service.monitor.watches[asset.symbol].memory().latched_at or 0) > callback_data.seen_at:
-        raise Refusal("newer_black_swan", asset=asset)
-    await _acknowledge(talk, asset)
+    await _acknowledge(talk, talk.asset(callback_data.mint), callback_data.seen_at)
 
 
 @router.message(command("health"))
@@ -57,7 +53,10 @@ async def health_(_: object, talk: Talk, health: Health) -> None:
     )
 
 
-async def _acknowledge(talk: Talk, asset: Asset) -> None:
+async def _acknowledge(talk: Talk, asset: Asset, seen_at: float) -> None:
+    """A button, or a command that waited for the bot, must not clear a BLACK_SWAN that came after it."""
+    if int(talk.service.monitor.watches[asset.symbol].memory().latched_at or 0) > seen_at:
+        raise Refusal("newer_black_swan", asset=asset)
     if not await talk.service.acknowledge(asset.symbol, f"telegram:{talk.require_operator().id}"):
         raise Refusal("nothing_to_acknowledge", asset=asset)
     await talk.say("operator.acknowledged", status=talk.service.monitor.status(asset.symbol))

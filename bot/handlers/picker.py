@@ -17,11 +17,14 @@ _MOST_ASSETS = 90
 router = Router()
 
 
-async def add_subscriptions(talk: Talk, symbols: Sequence[str]) -> None:
-    """A button never moves a forum's alerts to another topic, but the first one pressed chooses it."""
+def first_topic(session: Session, talk: Talk) -> dict[str, int | None]:
+    """The first subscription chooses a forum's topic. No later one moves its alerts."""
+    return {} if chats.subscriptions(session, talk.chat.id) else {"thread_id": talk.thread_id}
 
+
+async def add_subscriptions(talk: Talk, symbols: Sequence[str]) -> None:
     def add(session: Session, chat_id: int) -> Chat:
-        topic = {} if chats.subscriptions(session, chat_id) else {"thread_id": talk.thread_id}
+        topic = first_topic(session, talk)
         chats.subscribe_if_new(session, chat_id, symbols)
         chats.mute(session, chat_id, symbols, until=None)
         return chats.change(session, chat_id, **topic)
@@ -40,7 +43,9 @@ async def show_classes(talk: Talk) -> None:
             [button(f"{words.label('parts.class_name', asset_class=name)} · {count}", Pick(page=name))]
         )
     rows.append([settings_button(words)])
-    await talk.show("chat.picker", keyboard(rows), symbols=list(chosen))
+    await talk.show(
+        "chat.picker", keyboard(rows), symbols=list(chosen), example=await talk.example("/subscribe {} depeg")
+    )
 
 
 @router.callback_query(Pick.filter())

@@ -60,7 +60,7 @@ async def _set_language(talk: Talk, text: str) -> None:
     elif language := languages.closest(text):
         await talk.change(language=language, language_chosen=True)
     else:
-        raise Refusal("usage", example="/language " + "|".join(languages.available()))
+        raise Refusal("unknown_language", codes=list(languages.available()))
 
 
 SETTERS: dict[str, Callable[[Talk, str], Awaitable[None]]] = {

@@ -5,30 +5,51 @@ from aiogram.filters import CommandObject
 from babel.numbers import get_decimal_symbol
 
 from bot.handlers import typed
+from bot.handlers.choices import ask_which_asset
 from bot.handlers.menu import command
 from bot.handlers.ration import Rations
 from bot.handlers.refusal import Refusal
+from bot.handlers.selection import MAX_WORDS, joined_names
 from bot.handlers.talk import Talk
+from bot.messages.buttons import QuoteSale, button, keyboard
 from core.assets import Asset
 from core.engine.valuation import spread_bps
 from core.sources.feed import Fault, Problem
 from core.sources.jupiter import OUTPUTS, JupiterQuote
 from core.status import PROBLEM_TEXT
 
-_EXAMPLE = "/quote jitoSOL 5k"
+_EXAMPLE = "/quote {} 500"
+_USUAL_USD = (1000, 10_000, 100_000)
 
 router = Router()
 
 
 @router.message(command("quote"))
 async def quote(_: object, command: CommandObject, talk: Talk, rations: Rations) -> None:
-    asset, tokens = _read(talk, command.args or "")
+    if not command.args:
+        await ask_which_asset(talk, lambda mint: QuoteSale(mint=mint), _EXAMPLE)
+        return
+    asset, tokens = _read(talk, command.args, await talk.example(_EXAMPLE))
+    await (show_quote(talk, asset, tokens, rations) if tokens else _ask_how_much(talk, asset))
+
+
+@router.callback_query(QuoteSale.filter())
+async def quote_pressed(_: object, callback_data: QuoteSale, talk: Talk, rations: Rations) -> None:
+    asset, usd = talk.asset(callback_data.mint), min(callback_data.usd, _USUAL_USD[-1])
+    await (
+        show_quote(talk, asset, _tokens_worth(talk, asset, usd), rations)
+        if usd > 0
+        else _ask_how_much(talk, asset)
+    )
+
+
+async def show_quote(talk: Talk, asset: Asset, tokens: float, rations: Rations) -> None:
     monitor, feed = talk.service.monitor, _feed(asset)
     if feed is None:
         price, paid = monitor.status(asset.symbol).market, None
     else:
-        rations.spend("quote", talk.chat.id, talk.service.clock.monotonic())
-        talk.step_aside()
+        rations.spend("quote", talk.chat.id, talk.service.clock.monotonic(), talk.person_id)
+        await talk.toast()
         try:
             sale = await monitor.quotes.quote_sale(feed, tokens)
         except Fault as fault:
@@ -45,21 +66,33 @@ async def quote(_: object, command: CommandObject, talk: Talk, rations: Rations)
     await talk.say("wallet.quote", status=status, tokens=tokens, paid=paid, price=price, bps=bps)
 
 
-def _read(talk: Talk, text: str) -> tuple[Asset, float]:
+async def _ask_how_much(talk: Talk, asset: Asset) -> None:
+    amounts = [button(f"${usd // 1000}k", QuoteSale(mint=asset.mint, usd=usd)) for usd in _USUAL_USD]
+    await talk.say("plain.how_much", keyboard([amounts]), asset=asset, example=_EXAMPLE.format(asset.symbol))
+
+
+def _read(talk: Talk, text: str, example: str) -> tuple[Asset, float | None]:
     """The amount may come first or last, and with a dollar sign it means that much redemption value."""
-    words = text.split()
-    if len(words) < 2:
-        raise Refusal("usage", example=_EXAMPLE)
+    words = joined_names(talk, text.split()[:MAX_WORDS])
     amount_first = words[0].lstrip("$.,")[:1].isdigit() and not talk.service.registry.find(words[0])
+    if amount_first and len(words) == 1:
+        raise Refusal("usage", example=example)
     name, written = (words[-1], words[:-1]) if amount_first else (words[0], words[1:])
     asset, digits = talk.asset(name), " ".join(written)
+    if not digits:
+        return asset, None
     amount = typed.amount(digits.strip("$ "), get_decimal_symbol(talk.words.formats.locale))
     if amount and "$" in digits:
-        worth = talk.service.monitor.status(asset.symbol).intrinsic_usd
-        amount = amount / worth if worth else None
+        amount = _tokens_worth(talk, asset, amount)
     if amount is None or not 1 <= amount * 10**asset.decimals < 2**64:
-        raise Refusal("usage", example=_EXAMPLE)
+        raise Refusal("usage", example=_EXAMPLE.format(asset.symbol))
     return asset, amount
+
+
+def _tokens_worth(talk: Talk, asset: Asset, usd: float) -> float:
+    if not (worth := talk.service.monitor.status(asset.symbol).intrinsic_usd):
+        raise Refusal("no_quote", cause=PROBLEM_TEXT[Problem.STALE])
+    return usd / worth
 
 
 def _feed(asset: Asset) -> JupiterQuote | None:

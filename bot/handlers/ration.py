@@ -1,18 +1,57 @@
-"""A limit on how often one chat may ask for something costly."""
+"""How often one person, and everyone together, may ask for something costly."""
+
+from collections import Counter, deque
+from typing import NamedTuple
 
 from bot.handlers.refusal import Refusal
 
-_WINDOW_S = 60.0
-_A_MINUTE = {"quote": 3, "wallet": 6, "chart": 10}
+
+class _Limit(NamedTuple):
+    each: int
+    in_all: int
+    window_s: float = 60.0
+
+
+_LIMITS = {
+    "update": _Limit(90, 3000),  # any message or press; more than a chat can be answered
+    "flood notice": _Limit(1, 60),
+    "inline": _Limit(120, 3000),  # one comes with each key that is typed
+    "quote": _Limit(3, 60),
+    "wallet": _Limit(6, 120),
+    "chart": _Limit(10, 600),
+    "drawing": _Limit(10, 60),  # a chart that nobody else has just asked for
+    "new chat": _Limit(100, 20_000, 86_400),
+}
 
 
 class Rations:
     def __init__(self) -> None:
-        self._used: list[tuple[float, str, int]] = []
+        self._used: dict[str, deque[tuple[float, set[int]]]] = {what: deque() for what in _LIMITS}
+        self._counts: dict[str, Counter[int]] = {what: Counter() for what in _LIMITS}
 
-    def spend(self, what: str, chat_id: int, now: float) -> None:
-        self._used = [use for use in self._used if now - use[0] < _WINDOW_S]
-        times = [at for at, *key in self._used if key == [what, chat_id]]
-        if len(times) >= _A_MINUTE[what]:
-            raise Refusal("rationed", limit=_A_MINUTE[what], wait_s=max(times[0] + _WINDOW_S - now, 1))
-        self._used.append((now, what, chat_id))
+    def spend(self, what: str, chat_id: int, now: float, person_id: int | None = None) -> None:
+        """It counts against the chat and the person, so that neither many groups nor many members help."""
+        limit, used, counts = _LIMITS[what], self._used[what], self._counts[what]
+        while used and now - used[0][0] >= limit.window_s:
+            for key in used.popleft()[1]:
+                counts[key] -= 1
+                if not counts[key]:
+                    del counts[key]
+        keys = {chat_id, person_id or chat_id}
+        if spent := {key for key in keys if counts[key] >= limit.each}:
+            wait_s = max(next(at for at, whose in used if whose & spent) + limit.window_s - now, 1)
+            if limit.window_s > 60:
+                raise Refusal("enough_for_now", wait_s=wait_s)
+            raise Refusal("rationed", limit=limit.each, wait_s=wait_s)
+        if len(used) >= limit.in_all:
+            raise Refusal("busy", wait_s=max(used[0][0] + limit.window_s - now, 1))
+        used.append((now, keys))
+        counts.update(keys)
+
+    def allows(self, what: str, chat_id: int, now: float) -> bool:
+        """Like `spend`, where there is nobody to tell of a refusal."""
+        try:
+            self.spend(what, chat_id, now)
+        except Refusal:
+            return False
+        return True

@@ -12,15 +12,16 @@ from aiogram.types import CallbackQuery, Message, Update
 
 from bot.delivery.audience import let_back
 from bot.delivery.policy import reason_of
+from bot.handlers.addressed import is_for_us
 from bot.handlers.charts import Easel
-from bot.handlers.links import answer_reader_in_private
+from bot.handlers.edits import Edits
 from bot.handlers.membership import is_migration
-from bot.handlers.menu import KNOWN
+from bot.handlers.onlookers import Onlookers, as_press
 from bot.handlers.ration import Rations
 from bot.handlers.refusal import Refusal
 from bot.handlers.routes import dispatcher
 from bot.handlers.secrets import looks_secret
-from bot.handlers.talk import Talk
+from bot.handlers.talk import Talk, person_behind
 from bot.health import Health
 from bot.messages import languages
 from core.service import Service
@@ -32,31 +33,37 @@ log = logging.getLogger(__name__)
 
 # A chat gets one reply a second, so more than this waiting is a flood, and the rest are dropped.
 MAX_WAITING = 30
+# In a group, one member's flood leaves room for the others.
+_MOST_OF_ONE_MEMBER = 20
 
 
 @dataclass
 class _Queue:
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
-    waiting: int = 0
+    waiting: list[int] = field(default_factory=list)  # whose each is
 
 
 class Reception:
     def __init__(self, service: Service, health: Health, bot: Bot) -> None:
         self._service = service
         self._bot = bot
-        self._context = {"service": service, "health": health, "rations": Rations(), "easel": Easel()}
+        self._rations = Rations()
+        self._context = {"service": service, "health": health, "rations": self._rations, "easel": Easel()}
         self._queues: dict[int, _Queue] = {}
+        self._edits = Edits()
+        self._onlookers = Onlookers()
 
     async def handle(self, update: Update) -> None:
-        if update.channel_post:
-            update = Update(update_id=update.update_id, message=update.channel_post).as_(self._bot)
+        edited = update.edited_message or update.edited_channel_post
+        if post := update.channel_post or edited:
+            update = Update(update_id=update.update_id, message=post).as_(self._bot)
         message, press = update.message, update.callback_query
         try:
             if press and press.message:
                 await self._converse(update, press, press.message.chat.id)
             elif message and not await is_migration(message):
-                if await self._is_for_us(message):
-                    await self._converse(update, message, message.chat.id)
+                if is_for_us(message, self._bot.id, (await self._bot.me()).username or ""):
+                    await self._converse(update, message, message.chat.id, is_edit=edited is not None)
             elif message or update.inline_query or update.my_chat_member:
                 await dispatcher.feed_update(self._bot, update, **self._context)
         except AiogramError as error:
@@ -66,43 +73,58 @@ class Reception:
         except Exception:
             log.exception("An update failed; please report this")
 
-    async def _is_for_us(self, message: Message) -> bool:
-        if message.from_user and message.from_user.is_bot and not message.sender_chat:
-            return False
-        if message.chat.id > 0:
-            return any((message.text, message.caption, message.sticker, message.photo, message.voice))
-        if message.is_automatic_forward or not (message.text or "").startswith("/"):
-            return False
-        command, _, addressee = (message.text or "").split()[0][1:].lower().partition("@")
-        if addressee:
-            return addressee == ((await self._bot.me()).username or "").lower()
-        return command in KNOWN  # any other may be meant for another bot
-
-    async def _converse(self, update: Update, event: Message | CallbackQuery, chat_id: int) -> None:
+    async def _converse(
+        self, update: Update, event: Message | CallbackQuery, chat_id: int, is_edit: bool = False
+    ) -> None:
         """A chat's commands take effect in the order sent."""
-        queue = self._queues.setdefault(chat_id, _Queue())
-        if queue.waiting >= MAX_WAITING:
+        person_id = person_behind(event)
+        try:
+            self._admit(chat_id, person_id)
+        except Refusal as refusal:
+            await self._turn_away(event, chat_id, refusal)
             return
-        queue.waiting += 1
+        queue = self._queues.setdefault(chat_id, _Queue())
+        queue.waiting.append(person_id)
         try:
             await queue.lock.acquire()
             with _released_once(queue.lock) as release:
-                talk = Talk(self._service, self._bot, await self._chat(chat_id, event), event, release)
-                await self._answer(update, talk)
+                if is_edit and isinstance(event, Message) and not self._edits.is_news(event):
+                    return
+                chat = await self._chat(chat_id, event)
+                talk = Talk(self._service, self._bot, chat, event, release, rations=self._rations)
+                with self._edits.tracking(talk):
+                    await self._answer(update, talk)
+                self._onlookers.note_answers(talk)
         finally:
-            queue.waiting -= 1
+            queue.waiting.remove(person_id)
             if not queue.waiting:
                 del self._queues[chat_id]
+
+    def _admit(self, chat_id: int, person_id: int) -> None:
+        waiting = self._queues.get(chat_id, _Queue()).waiting
+        if len(waiting) >= MAX_WAITING or (chat_id < 0 and waiting.count(person_id) >= _MOST_OF_ONE_MEMBER):
+            raise Refusal("too_fast")
+        if person_id not in self._service.settings.operators:
+            self._rations.spend("update", person_id, self._service.clock.monotonic())
+
+    async def _turn_away(self, event: Message | CallbackQuery, chat_id: int, refusal: Refusal) -> None:
+        """Without the database, and by message only once a minute, or refusing would be a flood itself."""
+        now = self._service.clock.monotonic()
+        if isinstance(event, CallbackQuery) or self._rations.allows("flood notice", chat_id, now):
+            chat = Chat(id=chat_id, language=_spoken(event) or languages.ENGLISH)
+            talk = Talk(self._service, self._bot, chat, event, lambda: None)
+            await talk.note(refusal.message, **refusal.facts)
 
     async def _answer(self, update: Update, talk: Talk) -> None:
         try:
             await self._refuse_secrets(talk)
             if not self._service.permits(talk.chat.id):
                 raise Refusal("private_bot", chat_id=talk.chat.id)
-            if update.callback_query and talk.is_channel and not await talk.is_admin():
-                await answer_reader_in_private(talk, update.callback_query.data or "")
-            else:
-                await dispatcher.feed_update(self._bot, update, talk=talk, **self._context)
+            mends_a_change = self._edits.took_effect(talk)
+            if not await self._onlookers.diverted(talk):
+                await dispatcher.feed_update(self._bot, as_press(update), talk=talk, **self._context)
+            if mends_a_change and talk.has_written:
+                await talk.say("plain.first_version_stands")
             await talk.toast()
         except Refusal as refusal:
             await talk.note(refusal.message, **refusal.facts)
@@ -125,7 +147,7 @@ class Reception:
 
     async def _chat(self, chat_id: int, event: Message | CallbackQuery) -> Chat:
         """With the database down, a chat is answered as a stranger would be."""
-        spoken = languages.closest(event.from_user.language_code if event.from_user else None)
+        spoken = _spoken(event)
         db, chat = self._service.db, None
         with suppress(StoreError):
             if chat := await db.read(chats.get, chat_id):
@@ -135,6 +157,10 @@ class Reception:
                     chat.language = spoken or chat.language
                     await db.run(chats.amend, chat_id, language=spoken)
         return chat or Chat(id=chat_id, language=spoken or languages.ENGLISH)
+
+
+def _spoken(event: Message | CallbackQuery) -> str | None:
+    return languages.closest(event.from_user.language_code if event.from_user else None)
 
 
 @contextmanager

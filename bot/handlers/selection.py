@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from markupsafe import Markup
 
+from bot.handlers.names import LONGEST_NAME, folded, mentioned, named
 from bot.handlers.refusal import Refusal
 from bot.handlers.talk import Talk
 from core.assets import Asset, Registry
@@ -12,7 +13,11 @@ from core.status import translatable
 
 MAX_WORDS = 100
 
-_FILLERS = ("and", "y", "e", "tokens")
+_FILLERS = re.compile("and|y|e|&|tokens?|to|from|a|al|ao|de|del|do|the|el|o|please|pls|por|favor")
+_CHATTER = re.compile(
+    "is|are|how|what|what's|of|for|my|ok|okay|safe|fine|now|today|price|peg|status|doing|still|pegged"
+    "|esta|ta|bien|bem|como|precio|preco|hoy|hoje|ahora|agora|"
+)
 _STABLE = ("fiat", "fx", "cdp")
 _EVERY = (*_STABLE, "lst", "yield", "leveraged")
 PRESETS = {
@@ -26,7 +31,7 @@ _GROUPS = {
     **PRESETS,
     **dict.fromkeys(["stable", "stables", "stablecoin"], _STABLE),
     "lsts": ("lst",),
-    "everything": _EVERY,
+    **dict.fromkeys(["everything", "todo", "todos", "todas", "tudo"], _EVERY),
 }
 
 
@@ -34,6 +39,7 @@ _GROUPS = {
 class Selection:
     assets: list[Asset] = field(default_factory=list)
     refusals: list[Refusal] = field(default_factory=list)
+    by_name: set[str] = field(default_factory=set)  # the symbols that came by no class or preset
 
     @property
     def symbols(self) -> list[str]:
@@ -52,18 +58,46 @@ def in_group(registry: Registry, name: str) -> list[Asset]:
 
 
 def select(talk: Talk, words: list[str]) -> Selection:
-    """One bad word does not cost the rest. With nothing good among them, it is refused."""
+    """For commands that only show. One bad word does not cost the rest, and a sentence is searched."""
     selection = _read(talk, words)
+    if selection.assets:
+        selection.refusals = list(filter(_may_be_an_asset, selection.refusals))
+    elif len(words) > 1 and (found := about(talk, " ".join(words))).assets:
+        return found
     if selection.refusals and not selection.assets:
-        raise selection.refusals[0]
+        raise next(filter(_may_be_an_asset, selection.refusals), selection.refusals[0])
     return selection
 
 
 def select_exactly(talk: Talk, words: list[str]) -> Selection:
-    """For commands that stop alerts, where a word not understood may have been "except" or "until"."""
+    """For commands that change something: a word not understood may have been "except" or "until"."""
     if (selection := _read(talk, words)).refusals:
         raise Refusal("nothing_changed", because=Markup(problems(talk, selection).strip()))
     return selection
+
+
+def select_to_add(talk: Talk, words: list[str]) -> Selection:
+    """Like `select_exactly`, but an asset that is switched off was understood, and does not cost the rest."""
+    selection = _read(talk, words)
+    if selection.assets and all(each.message == "problem.switched_off" for each in selection.refusals):
+        return selection
+    return select_exactly(talk, words)
+
+
+def about(talk: Talk, text: str) -> Selection:
+    """The assets that a sentence mentions."""
+    return _read(talk, [asset.mint for asset in mentioned(talk.service.registry, text)])
+
+
+def joined_names(talk: Talk, words: list[str]) -> list[str]:
+    """With each name of several words, such as "usd coin", as one."""
+    joined, at = [], 0
+    while at < len(words):
+        runs = (words[at : at + n] for n in range(min(LONGEST_NAME, len(words) - at), 1, -1))
+        run = next((each for each in runs if named(talk.service.registry, " ".join(each))), [words[at]])
+        joined.append(" ".join(run))
+        at += len(run)
+    return joined
 
 
 def means_everything(talk: Talk, word: str) -> bool:
@@ -71,9 +105,9 @@ def means_everything(talk: Talk, word: str) -> bool:
 
 
 def one_asset(talk: Talk, text: str | None, example: str) -> Asset:
-    """For a command that takes exactly one."""
-    if len(words := words_of(text)) == 1:
-        return talk.asset(words[0])
+    """For a command that shows exactly one."""
+    if len(assets := select(talk, words_of(text)).assets) == 1:
+        return assets[0]
     raise Refusal("usage", example=example)
 
 
@@ -86,6 +120,12 @@ def is_off(talk: Talk, text: str) -> bool:
     return text.strip().casefold() in ("off", "no", "none", "stop", talk.words.gettext("off"))
 
 
+def _may_be_an_asset(refusal: Refusal) -> bool:
+    """As against a word of a sentence, such as "is" or "today"."""
+    typed = str(refusal.facts.get("typed", ""))
+    return refusal.message != "problem.unknown_asset" or not _CHATTER.fullmatch(folded(typed).strip("?!.¿¡"))
+
+
 def _in_english(talk: Talk, word: str) -> str:
     local = {talk.words.gettext(name).casefold(): name for name in PRESETS}
     return local.get(word.casefold(), word.casefold())
@@ -93,15 +133,17 @@ def _in_english(talk: Talk, word: str) -> str:
 
 def _read(talk: Talk, words: list[str]) -> Selection:
     chosen: dict[str, Asset] = {}
-    refusals = []
-    for word in words:
+    refusals, by_name = [], set()
+    for word in joined_names(talk, words):
         group = _in_english(talk, word)
         try:
             found = in_group(talk.service.registry, group) if group in _GROUPS else [talk.asset(word)]
             if not found:
                 raise Refusal("empty_class", typed=group)
             chosen |= {asset.symbol: asset for asset in found}
+            if group not in _GROUPS:
+                by_name.add(found[0].symbol)
         except Refusal as refusal:
-            if group not in _FILLERS:
+            if not _FILLERS.fullmatch(group):
                 refusals.append(refusal)
-    return Selection(list(chosen.values()), refusals)
+    return Selection(list(chosen.values()), refusals, by_name)

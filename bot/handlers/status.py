@@ -3,12 +3,21 @@
 from aiogram import Router
 from aiogram.filters import CommandObject
 
+from bot.handlers.choices import ask_which_asset
 from bot.handlers.links import opened
 from bot.handlers.menu import command
-from bot.handlers.selection import one_asset, problems, select, words_of
+from bot.handlers.selection import Selection, one_asset, problems, select, words_of
 from bot.handlers.talk import Talk
 from bot.messages import languages
-from bot.messages.buttons import Explain, button, chart_button, keyboard, subscribe_button
+from bot.messages.buttons import (
+    Explain,
+    ShowStatus,
+    ShowThresholds,
+    button,
+    chart_button,
+    keyboard,
+    subscribe_button,
+)
 from core.assets import Asset
 from core.store import events
 
@@ -19,7 +28,17 @@ router = Router()
 
 @router.message(command("status"))
 async def status(_: object, command: CommandObject, talk: Talk) -> None:
-    chosen, monitor = select(talk, words_of(command.args)), talk.service.monitor
+    await show_statuses(talk, select(talk, words_of(command.args)))
+
+
+@router.callback_query(ShowStatus.filter())
+async def status_pressed(_: object, callback_data: ShowStatus, talk: Talk) -> None:
+    await show_asset(talk, talk.asset(callback_data.mint))
+
+
+async def show_statuses(talk: Talk, chosen: Selection) -> None:
+    """Of every asset, if none was chosen."""
+    monitor = talk.service.monitor
     if len(chosen.assets) == 1 and not chosen.refusals:
         await show_asset(talk, chosen.assets[0])
         return
@@ -40,7 +59,18 @@ async def show_asset(talk: Talk, asset: Asset) -> None:
 
 @router.message(command("thresholds"))
 async def thresholds(_: object, command: CommandObject, talk: Talk) -> None:
-    asset = one_asset(talk, command.args, "/thresholds USDC")
+    if command.args:
+        await _thresholds(talk, one_asset(talk, command.args, await talk.example("/thresholds {}")))
+    else:
+        await ask_which_asset(talk, lambda mint: ShowThresholds(mint=mint), "/thresholds {}")
+
+
+@router.callback_query(ShowThresholds.filter())
+async def thresholds_pressed(_: object, callback_data: ShowThresholds, talk: Talk) -> None:
+    await _thresholds(talk, talk.asset(callback_data.mint))
+
+
+async def _thresholds(talk: Talk, asset: Asset) -> None:
     quoted_every_s = talk.service.monitor.quotes.interval_s(asset.symbol)
     await talk.say(
         "status.thresholds", asset=asset, rules=asset.parameters.peg_rules(), every_s=quoted_every_s
@@ -49,7 +79,10 @@ async def thresholds(_: object, command: CommandObject, talk: Talk) -> None:
 
 @router.message(command("explain"))
 async def explain(_: object, command: CommandObject, talk: Talk) -> None:
-    await _explain(talk, one_asset(talk, command.args, "/explain USDe"))
+    if command.args:
+        await _explain(talk, one_asset(talk, command.args, await talk.example("/explain {}")))
+    else:
+        await ask_which_asset(talk, lambda mint: Explain(mint=mint), "/explain {}")
 
 
 @router.callback_query(Explain.filter())

@@ -8,17 +8,32 @@ from aiogram.filters import CommandObject
 from sqlmodel import Session
 
 from bot.handlers import typed
+from bot.handlers.lines import line_at
 from bot.handlers.menu import command
-from bot.handlers.picker import show_classes
+from bot.handlers.names import named
+from bot.handlers.picker import first_topic, show_classes
 from bot.handlers.refusal import Refusal
-from bot.handlers.selection import means_everything, problems, select, select_exactly, words_of
+from bot.handlers.selection import (
+    Selection,
+    joined_names,
+    means_everything,
+    problems,
+    select_exactly,
+    select_to_add,
+    words_of,
+)
 from bot.handlers.talk import Talk
+from bot.messages.buttons import EVERY_ASSET, MoveAlertsHere, Unsubscribe, button, in_rows, keyboard, mute_row
 from core.assets import Asset
 from core.engine.ladder import Level
 from core.store import chats
+from core.store.tables import Chat
 
 MAX_LINES = 30
+# Each distinct line is a ladder, stepped at every reading of its asset.
+MAX_LINES_IN_ALL = 2000
 LINE_BPS = range(5, 9001)
+_MOST_BUTTONS = 30
 
 router = Router()
 
@@ -28,50 +43,54 @@ async def subscribe(_: object, command: CommandObject, talk: Talk) -> None:
     if not command.args:
         await show_classes(talk)
         return
-    line, rest = typed.take_line(command.args)
-    level, words = _take_level(rest)
-    if number := next(filter(typed.is_number, rest.split()), None):
-        raise Refusal("ambiguous_line", typed=number[:12])
-    if line is not None and level is not None:
-        raise Refusal("one_line")
-    if line is not None and not LINE_BPS[0] <= line <= LINE_BPS[-1]:
-        raise Refusal("line_range", lowest=LINE_BPS[0], highest=LINE_BPS[-1])
-    if not (chosen := select(talk, words)).assets:
-        raise Refusal("usage", example="/subscribe USDC jitoSOL depeg")
-
-    line_bps = None if line is None else round(line)
+    chosen, level, line_bps, price = await _read(talk, command.args)
     # A bare class or `all` adds what is missing, and leaves the levels and lines that were chosen before.
-    named = [talk.service.registry.find(word) for word in words]
-    reset = [asset for asset in chosen.assets if level or line_bps or asset in named]
+    reset = [asset for asset in chosen.assets if level or line_bps or asset.symbol in chosen.by_name]
 
-    def store(session: Session, chat_id: int) -> None:
+    def store(session: Session, chat_id: int) -> Chat:
+        topic = first_topic(session, talk)
         _set_levels(session, chat_id, reset, level or Level.DRIFT, line_bps)
         chats.subscribe_if_new(session, chat_id, chosen.symbols)
         chats.mute(session, chat_id, chosen.symbols, until=None)
-        chats.change(session, chat_id, thread_id=talk.thread_id)
+        return chats.change(session, chat_id, **topic)
 
-    await talk.write(store)
+    talk.chat = await talk.write(store)
     await talk.service.refresh_lines()
     lowest = level or Level.DRIFT if reset == chosen.assets else None
-    facts = {"level": lowest, "line_bps": line_bps, "in_topic": talk.thread_id is not None}
-    try:
-        await talk.send(
-            talk.words.render("chat.subscribed", assets=chosen.assets, **facts) + problems(talk, chosen)
+    words, elsewhere = talk.words, talk.chat.thread_id != talk.thread_id
+    facts = {"level": lowest, "line_bps": line_bps, "in_topic": talk.thread_id is not None and not elsewhere}
+    lines = [words.render("chat.subscribed", assets=chosen.assets, **facts)]
+    if price:
+        lines.append(
+            words.render("plain.priced_line", asset=chosen.assets[0], price=price.value, line_bps=line_bps)
         )
+    if elsewhere:
+        lines.append(words.render("plain.alerts_go_elsewhere"))
+    move = [button("📍 " + words.gettext("Send alerts here"), MoveAlertsHere())] if elsewhere else []
+    try:
+        await talk.send("\n".join(lines) + problems(talk, chosen), keyboard([move]))
     finally:
         await talk.service.catch_up(talk.chat.id)
+
+
+@router.callback_query(MoveAlertsHere.filter())
+async def move_alerts(_: object, talk: Talk) -> None:
+    if talk.message is None:  # so its topic is not known
+        raise Refusal("old_button")
+    await talk.change(thread_id=talk.thread_id)
+    await talk.show("plain.alerts_moved")
 
 
 @router.message(command("unsubscribe"))
 async def unsubscribe(_: object, command: CommandObject, talk: Talk) -> None:
     if not (words := words_of(command.args)):
-        await show_classes(talk)
+        await offer_to_stop(talk)
         return
     # A subscription may be to an asset that has since been switched off, or dropped from assets.toml.
     present = {symbol.casefold(): symbol for symbol in await talk.subscriptions()}
     ending, unmatched = [], []
-    for word in words:
-        asset = talk.service.registry.find(word)
+    for word in joined_names(talk, words):
+        asset = named(talk.service.registry, word)
         if symbol := present.get((asset.symbol if asset else word).casefold()):
             ending.append(symbol)
         elif means_everything(talk, word):
@@ -79,15 +98,60 @@ async def unsubscribe(_: object, command: CommandObject, talk: Talk) -> None:
         else:
             unmatched.append(word)
     ending += select_exactly(talk, unmatched).symbols
-    ended = await talk.write(chats.unsubscribe, ending)
-    await talk.service.refresh_lines()
-    await talk.say("chat.unsubscribed", symbols=ended)
+    await talk.say("chat.unsubscribed", symbols=await _end(talk, ending))
+
+
+async def offer_to_stop(talk: Talk, only: Sequence[str] = ()) -> None:
+    """Buttons, since nothing stops on a guess at what was meant. `only` narrows them to some symbols."""
+    own, words = await talk.subscriptions(), talk.words
+    if not own:
+        await talk.say("plain.nothing_to_stop")
+        return
+    assets = [asset for asset in talk.service.registry.known if asset.symbol in own]
+    assets = [asset for asset in assets if asset.symbol in only] or assets
+    one = assets[0].mint if only and len(assets) == 1 and assets[0] in talk.service.registry.watched else None
+    each = [button(f"✖️ {asset.symbol}", Unsubscribe(mint=asset.mint)) for asset in assets[:_MOST_BUTTONS]]
+    everything = button("✖️ " + words.gettext("Unsubscribe from everything"), Unsubscribe(mint=EVERY_ASSET))
+    rows = [mute_row(words, one or EVERY_ASSET), *in_rows(each, 3), [everything]]
+    await talk.say("plain.stop", keyboard(rows))
+
+
+@router.callback_query(Unsubscribe.filter())
+async def unsubscribe_pressed(_: object, callback_data: Unsubscribe, talk: Talk) -> None:
+    asset = talk.service.registry.find(callback_data.mint)
+    everything = list(await talk.subscriptions()) if callback_data.mint == EVERY_ASSET else []
+    await talk.say("chat.unsubscribed", symbols=await _end(talk, [asset.symbol] if asset else everything))
 
 
 @router.message(command("list"))
 async def list_subscriptions(_: object, talk: Talk) -> None:
     rows = sorted((await talk.subscriptions()).values(), key=lambda row: row.asset.casefold())
     await talk.say("chat.subscriptions", rows=rows, watched=list(talk.service.monitor.watches), now=talk.now)
+
+
+async def _end(talk: Talk, symbols: list[str]) -> list[str]:
+    ended = await talk.write(chats.unsubscribe, symbols)
+    await talk.service.refresh_lines()
+    return ended
+
+
+async def _read(talk: Talk, text: str) -> tuple[Selection, Level | None, int | None, typed.Price | None]:
+    """The assets, and a level or a line in basis points, with the price that the line was given as."""
+    line, rest = typed.take_line(text)
+    price, rest = typed.take_price(rest)
+    level, words = _take_level(rest)
+    if number := next(filter(typed.is_number, rest.split()), None):
+        may_be_a_price = re.fullmatch(r"0?[.,][89]\d*", number)
+        raise Refusal("price_or_percent" if may_be_a_price else "ambiguous_line", typed=number[:12])
+    if sum(each is not None for each in (line, level, price)) > 1:
+        raise Refusal("one_line")
+    if not (chosen := select_to_add(talk, words)).assets:
+        raise Refusal("usage", example=await talk.example("/subscribe {} depeg"))
+    if price:
+        line = line_at(talk, chosen.assets, price)
+    if line is not None and not LINE_BPS[0] <= line <= LINE_BPS[-1]:
+        raise Refusal("line_range", lowest=LINE_BPS[0], highest=LINE_BPS[-1])
+    return chosen, level, None if line is None else round(line), price
 
 
 def _take_level(text: str) -> tuple[Level | None, list[str]]:
@@ -101,8 +165,13 @@ def _take_level(text: str) -> tuple[Level | None, list[str]]:
 def _set_levels(
     session: Session, chat_id: int, assets: Sequence[Asset], level: Level, line: int | None
 ) -> None:
+    before = sum(map(len, chats.personal_lines(session).values())) if line is not None else 0
     for asset in assets:
         lowest = level if line is None else asset.parameters.first_level_from(line)
         chats.subscribe(session, chat_id, asset.symbol, lowest, line)
     if sum(each.line_bps is not None for each in chats.subscriptions(session, chat_id)) > MAX_LINES:
         raise Refusal("too_many_lines", limit=MAX_LINES)
+    if line is not None and sum(map(len, chats.personal_lines(session).values())) > max(
+        before, MAX_LINES_IN_ALL
+    ):
+        raise Refusal("full")

@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from aiogram import Bot
@@ -13,13 +13,16 @@ from aiogram.exceptions import AiogramError
 from aiogram.types import BufferedInputFile, CallbackQuery, InlineKeyboardMarkup, Message, User
 from sqlmodel import Session
 
-from bot.delivery.policy import Remedy, reason_of, remedy_for, says
+from bot.delivery.policy import Remedy, is_unfamiliar, reason_of, remedy_for, says
+from bot.handlers.names import named
+from bot.handlers.ration import Rations
 from bot.handlers.refusal import Refusal
 from bot.messages import markup
 from bot.messages.wording import Wording, wording
 from core.assets import Asset
 from core.service import Service
 from core.store import chats
+from core.store.database import StoreError
 from core.store.tables import Chat, Subscription
 
 log = logging.getLogger(__name__)
@@ -29,6 +32,9 @@ T = TypeVar("T")
 
 _MAX_TOAST = 190
 _ATTEMPTS = 3
+# Less than this between sending and handling is the network, or two clocks that differ.
+_LATE_S = 60
+MAX_CHATS = 100_000
 
 
 @dataclass
@@ -42,6 +48,10 @@ class Talk:
     step_aside: Callable[[], None]  # lets the chat's next command start, before any wait on the network
     _is_admin: bool | None = None
     _answered: bool = False
+    rations: Rations = field(default_factory=Rations)
+    may_write: bool = True  # not for an edit to an old message
+    has_written: bool = False
+    posted: list[int] = field(default_factory=list)  # the ids of its answers
 
     @property
     def words(self) -> Wording:
@@ -50,6 +60,18 @@ class Talk:
     @property
     def now(self) -> float:
         return self.service.clock.now()
+
+    @property
+    def sent_at(self) -> float:
+        """When the command was given. Telegram keeps it for a day while the bot is down."""
+        if not isinstance(self.event, Message):
+            return self.now
+        at = self.event.edit_date or self.event.date.timestamp()
+        return at if at < self.now - _LATE_S else self.now
+
+    @property
+    def person_id(self) -> int:
+        return person_behind(self.event)
 
     @property
     def is_private(self) -> bool:
@@ -75,9 +97,9 @@ class Talk:
         return self.message.message_thread_id if self.message and self.message.is_topic_message else None
 
     def asset(self, text: str) -> Asset:
-        """A watched asset, by symbol or mint."""
+        """A watched asset, by any of its names."""
         registry = self.service.registry
-        if (asset := registry.find(text)) is None:
+        if (asset := named(registry, text)) is None:
             raise Refusal("unknown_asset", typed=text[:24], suggestion=registry.suggest(text))
         if asset.symbol not in self.service.monitor.watches:
             raise Refusal("switched_off", asset=asset)
@@ -86,16 +108,39 @@ class Talk:
     async def subscriptions(self) -> dict[str, Subscription]:
         return {each.asset: each for each in await self.service.db.read(chats.subscriptions, self.chat.id)}
 
+    async def assets_own_first(self) -> list[Asset]:
+        """The watched assets: the chat's own, and then any in stress, before the rest."""
+        own: dict[str, Subscription] = {}
+        with suppress(StoreError):
+            own = await self.subscriptions()
+        monitor = self.service.monitor
+        return sorted(
+            (watch.asset for watch in monitor.watches.values()),
+            key=lambda asset: (asset.symbol not in own, -monitor.status(asset.symbol).level),
+        )
+
+    async def example(self, command: str) -> str:
+        """A command that will work here, from one with `{}` for a symbol."""
+        assets = await self.assets_own_first()
+        return command.format(next((each for each in assets if each.market), assets[0]).symbol)
+
+    def spend(self, what: str) -> None:
+        self.rations.spend(what, self.chat.id, self.service.clock.monotonic(), self.person_id)
+
     async def write(
         self, query: Callable[Concatenate[Session, int, P], T], *args: P.args, **kw: P.kwargs
     ) -> T:
         await self.require_admin()
+        self._require_a_new_message()
+        await self._require_room()
 
         def in_this_chat(session: Session) -> T:
             chats.change(session, self.chat.id, language=self.chat.language)
             return query(session, self.chat.id, *args, **kw)
 
-        return await self.service.db.run(in_this_chat)
+        result = await self.service.db.run(in_this_chat)
+        self.has_written = True
+        return result
 
     async def change(self, **settings: Any) -> None:
         self.chat = await self.write(chats.change, **settings)
@@ -103,6 +148,19 @@ class Talk:
     async def require_admin(self) -> None:
         if not await self.is_admin():
             raise Refusal("admins_only")
+
+    def _require_a_new_message(self) -> None:
+        if not self.may_write:
+            raise Refusal("old_edit")
+
+    async def _require_room(self) -> None:
+        db = self.service.db
+        stored = await db.read(chats.get, self.chat.id)
+        if stored or self.person_id in self.service.settings.operators:
+            return
+        self.spend("new chat")
+        if await db.read(chats.count) >= MAX_CHATS:
+            raise Refusal("full")
 
     async def is_admin(self) -> bool:
         if self._is_admin is None:
@@ -112,6 +170,7 @@ class Talk:
     def require_operator(self) -> User:
         if self.user is None or self.user.id not in self.service.settings.operators:
             raise Refusal("operators_only")
+        self._require_a_new_message()
         return self.user
 
     async def say(
@@ -120,12 +179,15 @@ class Talk:
         """Answer with a new message, and return its id."""
         return await self.send(self.words.render(message, **facts), keyboard)
 
-    async def send(self, html: str, keyboard: InlineKeyboardMarkup | None = None) -> int:
+    async def send(self, html: str, keyboard: InlineKeyboardMarkup | None = None, ring: bool = False) -> int:
+        """In a group or a channel only alerts make a sound, unless `ring` says otherwise."""
         await self.toast()
         *first, last = markup.split(html)
+        silent = not (ring or self.is_private)
         for part in first:
-            await self._send_part(part, None)
-        return await self._send_part(last, keyboard)
+            await self._send_part(part, None, silent)
+        self.posted.append(message_id := await self._send_part(last, keyboard, silent))
+        return message_id
 
     async def show(
         self, message: str, keyboard: InlineKeyboardMarkup | None = None, /, **facts: object
@@ -151,11 +213,17 @@ class Talk:
         self, file: BufferedInputFile, caption: str, keyboard: InlineKeyboardMarkup | None
     ) -> None:
         send = self.bot.send_photo if (file.filename or "").endswith(".png") else self.bot.send_document
-        await _persist(
+        sent = await _persist(
             lambda: send(
-                self.chat.id, file, caption=caption, reply_markup=keyboard, message_thread_id=self.thread_id
+                self.chat.id,
+                file,
+                caption=caption,
+                reply_markup=keyboard,
+                message_thread_id=self.thread_id,
+                disable_notification=not self.is_private,
             )
         )
+        self.posted.append(sent.message_id)
 
     async def note(self, message: str, /, **facts: object) -> None:
         """A brief answer: a pop-up for a button press, which a group does not see, or else a message."""
@@ -184,7 +252,7 @@ class Talk:
             raise Refusal("rights_unknown") from None
         return member.status in (ChatMemberStatus.CREATOR, ChatMemberStatus.ADMINISTRATOR)
 
-    async def _send_part(self, html: str, keyboard: InlineKeyboardMarkup | None) -> int:
+    async def _send_part(self, html: str, keyboard: InlineKeyboardMarkup | None, silent: bool) -> int:
         def send(text: str, parse_mode: str | None) -> Awaitable[Message]:
             return self.bot.send_message(
                 self.chat.id,
@@ -192,15 +260,23 @@ class Talk:
                 parse_mode=parse_mode,
                 reply_markup=keyboard,
                 message_thread_id=self.thread_id,
+                disable_notification=silent,
             )
 
         try:
             return (await _persist(lambda: send(html, "HTML"))).message_id
         except AiogramError as error:
-            if remedy_for(error) is not Remedy.SIMPLIFY:
+            if remedy_for(error) is not Remedy.SIMPLIFY and not is_unfamiliar(error):
                 raise
             log.warning("Telegram refused a reply (%s); sending it as plain text", reason_of(error))
         return (await send(markup.plain(html), None)).message_id
+
+
+def person_behind(event: Message | CallbackQuery) -> int:
+    """Whose allowance it uses. An anonymous admin or a channel counts as the chat that it posts as."""
+    if isinstance(event, CallbackQuery):
+        return event.from_user.id
+    return (event.sender_chat or event.from_user or event.chat).id
 
 
 async def _persist(request: Callable[[], Awaitable[T]]) -> T:

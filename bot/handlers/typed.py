@@ -1,13 +1,24 @@
 """Numbers, durations and times as people type them. What could mean two things is asked about."""
 
 import re
+from typing import NamedTuple
 
 from bot.handlers.refusal import Refusal
 
 _NUMBER = r"\d[\d.,]*|[.,]\d+"
 _MULTIPLES = {"": 1.0, "k": 1e3, "mil": 1e3, "m": 1e6}
 _MAX_AMOUNT = 1e12
-_LINE = re.compile(rf"(?<![^\s,;])[-−<>≥]?=?({_NUMBER})\s*(%|bps?\b)", re.IGNORECASE)
+_LINE = re.compile(
+    rf"(?<![^\s,;])(?:(?:at|past|over|en|em)\s+)?[-−<>≥]?=?({_NUMBER})\s*(%|bps?\b)", re.IGNORECASE
+)
+_BELOW = r"(?:below|under|at|@|<=?|≤|(?:por )?debajo de|bajo|abaixo de|menos de|a|en|em)"
+_CURRENCY = r"us\$|u\$s|r\$|\$|€|◎"
+_CURRENCY_AFTER = r"\$|€|(?:usd|d[oó]ll?ar(?:e?s)?|eur(?:os?)?|brl|reais|sol|cents?|c|centavos?)(?![\w*+])|¢"
+_PRICE = re.compile(
+    rf"(?<![^\s,;])(?:({_BELOW})\s*)?({_CURRENCY})?\s?({_NUMBER})\s?({_CURRENCY_AFTER})?(?![^\s,;])",
+    re.IGNORECASE,
+)
+_CURRENCIES = {"SOL": "sol|◎", "EUR": "€|eur.*", "BRL": r"r\$|brl|reais", "USD": ".+"}
 _UNITS = {
     "m|mins?|minut[eo]s?": 60,
     "h|hrs?|hours?|horas?": 3600,
@@ -18,6 +29,11 @@ _UNITS = {
 _SPAN = rf"({_NUMBER})\s*({'|'.join(_UNITS)})(?![^\W\d])"
 _DURATION = re.compile(rf"(?<![^\s,])(?:{_SPAN}\s*)+(?![^\s,])", re.IGNORECASE)
 _TIME = re.compile(r"(\d{1,2})(?:[:.h]?(\d\d))?\s*(h|[ap]\.?\s?m?\.?)?", re.IGNORECASE)
+
+
+class Price(NamedTuple):
+    value: float
+    currency: str | None  # None if it was not said
 
 
 def amount(text: str, decimal_mark: str) -> float | None:
@@ -45,6 +61,19 @@ def take_line(text: str) -> tuple[float | None, str]:
     if value is None or len(found) > 1:
         raise Refusal("one_line")
     return value * (100 if found[0][2] == "%" else 1), _LINE.sub(" ", text)
+
+
+def take_price(text: str) -> tuple[Price | None, str]:
+    """A price such as $0.995, 1.28 SOL or "below 0.995", and the text without it. A bare number is none."""
+    if not (found := [each for each in _PRICE.finditer(text) if each[1] or each[2] or each[4]]):
+        return None, text
+    value, unit = _decimal(found[0][3].rstrip(",")), (found[0][2] or found[0][4] or "").lower()
+    if not value or len(found) > 1:
+        raise Refusal("one_line")
+    currency = next((name for name, signs in _CURRENCIES.items() if re.fullmatch(signs, unit)), None)
+    in_cents = (found[0][4] or "").lower().startswith(("c", "¢"))
+    rest = f"{text[: found[0].start()]} {text[found[0].end() :]}"
+    return Price(value / 100 if in_cents else value, currency), rest
 
 
 def take_duration(text: str) -> tuple[float | None, str]:

@@ -8,6 +8,7 @@ from aiogram.types import BufferedInputFile
 
 from bot.handlers.links import opened
 from bot.handlers.menu import command
+from bot.handlers.names import named
 from bot.handlers.refusal import Refusal
 from bot.handlers.talk import Talk
 from bot.messages.buttons import SendReceipt, Why, button, keyboard
@@ -36,7 +37,7 @@ class Reasoning(NamedTuple):
 @router.message(command("why"))
 async def why(_: object, command: CommandObject, talk: Talk) -> None:
     text = (command.args or "").strip().removeprefix("#")
-    if text and not talk.service.registry.find(text):
+    if text and not named(talk.service.registry, text):
         await _explain(talk, await _find(talk, text))
         return
     subscriptions = await talk.subscriptions()

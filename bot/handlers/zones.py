@@ -1,7 +1,6 @@
 """A time zone from what people call it, in any of the bot's languages."""
 
 import re
-import unicodedata
 from difflib import get_close_matches
 from functools import cache
 from zoneinfo import available_timezones
@@ -9,6 +8,7 @@ from zoneinfo import available_timezones
 from babel import Locale
 from babel.core import get_global
 
+from bot.handlers.names import folded
 from bot.handlers.refusal import Refusal
 from bot.messages import languages
 
@@ -23,11 +23,62 @@ _ALSO = {
     "Asia/Kolkata": "Mumbai, Delhi, New Delhi, Bangalore, Bengaluru",
     "Asia/Shanghai": "China, Beijing, Shenzhen",
 }
+# An abbreviation stands for the place, whose clocks change: whoever says EST in July means New York.
+_CLOCKS = {
+    "America/New_York": "EST, EDT, ET, Eastern",
+    "America/Chicago": "CDT, CT, Central",
+    "America/Denver": "MDT, MT, Mountain",
+    "America/Los_Angeles": "PST, PDT, PT, Pacific",
+    "America/Anchorage": "AKST, AKDT",
+    "America/Sao_Paulo": "BRT",
+    "America/Argentina/Buenos_Aires": "ART, Argentina",
+    "America/Bogota": "COT",
+    "America/Lima": "PET",
+    "America/Santiago": "CLT, CLST, Chile",
+    "America/Mexico_City": "CDMX",
+    "Europe/London": "BST, UK",
+    "Europe/Lisbon": "WET, WEST, Portugal",
+    "Europe/Madrid": "Spain, España, Espanha",
+    "Europe/Berlin": "CET, CEST, Germany, Alemania, Alemanha",
+    "Europe/Athens": "EET, EEST",
+    "Europe/Moscow": "MSK",
+    "Africa/Lagos": "WAT",
+    "Africa/Nairobi": "EAT",
+    "Africa/Johannesburg": "SAST",
+    "Asia/Karachi": "PKT",
+    "Asia/Bangkok": "ICT",
+    "Asia/Jakarta": "WIB",
+    "Asia/Singapore": "SGT",
+    "Asia/Hong_Kong": "HKT",
+    "Asia/Manila": "PHT",
+    "Asia/Tokyo": "JST",
+    "Asia/Seoul": "KST",
+    "Australia/Sydney": "AEST, AEDT, AET",
+    "Australia/Perth": "AWST",
+    "Pacific/Auckland": "NZST, NZDT",
+    "Pacific/Honolulu": "HST",
+}
+# These mean several places.
+_ONE_OF = {
+    "cst": "Chicago, Mexico City, Shanghai",
+    "mst": "Denver, Phoenix",
+    "ist": "Kolkata, Dublin, Jerusalem",
+    "ast": "Halifax, Puerto Rico, Riyadh",
+    "us|usa|united_states|eeuu|eua|estados_unidos": "New York, Chicago, Denver, Los Angeles",
+    "bra[sz]il": "Sao Paulo, Manaus",
+    "mexico": "Mexico City, Tijuana, Cancun",
+    "canada": "Toronto, Edmonton, Vancouver",
+    "australia": "Sydney, Brisbane, Adelaide, Perth",
+}
+_WORDS_FOR_TIME = re.compile(r"^(hora|horario)_(de_|del_|do_|da_)?|(_standard|_daylight)?_time$")
 
 
 def find_zone(text: str) -> str:
-    """An IANA name, a city, a country with one zone, or an offset. No abbreviations: IST is three zones."""
-    key = _key(text)
+    """An IANA name, a city, a country with one zone, an abbreviation or an offset."""
+    key = _WORDS_FOR_TIME.sub("", _key(text))
+    for names, places in _ONE_OF.items():
+        if re.fullmatch(names, key):
+            raise Refusal("unknown_zone", suggestion=None, places=places.split(", "))
     if key in ("utc", "gmt", "z"):
         return "UTC"
     if offset := re.fullmatch(r"(?:utc|gmt)?_?([+-])_?(\d{1,2})(?::?(00|30|45))?", key.replace("−", "-")):
@@ -35,7 +86,7 @@ def find_zone(text: str) -> str:
             return f"UTC{offset[1]}{int(offset[2]):02}:{offset[3] or '00'}"
     elif key in _zones():
         return _zones()[key]
-    near = get_close_matches(key[:40], _zones(), n=1, cutoff=0.85)
+    near = get_close_matches(key[:40], _zones(), n=1, cutoff=0.85) if len(key) > 4 else []
     raise Refusal("unknown_zone", suggestion=_zones()[near[0]] if near else None)
 
 
@@ -51,9 +102,9 @@ def _zones() -> dict[str, str]:
         found |= {names["city"]: zone for zone, names in locale.time_zones.items() if "city" in names}
     found |= {place: zone for zone, places in _ALSO.items() for place in places.split(", ")}
     found |= {name: zone for zone in sorted(known, reverse=True) for name in (zone, zone.rpartition("/")[2])}
+    found |= {name: zone for zone, names in _CLOCKS.items() for name in names.split(", ")}
     return {_key(name): zone for name, zone in found.items() if zone in known}
 
 
 def _key(text: str) -> str:
-    unaccented = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
-    return "_".join(unaccented.lower().split())
+    return "_".join(folded(text).split())

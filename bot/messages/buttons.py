@@ -16,21 +16,38 @@ EVERY_ASSET = "all"
 Row = list[InlineKeyboardButton]
 
 
-class ShowChart(CallbackData, prefix="chart"):
+class Shows:
+    """Marks a button that changes nothing. Pressed in a group or a channel, it is answered in private."""
+
+
+class ShowChart(Shows, CallbackData, prefix="chart"):
     mint: str
     span: str = "24h"
 
 
-class Explain(CallbackData, prefix="explain"):
+class Explain(Shows, CallbackData, prefix="explain"):
     mint: str
 
 
-class Why(CallbackData, prefix="why"):
+class Why(Shows, CallbackData, prefix="why"):
     alert_id: str
 
 
-class SendReceipt(CallbackData, prefix="receipt"):
+class SendReceipt(Shows, CallbackData, prefix="receipt"):
     alert_id: str
+
+
+class ShowStatus(Shows, CallbackData, prefix="status"):
+    mint: str
+
+
+class ShowThresholds(Shows, CallbackData, prefix="lines"):
+    mint: str
+
+
+class QuoteSale(Shows, CallbackData, prefix="quote"):
+    mint: str
+    usd: int = 0  # of redemption value; 0 asks how much
 
 
 class Mute(CallbackData, prefix="mute"):
@@ -45,6 +62,14 @@ class Acknowledge(CallbackData, prefix="ack"):
 
 class Subscribe(CallbackData, prefix="sub"):
     target: str  # a mint or a preset
+
+
+class Unsubscribe(CallbackData, prefix="unsub"):
+    mint: str  # or EVERY_ASSET
+
+
+class MoveAlertsHere(CallbackData, prefix="here"):
+    pass
 
 
 class Pick(CallbackData, prefix="pick"):
@@ -71,6 +96,13 @@ class FollowWallet(CallbackData, prefix="follow"):
 
 class RemoveWallet(CallbackData, prefix="unwallet"):
     address: str
+
+
+def only_shows(data: str) -> bool:
+    prefix = data.partition(":")[0]
+    return any(
+        issubclass(kind, CallbackData) and kind.__prefix__ == prefix for kind in Shows.__subclasses__()
+    )
 
 
 def button(label: str, action: CallbackData) -> InlineKeyboardButton:

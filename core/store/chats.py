@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from sqlalchemy import delete, update
+from sqlalchemy import delete, func, update
 from sqlmodel import Session, col, select
 
 from core.engine.ladder import Level
@@ -17,6 +17,10 @@ FOR_RIGHTS = ("Bad Request", "No right")
 
 def get(session: Session, chat_id: int) -> Chat | None:
     return session.get(Chat, chat_id)
+
+
+def count(session: Session) -> int:
+    return session.exec(select(func.count()).select_from(Chat)).one()
 
 
 def ensure(session: Session, chat_ids: Iterable[int]) -> None:
@@ -140,6 +144,10 @@ def personal_lines(session: Session) -> dict[str, set[int]]:
 def with_boards(session: Session) -> list[Chat]:
     live = col(Chat.board_message_id).is_not(None), col(Chat.paused).is_(None)
     return list(session.exec(select(Chat).where(*live)))
+
+
+def count_boards(session: Session) -> int:
+    return session.exec(select(func.count(col(Chat.board_message_id)))).one()
 
 
 def drop_board(session: Session, chat_id: int, message_id: int | None) -> None:

@@ -50,9 +50,10 @@ async def test_what_cannot_be_subscribed_is_refused_with_the_reason(bot):
     assert await bot.service.db.run(chats.get, ALICE) is None
 
 
-async def test_one_typo_does_not_cost_the_other_assets(bot):
+async def test_a_subscribe_that_is_not_wholly_understood_changes_nothing(bot):
     reply = await bot.ask(ALICE, "/subscribe usdc pyuds")
-    assert "Subscribed to USDC" in reply.text and "Did you mean PYUSD?" in reply.text
+    assert "Did you mean PYUSD? Nothing was changed" in reply.text
+    assert await stored(bot) == {}
 
 
 async def test_a_renamed_token_answers_to_both_names(bot):

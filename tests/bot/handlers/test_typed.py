@@ -75,6 +75,10 @@ def test_the_edges_of_the_clock():
         ("Colombia", "America/Bogota"),
         ("Ciudad de México", "America/Mexico_City"),
         ("brasilia", "America/Sao_Paulo"),
+        ("EST", "America/New_York"),
+        ("pacific time", "America/Los_Angeles"),
+        ("horário de Brasília", "America/Sao_Paulo"),
+        ("España", "Europe/Madrid"),
         ("gmt-3", "UTC-03:00"),
         ("+5:30", "UTC+05:30"),
     ],
@@ -83,15 +87,22 @@ def test_zones(text, zone):
     assert find_zone(text) == zone
 
 
-@pytest.mark.parametrize("text", ["IST", "EST", "../../etc/passwd", "UTC+25"])
+@pytest.mark.parametrize("text", ["IST", "CST", "Brazil", "../../etc/passwd", "UTC+25"])
 def test_a_zone_that_is_not_one_place_is_refused(text):
     with pytest.raises(Refusal, match="unknown_zone"):
         find_zone(text)
 
 
-@given(st.text("0123456789.,:-+ %hmkdapbs²٣", max_size=14))
+@given(st.text("0123456789.,:-+ %$hmkdapbs²٣", max_size=14))
 def test_nothing_typed_causes_a_crash(text):
-    for parse in (typed.take_line, typed.take_duration, typed.hours, typed.time_of_day, find_zone):
+    for parse in (
+        typed.take_line,
+        typed.take_price,
+        typed.take_duration,
+        typed.hours,
+        typed.time_of_day,
+        find_zone,
+    ):
         with suppress(Refusal):
             parse(text)
     with suppress(Refusal):

@@ -122,6 +122,7 @@ def facts_for(macro, assets):
         "failures": [(AWKWARD, 3)],
         "problems": [AWKWARD],
         "commands": COMMANDS,
+        **dict.fromkeys(["examples", "codes", "places"], (AWKWARD,)),
         "level": Level.DEPEG,
         "cause": PROBLEM_TEXT[Problem.STALE],
         **dict.fromkeys(["symbols", "muted"], symbols),
