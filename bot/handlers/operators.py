@@ -46,6 +46,7 @@ async def health_(_: object, talk: Talk, health: Health) -> None:
         "operator.health",
         problems=list(health.problems().values()),
         sources=service.monitor.sources,
+        detours=service.monitor.detours,
         statuses=service.monitor.statuses(),
         depth=depth,
         failures=failures,

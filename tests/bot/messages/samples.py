@@ -14,6 +14,7 @@ from core.engine.valuation import Confidence, Moved
 from core.events import Alert, Digest, Kind, Notice, Topic
 from core.sources.feed import Fault, Problem
 from core.sources.polling import SourceHealth
+from core.sources.ways import WayChange
 from core.status import PROBLEM_TEXT, Incident, PastIncident, Reason, Status
 from core.store.outbox import Depth
 from core.store.tables import Chat, Subscription
@@ -118,6 +119,7 @@ def facts_for(macro, assets):
             SourceHealth("jupiter", NOW, 0.2, Fault(Problem.MALFORMED, AWKWARD)),
             SourceHealth("new"),
         ],
+        "detours": [WayChange("Solana", "second", "first", AWKWARD)],
         "depth": Depth(100_000, 3, NOW),
         "failures": [(AWKWARD, 3)],
         "problems": [AWKWARD],
