@@ -36,7 +36,7 @@ class MintFacts:
 
     @property
     def tokens(self) -> float:
-        return round(self.supply / float(10**self.decimals), 4)
+        return round(self.supply / 10.0**self.decimals, 4)
 
 
 @dataclass(frozen=True)
