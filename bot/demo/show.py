@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import re
 import sys
 import tempfile
 import threading
@@ -11,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from bot.app import App
+from bot.demo import controls
 from bot.demo.drill import Drill, narrate
 from bot.demo.terminal_chat import CHAT_ID, TerminalChat
 from bot.demo.upstreams import World, addresses, serve
@@ -29,7 +29,7 @@ _ANY_WALLET_HOLDS = {"PYUSD": 12_000.0, "jitoSOL": 85.5}
 _WAIT_FOR_VISITOR_S = 120
 _HINTS = (
     "Your turn. Type a button's number, or a command: /help, /status PYUSD, /chart PYUSD 1h, /why.\n"
-    "  To move a price, type: drop USDC 5    To restore it: drop USDC 0    To leave: Ctrl-C"
+    f"{controls.HINTS}    To leave: Ctrl-C"
 )
 
 
@@ -115,10 +115,8 @@ class Show:
         lines.task_done()
 
     async def _obey(self, line: str) -> None:
-        drop = re.fullmatch(r"drop\s+(\S+)\s+(-?\d{1,2}(?:\.\d+)?)\s*%?", line, re.IGNORECASE)
-        if drop and (asset := self._registry.find(drop[1])) and asset in self._registry.watched:
-            self._world.set_discount(asset.symbol, float(drop[2]) * 100)
-            narrate(f"{asset.symbol} now sells {drop[2]}% under its redemption value.")
+        if outcome := controls.steer(self._world, self._registry, line):
+            narrate(outcome)
             return
         for address in filter(is_address, line.split()):
             self._world.wallets.setdefault(address, dict(_ANY_WALLET_HOLDS))
