@@ -11,6 +11,7 @@ from bot.doctor.examination import examine
 from bot.doctor.finding import Finding, Verdict
 from bot.doctor.report import Report
 from core.clock import Clock
+from core.engine.facts import Fee
 from core.redaction import Redactor
 from core.settings import Settings
 from core.sources.accounts import SOL_MINT, key_bytes
@@ -181,6 +182,39 @@ async def test_a_wrong_clock_is_a_fault_once_it_would_spoil_prices(doctor, clock
 async def test_wrong_decimals_are_found_on_chain_with_the_fix(doctor):
     await doctor.examine(replace(doctor.world.assets["USDe"], decimals=6))
     assert doctor.one("Mints", FAULT).fix == "Set decimals = 9 for USDe."
+
+
+async def test_each_mint_shows_its_supply_its_issuer_s_powers_and_any_switch_that_is_on(doctor):
+    doctor.world.change_mint("PYUSD", paused=True, hook=SOL_MINT, next_fee=Fee(150, 20, 10**6))
+    doctor.world.change_mint("jitoSOL", supply=102 * 10**13)
+    doctor.world.pause("mSOL")
+    await doctor.examine("PYUSD", "jitoSOL", "mSOL")
+    standing, *switches = (finding.text for finding in doctor.about("PYUSD mint"))
+    assert "supply 1,000,000,000" in standing and "can freeze, seize, pause, charge a fee" in standing
+    assert switches == [
+        "halted: transfers are paused",
+        f"every transfer must pass the hook {SOL_MINT}",
+        "transfer fee of 1.5% from epoch 1000000",
+    ]
+    assert doctor.one("jitoSOL mint", NOTE).text.startswith("unbacked: ")
+    assert doctor.one("mSOL mint", NOTE).text == "halted: Marinade has stopped redemption"
+
+
+@pytest.mark.parametrize(
+    ("spoil", "said"),
+    [
+        (lambda _: None, "not checked for halts or changes: no account at"),
+        (lambda held: held._replace(data=held.data[:100]), "is not a whole mint: it is 100 bytes long"),
+        (lambda held: held._replace(owner=SOL_MINT), f"is owned by {SOL_MINT}"),
+        (lambda held: held._replace(data=held.data + b"\x63\0\1\0a"), "not checked: type 99"),
+    ],
+    ids=["missing", "cut", "foreign", "unknown extension"],
+)
+async def test_what_cannot_be_read_of_a_mint_is_named_and_costs_no_price(doctor, spoil, said):
+    doctor.world.tamper(doctor.world.assets["PYUSD"].mint, spoil)
+    await doctor.examine("PYUSD")
+    assert said in doctor.one("PYUSD mint", NOTE).text
+    assert "PEGGED" in doctor.one("PYUSD", OK).text
 
 
 async def test_a_mint_that_does_not_exist_is_a_fault(doctor):
