@@ -78,10 +78,10 @@ class FileGuard:
         if self._header().endswith(mark.to_bytes(4)):
             self._headers = {self._header()}
 
-    def _let_go(self) -> None:
+    def _let_go(self, next_path: Path | None = None) -> None:
         # Closing any handle on a file drops all of a process's locks on it, so SQLite's goes first.
         if self._file:
-            self._db.reconnect(self._path)
+            self._db.reconnect(next_path or self._path)
             self._file.close()
             self._file = None
 
@@ -160,10 +160,9 @@ class FileGuard:
         """Closing would fold the old log into the new contents, unless SQLite finds the file gone."""
         aside = self._path.replace(self._path.with_name(f"{self._path.name}.overwritten"))
         self._drop_log()
-        self._let_go()
+        # No file can have this name, so nothing more is opened while the bot stops.
+        self._let_go(self._path / "closed")
         aside.replace(self._path)
-        # No file can have this name, so nothing more is written while the bot stops.
-        self._db.reconnect(self._path / "closed")
         return UserError(
             f"{self._path} was overwritten while in use, and what it held is lost. "
             "Start again to use its new contents, or restore a backup first."

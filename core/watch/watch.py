@@ -190,7 +190,8 @@ class Watch:
         if state is None or state.at is None:
             return
         self.chronicle.take(Blind(now, gauge))
-        self._mark_gap(gauge, now)
+        # A process that was suspended finds out late.
+        self._mark_gap(gauge, min(now, self.check_at))
         if gauge is Gauge.SPREAD:
             if self.prices.usdc_doubt:
                 self.prices.usdc_doubt.forget()

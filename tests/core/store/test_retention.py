@@ -1,9 +1,11 @@
 import pytest
 
 from core.engine.peg import Gauge
-from core.store import events, readings, retention
+from core.events import Kind
+from core.store import events, outbox, readings, retention
+from core.store.outbox import Audience
 from core.store.retention import BUCKET_S, WHOLE_FOR_S
-from tests.core.store.builders import alert
+from tests.core.store.builders import alert, stored_events, subscribe
 from tests.support.history import START, points, ratio_points, spread_receipts
 
 PER_BUCKET = BUCKET_S // 15
@@ -74,3 +76,21 @@ def test_a_transition_and_its_receipt_are_kept_for_ever(db):
 
 def test_an_empty_database_needs_one_step(db):
     assert thin(db, LATER) == 1
+
+
+def test_personal_lines_alerts_go_after_a_month_or_beyond_the_newest_after_a_day(db, monkeypatch):
+    monkeypatch.setattr(retention, "PERSONAL_KEPT", 50)
+    subscribe(db, 7, line_bps=10)
+    shared, owed = alert(at=START), alert(at=START, kind=Kind.LINE, personal_bps=10)
+    crossings = [alert(at=START, kind=Kind.LINE, personal_bps=20 + n) for n in range(260)]
+    db.call(outbox.owe, owed, Audience())
+    db.call(lambda session: [events.add(session, each) for each in (shared, *crossings)])
+
+    def left_after(days):
+        while db.call(retention.drop_personal, START + days * 86_400):
+            pass
+        return stored_events(db)
+
+    assert len(left_after(0.9)) == 262
+    assert left_after(1.1) == left_after(29) == [owed, shared, *crossings[-50:]]
+    assert left_after(31) == [owed, shared]
