@@ -5,9 +5,8 @@ from typing import NamedTuple
 from core.engine.valuation import Confidence, grade, spread_bps
 
 MULTIPLE = 10
-EVERY_S = 900.0
 # A long crisis can leave no slot to measure it, and by then it describes another market.
-LASTS_S = 4 * EVERY_S
+LASTS_INTERVALS = 4
 
 
 class Depth(NamedTuple):

@@ -15,17 +15,18 @@ from core.engine.safeguards import SafeguardRules
 from core.engine.supply import SupplyRules
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False, strict=True)]
+_Multiple = Annotated[float, Field(gt=1, allow_inf_nan=False, strict=True)]
 Share = Annotated[float, Field(gt=0, le=1, strict=True)]
 
 _ALERT_LEVELS = tuple(Level)[1:]
 
 
 class Manners(BaseModel):
-    """How news is told. Each has a default, so that an older assets.toml still loads."""
+    """How news is told. The defaults repeat those of assets.toml, for parameters built without it."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    deeper_multiple: Annotated[float, Field(gt=1, allow_inf_nan=False, strict=True)] = 2.0
+    deeper_multiple: _Multiple = 2.0
     same_figure_share: Share = 0.25
     same_figure_s: Positive = 120.0
     ring_again_s: Positive = 3600.0
@@ -86,6 +87,8 @@ class Parameters(Manners):
     interval_low: Share
     interval_unusable: Share
     probe_usd: Positive
+    depth_multiple: _Multiple = 10.0
+    depth_every_s: Positive = 900.0
 
     @model_validator(mode="after")
     def _lines_are_in_order(self) -> Self:

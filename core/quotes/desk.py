@@ -149,12 +149,10 @@ class QuoteDesk:
         """Quotes a larger sale. Whatever comes of it, the asset's own readings never hear of it."""
         if (probe := listing.quoted.observation) is None:
             return
-        now, usd = self._clock.now(), listing.probe_usd * depth.MULTIPLE
-        listing.start_sounding(now)
+        usd = listing.start_sounding(now := self._clock.now())
+        tokens = listing.tokens_worth(usd, self._sol_usd(), now)
         try:
-            price = (
-                await self._current_quote(listing, listing.tokens_worth(usd, self._sol_usd(), now))
-            ).value
+            price = (await self._current_quote(listing, tokens)).value
         except Fault as fault:
             if fault.problem is not Problem.NO_ROUTE:
                 return

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 
-from core.engine import depth
 from core.engine.depth import Depth
 from core.engine.ladder import Level, level_of
 from core.engine.valuation import spread_bps
@@ -24,10 +23,10 @@ class Listing:
         self.feed = feed
         self.quoted = quoted
         self.seat = Seat(watch.asset.symbol, watch.asset.parameters.cadence_s)
-        self.probe_usd = watch.asset.parameters.probe_usd
+        self._probe_usd = watch.asset.parameters.probe_usd
         self.failures = 0  # in a row
         self._watch = watch
-        self._next_usd = self.probe_usd
+        self._next_usd = self._probe_usd
         self._has_route: bool | None = None
         self._route_changed_at = -math.inf
         self._pressed_at = -math.inf
@@ -51,18 +50,18 @@ class Listing:
 
     def start_quote(self) -> float:
         """The dollars to sell."""
-        usd, self._next_usd, self._cleared_bps = self._next_usd, self.probe_usd, self._screened_bps
+        usd, self._next_usd, self._cleared_bps = self._next_usd, self._probe_usd, self._screened_bps
         return usd
 
     def answered(self, quote: Observation, usd: float, now: float) -> Observation:
         self._note_route(True, now)
-        is_small = usd < self.probe_usd
+        is_small = usd < self._probe_usd
         self.seat.probed_at = -math.inf if is_small or quote.repeated else now
         return quote._replace(weak=quote.weak or is_small, sold_usd=usd)
 
     def found_no_route(self, usd: float, now: float) -> bool:
         """Whether neither size has one. Once that is so, the sizes take turns, at half the cost."""
-        if usd == self.probe_usd:
+        if usd == self._probe_usd:
             self._next_usd = usd * _SMALL_SHARE
             if self._has_route is not False:
                 self.seat.repeat = True
@@ -74,11 +73,13 @@ class Listing:
         if not 0 <= now - self._pressed_at < _ONE_ALERT_S:
             self._pressed_at, self.seat.alerted = now, True
 
-    def start_sounding(self, now: float) -> None:
+    def start_sounding(self, now: float) -> float:
+        """The dollars to sell."""
         self.seat.sound_at = now + _SOUND_AGAIN_S
+        return self._probe_usd * self._watch.asset.parameters.depth_multiple
 
     def sounded(self, measured: Depth) -> None:
-        self.seat.sound_at = measured.at + depth.EVERY_S
+        self.seat.sound_at = measured.at + self._watch.asset.parameters.depth_every_s
         self.quoted.take_depth(measured)
 
     def screen(self, last_trades: Mapping[str, float], sol_usd: float, now: float) -> None:

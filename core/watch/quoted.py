@@ -50,7 +50,7 @@ class Quoted(Latest):
         quote, held = self.fresh(now), self._depth
         if quote is None or held is None or (quote.sold_usd or 0) < self._parameters.probe_usd:
             return None
-        return held if now - held.at <= depth.LASTS_S else None
+        return held if now - held.at <= depth.LASTS_INTERVALS * self._parameters.depth_every_s else None
 
     def fresh(self, now: float) -> Observation | None:
         self._review(now)

@@ -77,7 +77,7 @@ async def test_a_measure_is_dropped_when_the_probe_itself_has_no_route_and_when_
         del rig.world.route_limit_usd["PYUSD"]
         await clock.sleep(20)
         assert quoted.depth(clock.now())
-        quoted.take_depth(depth.Depth(clock.now() - depth.LASTS_S - 1, 10_000, 0))
+        quoted.take_depth(depth.Depth(clock.now() - 3601, 10_000, 0))
         assert quoted.depth(clock.now()) is None
 
 
