@@ -11,6 +11,7 @@ import tomli
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from core.assets import Asset, AssetClass, Registry, names_of
+from core.assets_copy import differences
 from core.assets_overlay import Table, extend, overlay
 from core.engine.parameters import Parameters, Positive
 from core.errors import UserError
@@ -73,7 +74,7 @@ def packaged_assets_file() -> Path:
 
 
 def load_registry(settings: Settings) -> Registry:
-    path = settings.assets_file.expanduser() if settings.assets_file else packaged_assets_file()
+    path = _path(settings)
     text = read_text(path)
     try:
         registry = parse_registry(text, has_pyth_key=bool(settings.pyth_key))
@@ -102,8 +103,19 @@ def parse_registry(text: str, has_pyth_key: bool = False) -> Registry:
     return Registry(assets, (), usdc, sol).watching(["default"])
 
 
-def is_whole_copy(text: str) -> bool:
-    return "extends" not in _toml(text)
+def tables_in_force(settings: Settings) -> Table:
+    """The file as it is written, with what it leaves to the packaged one."""
+    return _completed(_toml(read_text(_path(settings))))
+
+
+def differences_of_copy(settings: Settings) -> dict[str, list[str]] | None:
+    """Where a whole copy and the packaged file disagree, by table. None unless the file is such a copy."""
+    own = tables_in_force(settings)
+    return differences(own, _packaged()) if settings.assets_file and "extends" not in own else None
+
+
+def _path(settings: Settings) -> Path:
+    return settings.assets_file.expanduser() if settings.assets_file else packaged_assets_file()
 
 
 def _toml(text: str) -> Table:
@@ -123,6 +135,7 @@ def _completed(own: Table) -> Table:
     """With what the file leaves to the packaged one: all that it does not say, or only newer defaults."""
     if _holds_extends(own):
         raise UserError('extends is inside a table. Move extends = "packaged" to the first line.')
+    _require_in_their_tables(own)
     if "extends" in own:
         return extend(deepcopy(_packaged()), own)
     _require_known_keys(own, _File.model_fields, "the top level")
@@ -132,6 +145,15 @@ def _completed(own: Table) -> Table:
             'make extends = "packaged" its first line.'
         )
     return overlay({"defaults": _packaged()["defaults"]}, own) if own else own
+
+
+def _require_in_their_tables(own: Table) -> None:
+    symbols = {symbol.casefold() for symbol in _packaged()["assets"]}
+    for key in own:
+        if key in KEYS:
+            raise UserError(f"{key} is in no table. Put it under [defaults] or an asset's own.")
+        if key.casefold() in symbols:
+            raise UserError(f"[{key}] is not a table of this file. Write [assets.{key}].")
 
 
 def _holds_extends(table: Table) -> bool:

@@ -48,9 +48,9 @@ def calibrate(
     )
     period = arguments.period(since, until)
     floors = calibration.class_drift_lines(settings)
-    assets = [registry.require(symbol)] if symbol else registry.watched
+    assets = [registry.require(symbol)] if symbol else registry.chosen
 
-    refusals = []
+    refusals, suggested = [], []
     for each in [arguments.with_thresholds(each, others) for each in assets]:
         try:
             series = load_series(settings, each, file, hints, *period)
@@ -64,6 +64,9 @@ def calibrate(
         for warning in calibration_report.warnings(each, result):
             console.warn(warning)
         typer.echo("\n".join((extent(each, series), *calibration_report.as_text(each, result), "")))
+        suggested.append((registry.require(each.symbol), result.suggested))
+    if suggested:
+        typer.echo(calibration_report.to_paste(suggested, settings.assets_file))
 
     # One asset with too little history does not stop the others, but with none done the command fails.
     failure = refusals[-1] if refusals and len(refusals) == len(assets) else None

@@ -4,6 +4,7 @@ import asyncio
 import platform
 from importlib.metadata import version
 
+from bot.doctor.assets_file import check_assets_file
 from bot.doctor.chain import check_against_chain
 from bot.doctor.database import check_database
 from bot.doctor.finding import Finding, Verdict
@@ -32,6 +33,7 @@ async def examine(
             check_token(settings, client, clock), asyncio.to_thread(check_database, settings.database_url)
         )
         report.section("Setup", [*_describe(settings, registry), token, *check_operators(settings), database])
+        report.section("assets.toml", check_assets_file(settings, registry))
         report.section("Outlets", await check_outlets(settings, notify))
 
         web = Web(client, settings, clock, Mirrors(settings.ethereum_rpc_urls, clock))

@@ -9,10 +9,8 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-import tomli
-
 from core.assets import Asset
-from core.assets_file import packaged_assets_file
+from core.assets_file import tables_in_force
 from core.engine.ladder import Level
 from core.engine.parameters import Parameters
 from core.engine.peg import Input, Peg, Reading
@@ -20,7 +18,6 @@ from core.errors import UserError
 from core.history.replay import Observer, Replay, replay
 from core.history.series import DAY_S, Series, duration
 from core.settings import Settings
-from core.textfile import read_text
 
 FEWEST_S, ADVISED_S = DAY_S, 7 * DAY_S
 HEADROOM = 1.25
@@ -81,14 +78,19 @@ def calibrate(
 
 def class_drift_lines(settings: Settings) -> dict[str, float]:
     """Each class's own DRIFT line, which an asset's override hides once assets.toml has been loaded."""
-    path = settings.assets_file.expanduser() if settings.assets_file else packaged_assets_file()
-    classes = tomli.loads(read_text(path))["classes"]
+    classes = tables_in_force(settings)["classes"]
     return {name: float(table["drift_bps"]) for name, table in classes.items() if "drift_bps" in table}
 
 
-def toml_block(symbol: str, parameters: Parameters) -> str:
+def toml_block(symbol: str, parameters: Parameters, in_force: Parameters | None = None) -> str:
+    """Without the lines that are in force already, so that upgrades can still change those."""
+    kept = in_force.lines_bps if in_force else {}
     key = symbol if re.fullmatch(r"[A-Za-z0-9_-]+", symbol) else json.dumps(symbol, ensure_ascii=False)
-    lines = (f"{level.name.lower()}_bps = {line:g}" for level, line in parameters.lines_bps.items())
+    lines = (
+        f"{level.name.lower()}_bps = {line:g}"
+        for level, line in parameters.lines_bps.items()
+        if line != kept.get(level)
+    )
     return "\n".join((f"[assets.{key}]", *lines))
 
 

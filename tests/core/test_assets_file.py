@@ -8,6 +8,7 @@ import pytest
 import tomli
 
 from core.assets_file import KEYS, load_registry, packaged_assets_file
+from core.engine.parameters import Parameters
 from core.errors import UserError
 from core.settings import Settings
 from core.sources.accounts import SOL_MINT, TOKEN
@@ -15,6 +16,7 @@ from core.sources.kinds import KINDS
 
 ROOT = Path(__file__).parents[2]
 PACKAGED = packaged_assets_file().read_text()
+EXTENDS = 'extends = "packaged"\n'
 NEW = f'[assets.NEW]\nname = "Café"\nclass = "fiat"\nmint = "{SOL_MINT}"\ndecimals = 6\ndefault = true\n'
 
 
@@ -123,6 +125,59 @@ def test_an_unknown_symbol_blames_the_setting_and_not_the_file():
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_saved_on_windows_reads_like_a_clean_one(encoding):
     assert load((PACKAGED + NEW).replace("\n", "\r\n"), encoding) == load(PACKAGED + NEW)
+
+
+def test_every_number_that_has_a_default_in_the_code_has_the_same_in_the_file():
+    in_code = {name: field.default for name, field in Parameters.model_fields.items()}
+    numbers = {name: value for name, value in in_code.items() if isinstance(value, float)}
+    assert numbers.items() <= tomli.loads(PACKAGED)["defaults"].items()
+
+
+def test_a_file_that_extends_changes_only_what_it_says():
+    mine = load(EXTENDS + "[assets.usde]\ndrift_bps = 40\n[assets.ONyc]\nintrinsic.max_age_s = 7200\n" + NEW)
+    packaged = load_registry(Settings())
+    changed = [asset.symbol for asset in mine.known if asset not in packaged.known]
+    assert changed == ["USDe", "ONyc", "NEW"]
+    usde, onyc = mine.require("USDe").parameters, mine.require("ONyc").intrinsic
+    assert (usde.drift_bps, usde.depeg_bps) == (40, 100)
+    assert (onyc.max_age_s, onyc.feed_id) == (7200, packaged.require("ONyc").intrinsic.feed_id)
+
+
+def test_a_source_of_ones_own_stands_whole_and_no_pyth_key_undoes_it():
+    text = EXTENDS + '[assets.USDY]\nintrinsic = { source = "fixed", value = 1.15 }'
+    assert load(text, pyth_key="key").require("USDY").intrinsic.source == "fixed"
+
+
+def test_a_file_can_retire_an_asset_and_bring_one_back():
+    text = EXTENDS + '[assets.USDe]\nretired = "closed"\n[assets.sUSD]\nretired = false\ndefault = true'
+    assert {"USDe", "sUSD"} & {asset.symbol for asset in load(text).watched} == {"sUSD"}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[assets.USDe]\ndrift_bps = 40", 'make extends = "packaged" its first line.'),
+        ("[assets.USDe]\ndrift_bps = 40\n" + EXTENDS, "extends is inside a table."),
+        ('extend = "packaged"', "Did you mean extends?"),
+        ('extends = "assets.toml"', "extends should be 'packaged'."),
+        (EXTENDS + "drift_bps = 40", "drift_bps is in no table."),
+        (EXTENDS + "[USDe]\ndrift_bps = 40", "Write [assets.USDe]."),
+        (EXTENDS + "[assets.jitosl]\ndrift_bps = 40", "Did you mean jitoSOL?"),
+        (EXTENDS + "[assets.USDe]\n[assets.usde]", "asset USDe has two tables"),
+        (EXTENDS + "[assets.USDe]\nretired = true", "retired should be the reason"),
+        (EXTENDS + "[assets.USDe]\nretired = 'x'\nclass = []", "class must be one of"),
+        (EXTENDS + "[assets]\nUSDe = 40", "assets.USDe should be"),
+        (EXTENDS + "[classes.stable]\ndrift_bps = 40", "classes.stable"),
+        (EXTENDS + "[classes.fiat]\ndrift_bps = 60", "depeg_bps (50) must be above drift_bps (60)."),
+    ],
+)
+def test_a_mistake_in_a_file_that_extends_gets_one_line_that_names_it(text, message):
+    assert message in refusal(text)
+
+
+def test_a_whole_copy_takes_the_defaults_that_it_lacks():
+    older = re.sub(r"(?m)^(burst_s|no_route_s|depth_\w+|supply_\w+) =.*", "", PACKAGED)
+    assert load(older) == load(PACKAGED)
 
 
 def test_the_manual_explains_every_key_and_lists_every_asset():

@@ -1,9 +1,11 @@
-"""A calibration's result, ending in the block to paste."""
+"""A calibration's result, and the block to paste."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from bot.commands.history.console import aligned
 from core.assets import Asset
+from core.engine.parameters import Parameters
 from core.history.calibration import ADVISED_S, Calibration, toml_block
 from core.history.series import duration
 
@@ -39,10 +41,19 @@ def as_text(asset: Asset, result: Calibration) -> Iterator[str]:
             ("Incidents", *(str(run.incidents) for run in runs)),
         ]
     )
-    yield ""
-    yield (
-        "# These are the present lines."
-        if present == suggested
-        else "# Set these keys in the asset's own table."
-    )
-    yield toml_block(asset.symbol, result.suggested)
+
+
+def to_paste(suggested: Iterable[tuple[Asset, Parameters]], own_file: Path | None) -> str:
+    """One block for all the assets, which is a whole file for whoever has none yet."""
+    tables = [
+        toml_block(asset.symbol, parameters, asset.parameters)
+        for asset, parameters in suggested
+        if parameters.lines_bps != asset.parameters.lines_bps
+    ]
+    if not tables:
+        return "# These are the present lines."
+    if own_file:
+        head = f"# Add this to {own_file.name}. Where it has the table already, set the keys there."
+    else:
+        head = '# Save this as a file, and set PEGWATCH_ASSETS_FILE to its path.\nextends = "packaged"'
+    return "\n\n".join((head, *tables))

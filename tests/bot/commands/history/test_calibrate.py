@@ -1,6 +1,8 @@
 import pytest
 import tomli
 
+from core.assets_file import load_registry
+from core.settings import Settings
 from core.store import readings
 from tests.support.history import points, price_file
 
@@ -13,9 +15,24 @@ def test_it_compares_the_lines_and_prints_a_block_to_paste(pegwatch, tmp_path, s
     ran = pegwatch("calibrate", *spelling)
     assert "p50 3, p99 24, p99.9 24 bps" in ran.out
     assert "Alerts 3 0" in " ".join(ran.out.split())
-    block = tomli.loads(ran.out[ran.out.index("#") :])["assets"]["USDC"]
-    assert block == {"drift_bps": 30, "depeg_bps": 50, "critical_bps": 200, "black_swan_bps": 400}
+    block = tomli.loads(ran.out[ran.out.index("#") :])
+    assert block == {"extends": "packaged", "assets": {"USDC": {"drift_bps": 30}}}
     assert "Under seven days" in ran.err
+
+
+def test_what_it_prints_is_a_file_that_later_results_can_be_added_to(pegwatch, tmp_path, monkeypatch):
+    file, mine = price_file(tmp_path / "p.csv", NOISY_DAY, every_s=300), tmp_path / "mine.toml"
+
+    def block(*arguments):
+        out = pegwatch("calibrate", *arguments, "--file", file).out
+        return out[out.index("#") :]
+
+    mine.write_text(block("USDC"))
+    monkeypatch.setenv("PEGWATCH_ASSETS_FILE", str(mine))
+    mine.write_text(mine.read_text() + block("PYUSD", "--set", "depeg_bps=80"))
+    pyusd = load_registry(Settings(assets_file=mine)).require("PYUSD").parameters
+    assert (pyusd.drift_bps, pyusd.depeg_bps) == (30, 80)
+    assert block("USDC") == "# These are the present lines.\n"
 
 
 def test_a_real_calm_month_needs_no_warning_and_falls_back_to_the_class_s_line(pegwatch, shared):
