@@ -12,6 +12,7 @@ _NOTHING = "–"
 
 
 def status_table(statuses: Iterable[Status], redact: Callable[[str], str]) -> Table:
+    statuses = list(statuses)
     table = Table(
         Column("Asset", no_wrap=True, style="bold"),
         Column("State", no_wrap=True),
@@ -20,6 +21,8 @@ def status_table(statuses: Iterable[Status], redact: Callable[[str], str]) -> Ta
         box=None,
         pad_edge=False,
         header_style="dim",
+        caption="Quotes: Powered by Jupiter (Swap API)" if any(each.venues for each in statuses) else None,
+        caption_justify="left",
     )
     for status in statuses:
         table.add_row(
@@ -61,10 +64,22 @@ def _notes(status: Status) -> Iterable[str]:
         yield f"CR {status.ratio:.1%}"
     if status.leverage is not None:
         yield f"{status.leverage:.1f}× leverage"
+    yield from _about_the_price(status)
     if status.confidence == "low":
         yield "low confidence"
     if not status.verified:
         yield "unverified"
+
+
+def _about_the_price(status: Status) -> Iterable[str]:
+    if status.oracle_price and status.market is not None:
+        yield "oracle price"
+    if status.issuer_venue:
+        yield "issuer's own swap"
+    if status.usdc_assumed:
+        yield "USDC/USD is stale, so the discount may be larger"
+    if status.oracle_replaced:
+        yield "collateral priced by Pyth, not the issuer's oracle"
 
 
 def _is_past_a_line(status: Status) -> bool:

@@ -58,6 +58,11 @@ class Registry:
     def __post_init__(self) -> None:
         self._by_name = {name.casefold(): asset for asset in self.known for name in names_of(asset)}
 
+    @property
+    def chosen(self) -> tuple[Asset, ...]:
+        """All that were asked for, the retired among them."""
+        return *self.watched, *self.retired
+
     def find(self, text: str) -> Asset | None:
         """By symbol, former symbol or mint, in any case, with or without a `$`."""
         return self._by_name.get(_plain(text))

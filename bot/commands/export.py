@@ -32,7 +32,7 @@ def export(
 
     settings = load_settings()
     names = [name for text in assets or () for name in text.split(",") if name.strip()]
-    symbols = [each.symbol for each in load_registry(settings).watching(names).watched] if names else None
+    symbols = [each.symbol for each in load_registry(settings).watching(names).chosen] if names else None
     start, end = arguments.period(since, until)
 
     with ExitStack() as stack:

@@ -37,13 +37,15 @@ def status(
     registry, redact = load_registry(settings), Redactor(settings)
     if names := " ".join(assets or ()).replace(",", " ").split():
         registry = registry.watching(names)
-    if not registry.watched:
+    if not registry.chosen:
         raise UserError("No asset answers to that. Name one by its symbol.")
 
     async def read() -> tuple[list[Status], bool]:
         async with new_client() as client:
             monitor = Monitor(registry, settings, clock := Clock(), client)
-            return await look_with_mints(monitor, clock), nothing_answered(monitor)
+            looks = await look_with_mints(monitor, clock)
+            retired = [monitor.status(asset.symbol) for asset in registry.retired]
+            return looks + retired, nothing_answered(monitor)
 
     statuses, cut_off = asyncio.run(read())
     statuses.sort(key=lambda each: each.severity, reverse=True)

@@ -16,7 +16,7 @@ from core.assets import Asset
 from core.engine.valuation import spread_bps
 from core.sources.feed import Fault, Problem
 from core.sources.jupiter import OUTPUTS, JupiterQuote
-from core.status import PROBLEM_TEXT
+from core.status import PROBLEM_TEXT, Status
 
 _EXAMPLE = "/quote {} 500"
 _USUAL_USD = (1000, 10_000, 100_000)
@@ -44,26 +44,29 @@ async def quote_pressed(_: object, callback_data: QuoteSale, talk: Talk, rations
 
 
 async def show_quote(talk: Talk, asset: Asset, tokens: float, rations: Rations) -> None:
-    monitor, feed = talk.service.monitor, _feed(asset)
-    if feed is None:
-        price, paid = monitor.status(asset.symbol).market, None
-    else:
-        rations.spend("quote", talk.chat.id, talk.service.clock.monotonic(), talk.person_id)
-        await talk.toast()
-        try:
-            sale = await monitor.quotes.quote_sale(feed, tokens)
-        except Fault as fault:
-            if fault.problem is Problem.NO_ROUTE:
-                raise Refusal("no_route", asset=asset, tokens=tokens) from None
-            raise Refusal("no_quote", cause=PROBLEM_TEXT[fault.problem]) from None
-        usdc = monitor.references.usdc_usd.fresh(talk.now)
-        price = sale.value if feed.unit == "SOL" else sale.value * usdc.value if usdc else None
-        paid = sale.value * tokens, feed.unit
-    status = monitor.status(asset.symbol)
-    if paid is None and price is None:
-        raise Refusal("no_quote", cause=status.reason.text if status.reason else PROBLEM_TEXT[Problem.STALE])
+    monitor = talk.service.monitor
+    if (feed := _feed(asset)) is None:
+        await _show_oracle_value(talk, monitor.status(asset.symbol), tokens)
+        return
+    rations.spend("quote", talk.chat.id, talk.service.clock.monotonic(), talk.person_id)
+    await talk.toast()
+    try:
+        sale = await monitor.quotes.quote_sale(feed, tokens)
+    except Fault as fault:
+        if fault.problem is Problem.NO_ROUTE:
+            raise Refusal("no_route", asset=asset, tokens=tokens) from None
+        raise Refusal("no_quote", cause=PROBLEM_TEXT[fault.problem]) from None
+    usdc, status = monitor.references.usdc_usd.fresh(talk.now), monitor.status(asset.symbol)
+    price = sale.value if feed.unit == "SOL" else sale.value * usdc.value if usdc else None
     bps = spread_bps(price, status.intrinsic) if price and status.intrinsic else None
+    paid = sale.value * tokens, feed.unit
     await talk.say("wallet.quote", status=status, tokens=tokens, paid=paid, price=price, bps=bps)
+
+
+async def _show_oracle_value(talk: Talk, status: Status, tokens: float) -> None:
+    if status.market is None:
+        raise Refusal("no_quote", cause=status.reason.text if status.reason else PROBLEM_TEXT[Problem.STALE])
+    await talk.say("wallet.oracle_value", status=status, tokens=tokens)
 
 
 async def _ask_how_much(talk: Talk, asset: Asset) -> None:
@@ -96,10 +99,10 @@ def _tokens_worth(talk: Talk, asset: Asset, usd: float) -> float:
 
 
 def _feed(asset: Asset) -> JupiterQuote | None:
-    """None for USDC, which every other sale is paid in."""
+    """None where an oracle gives the price, and for USDC, which every other sale is paid in."""
     if isinstance(asset.market, JupiterQuote):
         return asset.market
-    if asset.mint == OUTPUTS["USDC"][0]:
+    if asset.market or asset.mint == OUTPUTS["USDC"][0]:
         return None
     unit = "SOL" if asset.unit == "SOL" else "USDC"
     return JupiterQuote.model_validate(

@@ -42,7 +42,9 @@ async def show_statuses(talk: Talk, chosen: Selection) -> None:
     if len(chosen.assets) == 1 and not chosen.refusals:
         await show_asset(talk, chosen.assets[0])
         return
-    statuses = [monitor.status(symbol) for symbol in chosen.symbols] or monitor.statuses()
+    registry = talk.service.registry
+    assets = chosen.assets or registry.watched or registry.retired
+    statuses = [monitor.status(asset.symbol) for asset in assets]
     await talk.send(
         talk.words.render("status.everything", statuses=statuses, now=talk.now) + problems(talk, chosen)
     )

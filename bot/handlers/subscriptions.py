@@ -126,7 +126,9 @@ async def unsubscribe_pressed(_: object, callback_data: Unsubscribe, talk: Talk)
 @router.message(command("list"))
 async def list_subscriptions(_: object, talk: Talk) -> None:
     rows = sorted((await talk.subscriptions()).values(), key=lambda row: row.asset.casefold())
-    await talk.say("chat.subscriptions", rows=rows, watched=list(talk.service.monitor.watches), now=talk.now)
+    watched = list(talk.service.monitor.watches)
+    retired = [asset.symbol for asset in talk.service.registry.known if asset.retired]
+    await talk.say("chat.subscriptions", rows=rows, watched=watched, retired=retired, now=talk.now)
 
 
 async def _end(talk: Talk, symbols: list[str]) -> list[str]:

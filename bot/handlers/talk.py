@@ -121,7 +121,7 @@ class Talk:
 
     async def example(self, command: str) -> str:
         """A command that will work here, from one with `{}` for a symbol."""
-        assets = await self.assets_own_first()
+        assets = await self.assets_own_first() or self.service.registry.chosen
         return command.format(next((each for each in assets if each.market), assets[0]).symbol)
 
     def spend(self, what: str) -> None:

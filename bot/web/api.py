@@ -17,6 +17,7 @@ from bot.web.queries import (
     AssetsQuery,
     HistoryQuery,
     Query,
+    asset_with_snapshot,
     bad_query,
     known_asset,
     watched_asset,
@@ -60,7 +61,7 @@ class Api:
 
     async def get_state(self, request: web.Request, query: Query) -> Snapshot:
         """An asset's present snapshot. With a stale input it is never PEGGED."""
-        return self._snapshot(watched_asset(self._service.registry, request.match_info["asset"]))
+        return self._snapshot(asset_with_snapshot(self._service.registry, request.match_info["asset"]))
 
     async def get_extra(self, request: web.Request, query: Query) -> models.Extra:
         """The thresholds, dwell, smoothing and sources in force for an asset."""

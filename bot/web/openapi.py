@@ -16,6 +16,10 @@ from bot.web.queries import AssetsQuery, Query
 Json = dict[str, Any]
 
 _REFERENCE = "#/components/schemas/{model}"
+_DESCRIPTION = (
+    "Market prices are quotes: Powered by Jupiter (Swap API). Its terms restrict passing them on. "
+    "See https://developers.jup.ag/docs/legal/sdk-api-license-agreement."
+)
 _PATH_PARAMETERS = {
     "asset": {"description": "A symbol in any letter case, or a mint", "example": "USDC"},
     "id": {"description": "An alert's id"},
@@ -84,7 +88,7 @@ def document(routes: Sequence[Route]) -> Json:
     }
     return {
         "openapi": "3.1.0",
-        "info": {"title": "pegwatch", "version": version("pegwatch")},
+        "info": {"title": "pegwatch", "version": version("pegwatch"), "description": _DESCRIPTION},
         "paths": paths,
         "webhooks": {"alert": {"post": webhook}},
         "components": {

@@ -106,13 +106,21 @@ def known_asset(registry: Registry, name: str) -> Asset:
 
 
 def watched_asset(registry: Registry, name: str) -> str:
-    symbol = known_asset(registry, name).symbol
-    if all(asset.symbol != symbol for asset in registry.watched):
-        raise ApiError(404, "not_watched", f"{symbol} is not watched here. Add it to PEGWATCH_ASSETS.")
-    return symbol
+    asset = known_asset(registry, name)
+    if all(each.symbol != asset.symbol for each in registry.watched):
+        why = f"It is retired: {asset.retired}." if asset.retired else "Add it to PEGWATCH_ASSETS."
+        raise ApiError(404, "not_watched", f"{asset.symbol} is not watched here. {why}")
+    return asset.symbol
+
+
+def asset_with_snapshot(registry: Registry, name: str) -> str:
+    """A retired asset has one too, which gives the reason."""
+    asset = known_asset(registry, name)
+    return asset.symbol if asset.retired else watched_asset(registry, name)
 
 
 def watched_assets(registry: Registry, names: Iterable[str]) -> tuple[str, ...]:
     """Symbols in the registry's order. No name at all means every watched asset."""
-    chosen = {watched_asset(registry, name) for name in names}
-    return tuple(asset.symbol for asset in registry.watched if not chosen or asset.symbol in chosen)
+    if chosen := {asset_with_snapshot(registry, name) for name in names}:
+        return tuple(asset.symbol for asset in registry.known if asset.symbol in chosen)
+    return tuple(asset.symbol for asset in registry.watched)

@@ -88,6 +88,7 @@ def about_an_asset(asset, status, language):
     yield "operator.acknowledged", {"status": status}
     sale = {"tokens": 5000, "paid": (4950, "USDC"), "price": status.market, "bps": status.raw_bps}
     yield "wallet.quote", {"status": status, **sale}
+    yield "wallet.oracle_value", {"status": status.model_copy(update={"market": 0.99}), "tokens": 5000}
 
 
 def facts_for(macro, assets):
@@ -128,7 +129,8 @@ def facts_for(macro, assets):
         "level": Level.DEPEG,
         "cause": PROBLEM_TEXT[Problem.STALE],
         **dict.fromkeys(["symbols", "muted"], symbols),
-        "watched": symbols[1:],
+        "watched": symbols[2:],
+        "retired": symbols[:1],
         **dict.fromkeys(["now", "at", "until"], NOW),
         **dict.fromkeys(["example", "typed", "suggestion", "name", "language"], AWKWARD),
     }

@@ -42,6 +42,15 @@ async def test_a_stale_asset_is_not_pegged_even_before_the_timer_notices(usdc, c
     assert response.headers["Cache-Control"] == "no-store"
 
 
+async def test_a_retired_asset_answers_when_named_and_is_otherwise_left_out(usdc):
+    state = await usdc.get("/v1/assets/susd/state")
+    assert (state["state"], state["reason_code"]) == ("UNKNOWN", "retired")
+    assert [each["asset"] for each in await usdc.get("/v1/assets?asset=susd,usdc")] == ["USDC", "sUSD"]
+    assert [each["asset"] for each in await usdc.get("/v1/assets")] == ["USDC"]
+    async with usdc.http.get("/v1/assets/sUSD/extra") as response:
+        assert "It is retired" in (await response.json())["message"]
+
+
 async def test_a_symbol_with_a_plus_is_not_taken_for_the_one_without(clock, sqlite_url):
     async with served(clock, sqlite_url, ("hyloSOL", "hyloSOL+")) as api:
         assert (await api.get("/v1/assets/hyloSOL+/state"))["asset"] == "hyloSOL+"

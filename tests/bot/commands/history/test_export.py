@@ -80,3 +80,8 @@ def test_a_file_that_is_no_database_is_named(pegwatch, monkeypatch):
     Path("notes.db").write_text("not a database, " * 100)
     monkeypatch.setenv("PEGWATCH_DATABASE_URL", "sqlite:///notes.db")
     assert "notes.db: file is not a database" in pegwatch("export").refusal
+
+
+def test_a_retired_assets_past_is_exported_and_no_other(pegwatch, history):
+    history.call(readings.add, points([300] * 4, "sUSD"))
+    assert pegwatch("export", "susd").err.endswith("Exported 4 rows of sUSD.\n")
