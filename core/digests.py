@@ -13,7 +13,7 @@ _MAX_INCIDENTS = 200
 async def send_due_digests(service: Service) -> None:
     db, now = service.db, service.clock.now()
     while due := await db.run(chats.due_a_digest, now, _CHATS_A_ROUND):
-        latest = await db.read(events.incidents, None, _MAX_INCIDENTS)
+        latest = await db.read(events.incidents, list(service.monitor.watches), _MAX_INCIDENTS)
         incidents = [past for past in latest if (past.ended_at or now) > now - _DAY_S]
         statuses = service.monitor.statuses()
         for chat in due:

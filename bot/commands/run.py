@@ -1,11 +1,14 @@
 """`pegwatch run`, and running anything until it is told to stop."""
 
 import gc
+import logging
 from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from core.errors import AlreadyRunning, UserError
+
+log = logging.getLogger(__name__)
 
 
 def run() -> None:
@@ -30,12 +33,14 @@ def _tell_operators(reason: str) -> None:
 
 def _run() -> None:
     from bot.logs import configure_logging
-    from core.assets_file import load_registry
+    from core.assets_file import differences_of_copy, load_registry
     from core.settings import load_settings
 
     settings = load_settings()
     registry = load_registry(settings)
     configure_logging(settings)
+    if differences_of_copy(settings):
+        log.warning("PEGWATCH_ASSETS_FILE is a whole copy, so it may lack fixes. See `pegwatch doctor`")
 
     with loading():
         from bot.app import App, warm_up_telegram

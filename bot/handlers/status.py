@@ -99,11 +99,12 @@ async def explain_linked(_: object, subject: str, talk: Talk) -> None:
 
 @router.message(command("history"))
 async def history(_: object, command: CommandObject, talk: Talk) -> None:
-    symbols = select(talk, words_of(command.args)).symbols
-    incidents = await talk.service.db.read(events.incidents, symbols or None, _INCIDENTS_SHOWN)
+    # An incident of an asset that is no longer watched could never end.
+    symbols = select(talk, words_of(command.args)).symbols or list(talk.service.monitor.watches)
+    incidents = await talk.service.db.read(events.incidents, symbols, _INCIDENTS_SHOWN)
     # An open incident may have deepened since its last transition.
     for past in incidents:
-        if past.ended_at is None and past.asset in talk.service.monitor.watches:
+        if past.ended_at is None:
             past.incident = talk.service.monitor.status(past.asset).incident or past.incident
     await talk.say("status.history", incidents=incidents, now=talk.now)
 

@@ -2,6 +2,7 @@
 
 from bot.handlers.menu import COMMANDS
 from core.store import chats
+from tests.support.rig import SUSD_ALIVE, registry_with
 from tests.support.running import ALICE
 
 
@@ -29,6 +30,15 @@ async def test_a_subscription_from_before_the_retirement_is_explained_and_can_be
         await bot.service.db.run(chats.subscribe_if_new, ALICE, ["sUSD"])
         assert "Wound down by the issuer, so no alerts: sUSD." in (await bot.ask(ALICE, "/list")).text
         assert (await bot.ask(ALICE, "/unsubscribe susd")).text == "Unsubscribed from sUSD."
+
+
+async def test_an_incident_that_was_open_at_the_retirement_is_not_open_for_ever(launch):
+    alive = registry_with(SUSD_ALIVE)
+    async with launch("USDC", "sUSD", registry=alive) as bot:
+        await bot.move("sUSD", 600, seconds=60)
+        assert "sUSD" in (await bot.ask(ALICE, "/history")).text
+    async with launch("USDC", "sUSD") as bot:
+        assert "sUSD" not in (await bot.ask(ALICE, "/history")).text
 
 
 async def test_a_bot_left_with_only_a_retired_asset_still_answers(launch):
