@@ -15,6 +15,7 @@ from aiogram.types import Message, Update, User
 from bot.delivery import audience
 from bot.delivery.boards import Boards
 from bot.delivery.courier import Courier
+from bot.delivery.editor import CHECK_S, Editor
 from bot.delivery.link import Link
 from bot.delivery.pacer import Pacer
 from bot.delivery.sender import Sender
@@ -58,6 +59,8 @@ class Telegram:
         link = Link(health, Redactor(settings))
         courier = Courier(service, self.bot, self._pacer, health)
         self._boards = Boards(service, self.bot)
+        editor = Editor(service.db, service.monitor, self.bot)
+        service.every(CHECK_S, editor.edit_what_changed, "edits", first_after=CHECK_S)
         self._parts = (
             Sender(service, courier, self._pacer, link),
             Stranded(service, courier),

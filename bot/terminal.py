@@ -5,7 +5,7 @@ import re
 from rich.console import Console
 from rich.text import Text
 
-from bot.delivery.news import fold
+from bot.delivery.listener import Listener
 from bot.first_look import nothing_answered
 from bot.messages import markup
 from bot.messages.languages import ENGLISH
@@ -13,11 +13,12 @@ from bot.messages.wording import wording
 from core.events import Event, Notice
 from core.service import Service
 from core.sources.feed import Problem
-from core.store.tables import Subscription
+from core.store.told import Told
 
 console = Console(highlight=False, soft_wrap=True)
 
 _FIRST_LOOK_WITHIN_S = 240
+_EDITS_EVERY_S = 10
 _STYLES = {"b": "bold", "i": "italic", "code": "cyan"}
 
 
@@ -39,10 +40,9 @@ class TerminalAlerts:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._words = wording(ENGLISH)
-        self._heard = {
-            symbol: Subscription(chat_id=0, asset=symbol, told_level=watch.peg.level)
-            for symbol, watch in service.monitor.watches.items()
-        }
+        self._listener = Listener(service.registry, is_operator=True, can_edit=True)
+        for status in service.monitor.statuses():
+            self._listener.told[status.asset] = Told(status.beneath, peak=status.beneath)
         service.journal.on_event.append(self._print)
 
     async def run(self) -> None:
@@ -55,15 +55,18 @@ class TerminalAlerts:
         if not nothing_answered(monitor):
             show(self._words.render("parts.overview", statuses=monitor.statuses()))
             console.print()
+        while True:
+            await self._service.clock.sleep(_EDITS_EVERY_S)
+            for symbol in filter(self._listener.follows, monitor.watches):
+                if edit := self._listener.edit(monitor.status(symbol)):
+                    show(edit.html)
+                    console.print()
 
     def _print(self, event: Event) -> None:
         if isinstance(event, Notice):
             messages = [self._words.render(f"notice.{event.topic}", notice=event)]
         else:
-            heard = self._heard[event.asset]
-            news, told = fold([event], heard, is_operator=True, now=event.at)
-            heard.told_level, heard.told_blind = told.level, told.blind
-            messages = [self._words.render("alert.full", news=n, present=None, now=event.at) for n in news]
+            messages = [message.html for message in self._listener.hear([event], event.at)]
         for message in messages:
             show(message.replace("/why ", "pegwatch verify ").replace("/ack ", "pegwatch ack "))
             console.print()

@@ -6,13 +6,13 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from core.engine.incident import Trouble
+from core.engine.incident import Trouble, TroubleKind
 from core.engine.ladder import Level
 from core.engine.nav_drop import Fall
 from core.engine.safeguards import Finding
 from core.engine.stored import LevelName, SpelledOut
 from core.receipts import Receipt
-from core.status import PastIncident, Status
+from core.status import PastIncident, Reason, Status
 
 # No letters that look like digits, since people type these ids.
 _ID_ALPHABET = "23456789abcdefghjkmnpqrstuvwxyz"
@@ -90,6 +90,23 @@ class Alert(BaseModel):
         return self.finding is not None and self.finding.rings
 
     @property
+    def begins_black_swan(self) -> bool:
+        return self.kind is Kind.TRANSITION and self.status.level is Level.BLACK_SWAN
+
+    @property
+    def concerns_operators(self) -> bool:
+        """Whether they hear of it without subscribing."""
+        return self.begins_black_swan or self.kind is Kind.CONTROL_CHANGED
+
+    def raises(self, kind: TroubleKind) -> bool:
+        """Whether it announces that trouble, or a higher level of it."""
+        if self.kind in (Kind.TRANSITION, Kind.BENEATH):
+            return self.status.beneath > self.was_beneath and self.status.gauge.value == kind.value
+        if self.kind is Kind.LOWER_LADDER:
+            return self.trouble is not None and self.trouble.kind is kind
+        return self.kind.value == kind.value
+
+    @property
     def urgent(self) -> bool:
         if self.kind in (Kind.TRANSITION, Kind.STANDING):
             return self.status.level >= Level.DEPEG and self.status.level > self.before
@@ -107,6 +124,9 @@ class Topic(StrEnum):
     UPGRADE = "upgrade"
     WAY_CHANGED = "way_changed"  # a source is reached by a way that is not the preferred one
     WAY_BACK = "way_back"
+    SOURCE_DOWN = "source_down"
+    SOURCE_BACK = "source_back"
+    STOPPED = "stopped"  # the bot itself was not running, or its machine slept
     DATABASE_DOWN = "database_down"
     DATABASE_BACK = "database_back"
     DATABASE_DELETED = "database_deleted"  # its file, which has been written again
@@ -139,6 +159,13 @@ class Digest(BaseModel):
     incidents: list[PastIncident]
 
 
+class Blindness(BaseModel):
+    """Assets that one cause keeps out of sight."""
+
+    reason: Reason
+    assets: list[str]
+
+
 class Notice(BaseModel):
     """A message that is not about a change in an asset's state."""
 
@@ -151,6 +178,8 @@ class Notice(BaseModel):
     asset: str | None = None
     detail: str = ""
     digest: Digest | None = None
+    since: float | None = None
+    blindness: list[Blindness] = []
 
     @property
     def urgent(self) -> bool:

@@ -11,6 +11,7 @@ import httpx
 from sqlmodel import Session
 
 from core.assets import Registry
+from core.catch_up import CatchUp
 from core.clock import Clock
 from core.engine.peg import UNKNOWN
 from core.events import Alert, Kind
@@ -21,7 +22,7 @@ from core.outlet_keys import webhook_key as webhook_key
 from core.safeguards.programs import check_for_upgrades
 from core.safeguards.tokens import TICK_S, Safeguards
 from core.settings import Settings
-from core.store import chats, events, outbox, retention, state
+from core.store import chats, events, live_lines, outbox, retention, state
 from core.store.database import Database, StoreError
 from core.store.journal import Journal
 from core.store.outbox import Audience
@@ -61,7 +62,7 @@ class Service:
         )
         self.journal = Journal(db, audience, clock)
         self.monitor = Monitor(registry, settings, clock, client, memories, self.journal.record)
-        self._left_in_the_dark: dict[str, set[int]] = {}
+        self._catch_up = CatchUp(db, self.journal, self.monitor)
         self.journal.watches = self.monitor.watches
         self.safeguards = Safeguards(self.monitor, clock, self.journal.keep)
         self.wallets = Wallets(
@@ -69,8 +70,8 @@ class Service:
         )
 
         self.every(5, self._apply_acknowledgements, "acknowledgements")
-        self.every(15, self._follow_up, "follow-ups")
-        self.every(30, self._end_mutes, "mutes", first_after=90)  # once the assets are in sight
+        self.every(15, self._catch_up.follow_up, "follow-ups")
+        self.every(30, self._catch_up.end_mutes, "mutes", first_after=90)  # once the assets are in sight
         self.every(TICK_S, self.safeguards.tick, "safeguards", first_after=3)
         self.every(_HOUR_S, partial(check_for_upgrades, self.monitor, db, self.journal), "upgrades", 20)
         self.every(_HOUR_S, self._tidy, "tidy", first_after=300)
@@ -135,39 +136,7 @@ class Service:
             watch.set_lines(lines.get(symbol, ()))
 
     async def catch_up(self, chat_id: int, mute_ended: Collection[str] = ()) -> None:
-        """Tell a chat how things stand, where that is not what it last heard: after subscribing, say."""
-        for subscription in await self.db.run(chats.subscriptions, chat_id):
-            if subscription.asset not in self.monitor.watches:
-                continue
-            if alert := self._how_it_stands(subscription, subscription.asset in mute_ended):
-                self.journal.record(alert, only_chat=chat_id)
-                if alert.status.state == UNKNOWN:
-                    self._left_in_the_dark.setdefault(alert.asset, set()).add(chat_id)
-
-    def _how_it_stands(self, subscription: Subscription, mute_ended: bool) -> Alert | None:
-        watch, line = self.monitor.watches[subscription.asset], subscription.line_bps
-        status, crossed = (
-            self.monitor.status(subscription.asset),
-            line is not None and watch.is_past_line(line),
-        )
-        if status.state == UNKNOWN and watch.memory().told_blind and not subscription.told_blind:
-            return Alert(kind=Kind.BLIND, status=status, blind_since=status.since)
-        heard = subscription.told_level or subscription.told_line or subscription.told_blind
-        if not (status.level or crossed or heard):
-            return None
-        return Alert(
-            kind=Kind.STANDING,
-            status=status,
-            personal_bps=line,
-            personal_crossed=crossed,
-            mute_ended=mute_ended,
-        )
-
-    async def _follow_up(self) -> None:
-        """A short blind spell ends with no notice, so those who were told of one need their own."""
-        for symbol in [each for each in self._left_in_the_dark if self.monitor.status(each).state != UNKNOWN]:
-            for chat_id in self._left_in_the_dark.pop(symbol):
-                await self.catch_up(chat_id)
+        await self._catch_up.tell(chat_id, mute_ended)
 
     async def _permit_successors(self) -> None:
         if self._permitted is not None:
@@ -182,20 +151,9 @@ class Service:
             if watch and watch.memory().latched_at == request.latched_at:
                 await self.acknowledge(request.asset, request.requested_by)
 
-    async def _end_mutes(self) -> None:
-        now = self.clock.now()
-        ended: dict[int, list[str]] = {}
-        for subscription in await self.db.run(chats.ended_mutes, now):
-            ended.setdefault(subscription.chat_id, []).append(subscription.asset)
-        for chat_id, assets in ended.items():
-            await self.catch_up(chat_id, mute_ended=assets)
-        if ended:
-            # In this order, a crash repeats the reminder and does not lose it.
-            await self.journal.store_events()
-            await self.db.run(chats.clear_ended_mutes, now)
-
     async def _tidy(self) -> None:
         await self.db.run(outbox.drop_failed, self.clock.now() - _KEEP_FAILED_S)
+        await self.db.run(live_lines.drop_unused)
         await self.db.run(events.drop_passing, self.clock.now() - _HOUR_S)
         while await self.db.run(retention.thin, self.clock.now()):
             await self.clock.sleep(0.1)

@@ -7,7 +7,7 @@ from aiogram import Bot
 from aiogram.exceptions import AiogramError
 
 from bot.delivery.pacer import Lane, lane
-from bot.delivery.policy import Remedy, remedy_for, says
+from bot.delivery.policy import Remedy, is_gone, remedy_for
 from bot.messages import markup
 from bot.messages.wording import wording
 from core.service import Service
@@ -31,7 +31,7 @@ class Boards:
     def __init__(self, service: Service, bot: Bot) -> None:
         self._service = service
         self._bot = bot
-        self._shown: list[str] = []
+        self._shown: list[object] = []
         self._refresh_at = 0.0
         self._edits: dict[int, asyncio.Task[None]] = {}
         self._room = asyncio.Semaphore(_EDITS_AT_ONCE)
@@ -44,7 +44,7 @@ class Boards:
 
     async def _check(self) -> None:
         service, now = self._service, self._service.clock.monotonic()
-        states = [watch.peg.state for watch in service.monitor.watches.values()]
+        states: list[object] = [(watch.peg.state, [(trouble.kind, trouble.level) for trouble in watch.chronicle.troubles]) for watch in service.monitor.watches.values()]
         if states != self._shown or now >= self._refresh_at:
             self._outdated = {chat.id: chat for chat in await service.db.read(chats.with_boards)}
             self._shown, self._refresh_at = states, now + _REFRESH_S
@@ -59,7 +59,7 @@ class Boards:
                 text = board_text(self._service, chat.language)
                 await self._bot.edit_message_text(text, chat_id=chat.id, message_id=chat.board_message_id)
         except AiogramError as error:
-            if says(error, "to edit not found", "can't be edited", "no text in the message"):
+            if is_gone(error):
                 with suppress(StoreError):
                     await self._service.db.run(chats.drop_board, chat.id, chat.board_message_id)
             elif remedy_for(error) in (Remedy.WAIT, Remedy.RETRY):

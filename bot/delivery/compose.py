@@ -1,4 +1,4 @@
-"""Words a chat's backlog as one message, worst first. What does not fit stays owed for the next."""
+"""Makes a chat's backlog into one Telegram message. What does not fit stays owed for the next."""
 
 import logging
 from collections import defaultdict
@@ -6,43 +6,35 @@ from dataclasses import dataclass, field, replace
 
 from aiogram.types import InlineKeyboardMarkup
 
-from bot.delivery.news import News, Story, fold
+from bot.delivery.bulletin import Bulletin, Item
+from bot.delivery.keyboards import keyboard_for
+from bot.delivery.live_line import Meaning
+from bot.delivery.news import tell
+from bot.delivery.sound import Ear, longest_wait_s
+from bot.delivery.story import ALARMS, News, Story
 from bot.messages import buttons, markup
-from bot.messages.buttons import Mute, Row, ShowChart, Why, button
+from bot.messages.buttons import Row
 from bot.messages.wording import Wording, wording
-from core.engine.ladder import Level
-from core.events import Alert, Notice, Topic
+from core.assets import Registry
+from core.engine.parameters import Manners
+from core.events import Alert, Kind, Notice, Topic
 from core.local_time import is_between, minute_of_day
 from core.service import Service
-from core.store.outbox import Backlog, Told
+from core.store.outbox import Backlog
 from core.store.tables import Chat
+from core.store.told import Told
+from core.wallets.holdings import holding_in
 
 log = logging.getLogger(__name__)
 
-_OPENINGS = (Story.WORSE, Story.LINE_CROSSED)  # which later news replies to
-_MOST_IN_FULL = 3
-_MOST_WITH_BUTTONS = 6
-
-
-@dataclass
-class _Item:
-    """All that is said about one asset, or one notice. A message is never split inside one."""
-
-    row_ids: list[int]
-    news: list[News] = field(default_factory=list)
-    told: Told = field(default_factory=Told)
-    notice: Notice | None = None
-
-    @property
-    def rank(self) -> tuple[float, ...]:
-        if self.notice:
-            return (Level.DRIFT if self.notice.topic is Topic.DATABASE_DOWN else -1,)
-        return max((news.gravity, *news.alert.status.severity) for news in self.news)
+_OPENINGS = (*ALARMS, Story.PRICE_BACK, Story.LINE_CROSSED)  # which later news replies to
+# Gathered news is released this long before it would be late, to be sent in time.
+_TO_SEND_S = 2.0
 
 
 @dataclass
 class Outgoing:
-    """With no `html`, the rows turned out to hold nothing that this chat should hear."""
+    """With no `html`, the rows turned out to hold no message for this chat."""
 
     row_ids: list[int]
     told: dict[str, Told]
@@ -52,6 +44,10 @@ class Outgoing:
     reply_to: int | None = None
     raises: frozenset[str] = frozenset()  # the assets whose recovery should reply to this message
     oldest_at: float = 0.0
+    shown: dict[str, str] = field(default_factory=dict)  # what it says of each open incident
+    is_shared: bool = False
+    gathered_ids: list[int] = field(default_factory=list)  # rows that wait for more news, until:
+    gathered_until: float = 0.0
 
     def told_once_sent(self, message_id: int) -> dict[str, Told]:
         return {
@@ -70,28 +66,38 @@ def compose(backlog: Backlog, service: Service) -> Outgoing:
 
 
 def _in_words(backlog: Backlog, service: Service) -> Outgoing:
-    chat, now = backlog.chat, service.clock.now()
-    is_operator = chat.id in service.settings.operators
-    items, newsless = _items(backlog, is_operator, now)
+    chat, now, registry = backlog.chat, service.clock.now(), service.registry
+    is_operator, is_quiet = chat.id in service.settings.operators, _is_quiet(chat, now)
+    told = {asset: Told.of(subscription) for asset, subscription in backlog.subscriptions.items()}
+    rings = [each.ring for each in told.values() if each.ring]
+    ear = Ear(is_operator=is_operator, is_quiet=is_quiet, critical_rings=chat.critical_rings, rings=rings)
+    found = _items(backlog, told, ear, service, now)
+    items, newsless = [each for each in found if each.news or each.notice], [each for each in found if not (each.news or each.notice)]
     if not items:
         return Outgoing(*_settled(backlog, newsless))
+    last_sent_at = max((each.sent_at for each in told.values()), default=0.0)
+    if (until := _gathered_until(items, last_sent_at, registry)) > now >= last_sent_at:
+        gathered = [row_id for item in items for row_id in item.row_ids]
+        return Outgoing(*_settled(backlog, newsless), gathered_ids=gathered, gathered_until=until)
 
-    words = wording(chat.language)
-    items, html = _word(sorted(items, key=lambda item: item.rank, reverse=True), words, service)
+    words, watched = wording(chat.language), service.monitor.watches
+    bulletin = Bulletin(words, registry, now, lambda asset: service.monitor.status(asset) if asset in watched else None)
+    items, html = bulletin.word(items)
     news = [each for item in items for each in item.news]
     notices = [item.notice for item in items if item.notice]
-    quiet = _is_quiet(chat, now)
-    rings = [not each.silent and (not quiet or _is_grave(each, chat)) for each in news]
-    rings += [not quiet or notice.topic is Topic.DATABASE_DOWN for notice in notices]
-    follows_up = news and all(each.story not in (*_OPENINGS, Story.NAV_DROP) for each in news)
+    notice_rings = any(notice.urgent or not (is_quiet or notice.is_good_news) for notice in notices)
+    follows_up = news and all(each.story not in (*_OPENINGS, Story.ACCOUNT) for each in news)
+    open_items = [item for item in items if item.told.level and item.news and item.news[0].story is not Story.ACCOUNT]
     return Outgoing(
         *_settled(backlog, items + newsless),
         html=html,
-        keyboard=buttons.keyboard(_buttons(items, words, service, is_operator)),
-        silent=not any(rings),
+        keyboard=keyboard_for(items, words, registry, is_operator),
+        silent=not notice_rings and all(each.silent for each in news),
         reply_to=items[0].told.alert_message_id if follows_up else None,
-        raises=frozenset(e.alert.asset for e in news if e.story in _OPENINGS),
+        raises=frozenset(each.alert.asset for each in news if each.story in _OPENINGS),
         oldest_at=min([each.alert.at for each in news] + [notice.at for notice in notices]),
+        shown={item.status.asset: str(Meaning.of(item.status)) for item in open_items},
+        is_shared=len(items) > 1,
     )
 
 
@@ -100,98 +106,55 @@ def _bare(backlog: Backlog) -> Outgoing:
     lines = [f"{asset} {alert.status.state} ({alert.kind})" for asset, alert in latest.items()]
     return Outgoing(
         [row_id for row_id, _ in backlog.owed],
-        {asset: Told(alert.status.level) for asset, alert in latest.items()},
+        {asset: Told(alert.status.stress) for asset, alert in latest.items()},
         html=markup.escaped("\n".join([*lines, "/status"])),
         oldest_at=backlog.owed[0][1].at,
     )
 
 
-def _items(backlog: Backlog, is_operator: bool, now: float) -> tuple[list[_Item], list[_Item]]:
-    """Those with something to say, and those without."""
-    items: list[_Item] = []
+def _items(backlog: Backlog, told: dict[str, Told], ear: Ear, service: Service, now: float) -> list[Item]:
+    items: list[Item] = []
     by_asset: dict[str, dict[int, Alert]] = defaultdict(dict)
     for row_id, event in backlog.owed:
         if isinstance(event, Notice):
-            items.append(_Item([row_id], notice=event))
+            items.append(Item([row_id], notice=event))
         else:
             by_asset[event.asset][row_id] = event
-    newsless: list[_Item] = []
-    for asset, alerts in by_asset.items():
-        news, told = fold(list(alerts.values()), backlog.subscriptions.get(asset), is_operator, now)
-        news = [replace(each, holding=backlog.holdings.get(asset, 0.0)) for each in news]
-        (items if news else newsless).append(_Item(list(alerts), news, told))
-    return items, newsless
+    for symbol, alerts in by_asset.items():
+        own = ear.of(backlog.subscriptions.get(symbol), now)._replace(manners=_manners(service.registry, symbol))
+        decided, learnt = tell(list(alerts.values()), told.get(symbol, Told()), own, now)
+        news = [each for each in decided if each.is_message]
+        asset = service.registry.find(symbol) if news else None
+        stake = asset and holding_in(backlog.wallets, asset, service.wallets.loans, now)
+        news = [replace(each, holding=backlog.holdings.get(symbol, 0.0), stake=stake) for each in news]
+        items.append(Item(list(alerts), news, learnt))
+    return items
 
 
-def _settled(backlog: Backlog, items: list[_Item]) -> tuple[list[int], dict[str, Told]]:
+def _gathered_until(items: list[Item], last_sent_at: float, registry: Registry) -> float:
+    """Silent news that follows a message closely waits a little, to go with whatever else comes."""
+
+    def due_at(news: News) -> float:
+        manners = _manners(registry, news.alert.asset)
+        if not news.silent or news.alert.kind is Kind.STANDING or news.alert.at > last_sent_at + manners.burst_s:
+            return 0.0
+        return news.alert.at + longest_wait_s(news, manners) - _TO_SEND_S
+
+    return min(due_at(news) for item in items for news in item.news) if all(item.news for item in items) else 0.0
+
+
+def _manners(registry: Registry, symbol: str) -> Manners:
+    return asset.parameters if (asset := registry.find(symbol)) else Manners()
+
+
+def _settled(backlog: Backlog, items: list[Item]) -> tuple[list[int], dict[str, Told]]:
     assets = {row_id: event.asset for row_id, event in backlog.owed}
     told = {assets[item.row_ids[0]] or "": item.told for item in items if item.notice is None}
     row_ids = [row_id for item in items for row_id in item.row_ids]
     return row_ids, {asset: each for asset, each in told.items() if asset in backlog.subscriptions}
 
 
-def _word(items: list[_Item], words: Wording, service: Service) -> tuple[list[_Item], str]:
-    """In the fullest form that fits one message. Returns the items that it covers."""
-    now, watched = service.clock.now(), service.monitor.watches
-    alerts = [news.alert for item in items for news in item.news]
-
-    def text(item: _Item, form: str) -> str:
-        if item.notice:
-            return markup.split(words.render(f"notice.{item.notice.topic}", notice=item.notice))[0]
-        if form != "full":
-            return "\n".join(words.render(f"alert.{form}", news=news) for news in item.news)
-        asset = item.news[0].alert.asset
-        present = service.monitor.status(asset) if asset in watched else None
-        return "\n\n".join(words.render("alert.full", news=n, present=present, now=now) for n in item.news)
-
-    if len(alerts) <= _MOST_IN_FULL and markup.fits(html := "\n\n".join(text(i, "full") for i in items)):
-        return items, html
-    footer = ""
-    if alerts:
-        at, mute_ended = max(alert.at for alert in alerts), any(alert.mute_ended for alert in alerts)
-        footer = "\n\n" + words.render("alert.footer", at=at, now=now, mute_ended=mute_ended)
-    if markup.fits(html := "\n\n".join(text(item, "brief") for item in items) + footer):
-        return items, html
-    lines = [text(items[0], "terse")]
-    for item in items[1:]:
-        if not markup.fits("\n".join([*lines, line := text(item, "terse")]) + footer):
-            break
-        lines.append(line)
-    return items[: len(lines)], markup.split("\n".join(lines) + footer)[0]
-
-
-def _buttons(items: list[_Item], words: Wording, service: Service, is_operator: bool) -> list[Row]:
-    rows: list[Row] = []
-    for item in items[:_MOST_WITH_BUTTONS]:
-        event = item.notice or item.news[0].alert
-        if not (asset := service.registry.find(event.asset or "")):
-            continue
-        if isinstance(event, Alert):
-            rows += _alert_buttons(item.news[0], asset.mint, words, alone=len(items) == 1)
-        elif event.topic is Topic.NEW_HOLDING:
-            rows.append([buttons.subscribe_button(words, asset.symbol, asset.mint)])
-        awaits_review = event.status.latched if isinstance(event, Alert) else event.topic is Topic.REVIEW
-        if is_operator and awaits_review:
-            rows.append([buttons.acknowledge_button(words, asset.symbol, asset.mint, event.at)])
-    return rows
-
-
-def _alert_buttons(news: News, mint: str, words: Wording, alone: bool) -> list[Row]:
-    why = [button("❓ " + words.gettext("Why"), Why(alert_id=news.alert.id))] if news.has_receipt else []
-    if not alone:
-        mute = button("🔕 " + words.formats.duration(3600), Mute(mint=mint, hours=1))
-        return [[button(f"📈 {news.alert.asset}", ShowChart(mint=mint, span="1h")), *why, mute]]
-    incident = news.alert.status.incident
-    span = "24h" if incident and news.alert.at - incident.started_at > 2400 else "1h"
-    is_over = news.story in (Story.RECOVERED, Story.LINE_BACK, Story.SIGHT_BACK)
-    return [[buttons.chart_button(words, mint, span), *why], [] if is_over else buttons.mute_row(words, mint)]
-
-
 def _is_quiet(chat: Chat, now: float) -> bool:
     if chat.quiet_from is None or chat.quiet_until is None:
         return False
     return is_between(minute_of_day(now, chat.timezone), chat.quiet_from, chat.quiet_until)
-
-
-def _is_grave(news: News, chat: Chat) -> bool:
-    return chat.critical_rings and news.gravity >= Level.CRITICAL

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from aiogram import Bot
 from aiogram.exceptions import AiogramError, TelegramMigrateToChat
 from aiogram.types import ReplyParameters
+from sqlmodel import Session
 
 from bot.delivery.compose import Outgoing, compose
 from bot.delivery.pacer import Pacer
@@ -14,7 +15,8 @@ from bot.health import Health
 from bot.messages import markup
 from core.redaction import Redactor
 from core.service import Service
-from core.store import chats, outbox
+from core.store import chats, live_lines, outbox
+from core.store.tables import Posted
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +58,7 @@ class Courier:
         message = compose(backlog, self._service)
         if not message.html:
             self._pacer.release(chat_id)
-            await self._service.persist(outbox.settle, chat_id, message.row_ids, message.told)
+            await self._service.persist(_record, chat_id, message)
             return True
 
         thread_id = None if attempt.outside_topic else backlog.chat.thread_id
@@ -65,9 +67,7 @@ class Courier:
         except AiogramError as error:
             return await self._remedy(error, chat_id, message, attempt, in_topic=thread_id is not None)
         self._health.delivered(self._service.clock.now() - message.oldest_at)
-        await self._service.persist(
-            outbox.settle, chat_id, message.row_ids, message.told_once_sent(message_id)
-        )
+        await self._service.persist(_record, chat_id, message, message_id, self._service.clock.now(), attempt.plain)
         return True
 
     async def send(self, chat_id: int, message: Outgoing, thread_id: int | None, plain: bool) -> int:
@@ -121,3 +121,25 @@ class Courier:
                 if not says(error, "topic_closed"):
                     await self._db.run(chats.amend, chat_id, thread_id=None)
         return False
+
+
+def _record(
+    session: Session, chat_id: int, message: Outgoing, message_id: int | None = None, at: float = 0.0, plain: bool = False
+) -> None:
+    """`message_id` is None if there was nothing to send yet."""
+    told = message.told if message_id is None else message.told_once_sent(message_id)
+    outbox.settle(session, chat_id, message.row_ids, told)
+    if message.gathered_ids:
+        outbox.gather(session, message.gathered_ids, message.gathered_until)
+    by_edit = [asset for asset, each in told.items() if each.level and asset not in message.shown]
+    live_lines.follow_again(session, chat_id, by_edit)
+    if message_id is not None and message.shown:
+        posted = Posted(
+            chat_id=chat_id,
+            message_id=message_id,
+            html=markup.escaped(markup.plain(message.html)) if plain else message.html,
+            keyboard=message.keyboard.model_dump(exclude_none=True) if message.keyboard and not plain else None,
+            is_shared=message.is_shared,
+            touched_at=at,
+        )
+        live_lines.follow(session, posted, message.shown)

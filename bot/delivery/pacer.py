@@ -22,6 +22,8 @@ _GROUP = (20, 60.5)
 # Replies leave a quarter of a group's minute for its alerts.
 _GROUP_REPLIES = (15, 60.5)
 _GAP_S = 1 / 29.3
+# Edits keep a slower pace of their own, so that an alert never waits behind one.
+_EDIT_GAP_S = 1 / 20
 _MOST_DELAY_COUNTED_S = 0.3
 _MOST_REPLIES_IN_A_ROW = 3
 # A 429 does not say who is limited. This many chats at once means that it is the bot.
@@ -32,7 +34,7 @@ _CLAIM_S = 2.0
 class Lane(IntEnum):
     REPLY = 0
     ALERT = 1
-    BOARD = 2
+    BOARD = 2  # and every other edit
 
 
 lane: ContextVar[Lane] = ContextVar("lane", default=Lane.REPLY)
@@ -63,6 +65,7 @@ class Pacer(BaseRequestMiddleware):
         self._chats: dict[int, _Chat] = {}
         self._refused: dict[int, tuple[float, float]] = {}  # when, and until when
         self._next_at = 0.0
+        self._next_edit_at = 0.0
         self._sweep_at = 0.0
         self._fastest_s = math.inf
         self._replies_in_a_row = 0
@@ -124,7 +127,11 @@ class Pacer(BaseRequestMiddleware):
         post.at = now
         post.turn.set_result(None)
         # Counted from when the turn was due, so that late timers do not lower the rate.
-        self._next_at = max(self._next_at + _GAP_S, now)
+        if post.lane is Lane.BOARD:
+            self._next_edit_at = now + _EDIT_GAP_S
+        else:
+            self._next_at = max(self._next_at + _GAP_S, now)
+            self._next_edit_at = self._next_at + _EDIT_GAP_S
         self._replies_in_a_row = self._replies_in_a_row + 1 if post.lane is Lane.REPLY else 0
         self._posts.append(post)
         chat = self._chats.setdefault(post.chat_id, _Chat())
@@ -136,12 +143,13 @@ class Pacer(BaseRequestMiddleware):
             self._chats = {key: each for key, each in self._chats.items() if _still_counts(each, now)}
 
     def _free_at(self, chat_id: int, its_lane: Lane) -> float:
+        in_lane = self._next_edit_at if its_lane is Lane.BOARD else 0.0
         if (chat := self._chats.get(chat_id)) is None:
-            return 0.0
+            return in_lane
         is_alert = its_lane is Lane.ALERT
         in_group = _room_at(chat.posts, _GROUP if is_alert else _GROUP_REPLIES) if chat_id < 0 else 0.0
         claimed = 0.0 if is_alert else chat.claimed_until
-        return max(chat.held_until, claimed, in_group, _room_at(chat.posts, _ANY_CHAT))
+        return max(in_lane, chat.held_until, claimed, in_group, _room_at(chat.posts, _ANY_CHAT))
 
     def _hold(self, chat_id: int, seconds: float) -> None:
         now = self._loop.time()

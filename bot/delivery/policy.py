@@ -61,6 +61,11 @@ def is_unfamiliar(error: Exception) -> bool:
     return isinstance(error, TelegramBadRequest) and not says(error, *_CONTENT, *_CHAT)
 
 
+def is_gone(error: Exception) -> bool:
+    """Of a message that was to be edited."""
+    return says(error, "to edit not found", "can't be edited", "no text in the message")
+
+
 def may_lift_unannounced(reason: str) -> bool:
     return reason.lower().startswith("bad request")
 

@@ -28,6 +28,7 @@ _FINISH_WITHIN_S = 8.5
 class Sender:
     def __init__(self, service: Service, courier: Courier, pacer: Pacer, link: Link) -> None:
         self._db = service.db
+        self._clock = service.clock
         self._courier = courier
         self._pacer = pacer
         self._link = link
@@ -35,6 +36,7 @@ class Sender:
         self._wake = asyncio.Event()
         self._in_flight: dict[int, asyncio.Task[None]] = {}
         self._resting: dict[int, asyncio.TimerHandle] = {}
+        self._release: asyncio.TimerHandle | None = None
         self._attempts: dict[int, Attempt] = {}
         self._failed_in_a_row: deque[int] = deque(maxlen=_FAILURES_REMEMBERED)
         service.journal.on_stored.append(self._wake.set)
@@ -62,9 +64,10 @@ class Sender:
             return
         busy = [*self._in_flight, *self._resting]
         due: list[int] = []
+        now = self._clock.now()
         if in_outage:  # untried chats go first, in case the fault lies with the few that have failed
-            due = await self._db.run(outbox.next_chats, [*busy, *self._failed_in_a_row], free)
-        due = due or await self._db.run(outbox.next_chats, busy, free)
+            due = await self._db.run(outbox.next_chats, [*busy, *self._failed_in_a_row], free, now)
+        due = due or await self._db.run(outbox.next_chats, busy, free, now)
         for chat_id in due:
             if wait_s := self._pacer.claim(chat_id):
                 self._rest(chat_id, wait_s)
@@ -72,10 +75,18 @@ class Sender:
                 self._in_flight[chat_id] = asyncio.create_task(self._deliver(chat_id))
         if due:
             self._wake.set()
-        elif not busy:
+            return
+        await self._wake_for_gathered_news(now)
+        if not busy:
             self._attempts.clear()
             self._failed_in_a_row.clear()
             self._link.worked("sending")
+
+    async def _wake_for_gathered_news(self, now: float) -> None:
+        if self._release:
+            self._release.cancel()
+        if (at := await self._db.run(outbox.next_release, now)) is not None:
+            self._release = self._loop.call_later((at - now) / self._clock.speed + 0.001, self._wake.set)
 
     async def _deliver(self, chat_id: int) -> None:
         attempt = self._attempts.setdefault(chat_id, Attempt())

@@ -49,7 +49,7 @@ class Stranded:
         chat = Chat(id=operator, language=self._languages.get(operator, "en"))
         subscriptions = {}
         if isinstance(event, Alert):
-            known = event.status.level if event.kind in (Kind.SIGHT_LOST, Kind.BENEATH) else 0
+            known = event.status.beneath if event.kind in (Kind.SIGHT_LOST, Kind.DEEPER) else 0
             subscriptions[event.asset] = Subscription(chat_id=operator, asset=event.asset, told_level=known)
         message = compose(Backlog(chat, [(0, event)], subscriptions, {}), self._service)
         while message.html:

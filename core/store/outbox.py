@@ -8,11 +8,16 @@ from sqlalchemy import ColumnElement, case, delete, func, insert, literal, or_, 
 from sqlmodel import Session, col, select
 
 from core.engine.ladder import Level
-from core.events import NOT_FOR_CHATS, PERSONAL_KINDS, Alert, Event, Kind, Notice
+from core.events import INCIDENT_KINDS, NOT_FOR_CHATS, PERSONAL_KINDS, Alert, Event, Kind, Notice
 from core.store import chats, events
-from core.store.tables import Chat, EventRow, Owed, Subscription
+from core.store.tables import Chat, EventRow, Owed, Subscription, Wallet
+from core.store.told import Told as Told
 
 _WAITING = col(Owed.failed).is_(None), col(Owed.chat_id).is_not(None)
+# Gathered rows sort after all others, so that finding the next chat never walks over them.
+_GATHERED = 9
+# Longer than any gathering, so that a clock which steps back cannot keep a message waiting.
+_NEVER_GATHERED_PAST_S = 600
 
 
 class Audience(NamedTuple):
@@ -31,19 +36,7 @@ class Backlog(NamedTuple):
     owed: list[tuple[int, Event]]  # by outbox id
     subscriptions: dict[str, Subscription]
     holdings: dict[str, float]
-
-
-class Told(NamedTuple):
-    """What a chat knows of an asset once a message has been accepted."""
-
-    level: Level = Level.PEGGED
-    line: bool = False
-    blind: bool = False
-    alert_message_id: int | None = None
-
-    @classmethod
-    def of(cls, row: Subscription) -> "Told":
-        return cls(Level(row.told_level), row.told_line, row.told_blind, row.alert_message_id)
+    wallets: Sequence[Wallet] = ()
 
 
 class Depth(NamedTuple):
@@ -62,21 +55,35 @@ def owe(session: Session, event: Event, audience: Audience, only_chat: int | Non
     if only_chat is not None:
         _owe_chats(session, seq, urgent, allowed & (col(Chat.id) == only_chat))
         return
-    if event.topic not in NOT_FOR_CHATS if isinstance(event, Notice) else event.long_outage:
+    for_operators = event.topic not in NOT_FOR_CHATS if isinstance(event, Notice) else event.concerns_operators
+    if for_operators:
         chats.ensure(session, audience.operators)
         _owe_chats(session, seq, True, col(Chat.id).in_(audience.operators))
     if isinstance(event, Alert) and (concerned := _concerned(event)) is not None:
         subscribers = select(Subscription.chat_id).where(Subscription.asset == event.asset, concerned)
-        not_yet = col(Chat.id).not_in(audience.operators if event.long_outage else ())
+        not_yet = col(Chat.id).not_in(audience.operators if for_operators else ())
         _owe_chats(session, seq, urgent, allowed & not_yet & col(Chat.id).in_(subscribers))
     session.add_all(Owed(event_seq=seq, webhook=outlet) for outlet in _outlets_owed(event, audience))
 
 
-def next_chats(session: Session, skip: Collection[int], limit: int) -> list[int]:
+def next_chats(session: Session, skip: Collection[int], limit: int, now: float | None = None) -> list[int]:
     """The chats whose turn it is: urgent before calm, then groups before people, then oldest first."""
     query = select(Owed.chat_id).where(*_WAITING, col(Owed.chat_id).not_in(skip))
+    if now is not None:
+        until = col(Owed.gathered_until)
+        query = query.where(or_(until.is_(None), until <= now, until > now + _NEVER_GATHERED_PAST_S))
     rows = session.exec(query.order_by(col(Owed.priority), col(Owed.id)).limit(limit))
     return list(dict.fromkeys(chat_id for chat_id in rows if chat_id is not None))
+
+
+def gather(session: Session, row_ids: Collection[int], until: float) -> None:
+    """These wait until then, or until their chat is owed something else."""
+    session.exec(update(Owed).where(col(Owed.id).in_(row_ids)).values(gathered_until=until, priority=_GATHERED))
+
+
+def next_release(session: Session, now: float) -> float | None:
+    gathered = *_WAITING, col(Owed.priority) == _GATHERED, col(Owed.gathered_until) > now
+    return session.exec(select(func.min(Owed.gathered_until)).where(*gathered)).one()
 
 
 def backlog(session: Session, chat_id: int) -> Backlog | None:
@@ -93,10 +100,11 @@ def backlog(session: Session, chat_id: int) -> Backlog | None:
     if chat is None or not owed:
         return None
     holdings: Counter[str] = Counter()
-    for wallet in chats.wallets(session, chat_id) if chat_id > 0 else ():
+    wallets = chats.wallets(session, chat_id) if chat_id > 0 else []
+    for wallet in wallets:
         holdings.update(wallet.holdings)
     subscriptions = {each.asset: each for each in chats.subscriptions(session, chat_id)}
-    return Backlog(chat, owed, subscriptions, dict(holdings))
+    return Backlog(chat, owed, subscriptions, dict(holdings), wallets)
 
 
 def settle(session: Session, chat_id: int, row_ids: Collection[int], told: dict[str, Told]) -> None:
@@ -105,7 +113,7 @@ def settle(session: Session, chat_id: int, row_ids: Collection[int], told: dict[
         values = {"told_level": int(news.level), "told_line": news.line, "told_blind": news.blind}
         subscription = col(Subscription.chat_id) == chat_id, col(Subscription.asset) == asset
         session.exec(
-            update(Subscription).where(*subscription).values(alert_message_id=news.alert_message_id, **values)
+            update(Subscription).where(*subscription).values(alert_message_id=news.alert_message_id, heard=news.as_json(), **values)
         )
 
 
@@ -156,9 +164,11 @@ def _concerned(alert: Alert) -> ColumnElement[bool] | None:
         return None
     if alert.kind is Kind.LINE:
         return col(Subscription.line_bps) == alert.personal_bps
-    if alert.kind in (Kind.TRANSITION, Kind.BENEATH, Kind.SIGHT_LOST):
-        peak = alert.status.incident.peak if alert.status.incident else Level.BLACK_SWAN
-        return or_(col(Subscription.min_level) <= int(peak), col(Subscription.told_level) > 0)
+    incident = alert.status.incident
+    if incident and alert.kind in (*INCIDENT_KINDS, Kind.SIGHT_LOST):
+        has_heard = or_(col(Subscription.told_level) > 0, col(Subscription.told_line))
+        if not any(kind.reaches_all for kind in incident.kinds):
+            return or_(col(Subscription.min_level) <= int(incident.peak), has_heard)
     return true()
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, Double, Index, Integer, text
+from sqlalchemy import JSON, BigInteger, Double, ForeignKeyConstraint, Index, Integer, text
 from sqlmodel import Field, SQLModel
 
 # SQLite numbers rows by itself only when the key is spelled INTEGER.
@@ -45,10 +45,42 @@ class Subscription(SQLModel, table=True):
     min_level: int = 1
     line_bps: int | None = None
     muted_until: float | None = Field(default=None, sa_type=Double, index=True)
+    muted_level: int | None = None  # by an alert's button, which lets worse news through
     told_level: int = 0
     told_line: bool = False
     told_blind: bool = False
     alert_message_id: int | None = Field(default=None, sa_type=BigInteger)
+    heard: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # the rest of a `Told`
+
+
+class Posted(SQLModel, table=True):
+    """An alert as it was sent, since an edit must give the whole text again."""
+
+    chat_id: int = Field(primary_key=True, foreign_key="chat.id", ondelete="CASCADE", sa_type=BigInteger)
+    message_id: int = Field(primary_key=True, sa_type=BigInteger)
+    html: str
+    keyboard: dict[str, Any] | None = Field(default=None, sa_type=_JSON)
+    is_shared: bool = False  # by several assets
+    touched_at: float = Field(sa_type=Double)
+
+
+class LiveLine(SQLModel, table=True):
+    """The last line of a chat's latest message about an asset."""
+
+    __tablename__ = "live_line"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["chat_id", "asset"], ["subscription.chat_id", "subscription.asset"], ondelete="CASCADE"
+        ),
+        Index("ix_live_line_followed", "followed", "asset", "shown"),
+    )
+
+    chat_id: int = Field(primary_key=True, sa_type=BigInteger)
+    asset: str = Field(primary_key=True)
+    message_id: int = Field(sa_type=BigInteger)
+    shown: str  # what the message now means
+    html: str = ""  # empty until the first edit
+    followed: bool = True
 
 
 class Wallet(SQLModel, table=True):
@@ -99,6 +131,7 @@ class Owed(SQLModel, table=True):
     priority: int = 0
     attempts: int = 0
     failed: str | None = None
+    gathered_until: float | None = Field(default=None, sa_type=Double)
 
 
 class ReadingRow(SQLModel, table=True):

@@ -47,12 +47,16 @@ class Chronicle:
     def nav_is_falling(self) -> bool:
         return self._nav is not None and self._nav.state.under_since is not None
 
+    @property
+    def troubles(self) -> tuple[Trouble, ...]:
+        return self._memory.incident.troubles if self._memory.incident else ()
+
     def trouble(self, kind: TroubleKind) -> Trouble | None:
         return incident.find(self._memory.incident, kind)
 
     def take(self, given: Input) -> None:
         was, memory, now = self.peg, self._memory, given.at
-        open_before = memory.incident.troubles if memory.incident else ()
+        open_before = self.troubles
         moved, turned = self.judge.take(given), self._course.take(was, given, self.peg)
         peg, course = self.peg, self._course.state
         if peg.latched != was.latched:

@@ -1,0 +1,77 @@
+"""Keeps the last line of each open alert true. Edits are a courtesy: they go last, and one that fails is dropped."""
+
+import asyncio
+import logging
+from collections.abc import Sequence
+
+from aiogram import Bot
+from aiogram.exceptions import AiogramError
+from aiogram.types import InlineKeyboardMarkup
+
+from bot.delivery import live_line
+from bot.delivery.live_line import Meaning
+from bot.delivery.pacer import Lane, lane
+from bot.delivery.policy import is_gone
+from bot.messages import markup
+from bot.messages.wording import wording
+from core.monitor import Monitor
+from core.store import live_lines
+from core.store.database import Database
+from core.store.live_lines import Editable
+from core.store.tables import LiveLine
+
+log = logging.getLogger(__name__)
+
+CHECK_S = 10
+# Several, so that a group in slow mode holds up no other chat.
+_EDITS_AT_ONCE = 5
+_A_BATCH = 200
+
+
+class Editor:
+    def __init__(self, db: Database, monitor: Monitor, bot: Bot) -> None:
+        self._db = db
+        self._monitor = monitor
+        self._bot = bot
+        self._room = asyncio.Semaphore(_EDITS_AT_ONCE)
+
+    async def edit_what_changed(self) -> None:
+        lane.set(Lane.BOARD)
+        due: list[tuple[int, int]] = []
+        for symbol, shown in await self._db.read(live_lines.meanings):
+            if self._has_changed(symbol, shown):
+                before = self._monitor.now() - self._monitor.watches[symbol].asset.parameters.edit_every_s
+                due += await self._db.read(live_lines.showing, symbol, shown, before, _A_BATCH)
+        await asyncio.gather(*(self._edit(*message) for message in dict.fromkeys(due)))
+
+    def _has_changed(self, symbol: str, shown: str) -> bool:
+        if (watch := self._monitor.watches.get(symbol)) is None:
+            return False
+        return live_line.has_changed(Meaning.parse(shown), self._monitor.status(symbol), watch.asset.parameters)
+
+    async def _edit(self, chat_id: int, message_id: int) -> None:
+        async with self._room:
+            found = await self._db.read(live_lines.editable, chat_id, message_id)
+            if found is None or not (changed := self._rewritten(found)):
+                return
+            posted = found.posted
+            html = "\n".join([posted.html, "", *(line.html for line in found.lines if line.html)])
+            keyboard = InlineKeyboardMarkup.model_validate(posted.keyboard) if posted.keyboard else None
+            try:
+                await self._bot.edit_message_text(
+                    markup.split(html)[0], chat_id=chat_id, message_id=message_id, reply_markup=keyboard
+                )
+            except AiogramError as error:
+                log.debug("Dropped an edit: %s", type(error).__name__)
+                if is_gone(error):
+                    await self._db.run(live_lines.drop_message, chat_id, message_id)
+            await self._db.run(live_lines.edited, posted, changed, self._monitor.now())
+
+    def _rewritten(self, found: Editable) -> Sequence[LiveLine]:
+        words = wording(found.chat.language)
+        changed = [line for line in found.lines if line.followed and self._has_changed(line.asset, line.shown)]
+        for line in changed:
+            status = self._monitor.status(line.asset)
+            line.html = live_line.word(Meaning.parse(line.shown), status, words, named=found.posted.is_shared)
+            line.shown, line.followed = str(Meaning.of(status)), bool(status.troubles)
+        return changed

@@ -1,0 +1,43 @@
+"""The buttons under an alert or a notice."""
+
+from aiogram.types import InlineKeyboardMarkup
+
+from bot.delivery.bulletin import Item
+from bot.delivery.story import News, Story
+from bot.messages import buttons
+from bot.messages.buttons import Row
+from bot.messages.wording import Wording
+from core.assets import Registry
+from core.events import Alert, Topic
+
+_MOST_WITH_BUTTONS = 6
+
+
+def keyboard_for(items: list[Item], words: Wording, registry: Registry, is_operator: bool) -> InlineKeyboardMarkup | None:
+    rows: list[Row] = []
+    for item in items[:_MOST_WITH_BUTTONS]:
+        event = item.notice or item.news[0].alert
+        if not (asset := registry.find(event.asset or "")):
+            continue
+        if isinstance(event, Alert):
+            rows += _alert_buttons(item.news[0], asset.mint, words, alone=len(items) == 1)
+        elif event.topic is Topic.NEW_HOLDING:
+            rows.append([buttons.subscribe_button(words, asset.symbol, asset.mint)])
+        awaits_review = event.status.latched if isinstance(event, Alert) else event.topic is Topic.REVIEW
+        if is_operator and awaits_review:
+            rows.append([buttons.acknowledge_button(words, asset.symbol, asset.mint, event.at)])
+    return buttons.keyboard(rows)
+
+
+def _alert_buttons(news: News, mint: str, words: Wording, alone: bool) -> list[Row]:
+    alert = news.alert
+    why = [buttons.why_button(words, alert.id)] if news.has_receipt else []
+    mute = [buttons.mute_level_button(words, mint, news.gravity, briefly=not alone)] if news.gravity else []
+    if not alone:
+        chart = buttons.button(f"📈 {alert.asset}", buttons.ShowChart(mint=mint, span="1h"))
+        return [] if news.story in (Story.BLIND, Story.SIGHT_BACK) else [[chart, *why, *mute]]
+    incident = alert.status.incident
+    span = "24h" if incident and alert.at - incident.started_at > 2400 else "1h"
+    return [buttons.holder_row(words, mint) if news.gravity else [], [buttons.chart_button(words, mint, span), *why, *mute]]
+
+

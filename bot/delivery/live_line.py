@@ -1,0 +1,79 @@
+"""The last line of an alert, which edits keep true. It changes only when its meaning does."""
+
+import json
+from typing import NamedTuple
+
+from bot.delivery.sound import is_further
+from bot.messages.wording import Wording
+from core.engine.incident import TroubleKind
+from core.engine.ladder import Level
+from core.engine.parameters import Manners
+from core.sources.feed import Problem
+from core.status import Status
+
+_SMALLEST_CHANGE_BPS = 5
+_SMALLEST_CHANGE_OF_RATIO = 3  # percentage points
+# A bot that has just started has lost sight of nothing, and one that is regaining it has nothing sure to say.
+_PASSING = (Problem.STARTING, Problem.REGAINING, Problem.UNCONFIRMED)
+
+
+class Meaning(NamedTuple):
+    level: int = Level.PEGGED  # which means that the incident is over
+    kinds: str = ""
+    bps: float | None = None
+    ratio: float | None = None
+    is_blind: bool = False
+
+    @classmethod
+    def of(cls, status: Status) -> "Meaning":
+        figures = {trouble.kind: trouble.figure for trouble in status.troubles}
+        is_blind = TroubleKind.SPREAD in figures and status.raw_bps is None
+        bps = figures.get(TroubleKind.SPREAD, figures.get(TroubleKind.NAV_DROP))
+        return cls(
+            max((int(trouble.level) for trouble in status.troubles), default=0),
+            " ".join(sorted(figures)),
+            None if is_blind else bps,
+            figures.get(TroubleKind.RATIO),
+            is_blind,
+        )
+
+    @classmethod
+    def parse(cls, text: str) -> "Meaning":
+        return cls(*json.loads(text))
+
+    def __str__(self) -> str:
+        return json.dumps(self)
+
+
+def has_changed(shown: Meaning, status: Status, manners: Manners) -> bool:
+    now = Meaning.of(status)
+    if status.reason and status.reason.problem in _PASSING:
+        return False
+    if (now.level, now.kinds, now.is_blind) != (shown.level, shown.kinds, shown.is_blind):
+        return True
+    if now.ratio and shown.ratio and abs(now.ratio - shown.ratio) >= _SMALLEST_CHANGE_OF_RATIO:
+        return True
+    if now.bps is None or shown.bps is None or abs(now.bps - shown.bps) < _SMALLEST_CHANGE_BPS:
+        return False
+    return now.bps * shown.bps < 0 or is_further(now.bps, shown.bps, manners) or is_further(shown.bps, now.bps, manners)
+
+
+def word(shown: Meaning, status: Status, words: Wording, named: bool = False) -> str:
+    """`named` is for a message about several assets."""
+    now = Meaning.of(status)
+    if TroubleKind.SPREAD in now.kinds and now.bps is not None:
+        status = status.model_copy(update={"raw_bps": now.bps})
+    return words.render("alert.live", status=status, direction=_direction(shown, now), named=named)
+
+
+def _direction(shown: Meaning, now: Meaning) -> str:
+    if not now.level:
+        return "over"
+    if now.is_blind or shown.is_blind:
+        return "blind" if now.is_blind else "seen"
+    if not shown.level:
+        return "again"
+    if now.kinds == shown.kinds and now.bps is not None and shown.bps is not None and now.ratio == shown.ratio:
+        return "worse" if abs(now.bps) > abs(shown.bps) and now.level >= shown.level else "easing"
+    was, is_now = ((each.level, len(each.kinds.split()), -(each.ratio or 0)) for each in (shown, now))
+    return "worse" if is_now > was else "easing"

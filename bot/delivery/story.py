@@ -1,0 +1,142 @@
+"""One piece of news about an asset, and how it is to be sent."""
+
+from dataclasses import dataclass
+from enum import StrEnum, auto
+from typing import TYPE_CHECKING, NamedTuple
+
+from core.engine.incident import COUNTS_AS, Incident, Trouble, TroubleKind
+from core.engine.ladder import Level
+from core.events import WITH_RECEIPTS, Alert, Kind
+
+if TYPE_CHECKING:
+    from core.wallets.holdings import Holding
+
+
+class Story(StrEnum):
+    WORSE = auto()
+    STILL = auto()
+    DEEPER = auto()
+    CHANGED_SIDE = auto()
+    NAV_DROP = auto()
+    TROUBLE = auto()  # one that has no price
+    EASED = auto()
+    PRICE_BACK = auto()  # to a chat that had not heard how bad it was
+    ENDED = auto()  # one trouble, while another goes on
+    RECOVERED = auto()
+    BENEATH = auto()  # a released name; a move under BLACK_SWAN is now told like any other
+    LINE_CROSSED = auto()
+    LINE_BACK = auto()
+    SIGHT_LOST = auto()
+    BLIND = auto()
+    SIGHT_BACK = auto()
+    ACCOUNT = auto()  # a change in a mint or a pool that is no trouble
+
+
+# What a recovery replies to.
+ALARMS = (Story.WORSE, Story.STILL, Story.DEEPER, Story.CHANGED_SIDE, Story.NAV_DROP, Story.TROUBLE)
+
+
+class Sound(StrEnum):
+    RING = auto()
+    SILENT = auto()
+    EDIT = auto()
+    NOTHING = auto()
+
+
+class Reason(StrEnum):
+    NOT_SUBSCRIBED = auto()
+    BELOW_THEIR_LEVEL = auto()
+    MUTED = auto()
+    QUIET_HOURS = auto()
+    BURST = auto()
+    DRIFT = auto()
+    DRIFT_AGAIN = auto()
+    FIRST_TIME = auto()
+    SAME_FIGURE = auto()
+    RANG_ALREADY = auto()
+    AN_HOUR_ON = auto()
+    DEEPER = auto()
+    NO_DEEPER = auto()
+    CHANGED_SIDE = auto()
+    NO_ROUTE_AGAIN = auto()
+    ANNOUNCED_BEFORE = auto()
+    PRICE_BACK = auto()
+    EASING = auto()
+    ENDED = auto()
+    RECOVERY = auto()
+    SIGHT_LOST = auto()
+    SIGHT_AGAIN = auto()
+    LONG_OUTAGE = auto()
+    THEIR_LINE = auto()
+    IMPLIED = auto()
+    ACCOUNT = auto()
+
+
+class Verdict(NamedTuple):
+    sound: Sound
+    reason: Reason
+
+    @property
+    def is_message(self) -> bool:
+        return self.sound in (Sound.RING, Sound.SILENT)
+
+
+@dataclass(frozen=True)
+class News:
+    story: Story
+    alert: Alert
+    told: Level = Level.PEGGED  # what the chat knew of this trouble
+    missed: Incident | None = None  # set if the chat never heard of something worse than the present
+    silent: bool = False
+    holding: float = 0.0
+    about: Trouble | None = None
+    told_bps: float = 0.0
+    begins_black_swan: bool = False
+    verdict: Verdict | None = None
+    stake: "Holding | None" = None  # where the holding sits, and the loans that rest on it
+
+    @property
+    def is_message(self) -> bool:
+        return self.verdict is None or self.verdict.is_message
+
+    @property
+    def trouble(self) -> Trouble | None:
+        return self.about or next(iter(troubles_of(self.alert)), None)
+
+    @property
+    def bps(self) -> float | None:
+        """The figure of its first line, where that is a discount, a premium or a drop."""
+        if self.story is Story.NAV_DROP and self.trouble:
+            return self.trouble.figure
+        is_priced = self.story not in (Story.TROUBLE, Story.ACCOUNT, Story.ENDED)
+        by_ratio = self.trouble is not None and self.trouble.kind is TroubleKind.RATIO
+        return self.alert.status.raw_bps if is_priced and not by_ratio else None
+
+    @property
+    def worst_bps(self) -> float | None:
+        """Or the worst that the chat missed."""
+        missed = self.missed.worst_bps if self.missed and self.bps is not None else None
+        return missed if missed and self.story is not Story.NAV_DROP else self.bps
+
+    @property
+    def gravity(self) -> Level:
+        """The level that this news should be treated as. Good news is PEGGED, however bad things were."""
+        level = self.trouble.present_level if self.trouble else Level.PEGGED
+        if self.story in ALARMS:
+            return max(level, self.missed.peak if self.missed else Level.PEGGED)
+        if self.story is Story.LINE_CROSSED:
+            return max(self.alert.status.beneath, Level.DRIFT)
+        return level if self.story is Story.SIGHT_LOST else Level.PEGGED
+
+    @property
+    def has_receipt(self) -> bool:
+        return self.alert.kind in WITH_RECEIPTS
+
+
+def troubles_of(alert: Alert) -> tuple[Trouble, ...]:
+    """Those open at an alert, even if it is a NAV drop that release 0.1 queued."""
+    if alert.kind is not Kind.NAV_DROP or alert.trouble or not alert.fall:
+        return alert.status.troubles
+    kind, (high, _, drop_bps) = TroubleKind.NAV_DROP, alert.fall
+    drop = Trouble(kind=kind, since=alert.at, level=COUNTS_AS[kind], figure=drop_bps, high=high)
+    return drop, *alert.status.troubles

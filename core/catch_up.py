@@ -1,0 +1,62 @@
+"""Tells a chat how things stand where that is not what it last heard: after subscribing, a pause or a mute."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+from core.engine.peg import UNKNOWN
+from core.events import Alert, Kind
+from core.monitor import Monitor
+from core.status import Status
+from core.store import chats
+from core.store.database import Database
+from core.store.journal import Journal
+from core.store.tables import Subscription
+
+
+class CatchUp:
+    def __init__(self, db: Database, journal: Journal, monitor: Monitor) -> None:
+        self._db = db
+        self._journal = journal
+        self._monitor = monitor
+        self._left_in_doubt: dict[str, set[int]] = defaultdict(set)
+
+    async def tell(self, chat_id: int, mute_ended: Collection[str] = ()) -> None:
+        for subscription in await self._db.run(chats.subscriptions, chat_id):
+            if subscription.asset not in self._monitor.watches:
+                continue
+            for alert in self._how_it_stands(subscription, subscription.asset in mute_ended):
+                self._journal.record(alert, only_chat=chat_id)
+                if _is_in_doubt(alert.status):
+                    self._left_in_doubt[alert.asset].add(chat_id)
+
+    async def follow_up(self) -> None:
+        """A short blind spell, or a price that falls back, raises no event, so those who heard of it need their own."""
+        for symbol in [each for each in self._left_in_doubt if not _is_in_doubt(self._monitor.status(each))]:
+            for chat_id in self._left_in_doubt.pop(symbol):
+                await self.tell(chat_id)
+
+    async def end_mutes(self) -> None:
+        now = self._monitor.now()
+        ended: dict[int, list[str]] = defaultdict(list)
+        for subscription in await self._db.run(chats.ended_mutes, now):
+            ended[subscription.chat_id].append(subscription.asset)
+        for chat_id, assets in ended.items():
+            await self.tell(chat_id, mute_ended=assets)
+        if ended:
+            # In this order, a crash repeats the reminder and does not lose it.
+            await self._journal.store_events()
+            await self._db.run(chats.clear_ended_mutes, now)
+
+    def _how_it_stands(self, subscription: Subscription, mute_ended: bool) -> Iterator[Alert]:
+        watch, line = self._monitor.watches[subscription.asset], subscription.line_bps
+        status, crossed = self._monitor.status(subscription.asset), line is not None and watch.is_past_line(line)
+        if status.stress or crossed or subscription.told_level or subscription.told_line or subscription.told_blind:
+            yield Alert(
+                kind=Kind.STANDING, status=status, personal_bps=line, personal_crossed=crossed, mute_ended=mute_ended
+            )
+        if status.state == UNKNOWN and watch.memory().told_blind and not subscription.told_blind:
+            yield Alert(kind=Kind.BLIND, status=status, blind_since=status.since)
+
+
+def _is_in_doubt(status: Status) -> bool:
+    return status.state == UNKNOWN or any(trouble.eased_to is not None for trouble in status.troubles)

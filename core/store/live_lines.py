@@ -1,0 +1,78 @@
+"""Alerts as they were sent, and the last line that edits keep current under each."""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from sqlalchemy import delete, exists, update
+from sqlmodel import Session, col, select
+
+from core.store.database import insert_new
+from core.store.tables import Chat, LiveLine, Posted, Subscription
+
+
+class Editable(NamedTuple):
+    chat: Chat
+    posted: Posted
+    lines: list[LiveLine]
+
+
+def follow(session: Session, posted: Posted, shown: Mapping[str, str]) -> None:
+    """Make a message the one that is kept current, for each asset in `shown`."""
+    chat_id = posted.chat_id
+    subscribed = select(Subscription.asset).where(Subscription.chat_id == chat_id, col(Subscription.asset).in_(shown))
+    if not (assets := session.exec(subscribed).all()):
+        return
+    session.exec(delete(LiveLine).where(col(LiveLine.chat_id) == chat_id, col(LiveLine.asset).in_(assets)))
+    insert_new(session, Posted, [posted.model_dump()])
+    line = {"chat_id": chat_id, "message_id": posted.message_id, "html": "", "followed": True}
+    insert_new(session, LiveLine, [line | {"asset": asset, "shown": shown[asset]} for asset in assets])
+
+
+def follow_again(session: Session, chat_id: int, assets: Collection[str]) -> None:
+    if assets:
+        theirs = col(LiveLine.chat_id) == chat_id, col(LiveLine.asset).in_(assets)
+        session.exec(update(LiveLine).where(*theirs).values(followed=True))
+
+
+def meanings(session: Session) -> list[tuple[str, str]]:
+    """Each asset with each meaning that some chat is shown of it. Most chats share one."""
+    return list(session.exec(select(LiveLine.asset, LiveLine.shown).where(col(LiveLine.followed)).distinct()))
+
+
+def showing(session: Session, asset: str, shown: str, touched_before: float, limit: int) -> list[tuple[int, int]]:
+    """Chats and their messages, the longest untouched first."""
+    same = (col(Posted.chat_id) == LiveLine.chat_id) & (col(Posted.message_id) == LiveLine.message_id)
+    query = select(LiveLine.chat_id, LiveLine.message_id).join(Posted, same).join(Chat, col(Chat.id) == Posted.chat_id)
+    query = query.where(LiveLine.asset == asset, LiveLine.shown == shown, col(LiveLine.followed))
+    query = query.where(Posted.touched_at <= touched_before, col(Chat.paused).is_(None))
+    return list(session.exec(query.order_by(col(Posted.touched_at)).limit(limit)))
+
+
+def editable(session: Session, chat_id: int, message_id: int) -> Editable | None:
+    chat, posted = session.get(Chat, chat_id), session.get(Posted, (chat_id, message_id))
+    lines = select(LiveLine).where(LiveLine.chat_id == chat_id, LiveLine.message_id == message_id)
+    return Editable(chat, posted, list(session.exec(lines))) if chat and posted else None
+
+
+def edited(session: Session, posted: Posted, lines: Collection[LiveLine], now: float) -> None:
+    """A line that has meanwhile moved to a newer message is left there."""
+    chat_id, message_id = posted.chat_id, posted.message_id
+    this = col(Posted.chat_id) == chat_id, col(Posted.message_id) == message_id
+    session.exec(update(Posted).where(*this).values(touched_at=now))
+    here = col(LiveLine.chat_id) == chat_id, col(LiveLine.message_id) == message_id
+    for line in lines:
+        values = {"shown": line.shown, "html": line.html, "followed": line.followed}
+        session.exec(update(LiveLine).where(*here, col(LiveLine.asset) == line.asset).values(**values))
+
+
+def drop_message(session: Session, chat_id: int, message_id: int) -> None:
+    """It was deleted in the chat, so news that would have been an edit to it must be a message."""
+    session.exec(delete(LiveLine).where(col(LiveLine.chat_id) == chat_id, col(LiveLine.message_id) == message_id))
+    replying = col(Subscription.chat_id) == chat_id, col(Subscription.alert_message_id) == message_id
+    session.exec(update(Subscription).where(*replying).values(alert_message_id=None))
+
+
+def drop_unused(session: Session) -> None:
+    """Each subscription keeps at most one message."""
+    in_use = exists().where(col(LiveLine.chat_id) == Posted.chat_id, col(LiveLine.message_id) == Posted.message_id)
+    session.exec(delete(Posted).where(~in_use))
