@@ -1,4 +1,4 @@
-"""Tells a chat how things stand where that is not what it last heard: after subscribing, a pause or a mute."""
+"""Tells a chat how things stand, if it may not know: after subscribing, a pause or a mute."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -30,7 +30,7 @@ class CatchUp:
                     self._left_in_doubt[alert.asset].add(chat_id)
 
     async def follow_up(self) -> None:
-        """A short blind spell, or a price that falls back, raises no event, so those who heard of it need their own."""
+        """A short blind spell, or a price that falls back, raises no event for those who were told of it."""
         for symbol in [each for each in self._left_in_doubt if not _is_in_doubt(self._monitor.status(each))]:
             for chat_id in self._left_in_doubt.pop(symbol):
                 await self.tell(chat_id)
@@ -49,10 +49,23 @@ class CatchUp:
 
     def _how_it_stands(self, subscription: Subscription, mute_ended: bool) -> Iterator[Alert]:
         watch, line = self._monitor.watches[subscription.asset], subscription.line_bps
-        status, crossed = self._monitor.status(subscription.asset), line is not None and watch.is_past_line(line)
-        if status.stress or crossed or subscription.told_level or subscription.told_line or subscription.told_blind:
+        status, crossed = (
+            self._monitor.status(subscription.asset),
+            line is not None and watch.is_past_line(line),
+        )
+        if (
+            status.stress
+            or crossed
+            or subscription.told_level
+            or subscription.told_line
+            or subscription.told_blind
+        ):
             yield Alert(
-                kind=Kind.STANDING, status=status, personal_bps=line, personal_crossed=crossed, mute_ended=mute_ended
+                kind=Kind.STANDING,
+                status=status,
+                personal_bps=line,
+                personal_crossed=crossed,
+                mute_ended=mute_ended,
             )
         if status.state == UNKNOWN and watch.memory().told_blind and not subscription.told_blind:
             yield Alert(kind=Kind.BLIND, status=status, blind_since=status.since)

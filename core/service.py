@@ -13,10 +13,9 @@ from sqlmodel import Session
 from core.assets import Registry
 from core.catch_up import CatchUp
 from core.clock import Clock
-from core.engine.peg import UNKNOWN
-from core.events import Alert, Kind
 from core.jobs import Job
 from core.monitor import Monitor
+from core.outages import CHECK_S, Outages
 from core.outlet_keys import for_operators, for_programs
 from core.outlet_keys import webhook_key as webhook_key
 from core.safeguards.programs import check_for_upgrades
@@ -26,7 +25,6 @@ from core.store import chats, events, live_lines, outbox, retention, state
 from core.store.database import Database, StoreError
 from core.store.journal import Journal
 from core.store.outbox import Audience
-from core.store.tables import Subscription
 from core.wallets.keeper import Wallets
 from core.watch.memory import Memory
 
@@ -64,12 +62,14 @@ class Service:
         self.monitor = Monitor(registry, settings, clock, client, memories, self.journal.record)
         self._catch_up = CatchUp(db, self.journal, self.monitor)
         self.journal.watches = self.monitor.watches
+        self._outages = Outages(self.monitor, self.journal, clock)
         self.safeguards = Safeguards(self.monitor, clock, self.journal.keep)
         self.wallets = Wallets(
             settings, registry, clock, client, self.journal, db, self.monitor, self.catch_up
         )
 
         self.every(5, self._apply_acknowledgements, "acknowledgements")
+        self.every(CHECK_S, self._outages.check, "outages")
         self.every(15, self._catch_up.follow_up, "follow-ups")
         self.every(30, self._catch_up.end_mutes, "mutes", first_after=90)  # once the assets are in sight
         self.every(TICK_S, self.safeguards.tick, "safeguards", first_after=3)
@@ -82,6 +82,7 @@ class Service:
     ) -> Self:
         service = cls(settings, registry, clock, client, db, await db.run(state.memories))
         await service.safeguards.recall(lambda key: db.run(state.note, key))
+        await service._outages.recall(db)
         await service.refresh_lines()
         await service._permit_successors()
         return service

@@ -44,7 +44,10 @@ class Boards:
 
     async def _check(self) -> None:
         service, now = self._service, self._service.clock.monotonic()
-        states: list[object] = [(watch.peg.state, [(trouble.kind, trouble.level) for trouble in watch.chronicle.troubles]) for watch in service.monitor.watches.values()]
+        states: list[object] = [
+            (watch.peg.state, [(trouble.kind, trouble.level) for trouble in watch.chronicle.troubles])
+            for watch in service.monitor.watches.values()
+        ]
         if states != self._shown or now >= self._refresh_at:
             self._outdated = {chat.id: chat for chat in await service.db.read(chats.with_boards)}
             self._shown, self._refresh_at = states, now + _REFRESH_S

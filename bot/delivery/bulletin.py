@@ -81,7 +81,9 @@ class Bulletin:
         asset = self.registry.find(symbol)
         redeem = languages.risks(asset, self.words.language).redeem if asset else ""
         also = [render("alert.aside", news=news) for news in others]
-        return render("alert.full", news=first, present=self.present(symbol), now=self.now, redeem=redeem, also=also)
+        return render(
+            "alert.full", news=first, present=self.present(symbol), now=self.now, redeem=redeem, also=also
+        )
 
     def _shared(self, items: Sequence[Item], story: Story) -> str:
         alerts = [item.news[0].alert for item in items if item.news[0].story is story]

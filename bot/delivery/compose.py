@@ -12,12 +12,11 @@ from bot.delivery.live_line import Meaning
 from bot.delivery.news import tell
 from bot.delivery.sound import Ear, longest_wait_s
 from bot.delivery.story import ALARMS, News, Story
-from bot.messages import buttons, markup
-from bot.messages.buttons import Row
-from bot.messages.wording import Wording, wording
+from bot.messages import markup
+from bot.messages.wording import wording
 from core.assets import Registry
 from core.engine.parameters import Manners
-from core.events import Alert, Kind, Notice, Topic
+from core.events import Alert, Kind, Notice
 from core.local_time import is_between, minute_of_day
 from core.service import Service
 from core.store.outbox import Backlog
@@ -72,7 +71,10 @@ def _in_words(backlog: Backlog, service: Service) -> Outgoing:
     rings = [each.ring for each in told.values() if each.ring]
     ear = Ear(is_operator=is_operator, is_quiet=is_quiet, critical_rings=chat.critical_rings, rings=rings)
     found = _items(backlog, told, ear, service, now)
-    items, newsless = [each for each in found if each.news or each.notice], [each for each in found if not (each.news or each.notice)]
+    items, newsless = (
+        [each for each in found if each.news or each.notice],
+        [each for each in found if not (each.news or each.notice)],
+    )
     if not items:
         return Outgoing(*_settled(backlog, newsless))
     last_sent_at = max((each.sent_at for each in told.values()), default=0.0)
@@ -81,13 +83,17 @@ def _in_words(backlog: Backlog, service: Service) -> Outgoing:
         return Outgoing(*_settled(backlog, newsless), gathered_ids=gathered, gathered_until=until)
 
     words, watched = wording(chat.language), service.monitor.watches
-    bulletin = Bulletin(words, registry, now, lambda asset: service.monitor.status(asset) if asset in watched else None)
+    bulletin = Bulletin(
+        words, registry, now, lambda asset: service.monitor.status(asset) if asset in watched else None
+    )
     items, html = bulletin.word(items)
     news = [each for item in items for each in item.news]
     notices = [item.notice for item in items if item.notice]
     notice_rings = any(notice.urgent or not (is_quiet or notice.is_good_news) for notice in notices)
     follows_up = news and all(each.story not in (*_OPENINGS, Story.ACCOUNT) for each in news)
-    open_items = [item for item in items if item.told.level and item.news and item.news[0].story is not Story.ACCOUNT]
+    open_items = [
+        item for item in items if item.told.level and item.news and item.news[0].story is not Story.ACCOUNT
+    ]
     return Outgoing(
         *_settled(backlog, items + newsless),
         html=html,
@@ -121,11 +127,13 @@ def _items(backlog: Backlog, told: dict[str, Told], ear: Ear, service: Service, 
         else:
             by_asset[event.asset][row_id] = event
     for symbol, alerts in by_asset.items():
-        own = ear.of(backlog.subscriptions.get(symbol), now)._replace(manners=_manners(service.registry, symbol))
+        own = ear.of(backlog.subscriptions.get(symbol), now)._replace(
+            manners=_manners(service.registry, symbol)
+        )
         decided, learnt = tell(list(alerts.values()), told.get(symbol, Told()), own, now)
         news = [each for each in decided if each.is_message]
         asset = service.registry.find(symbol) if news else None
-        stake = asset and holding_in(backlog.wallets, asset, service.wallets.loans, now)
+        stake = holding_in(backlog.wallets, asset, service.wallets.loans, now) if asset else None
         news = [replace(each, holding=backlog.holdings.get(symbol, 0.0), stake=stake) for each in news]
         items.append(Item(list(alerts), news, learnt))
     return items
@@ -136,11 +144,17 @@ def _gathered_until(items: list[Item], last_sent_at: float, registry: Registry) 
 
     def due_at(news: News) -> float:
         manners = _manners(registry, news.alert.asset)
-        if not news.silent or news.alert.kind is Kind.STANDING or news.alert.at > last_sent_at + manners.burst_s:
+        if (
+            not news.silent
+            or news.alert.kind is Kind.STANDING
+            or news.alert.at > last_sent_at + manners.burst_s
+        ):
             return 0.0
         return news.alert.at + longest_wait_s(news, manners) - _TO_SEND_S
 
-    return min(due_at(news) for item in items for news in item.news) if all(item.news for item in items) else 0.0
+    return (
+        min(due_at(news) for item in items for news in item.news) if all(item.news for item in items) else 0.0
+    )
 
 
 def _manners(registry: Registry, symbol: str) -> Manners:

@@ -67,7 +67,9 @@ class Courier:
         except AiogramError as error:
             return await self._remedy(error, chat_id, message, attempt, in_topic=thread_id is not None)
         self._health.delivered(self._service.clock.now() - message.oldest_at)
-        await self._service.persist(_record, chat_id, message, message_id, self._service.clock.now(), attempt.plain)
+        await self._service.persist(
+            _record, chat_id, message, message_id, self._service.clock.now(), attempt.plain
+        )
         return True
 
     async def send(self, chat_id: int, message: Outgoing, thread_id: int | None, plain: bool) -> int:
@@ -124,7 +126,12 @@ class Courier:
 
 
 def _record(
-    session: Session, chat_id: int, message: Outgoing, message_id: int | None = None, at: float = 0.0, plain: bool = False
+    session: Session,
+    chat_id: int,
+    message: Outgoing,
+    message_id: int | None = None,
+    at: float = 0.0,
+    plain: bool = False,
 ) -> None:
     """`message_id` is None if there was nothing to send yet."""
     told = message.told if message_id is None else message.told_once_sent(message_id)
@@ -138,7 +145,9 @@ def _record(
             chat_id=chat_id,
             message_id=message_id,
             html=markup.escaped(markup.plain(message.html)) if plain else message.html,
-            keyboard=message.keyboard.model_dump(exclude_none=True) if message.keyboard and not plain else None,
+            keyboard=message.keyboard.model_dump(exclude_none=True)
+            if message.keyboard and not plain
+            else None,
             is_shared=message.is_shared,
             touched_at=at,
         )

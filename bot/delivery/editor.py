@@ -1,4 +1,4 @@
-"""Keeps the last line of each open alert true. Edits are a courtesy: they go last, and one that fails is dropped."""
+"""Keeps the last line of each open alert true. Edits go last, and one that fails is dropped."""
 
 import asyncio
 import logging
@@ -47,7 +47,9 @@ class Editor:
     def _has_changed(self, symbol: str, shown: str) -> bool:
         if (watch := self._monitor.watches.get(symbol)) is None:
             return False
-        return live_line.has_changed(Meaning.parse(shown), self._monitor.status(symbol), watch.asset.parameters)
+        return live_line.has_changed(
+            Meaning.parse(shown), self._monitor.status(symbol), watch.asset.parameters
+        )
 
     async def _edit(self, chat_id: int, message_id: int) -> None:
         async with self._room:
@@ -69,7 +71,9 @@ class Editor:
 
     def _rewritten(self, found: Editable) -> Sequence[LiveLine]:
         words = wording(found.chat.language)
-        changed = [line for line in found.lines if line.followed and self._has_changed(line.asset, line.shown)]
+        changed = [
+            line for line in found.lines if line.followed and self._has_changed(line.asset, line.shown)
+        ]
         for line in changed:
             status = self._monitor.status(line.asset)
             line.html = live_line.word(Meaning.parse(line.shown), status, words, named=found.posted.is_shared)

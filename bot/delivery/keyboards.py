@@ -13,7 +13,9 @@ from core.events import Alert, Topic
 _MOST_WITH_BUTTONS = 6
 
 
-def keyboard_for(items: list[Item], words: Wording, registry: Registry, is_operator: bool) -> InlineKeyboardMarkup | None:
+def keyboard_for(
+    items: list[Item], words: Wording, registry: Registry, is_operator: bool
+) -> InlineKeyboardMarkup | None:
     rows: list[Row] = []
     for item in items[:_MOST_WITH_BUTTONS]:
         event = item.notice or item.news[0].alert
@@ -38,6 +40,6 @@ def _alert_buttons(news: News, mint: str, words: Wording, alone: bool) -> list[R
         return [] if news.story in (Story.BLIND, Story.SIGHT_BACK) else [[chart, *why, *mute]]
     incident = alert.status.incident
     span = "24h" if incident and alert.at - incident.started_at > 2400 else "1h"
-    return [buttons.holder_row(words, mint) if news.gravity else [], [buttons.chart_button(words, mint, span), *why, *mute]]
-
-
+    can_be_quoted = alert.status.probe_usd is not None
+    holder = buttons.holder_row(words, mint, can_be_quoted) if news.gravity else []
+    return [holder, [buttons.chart_button(words, mint, span), *why, *mute]]

@@ -45,7 +45,13 @@ def _closed(told: Told, news: News, now: float) -> Told:
 
 def _of_trouble(told: Told, news: News, trouble: Trouble, verdict: Verdict, now: float) -> Told:
     status, story, rang = news.alert.status, news.story, verdict.sound is Sound.RING
-    level = Level.PEGGED if story is Story.ENDED else trouble.level if story is Story.EASED else trouble.present_level
+    level = (
+        Level.PEGGED
+        if story is Story.ENDED
+        else trouble.level
+        if story is Story.EASED
+        else trouble.present_level
+    )
     known = told.known(trouble.kind)._replace(level=level)
     if story is Story.CHANGED_SIDE:
         known = known._replace(rang=Level.PEGGED)
@@ -58,7 +64,10 @@ def _of_trouble(told: Told, news: News, trouble: Trouble, verdict: Verdict, now:
         if rang or verdict.reason is Reason.SAME_FIGURE:
             known = known._replace(rang=max(known.rang, news.gravity))
         if verdict.reason not in (Reason.RANG_ALREADY, Reason.NO_ROUTE_AGAIN):
-            known, told = known._replace(bps=max(known.bps, bps)), told._replace(peak=max(told.peak, news.gravity))
+            known, told = (
+                known._replace(bps=max(known.bps, bps)),
+                told._replace(peak=max(told.peak, news.gravity)),
+            )
         if news.gravity == Level.DRIFT and verdict.reason in _ANNOUNCED_DRIFT:
             others = (drift for drift in told.drifts if not drift.is_on_the_side_of(bps))
             told = told._replace(drifts=(*others, Drift(now, bps, rang)))

@@ -55,7 +55,11 @@ def has_changed(shown: Meaning, status: Status, manners: Manners) -> bool:
         return True
     if now.bps is None or shown.bps is None or abs(now.bps - shown.bps) < _SMALLEST_CHANGE_BPS:
         return False
-    return now.bps * shown.bps < 0 or is_further(now.bps, shown.bps, manners) or is_further(shown.bps, now.bps, manners)
+    return (
+        now.bps * shown.bps < 0
+        or is_further(now.bps, shown.bps, manners)
+        or is_further(shown.bps, now.bps, manners)
+    )
 
 
 def word(shown: Meaning, status: Status, words: Wording, named: bool = False) -> str:
@@ -73,7 +77,12 @@ def _direction(shown: Meaning, now: Meaning) -> str:
         return "blind" if now.is_blind else "seen"
     if not shown.level:
         return "again"
-    if now.kinds == shown.kinds and now.bps is not None and shown.bps is not None and now.ratio == shown.ratio:
+    if (
+        now.kinds == shown.kinds
+        and now.bps is not None
+        and shown.bps is not None
+        and now.ratio == shown.ratio
+    ):
         return "worse" if abs(now.bps) > abs(shown.bps) and now.level >= shown.level else "easing"
     was, is_now = ((each.level, len(each.kinds.split()), -(each.ratio or 0)) for each in (shown, now))
     return "worse" if is_now > was else "easing"

@@ -29,7 +29,7 @@ def fold(
 
 
 def tell(alerts: Sequence[Alert], told: Told, ear: Ear, now: float) -> tuple[list[News], Told]:
-    """The news in these alerts, which are oldest first, each with its verdict; and what the chat will know."""
+    """The news in these alerts (oldest first), each with its verdict; and what the chat will then know."""
     decided = []
     told = _in_the_present_incident(told, alerts)
     for find in (_incident_news, _line_news, _sight_news, _account_news):
@@ -43,7 +43,12 @@ def tell(alerts: Sequence[Alert], told: Told, ear: Ear, now: float) -> tuple[lis
 def _in_the_present_incident(told: Told, alerts: Sequence[Alert]) -> Told:
     """If one incident gave way to another unheard, what rang for the first does not speak for the second."""
     incident = alerts[-1].status.incident
-    if told.level and incident and not incident.ended_at and told.incident_at not in (None, incident.started_at):
+    if (
+        told.level
+        and incident
+        and not incident.ended_at
+        and told.incident_at not in (None, incident.started_at)
+    ):
         return told._replace(troubles=(), lost_sight=False, calm_at=0.0)
     return told
 
@@ -61,7 +66,11 @@ def _incident_news(alerts: Sequence[Alert], told: Told, ear: Ear) -> Iterator[Ne
     elif told.level or found:
         missed = max((news.missed for news in found if news.missed), key=lambda each: each.peak, default=None)
         yield News(Story.RECOVERED, latest, told.level, missed)
-    elif (over := latest.status.incident) and latest.kind is Kind.STANDING and told.incident_at != over.started_at:
+    elif (
+        (over := latest.status.incident)
+        and latest.kind is Kind.STANDING
+        and told.incident_at != over.started_at
+    ):
         yield News(Story.PRICE_BACK, latest, missed=over)
 
 
@@ -72,14 +81,20 @@ def _trouble_news(kind: TroubleKind, alerts: Sequence[Alert], told: Told, ear: E
     alert, known, trouble = own[-1], told.known(kind), _open(own[-1], kind)
     missed = _missed(kind, own, told, ear)
     began = any(each.begins_black_swan for each in own) and kind.has_ladder
-    news = News(Story.EASED, alert, known.level, missed, about=trouble, told_bps=known.bps, begins_black_swan=began)
+    news = News(
+        Story.EASED, alert, known.level, missed, about=trouble, told_bps=known.bps, begins_black_swan=began
+    )
     if trouble is None:
         ended = alert.trouble if alert.kind is Kind.TROUBLE_ENDED else None
         about = ended or Trouble(kind=kind, since=alert.at, level=known.level)
         return replace(news, story=Story.ENDED, about=about) if known.level or missed else None
 
     level, bps, kinds = trouble.present_level, news.bps or 0.0, {each.kind for each in own}
-    rose = level > known.level or bool(missed) or (any(each.raises(kind) for each in own) and level == known.level)
+    rose = (
+        level > known.level
+        or bool(missed)
+        or (any(each.raises(kind) for each in own) and level == known.level)
+    )
     reminds = any(each.mute_ended for each in own)
     if not kind.has_ladder:
         story = Story.NAV_DROP if kind is TroubleKind.NAV_DROP else Story.TROUBLE
@@ -141,7 +156,9 @@ def _line_news(alerts: Sequence[Alert], told: Told, ear: Ear) -> Iterator[News]:
 def _sight_news(alerts: Sequence[Alert], told: Told, ear: Ear) -> Iterator[News]:
     latest = next((alert for alert in reversed(alerts) if alert.kind in _SIGHTS), None)
     if latest is None or latest.kind is Kind.SIGHT_BACK:
-        seen = latest or next((a for a in alerts if a.kind is Kind.STANDING and a.status.state != UNKNOWN), None)
+        seen = latest or next(
+            (a for a in alerts if a.kind is Kind.STANDING and a.status.state != UNKNOWN), None
+        )
         if seen and (told.blind or ear.min_level is None):
             yield News(Story.SIGHT_BACK, seen)
     elif latest.kind is Kind.SIGHT_LOST:

@@ -1,7 +1,8 @@
 """Whether a chat gets a ring, a silent message, an edit or nothing. No I/O and no clock.
 
-Two promises decide every row. The last thing that a chat heard stays roughly true, so silence means "no worse".
-And the phone rings only for worse news, because a bot that rings too often is muted and then misses everything.
+Two promises decide every row. The last thing that a chat heard stays roughly true, so silence means
+"no worse". And the phone rings only for worse news, because a bot that rings too often is muted, and then
+misses everything.
 """
 
 from collections.abc import Sequence
@@ -98,7 +99,11 @@ def _on_its_merits(news: News, told: Told, ear: Ear, now: float) -> Verdict:
         case Story.BLIND if not told.known(TroubleKind.NO_ROUTE).level:
             return Verdict(SILENT, Reason.LONG_OUTAGE)
         case Story.SIGHT_BACK if news.alert.long_outage or news.alert.kind is Kind.STANDING:
-            return Verdict(NOTHING, Reason.IMPLIED) if told.sent_at == now else Verdict(SILENT, Reason.LONG_OUTAGE)
+            return (
+                Verdict(NOTHING, Reason.IMPLIED)
+                if told.sent_at == now
+                else Verdict(SILENT, Reason.LONG_OUTAGE)
+            )
         case Story.SIGHT_LOST | Story.BLIND | Story.SIGHT_BACK:
             return Verdict(EDIT, Reason.SIGHT_AGAIN)
         case Story.LINE_CROSSED | Story.LINE_BACK:
@@ -145,7 +150,11 @@ def _recovery(news: News, told: Told, ear: Ear, now: float) -> Verdict:
 def _personal_line(news: News, told: Told, ear: Ear, now: float) -> Verdict:
     level, just_told = told.known(TroubleKind.SPREAD).level, told.sent_at == now
     if news.story is Story.LINE_BACK:
-        return Verdict(NOTHING, Reason.IMPLIED) if just_told and not level else Verdict(SILENT, Reason.THEIR_LINE)
+        return (
+            Verdict(NOTHING, Reason.IMPLIED)
+            if just_told and not level
+            else Verdict(SILENT, Reason.THEIR_LINE)
+        )
     # A line can lie beyond the last level's, and then no level says that it was crossed.
     if level >= (ear.min_level or Level.DRIFT) and (just_told or level < Level.BLACK_SWAN):
         return Verdict(NOTHING, Reason.IMPLIED)
@@ -183,7 +192,7 @@ def _passes_a_mute(news: News, told: Told, ear: Ear) -> bool:
 
 
 def _is_deeper(news: News, known: Known, manners: Manners) -> bool:
-    """The engine has confirmed a deeper fall, or a lower NAV. A level that comes again must show it by itself."""
+    """The engine confirms a deeper fall and a lower NAV. A level that comes again must show it itself."""
     bps = news.worst_bps
     if bps is None or bps <= 0 or news.gravity < Level.DEPEG:
         return False

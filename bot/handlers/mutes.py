@@ -1,6 +1,6 @@
 """/mute and /unmute."""
 
-from aiogram import Router
+from aiogram import F, Router
 from aiogram.filters import CommandObject
 
 from bot.handlers import typed
@@ -9,7 +9,8 @@ from bot.handlers.names import mentioned
 from bot.handlers.refusal import Refusal
 from bot.handlers.selection import is_off, select_exactly, words_of
 from bot.handlers.talk import Talk
-from bot.messages.buttons import EVERY_ASSET, Mute, keyboard, mute_row
+from bot.messages.buttons import EVERY_ASSET, Mute, MuteLevel, keyboard, mute_row
+from core.engine.ladder import Level
 from core.store import chats
 
 _FILLERS = ("for", "por", "durante")
@@ -52,13 +53,27 @@ async def mute_pressed(_: object, callback_data: Mute, talk: Talk) -> None:
     if callback_data.hours <= 0:
         await _unmute(talk, symbols)
         return
-    seconds = min(callback_data.hours * 3600, LONGEST_S)
-    muted = await _mute(talk, symbols, seconds)
+    # Release 0.1 put this button under an asset's alerts, with no level in it.
+    own = (await talk.subscriptions()).get(symbols[0]) if symbols else None
+    level = max(own.told_level, Level.DRIFT) if own else None
+    await _mute_by_button(talk, symbols, callback_data.hours, level)
+
+
+@router.callback_query(MuteLevel.filter(F.level.in_(set(Level))))
+async def mute_level_pressed(_: object, callback_data: MuteLevel, talk: Talk) -> None:
+    symbols = [talk.asset(callback_data.mint).symbol]
+    await _mute_by_button(talk, symbols, callback_data.hours, callback_data.level)
+
+
+async def _mute_by_button(talk: Talk, symbols: list[str], hours: int, up_to: int | None) -> None:
+    seconds = min(hours * 3600, LONGEST_S)
+    muted = await _mute(talk, symbols, seconds, up_to)
+    level = None if up_to is None else Level(up_to)
     if talk.is_private or talk.is_channel:
-        await talk.note("chat.muted_briefly", symbols=muted, seconds=seconds)
+        await talk.note("chat.muted_briefly", symbols=muted, seconds=seconds, level=level)
     else:
         # The rest of a group should know that its alerts have stopped.
-        await talk.say("chat.muted", symbols=muted, until=talk.now + seconds)
+        await talk.say("chat.muted", symbols=muted, until=talk.now + seconds, level=level)
 
 
 async def _ask_how_long(talk: Talk) -> None:
@@ -76,8 +91,9 @@ def _replied_to(talk: Talk) -> list[str]:
     return [asset.symbol for asset in mentioned(talk.service.registry, headline)]
 
 
-async def _mute(talk: Talk, symbols: list[str], seconds: float) -> list[str]:
-    muted = await talk.write(chats.mute, symbols or list(await talk.subscriptions()), talk.now + seconds)
+async def _mute(talk: Talk, symbols: list[str], seconds: float, up_to: int | None = None) -> list[str]:
+    symbols = symbols or list(await talk.subscriptions())
+    muted = await talk.write(chats.mute, symbols, talk.now + seconds, up_to and int(up_to))
     if not muted:
         raise Refusal("nothing_to_mute")
     return muted

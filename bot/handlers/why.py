@@ -1,4 +1,4 @@
-"""/why: an alert's receipt, step by step and as a file."""
+"""/why: the reason for an alert in a holder's words, and its receipt as a file."""
 
 from typing import NamedTuple
 
@@ -11,11 +11,12 @@ from bot.handlers.menu import command
 from bot.handlers.names import named
 from bot.handlers.refusal import Refusal
 from bot.handlers.talk import Talk
+from bot.messages import languages
 from bot.messages.buttons import SendReceipt, Why, button, keyboard
 from core.engine.ladder import Ladder, Rules, Rung
 from core.engine.peg import Ack, Gauge, RatioReading, Reading
 from core.events import WITH_RECEIPTS, Alert, Kind
-from core.receipts import NavReceipt, PegReceipt, ladder_of
+from core.receipts import PegReceipt, ladder_of
 from core.store import events
 
 _ROWS_SHOWN = 8
@@ -94,8 +95,14 @@ async def _find(talk: Talk, alert_id: str) -> Alert:
 
 
 async def _explain(talk: Talk, alert: Alert) -> None:
-    offer = keyboard([[button("🧾 " + talk.words.gettext("Receipt (JSON)"), SendReceipt(alert_id=alert.id))]])
-    if isinstance(alert.receipt, NavReceipt):
-        await talk.say("why.nav_drop", offer, alert=alert, reads=alert.receipt.inputs[-_ROWS_SHOWN:])
-    elif alert.receipt:
-        await talk.say("why.move", offer, alert=alert, steps=reasoning(alert.receipt))
+    monitor, words = talk.service.monitor, talk.words
+    watch = monitor.watches.get(alert.asset)
+    receipt = button("🧾 " + words.gettext("Receipt (JSON)"), SendReceipt(alert_id=alert.id))
+    await talk.say(
+        "why.explained",
+        keyboard([[receipt]]),
+        alert=alert,
+        steps=reasoning(alert.receipt) if isinstance(alert.receipt, PegReceipt) else None,
+        present=watch and monitor.status(alert.asset),
+        redeem=watch and languages.risks(watch.asset, words.language).redeem,
+    )

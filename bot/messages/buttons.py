@@ -12,6 +12,7 @@ from bot.messages.wording import Wording
 
 MUTE_HOURS = (1, 4, 24)
 EVERY_ASSET = "all"
+_ALERT_MUTE_HOURS = 4
 
 Row = list[InlineKeyboardButton]
 
@@ -53,6 +54,14 @@ class QuoteSale(Shows, CallbackData, prefix="quote"):
 class Mute(CallbackData, prefix="mute"):
     mint: str  # or EVERY_ASSET
     hours: int  # 0 unmutes
+
+
+class MuteLevel(CallbackData, prefix="hush"):
+    """Under an alert. Worse news than this level still comes."""
+
+    mint: str
+    level: int
+    hours: int
 
 
 class Acknowledge(CallbackData, prefix="ack"):
@@ -120,6 +129,25 @@ def in_rows(buttons: Sequence[InlineKeyboardButton], width: int) -> list[Row]:
 
 def chart_button(words: Wording, mint: str, span: str = "24h") -> InlineKeyboardButton:
     return button("📈 " + words.gettext("Chart"), ShowChart(mint=mint, span=span))
+
+
+def why_button(words: Wording, alert_id: str) -> InlineKeyboardButton:
+    return button("❓ " + words.gettext("Why"), Why(alert_id=alert_id))
+
+
+def holder_row(words: Wording, mint: str, can_be_quoted: bool) -> Row:
+    sale = [button("💱 " + words.gettext("What would I get?"), QuoteSale(mint=mint))] if can_be_quoted else []
+    return [*sale, button("💡 " + words.gettext("Risks"), Explain(mint=mint))]
+
+
+def mute_level_button(words: Wording, mint: str, level: int, briefly: bool) -> InlineKeyboardButton:
+    hours = _ALERT_MUTE_HOURS
+    label = (
+        words.formats.duration(hours * 3600)
+        if briefly
+        else words.gettext("Mute %(hours)s h") % {"hours": hours}
+    )
+    return button("🔕 " + label, MuteLevel(mint=mint, level=int(level), hours=hours))
 
 
 def picker_button(words: Wording) -> InlineKeyboardButton:

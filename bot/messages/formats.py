@@ -51,6 +51,9 @@ class Formats:
         decimals = 0 if abs(value) >= 10_000 else 4 if unit == "SOL" and abs(value) < 100 else 2
         return self._in_unit(self.number(abs(value), decimals, fixed=True), unit)
 
+    def round_money(self, dollars: float) -> str:
+        return self._in_unit(self.number(dollars, 2), "USD")
+
     def tokens(self, amount: float) -> str:
         return self.number(amount, 2 if amount >= 100 else 6)
 

@@ -66,7 +66,9 @@ def risks(asset: Asset, language: str) -> Risks:
     def text(key: str) -> str:
         own, general = note("assets", asset.symbol, key), note("classes", asset.asset_class, key)
         # Staking tokens all work alike, so their own notes only add to the class's.
-        return f"{own} {general}".strip() if asset.asset_class == "lst" and key != "redeem" else own or general
+        return (
+            f"{own} {general}".strip() if asset.asset_class == "lst" and key != "redeem" else own or general
+        )
 
     return Risks(*map(text, Risks._fields))
 

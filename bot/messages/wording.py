@@ -12,7 +12,10 @@ from core.engine.ladder import Level
 
 TEMPLATES = Path(__file__).parents[1] / "templates"
 
-_FILTERS = "number percent gap ratio price money tokens duration time moment instant clock".split()  # noqa: SIM905
+_FILTERS = (
+    *("number", "percent", "gap", "ratio", "price", "money", "round_money", "tokens"),
+    *("duration", "time", "moment", "instant", "clock"),
+)
 
 
 class Wording:

@@ -106,12 +106,14 @@ def unsubscribe(session: Session, chat_id: int, assets: Collection[str]) -> list
     return [each.asset for each in ended]
 
 
-def mute(session: Session, chat_id: int, assets: Collection[str], until: float | None) -> list[str]:
-    """The assets that are now muted, or with no `until`, those that no longer are."""
+def mute(
+    session: Session, chat_id: int, assets: Collection[str], until: float | None, up_to: int | None = None
+) -> list[str]:
+    """The assets that are now muted, or with no `until`, those that no longer are. `up_to` is a level."""
     chosen = [each for each in subscriptions(session, chat_id) if each.asset in assets]
     changed = [each for each in chosen if until is not None or each.muted_until is not None]
     for subscription in changed:
-        subscription.muted_until = until
+        subscription.muted_until, subscription.muted_level = until, up_to
     return [each.asset for each in changed]
 
 
@@ -129,7 +131,8 @@ def ended_mutes(session: Session, now: float) -> list[Subscription]:
 
 
 def clear_ended_mutes(session: Session, now: float) -> None:
-    session.exec(update(Subscription).where(col(Subscription.muted_until) <= now).values(muted_until=None))
+    ended = col(Subscription.muted_until) <= now
+    session.exec(update(Subscription).where(ended).values(muted_until=None, muted_level=None))
 
 
 def personal_lines(session: Session) -> dict[str, set[int]]:

@@ -19,7 +19,9 @@ class Editable(NamedTuple):
 def follow(session: Session, posted: Posted, shown: Mapping[str, str]) -> None:
     """Make a message the one that is kept current, for each asset in `shown`."""
     chat_id = posted.chat_id
-    subscribed = select(Subscription.asset).where(Subscription.chat_id == chat_id, col(Subscription.asset).in_(shown))
+    subscribed = select(Subscription.asset).where(
+        Subscription.chat_id == chat_id, col(Subscription.asset).in_(shown)
+    )
     if not (assets := session.exec(subscribed).all()):
         return
     session.exec(delete(LiveLine).where(col(LiveLine.chat_id) == chat_id, col(LiveLine.asset).in_(assets)))
@@ -39,10 +41,16 @@ def meanings(session: Session) -> list[tuple[str, str]]:
     return list(session.exec(select(LiveLine.asset, LiveLine.shown).where(col(LiveLine.followed)).distinct()))
 
 
-def showing(session: Session, asset: str, shown: str, touched_before: float, limit: int) -> list[tuple[int, int]]:
+def showing(
+    session: Session, asset: str, shown: str, touched_before: float, limit: int
+) -> list[tuple[int, int]]:
     """Chats and their messages, the longest untouched first."""
     same = (col(Posted.chat_id) == LiveLine.chat_id) & (col(Posted.message_id) == LiveLine.message_id)
-    query = select(LiveLine.chat_id, LiveLine.message_id).join(Posted, same).join(Chat, col(Chat.id) == Posted.chat_id)
+    query = (
+        select(LiveLine.chat_id, LiveLine.message_id)
+        .join(Posted, same)
+        .join(Chat, col(Chat.id) == Posted.chat_id)
+    )
     query = query.where(LiveLine.asset == asset, LiveLine.shown == shown, col(LiveLine.followed))
     query = query.where(Posted.touched_at <= touched_before, col(Chat.paused).is_(None))
     return list(session.exec(query.order_by(col(Posted.touched_at)).limit(limit)))
@@ -67,12 +75,16 @@ def edited(session: Session, posted: Posted, lines: Collection[LiveLine], now: f
 
 def drop_message(session: Session, chat_id: int, message_id: int) -> None:
     """It was deleted in the chat, so news that would have been an edit to it must be a message."""
-    session.exec(delete(LiveLine).where(col(LiveLine.chat_id) == chat_id, col(LiveLine.message_id) == message_id))
+    session.exec(
+        delete(LiveLine).where(col(LiveLine.chat_id) == chat_id, col(LiveLine.message_id) == message_id)
+    )
     replying = col(Subscription.chat_id) == chat_id, col(Subscription.alert_message_id) == message_id
     session.exec(update(Subscription).where(*replying).values(alert_message_id=None))
 
 
 def drop_unused(session: Session) -> None:
     """Each subscription keeps at most one message."""
-    in_use = exists().where(col(LiveLine.chat_id) == Posted.chat_id, col(LiveLine.message_id) == Posted.message_id)
+    in_use = exists().where(
+        col(LiveLine.chat_id) == Posted.chat_id, col(LiveLine.message_id) == Posted.message_id
+    )
     session.exec(delete(Posted).where(~in_use))

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, case, delete, func, insert, literal, or_, true, update
 from sqlmodel import Session, col, select
 
-from core.engine.ladder import Level
 from core.events import INCIDENT_KINDS, NOT_FOR_CHATS, PERSONAL_KINDS, Alert, Event, Kind, Notice
 from core.store import chats, events
 from core.store.tables import Chat, EventRow, Owed, Subscription, Wallet
@@ -55,7 +54,9 @@ def owe(session: Session, event: Event, audience: Audience, only_chat: int | Non
     if only_chat is not None:
         _owe_chats(session, seq, urgent, allowed & (col(Chat.id) == only_chat))
         return
-    for_operators = event.topic not in NOT_FOR_CHATS if isinstance(event, Notice) else event.concerns_operators
+    for_operators = (
+        event.topic not in NOT_FOR_CHATS if isinstance(event, Notice) else event.concerns_operators
+    )
     if for_operators:
         chats.ensure(session, audience.operators)
         _owe_chats(session, seq, True, col(Chat.id).in_(audience.operators))
@@ -78,7 +79,9 @@ def next_chats(session: Session, skip: Collection[int], limit: int, now: float |
 
 def gather(session: Session, row_ids: Collection[int], until: float) -> None:
     """These wait until then, or until their chat is owed something else."""
-    session.exec(update(Owed).where(col(Owed.id).in_(row_ids)).values(gathered_until=until, priority=_GATHERED))
+    session.exec(
+        update(Owed).where(col(Owed.id).in_(row_ids)).values(gathered_until=until, priority=_GATHERED)
+    )
 
 
 def next_release(session: Session, now: float) -> float | None:
@@ -113,7 +116,9 @@ def settle(session: Session, chat_id: int, row_ids: Collection[int], told: dict[
         values = {"told_level": int(news.level), "told_line": news.line, "told_blind": news.blind}
         subscription = col(Subscription.chat_id) == chat_id, col(Subscription.asset) == asset
         session.exec(
-            update(Subscription).where(*subscription).values(alert_message_id=news.alert_message_id, heard=news.as_json(), **values)
+            update(Subscription)
+            .where(*subscription)
+            .values(alert_message_id=news.alert_message_id, heard=news.as_json(), **values)
         )
 
 

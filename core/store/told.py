@@ -72,8 +72,12 @@ class Told(NamedTuple):
 
     def known(self, kind: TroubleKind) -> Known:
         # Release 0.1 kept only a level, which was a ladder's and had rung.
-        unrecorded = self.level if kind.has_ladder and not self.troubles and not self.sent_at else Level.PEGGED
-        return next((each for each in self.troubles if each.kind is kind), Known(kind, unrecorded, unrecorded))
+        unrecorded = (
+            self.level if kind.has_ladder and not self.troubles and not self.sent_at else Level.PEGGED
+        )
+        return next(
+            (each for each in self.troubles if each.kind is kind), Known(kind, unrecorded, unrecorded)
+        )
 
 
 _PARSER = TypeAdapter(Told)

@@ -8,7 +8,7 @@ from bot.handlers.why import reasoning
 from bot.messages import languages
 from core.engine import peg
 from core.engine.ladder import Level
-from core.engine.nav_drop import Fall, Nav, Rate
+from core.engine.nav_drop import Fall
 from core.engine.peg import Reading
 from core.engine.valuation import Confidence, Moved
 from core.events import Alert, Digest, Kind, Notice, Topic
@@ -18,7 +18,7 @@ from core.sources.ways import WayChange
 from core.status import PROBLEM_TEXT, Incident, PastIncident, Reason, Status
 from core.store.outbox import Depth
 from core.store.tables import Chat, Subscription
-from core.watch.judges import NavJudge, PegJudge
+from core.watch.judges import PegJudge
 from tests.bot.messages.wallet_samples import statements
 
 NOW = 1_797_847_200.0
@@ -97,7 +97,7 @@ def facts_for(macro, assets):
     statuses = [status_of(each, STATES[n % 6], n) for n, each in enumerate([asset, *assets])]
     symbols = [status.asset for status in statuses]
     incidents = [PastIncident(asset=each.asset, incident=each.incident) for each in statuses[:10]]
-    alert = _with_receipt(asset, statuses[2], nav=macro.name == "nav_drop")
+    alert = _with_receipt(asset, statuses[2])
     digest = Digest(statuses=statuses, incidents=incidents)
     known = {
         "asset": asset,
@@ -108,8 +108,9 @@ def facts_for(macro, assets):
         "notice": Notice(topic=Topic.DIGEST, at=NOW, asset=asset.symbol, detail=AWKWARD, digest=digest),
         "news": News(Story.WORSE, alert),
         "alert": alert,
-        "steps": reasoning(alert.receipt) if alert.receipt.kind == "peg" else None,
-        "reads": alert.receipt.inputs,
+        "steps": reasoning(alert.receipt),
+        "present": statuses[2],
+        "alerts": [Alert(kind=Kind.BLIND, status=each, blind_since=NOW - 900) for each in statuses],
         "chat": Chat(id=5, quiet_from=0, quiet_until=420, digest_minute=0, timezone="UTC+05:30"),
         "rows": [
             Subscription(chat_id=5, asset=each, line_bps=40 if n % 3 else None, muted_until=NOW + n)
@@ -137,12 +138,8 @@ def facts_for(macro, assets):
     return {name: known.get(name, 5) for name in macro.arguments}
 
 
-def _with_receipt(asset, status, nav):
-    if nav:
-        judge = NavJudge(asset, asset.parameters.model_copy(update={"nav_drop": True}).nav_rules(), Nav())
-        receipts = [judge.take(Rate(NOW + 15 * n, 1.2 if n < 5 else 1.1)) for n in range(10)]
-    else:
-        rules = asset.parameters.peg_rules()
-        judge = PegJudge(asset, rules, peg.start(rules))
-        receipts = [judge.take(Reading(NOW + 15 * n, 0.99, 1)) for n in range(5)]
+def _with_receipt(asset, status):
+    rules = asset.parameters.peg_rules()
+    judge = PegJudge(asset, rules, peg.start(rules))
+    receipts = [judge.take(Reading(NOW + 15 * n, 0.99, 1)) for n in range(5)]
     return Alert(kind=Kind.TRANSITION, status=status, line=50, receipt=next(filter(None, receipts)))

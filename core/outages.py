@@ -1,0 +1,128 @@
+"""Tells operators when the bot cannot see: a source that fails, and time when it was not running at all.
+
+An outage is one notice, however many assets it blinds.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from core.clock import Clock
+from core.events import Blindness, Notice, Topic
+from core.monitor import Monitor
+from core.sources.feed import Fault, Problem
+from core.status import Reason
+from core.store import state
+from core.store.database import Database
+from core.store.journal import Journal
+from core.watch.latest import Latest
+from core.watch.quoted import Quoted
+from core.watch.watch import Watch
+
+CHECK_S = 10
+_ALIVE = "alive_at"
+# A restart is quicker than this, even counting from the last time that was stored before a crash.
+_GAP_S = 90
+_LASTING_S = 40
+_OVER_AFTER_S = 120
+# A failed read matters once the last good value is about to expire. A daily rate can outlast the failure.
+_EXPIRING_S = 120
+# Any other problem is with one asset's data, and waits as long as its subscribers do.
+_OF_AN_UPSTREAM = (
+    Problem.UNREACHABLE,
+    Problem.THROTTLED,
+    Problem.REFUSED,
+    Problem.MALFORMED,
+    Problem.STALE,
+    Problem.CLOCK,
+)
+_HARMLESS = (Problem.STARTING, Problem.FX_CLOSED)
+
+
+@dataclass
+class _Failure:
+    """Of one source. Its times are monotonic."""
+
+    since: float
+    last_at: float
+    blindness: Blindness
+    due_after_s: float
+    is_known: bool = False
+
+
+class Outages:
+    def __init__(self, monitor: Monitor, journal: Journal, clock: Clock) -> None:
+        self._monitor = monitor
+        self._journal = journal
+        self._clock = clock
+        self._failures: dict[tuple[str, bool], _Failure] = {}
+        self._alive_at: float | None = None
+
+    async def recall(self, db: Database) -> None:
+        if note := await db.run(state.note, _ALIVE):
+            self._alive_at = float(note)
+
+    async def check(self) -> None:
+        now, uptime = self._monitor.now(), self._clock.monotonic()
+        if self._alive_at is not None and now - self._alive_at > _GAP_S * self._clock.speed:
+            self._journal.record(Notice(topic=Topic.STOPPED, at=now, since=self._alive_at))
+        self._alive_at = now
+        self._journal.keep(_ALIVE, repr(now))
+        self._follow_failures(now, uptime)
+        self._tell_of_new(now, uptime)
+        self._tell_of_ended(now, uptime)
+
+    def _follow_failures(self, now: float, uptime: float) -> None:
+        blinded: dict[tuple[str, bool], dict[Watch, Reason]] = defaultdict(dict)
+        for watch in self._monitor.watches.values():
+            for reason in self._failing_inputs(watch, now):
+                blinded[reason.source, reason.problem in _OF_AN_UPSTREAM][watch] = reason
+        for key, reasons in blinded.items():
+            watch, reason = next(iter(reasons.items()))
+            blindness = Blindness(reason=reason, assets=[each.asset.symbol for each in reasons])
+            due_after_s = _LASTING_S if key[1] else watch.asset.parameters.blind_notice_s
+            failure = self._failures.setdefault(key, _Failure(uptime, uptime, blindness, due_after_s))
+            failure.last_at, failure.blindness = uptime, blindness
+        self._failures = {
+            key: each for key, each in self._failures.items() if each.is_known or key in blinded
+        }
+
+    def _failing_inputs(self, watch: Watch, now: float) -> Iterator[Reason]:
+        for _, latest in watch.prices.needs:
+            if (fault := self._fault_of(latest, now)) and fault.problem not in _HARMLESS:
+                yield Reason(problem=fault.problem, source=latest.title, detail=fault.detail)
+
+    def _fault_of(self, latest: Latest, now: float) -> Fault | None:
+        # Each quote waits its turn, so the desk knows of an outage minutes before most assets do.
+        if isinstance(latest, Quoted) and self._monitor.quotes.health.fault:
+            return self._monitor.quotes.health.fault
+        if latest.fault and latest.expires_at < now + _EXPIRING_S:
+            return latest.fault
+        return latest.trouble(now) or (latest.observation.value_fault if latest.observation else None)
+
+    def _tell_of_new(self, now: float, uptime: float) -> None:
+        present = [each for each in self._failures.values() if each.last_at == uptime]
+        due = [each for each in present if not each.is_known and uptime - each.since >= each.due_after_s]
+        told_of = {asset for each in present if each.is_known for asset in each.blindness.assets}
+        if any(asset not in told_of for each in due for asset in each.blindness.assets):
+            due = [
+                each
+                for each in present
+                if not each.is_known and (each in due or each.due_after_s == _LASTING_S)
+            ]
+            self._announce(Topic.SOURCE_DOWN, due, now, uptime)
+            for failure in due:
+                failure.is_known = True
+
+    def _tell_of_ended(self, now: float, uptime: float) -> None:
+        ended = {key: each for key, each in self._failures.items() if each.last_at < uptime}
+        if any(uptime - each.last_at >= _OVER_AFTER_S for each in ended.values()):
+            self._failures = {key: each for key, each in self._failures.items() if key not in ended}
+            last_at = max(each.last_at for each in ended.values())
+            self._announce(Topic.SOURCE_BACK, list(ended.values()), now - (uptime - last_at), last_at)
+
+    def _announce(self, topic: Topic, failures: list[_Failure], now: float, uptime: float) -> None:
+        since = now - (uptime - min(each.since for each in failures))
+        self._journal.record(
+            Notice(topic=topic, at=now, since=since, blindness=[each.blindness for each in failures])
+        )
