@@ -7,6 +7,7 @@ from bot.handlers.menu import COMMANDS
 from bot.handlers.why import reasoning
 from bot.messages import languages
 from core.engine import peg
+from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
 from core.engine.ladder import Level
 from core.engine.nav_drop import Fall
 from core.engine.peg import Reading
@@ -23,6 +24,11 @@ from tests.bot.messages.wallet_samples import statements
 
 NOW = 1_797_847_200.0
 AWKWARD = "<b>CR < 130% & 'x' %s {0}"
+TROUBLES = {
+    Story.NAV_DROP: TroubleKind.NAV_DROP,
+    Story.TROUBLE: TroubleKind.NO_ROUTE,
+    Story.ENDED: TroubleKind.NO_ROUTE,
+}
 STATES = [*Level.__members__, "UNKNOWN"]
 
 
@@ -73,8 +79,11 @@ def about_an_asset(asset, status, language):
         rate_unit=asset.unit,
         blind_since=NOW - 900,
     )
-    for story in Story:
-        news = News(story, alert, Level.CRITICAL, missed=status.incident, holding=1e12)
+    for story in set(Story) - {Story.ACCOUNT}:  # that needs a finding, and is tested with the safeguards
+        kind = TROUBLES.get(story)
+        about = kind and Trouble(kind=kind, since=NOW, level=COUNTS_AS[kind], figure=833)
+        news = News(story, alert, Level.CRITICAL, missed=status.incident, holding=1e12, about=about)
+        yield "alert.aside", {"news": news}
         yield "alert.full", {"news": news, "present": status, "now": NOW + 600}
         yield "alert.brief", {"news": news}
         yield "alert.terse", {"news": news}
@@ -109,6 +118,8 @@ def facts_for(macro, assets):
         "news": News(Story.WORSE, alert),
         "alert": alert,
         "steps": reasoning(alert.receipt),
+        "status": statuses[2],
+        "direction": "worse",
         "present": statuses[2],
         "alerts": [Alert(kind=Kind.BLIND, status=each, blind_since=NOW - 900) for each in statuses],
         "chat": Chat(id=5, quiet_from=0, quiet_until=420, digest_minute=0, timezone="UTC+05:30"),
