@@ -41,10 +41,17 @@ def refusal_in(reply: Reply) -> Refusal | None:
     # An error is short, and an answer is not worth parsing twice.
     if b'"error"' in reply.body[:200]:
         try:
-            rpc_result(reply.json())
+            document = reply.json()
+            # A batch of calls may be refused in a list, with an error for each or one for all.
+            if not (isinstance(document, list) and any(map(_has_result, document))):
+                rpc_result(dig(document, 0) if isinstance(document, list) else document)
         except Fault as fault:
             return None if fault.problem is Problem.THROTTLED else Refusal(fault.problem, fault.detail)
     return None
+
+
+def _has_result(answer: object) -> bool:
+    return isinstance(answer, dict) and "result" in answer
 
 
 class BatchLimit:

@@ -6,6 +6,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field
 
+from core.sources.batch_limit import Refusal, refusal_in
 from core.sources.feed import Decimals, Fault, Observation, Problem, span
 from core.sources.http import fetch, host_of, rpc_result
 from core.sources.web_feed import Web, WebFeed
@@ -59,11 +60,21 @@ async def _call(feeds: Sequence[EthereumCall], url: str, web: Web) -> list[objec
         {"jsonrpc": "2.0", "id": index, "method": method, "params": params}
         for index, (method, params) in enumerate(calls, 1)
     ]
-    reply = await fetch(web.client, url, post=batch)
-    *answers, block = match_by_id(reply.require_ok().json(), len(batch))
+    try:
+        *answers, block = match_by_id(await _post(batch, url, web), len(batch))
+    except Refusal:
+        # Some hosts take smaller batches, or none.
+        *answers, block = [await _post(request, url, web) for request in batch]
     if (mined := _block_time(block)) and (age := web.clock.now() - mined) > _MAX_BLOCK_AGE_S:
         raise Fault(Problem.STALE, f"{host_of(url)}'s latest block is {span(age)} old")
     return answers
+
+
+async def _post(request: object, url: str, web: Web) -> object:
+    reply = await fetch(web.client, url, post=request)
+    if isinstance(request, list) and (refusal := refusal_in(reply)):
+        raise refusal
+    return reply.require_ok().json()
 
 
 def match_by_id(document: object, count: int) -> list[object]:

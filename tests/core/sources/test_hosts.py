@@ -9,7 +9,7 @@ from core.sources.accounts import CLOCK
 from core.sources.ethereum import EthereumCall
 from core.sources.feed import Problem
 from core.sources.solana import SolanaRpc
-from tests.core.sources.support import patched, refused
+from tests.core.sources.support import asset, patched, refused
 from tests.core.sources.test_solana import CHAIN, POOL, addresses, by_host, serving
 from tests.support.virtual_time import START
 
@@ -151,3 +151,22 @@ async def test_ethereum_calls_are_split_for_a_host_that_takes_three_in_a_batch(u
     document = await EthereumCall.fetch(feeds, web)
     assert [feed.decode(document, 0).value for feed in feeds] == list(range(1, calls + 1))
     assert set(upstream.hosts) == {"first"}
+
+
+@pytest.mark.parametrize(
+    ("status", "body"),
+    [
+        (500, b""),
+        (200, b'{"error":{"code":-32600,"message":"no batches"}}'),
+        (200, b'[{"id":null,"error":{"code":-32600,"message":"batch too large"}}]'),
+    ],
+)
+async def test_ethereum_calls_go_one_by_one_to_a_host_that_refuses_the_batch(upstream, web, status, body):
+    upstream.answer = lambda asked: (
+        Response(status=status, body=body)
+        if isinstance(asked.json, list)
+        else {"id": asked.json["id"], "result": f"0x{7 * 10**18:064x}"}
+    )
+    feed = asset("USDY").intrinsic
+    assert feed.decode(await EthereumCall.fetch([feed], web), 0).value == 7
+    assert upstream.hosts == ["first"] * 3
