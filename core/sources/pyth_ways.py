@@ -2,11 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from core.jobs import Job
 from core.sources.accounts import ChainFeed
 from core.sources.feed import Fault, Feed, Observation, Problem, Result, Sink, attempt, require_usable
 from core.sources.hermes import Hermes
@@ -26,6 +25,8 @@ _READS_A_VALUE_LASTS = 2.5
 # The stream paces its own reconnections, and the daily one must not be told.
 _PACE = Pace(first_rest_s=0, longest_rest_s=0, settles_s=20)
 _STREAM, _BOTH, _KEYLESS = "stream", "both", "keyless"
+
+_Poll = Callable[[], Awaitable[None]]
 
 
 @dataclass
@@ -67,9 +68,9 @@ class PythWays:
         names = {_STREAM: "Hermes", _BOTH: f"Hermes + {keyless}", _KEYLESS: keyless}
         self.ways = Ways("Pyth", names, self._clock, _PACE)
 
-    def _polls(self, web: Web, rpc: SolanaRpc, hurry: Callable[[], bool]) -> list[Job]:
+    def _polls(self, web: Web, rpc: SolanaRpc, hurry: Callable[[], bool]) -> list[_Poll]:
         """Each reads only while one of its feeds is wanted."""
-        polls: list[Job] = []
+        polls: list[_Poll] = []
         if chain := [feed for feed in self._by_standby if isinstance(feed, ChainFeed)]:
             poll = ChainPoll("standby", chain, rpc, self._clock, self._take_standby).run
             polls.append(partial(self._poll_if_wanted, poll, self._lines_of(*chain)))
@@ -86,7 +87,7 @@ class PythWays:
     def _lines_of(self, *standbys: Feed) -> list[_Line]:
         return [line for standby in standbys for line in self._by_standby[standby]]
 
-    async def _poll_if_wanted(self, poll: Job, lines: list[_Line]) -> None:
+    async def _poll_if_wanted(self, poll: _Poll, lines: list[_Line]) -> None:
         if not all(map(self._streams, lines)):
             await poll()
         self._note_way()
