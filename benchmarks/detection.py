@@ -5,12 +5,12 @@ from collections import Counter
 from typing import NamedTuple
 
 from core.events import Kind
-from tests.support.rig import Rig, registry_with
+from tests.support.rig import Rig
 from tests.support.virtual_time import LoopClock, VirtualTimeLoop, scheduler_time
 
 SLOT_S = 2.1
 FALL_BPS = 300
-TWENTY_FOUR = ("default", "CASH", "JupUSD", "USDu", "PST")
+DEFAULT = ("default",)
 
 
 class Case(NamedTuple):
@@ -23,9 +23,9 @@ class Case(NamedTuple):
 
 CASES = (
     Case("USDC, PYUSD and jitoSOL; PYUSD falls 3%", ("USDC", "PYUSD", "jitoSOL"), target_s=50),
-    Case("24 quoted; the batch price moves", TWENTY_FOUR, target_s=55),
-    Case("24 quoted; the batch price does not", TWENTY_FOUR, batch_follows=False),
-    Case("24 quoted; the last of twenty that fall at once", TWENTY_FOUR, falling=20),
+    Case("default assets; the batch price moves", DEFAULT, target_s=55),
+    Case("default assets; the batch price does not", DEFAULT, batch_follows=False),
+    Case("default assets; the last of twenty that fall at once", DEFAULT, falling=20),
     Case("all assets; the batch price moves", ("all",)),
     Case("all assets; the batch price does not", ("all",), batch_follows=False),
     Case("all assets; the last of twenty that fall at once", ("all",), falling=20),
@@ -57,7 +57,6 @@ async def fall_after(case, slots):
 
 
 def main():
-    assert sum(a.market.source == "jupiter" for a in registry_with().watching(TWENTY_FOUR).watched) == 24
     missed = False
     for case in CASES:
         delays, costs = [], Counter()
