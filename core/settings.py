@@ -3,7 +3,7 @@
 import io
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, MutableMapping
 from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
@@ -33,6 +33,7 @@ DATABASE_ADDRESS = re.compile(r"sqlite(\+\w+)?:///(?!:memory:).|postgres(ql)?(\+
 KEYLESS_JUPITER_RPS = 0.5
 FREE_KEY_JUPITER_RPS = 1.0
 
+_PROXY_VARIABLES = {"HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY", "NO_PROXY"}
 _CURLY_QUOTES = "“”‘’"
 
 
@@ -174,6 +175,7 @@ class Settings(BaseModel):
 def load_settings(environ: Mapping[str, str] = os.environ, env_file: Path = Path(".env")) -> Settings:
     """The environment wins over the file. An empty value means the default."""
     written = _read_env_file(env_file) if env_file.is_file() else {}
+    _export_proxies(written, environ)
     given = _given(written, environ)
     for name in sorted(given.keys() - Settings.model_fields.keys()):
         # Orchestrators add variables such as PEGWATCH_SERVICE_HOST, so only a near miss is an error there.
@@ -193,6 +195,7 @@ def salvage_settings(environ: Mapping[str, str] = os.environ, env_file: Path = P
     with suppress(UserError):
         lines = parse_stream(io.StringIO(read_text(env_file)))
         written = {line.key: line.value.strip(_CURLY_QUOTES) for line in lines if line.key and line.value}
+    _export_proxies(written, environ)
     given = {k: v for k, v in _given(written, environ).items() if v and k in Settings.model_fields}
     while True:
         try:
@@ -204,6 +207,13 @@ def salvage_settings(environ: Mapping[str, str] = os.environ, env_file: Path = P
             if not wrong & given.keys():
                 return Settings()
             given = {name: value for name, value in given.items() if name not in wrong}
+
+
+def _export_proxies(written: Mapping[str, str], environ: Mapping[str, str]) -> None:
+    """Every HTTP client looks for these in the environment, so those in the file are put there."""
+    if isinstance(environ, MutableMapping):
+        unset = _PROXY_VARIABLES - set(map(str.upper, environ))
+        environ.update({name: value for name, value in written.items() if name.upper() in unset})
 
 
 def _given(written: Mapping[str, str], environ: Mapping[str, str]) -> dict[str, str]:

@@ -1,7 +1,9 @@
-"""Each RPC host on its own, since failover hides a dead mirror until the day that it is needed."""
+"""Each RPC host and proxy on its own, since failover hides a dead one until the day that it is needed."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
+
+import httpx
 
 from bot.doctor.advice import ETHEREUM, SOLANA, Upstream, advise
 from bot.doctor.finding import Finding, Verdict, in_words
@@ -9,9 +11,31 @@ from core.assets import Asset
 from core.sources.accounts import CLOCK, TOKEN, derive
 from core.sources.ethereum import EthereumCall
 from core.sources.feed import Fault, Problem, span
-from core.sources.http import Mirrors, host_of
+from core.sources.http import TIMEOUT_S, Mirrors, host_of
+from core.sources.proxies import Proxies, port_of
 from core.sources.solana import MAX_KEYS, MAX_LAG_S, SolanaRpc
 from core.sources.web_feed import Web
+
+
+async def check_proxies() -> list[Finding]:
+    async def check(proxy: httpx.URL) -> Finding:
+        name = f"{proxy.scheme} proxy at {proxy.host}, port {port_of(proxy)}"
+        if await listens(proxy.host, port_of(proxy)):
+            return Finding(Verdict.OK, "Proxy", f"the {name}, listens")
+        fix = "Start the proxy, or correct or unset HTTPS_PROXY, HTTP_PROXY and ALL_PROXY."
+        return Finding(Verdict.FAULT, "Proxy", f"the {name}, cannot be reached", fix)
+
+    return await asyncio.gather(*map(check, dict.fromkeys(Proxies().by_scheme.values())))
+
+
+async def listens(host: str, port: int) -> bool:
+    try:
+        async with asyncio.timeout(TIMEOUT_S):
+            _, writer = await asyncio.open_connection(host, port)
+    except (OSError, UnicodeError):
+        return False
+    writer.close()
+    return True
 
 
 async def check_solana_hosts(web: Web) -> list[Finding]:

@@ -6,12 +6,12 @@ from urllib.parse import urlsplit
 import httpx
 
 from bot.doctor.finding import Finding, Verdict
+from bot.doctor.hosts import listens
 from core.errors import UserError
 from core.redaction import Redactor
 from core.settings import Settings
 from core.sources.proxies import Proxies
 
-_TIMEOUT_S = 5.0
 _TEST = "A test from pegwatch\nAlerts will arrive here. Nothing is wrong."
 _SEND_A_TEST = "To send each Apprise address a test message, run `pegwatch doctor --notify`."
 
@@ -88,13 +88,7 @@ async def _listens(host: str, port: int) -> bool | None:
     """None where a proxy would make the connection, and this machine may have no way of its own."""
     proxies = Proxies()
     try:
-        if any(
-            proxies.for_url(httpx.URL(scheme=scheme, host=host, port=port)) for scheme in proxies.by_scheme
-        ):
-            return None
-        async with asyncio.timeout(_TIMEOUT_S):
-            _, writer = await asyncio.open_connection(host, port)
-    except (OSError, UnicodeError, httpx.InvalidURL):
+        urls = [httpx.URL(scheme=scheme, host=host, port=port) for scheme in proxies.by_scheme]
+    except (UnicodeError, httpx.InvalidURL):
         return False
-    writer.close()
-    return True
+    return None if any(map(proxies.for_url, urls)) else await listens(host, port)

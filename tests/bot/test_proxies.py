@@ -1,9 +1,11 @@
 """The usual proxy variables, for Telegram and for the sources alike."""
 
+import os
 import shutil
 import ssl
 import subprocess
 from contextlib import AsyncExitStack
+from unittest.mock import patch
 from urllib.parse import urlsplit
 
 import pytest
@@ -13,9 +15,11 @@ from aiohttp import web
 
 from bot.app import App
 from bot.demo.upstreams import addresses
+from bot.doctor.finding import Verdict
+from bot.doctor.hosts import check_proxies
 from bot.telegram import http_session
 from core.errors import UserError
-from core.settings import Settings
+from core.settings import Settings, load_settings
 from core.sources.feed import Problem
 from core.sources.http import fetch, new_client
 from core.sources.proxies import Proxies
@@ -99,6 +103,25 @@ async def test_a_host_in_no_proxy_is_reached_directly(monkeypatch, origins, ask)
         monkeypatch.setenv("NO_PROXY", "::1, 127.0.0.0/8")
         assert await ask(origins["http"]) == "pegwatch"
     assert proxy.reached == []
+
+
+@patch.dict(os.environ)
+async def test_a_proxy_may_be_set_in_the_env_file_and_the_environment_wins(monkeypatch, origins, tmp_path):
+    async with proxying() as proxy:
+        (tmp_path / ".env").write_text(f"HTTP_PROXY=127.0.0.1:{proxy.port}\nno_proxy=*\n")
+        monkeypatch.setenv("NO_PROXY", "example")
+        load_settings()
+        assert [await ask(origins["http"]) for ask in (ask_telegram, ask_a_source)] == ["pegwatch"] * 2
+    assert len(proxy.reached) == 2
+
+
+async def test_the_doctor_names_a_proxy_that_is_down_and_not_its_password(monkeypatch):
+    async with proxying() as proxy:
+        monkeypatch.setenv("ALL_PROXY", f"socks5://ana:secret@127.0.0.1:{proxy.port}")
+        assert [finding.verdict for finding in await check_proxies()] == [Verdict.OK]
+    (finding,) = await check_proxies()
+    assert finding.verdict is Verdict.FAULT
+    assert finding.text == f"the socks5 proxy at 127.0.0.1, port {proxy.port}, cannot be reached"
 
 
 @pytest.mark.parametrize("scheme", ["http", "socks5"])
