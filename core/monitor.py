@@ -78,7 +78,7 @@ class Monitor:
             for asset in registry.watched
         }
         self._takers = self._route_feeds()
-        self.jupiter = jupiter = Jupiter(client, settings, clock)
+        self.jupiter = jupiter = Jupiter(client, settings, clock, lambda: self.rpc.slot)
         self.quotes = QuoteDesk(
             self.watches.values(), self.references, jupiter, self.rpc, clock, self._deliver
         )

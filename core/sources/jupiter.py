@@ -1,7 +1,7 @@
 """Jupiter: what selling a token pays now, and the last-trade prices that say which token to ask about."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import ClassVar, Literal, NamedTuple
 
@@ -21,6 +21,7 @@ OUTPUTS = {"SOL": (SOL_MINT, 9), "USDC": (USDC_MINT, 6)}
 _PACE_MARGIN = 1.05
 _MAX_HOLD_S = 10.0
 _TIMEOUT_S = 8.0
+_MAX_SLOTS_BEHIND = 300
 _NO_ROUTE_SIGNS = ("route", "not_tradable", "not tradable", "liquidity")
 
 # Best first. v1 is deprecated but proven with no key, and /order charges a fee and gives no slot.
@@ -34,8 +35,13 @@ _PACE = Pace(first_rest_s=10, longest_rest_s=300, settles_s=15)
 # Nobody has said how an endpoint will end, so one that fails every request for this long has ended too.
 _ENDED_AFTER_S = 120.0
 _ENDED_STATUSES = (301, 308, 401, 402, 403, 404, 405, 410, 426, 451, 501)
-_ENDED_WORDS = re.compile(rb"deprecated|sunset|discontinued|no longer (supported|available)", re.I)
-_ABOUT_THE_TOKEN = re.compile(rb"not.tradable|no.routes?.found|find.any.route", re.I)
+# A gateway calls a path a route too, and its "no route found" must not read as every market gone.
+_ENDED_WORDS = re.compile(
+    rb"deprecated|sunset|discontinued|retired|no longer (supported|available)"
+    rb"|route[ \w]{0,20}/swap/v|no route matched",
+    re.I,
+)
+_ABOUT_THE_TOKEN = re.compile(rb"not.tradable|no.routes.found|find.any.route", re.I)
 
 
 class _Way(NamedTuple):
@@ -84,11 +90,19 @@ class JupiterQuote(Feed):
 class Jupiter:
     """Quotes and prices share one allowance, so every request takes its turn here."""
 
-    def __init__(self, client: httpx.AsyncClient, settings: Settings, clock: Clock) -> None:
+    def __init__(
+        self,
+        client: httpx.AsyncClient,
+        settings: Settings,
+        clock: Clock,
+        chain_slot: Callable[[], int | None] = lambda: None,
+    ) -> None:
         self._client = client
         self._settings = settings
         self._clock = clock
+        self._chain_slot = chain_slot
         self._next_turn = 0.0
+        self._is_frozen = False  # whether the way in use last gave an old quote
         self._failing_since: float | None = None
         self._ways = {path: _Way(path, bool(settings.jupiter_key)) for path in _ENDPOINTS}
         if settings.jupiter_key:
@@ -124,12 +138,14 @@ class Jupiter:
             try:
                 return await self.quote_through(way, feed, tokens)
             except Fault as fault:
+                if way == self.ways.in_use:
+                    self._is_frozen = fault.problem is Problem.STALE
                 if fault.problem in (Problem.NO_ROUTE, Problem.UNUSABLE):
                     return fault  # an answer about the token, from an endpoint that works
                 raise
 
         result = await self.ways.ask(through, self._may_pass)
-        self._failing_since = None
+        self._failing_since, self._is_frozen = None, False
         if isinstance(result, Fault):
             raise result
         return result
@@ -142,11 +158,20 @@ class Jupiter:
             ("amount", str(min(max(1, round(tokens * 10**feed.decimals)), 2**64 - 1))),
             *_ENDPOINTS[path],
         ]
-        return feed.decode(await self._get(path, params, keyed))
+        return self._require_current(feed.decode(await self._get(path, params, keyed)))
 
     async def last_prices(self, mints: Sequence[str]) -> dict[str, float]:
         reply = await self._get("/price/v3", [("ids", ",".join(mints))], self._ways[self.ways.in_use].keyed)
         return decode_prices(reply.require_ok().json())
+
+    def _require_current(self, quote: Observation) -> Observation:
+        if quote.slot is None:
+            if self._is_frozen:
+                # All of Jupiter may have frozen, and this endpoint would only hide it.
+                raise Fault(Problem.STALE, "the quote has no slot to show that it is new")
+        elif (behind := (self._chain_slot() or 0) - quote.slot) > _MAX_SLOTS_BEHIND:
+            raise Fault(Problem.STALE, f"the quote is {behind} slots behind the chain")
+        return quote
 
     def _may_pass(self, fault: Fault) -> bool:
         now = self._clock.monotonic()
@@ -220,10 +245,18 @@ def _routed(quote: object, mint: str, amount: str) -> float:
 def _ending(reply: Reply) -> Fault | None:
     """A refusal of the endpoint or of the key, as against one of this token or for this moment."""
     words = reply.body[:1000]
-    if reply.status in (400, 404) and _ABOUT_THE_TOKEN.search(words):
+    if reply.status in (200, 400, 404) and _ABOUT_THE_TOKEN.search(words):
         return None
-    ended = reply.status in _ENDED_STATUSES or (reply.status == 400 and _ENDED_WORDS.search(words))
-    return Fault(Problem.REFUSED, f"HTTP {reply.status}") if ended else None
+    if reply.status in _ENDED_STATUSES:
+        return Fault(Problem.REFUSED, f"HTTP {reply.status}")
+    # A quote that only warns of its endpoint's end is still a quote.
+    if (
+        reply.status in (200, 400)
+        and b'"outAmount"' not in reply.body
+        and (said := _ENDED_WORDS.search(words))
+    ):
+        return Fault(Problem.REFUSED, f"HTTP {reply.status}: {said[0].decode()}")
+    return None
 
 
 def _optional_number(document: object, key: str) -> float | None:

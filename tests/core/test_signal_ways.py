@@ -235,3 +235,21 @@ async def test_with_every_other_reply_100_s_old_a_loss_of_backing_is_told_prompt
         assert await rig.until(rig.alerts) <= 50
         await clock.sleep(120)
     assert ([alert.kind for alert in rig.alerts()], rig.gaps(), told(rig)) == ([Kind.NAV_DROP], [], [])
+
+
+async def test_an_endpoint_that_goes_on_answering_with_old_quotes_is_left_for_good(clock):
+    async with Rig(clock, "PYUSD").running(30) as rig:
+        rig.world.frozen_endpoints[V1] = clock.now() - 600
+        await rig.until(lambda: told(rig), 180, 5)
+        await clock.sleep(200)
+        assert (rig.state("PYUSD"), rig.alerts()) == ("PEGGED", [])
+    (change,) = told(rig)
+    assert change.startswith(f"Jupiter: {V1} → {V2} (the quote is ")
+
+
+async def test_order_which_gives_no_slot_cannot_hide_that_all_of_jupiter_has_frozen(clock):
+    async with Rig(clock, "PYUSD").running(30) as rig:
+        rig.world.set_weather("jupiter", Weather.FREEZE)
+        assert await rig.states("PYUSD", 400) == ["PEGGED", "UNKNOWN"]
+        assert (rig.problem("PYUSD"), told(rig)) == (Problem.STALE, [])
+        assert rig.world.jupiter_paths[ORDER]

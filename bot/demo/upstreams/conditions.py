@@ -58,6 +58,7 @@ class Conditions(Economy):
         self.jupiter_keyed_window: deque[float] = deque()
         self.jupiter_paths: Counter[str] = Counter()
         self.ended_endpoints: dict[str, int] = {}  # the HTTP status, by path: {"/swap/v1/quote": 410}
+        self.frozen_endpoints: dict[str, float] = {}  # the time that its quotes' slot is from, by path
         self.order_fee_bps = 10
         self.order_router = "metis"  # any other is a market maker, whose route does not show the fee
         self.quoted: Counter[str] = Counter()  # by symbol

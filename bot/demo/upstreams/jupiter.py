@@ -69,7 +69,8 @@ def _quote(world: World, request: Request) -> Response:
         rest = {**net, "feeBps": world.order_fee_bps, "router": world.order_router}
         leg |= {} if world.order_router == "metis" else net
     else:
-        rest = {"contextSlot": slot_at(world.now())}
+        quoted_at = world.frozen_endpoints.get(request.path.removeprefix("/jupiter"), world.now())
+        rest = {"contextSlot": slot_at(quoted_at)}
     return as_json(
         {
             **leg,

@@ -63,6 +63,10 @@ def test_the_fee_is_added_back_only_where_the_route_bears_it_out(plan, price, fe
     assert (seen.value, seen.fee_bps) == (approx(price), fee_bps)
 
 
+def test_a_quote_that_warns_of_its_endpoints_end_is_still_a_quote():
+    assert decode(quote(warning="This endpoint is deprecated")).value == 0.999
+
+
 def paths(upstream):
     return [asked.path.removeprefix("/jupiter/swap/") for asked in upstream.asked]
 
@@ -73,6 +77,9 @@ def paths(upstream):
         (410, ""),
         (404, '{"error":"Route not found"}'),
         (400, '{"error":"This route is deprecated"}'),
+        (404, '{"error":"No route found for GET"}'),
+        (400, '{"error":"Unknown route /swap/v1/quote"}'),
+        (200, '{"error":"This route is retired"}'),
         (301, ""),
     ],
 )
