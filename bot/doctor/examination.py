@@ -8,7 +8,7 @@ from bot.doctor.assets_file import check_assets_file
 from bot.doctor.chain import check_against_chain
 from bot.doctor.database import check_database
 from bot.doctor.finding import Finding, Verdict
-from bot.doctor.hosts import check_ethereum_hosts, check_solana_hosts
+from bot.doctor.hosts import check_ethereum_hosts, check_proxies, check_solana_hosts
 from bot.doctor.outlets import check_outlets
 from bot.doctor.readings import check_readings
 from bot.doctor.report import Report
@@ -43,7 +43,7 @@ async def examine(
             check_against_chain(assets, web),
             check_sanctum(assets, web),
         )
-        report.section("Hosts", [*solana, *ethereum])
+        report.section("Hosts", [*await check_proxies(), *solana, *ethereum])
         report.section("Against the chain", [*chain, *sanctum])
         if settings.telegram_token:
             report.section("Wallets", await check_wallet_sources(web))

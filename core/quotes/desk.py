@@ -22,7 +22,6 @@ from core.watch.quoted import Queue, Quoted
 from core.watch.watch import Watch
 
 _SHORTEST_SLOT_S = 0.1
-_MAX_SLOTS_BEHIND = 300
 _RETRIES = 2
 _MOVING_FOR_SLOTS = 7  # after Jupiter's latest answer
 _MAX_WAITING_SALES = 3
@@ -129,11 +128,9 @@ class QuoteDesk:
 
     async def _current_quote(self, listing: Listing, tokens: float) -> Observation:
         quote = await self._jupiter.quote(listing.feed, tokens)
-        behind = self._rpc.slot - quote.slot if quote.slot and self._rpc.slot else 0
-        if behind > _MAX_SLOTS_BEHIND:
-            raise Fault(Problem.STALE, f"the quote is {behind} slots behind the chain")
+        is_behind = quote.slot is not None and quote.slot < (self._rpc.slot or 0)
         last = listing.quoted.observation
-        return quote._replace(repeated=behind > 0 and last is not None and last.slot == quote.slot)
+        return quote._replace(repeated=is_behind and last is not None and last.slot == quote.slot)
 
     def _fail(self, listing: Listing, fault: Fault) -> None:
         listing.failures += 1
