@@ -23,7 +23,7 @@ def test_the_example_file_copied_as_it_is_changes_nothing():
 
 
 def test_the_settings_page_has_every_setting_with_its_default():
-    rows = re.findall(r"^\| `(\w+)` \| (.+?) \|", read("docs/settings.md"), re.MULTILINE)
+    rows = re.findall(r"^\| `(PEGWATCH_\w+)` \| (.+?) \|", read("docs/settings.md"), re.MULTILINE)
     assert sorted(name for name, _ in rows) == NAMES
     for name, shown in rows:
         default = Settings.model_fields[name.removeprefix(PREFIX).lower()].default
