@@ -1,9 +1,58 @@
 """What a chat is told of a price: what kind it is, where it came from, and that a retired asset has none."""
 
+import re
+
+from bot.demo.upstreams import Weather
 from bot.handlers.menu import COMMANDS
+from core.sources import hylo_pairs
+from core.sources.accounts import key_bytes
 from core.store import chats
-from tests.support.rig import SUSD_ALIVE, registry_with
+from tests.support.rig import SUSD_ALIVE, overwrite, registry_with
 from tests.support.running import ALICE
+
+
+async def test_status_names_the_size_the_venue_and_the_depth_or_says_that_it_is_an_oracles(launch):
+    async with launch("USDC", "PYUSD", "jitoSOL", "USDS", warm_up_s=0) as bot:
+        bot.world.route_label |= {"PYUSD": "<b>Orca", "jitoSOL": "Sanctum Infinity"}
+        bot.world.depth_bps["PYUSD"] = 80
+        bot.world.route_limit_usd["USDS"] = 5000
+        await bot.clock.sleep(40)
+        usdc, pyusd, jitosol, usds = [
+            (await bot.ask(ALICE, f"/status {symbol}")).text for symbol in ("usdc", "pyusd", "jitosol", "usds")
+        ]
+    assert "Oracle price $1.0000" in usdc and "Jupiter" not in usdc
+    assert "Selling $1,000 pays $1.0000 each\nSelling $10,000 paid 0.80% less each, " in pyusd
+    assert "Via <b>Orca." in pyusd and "Powered by Jupiter" in pyusd
+    assert "Via Sanctum Infinity, the issuer's own swap" in jitosol and "cost no extra" in jitosol
+    assert "Selling $10,000 found no buyer" in usds and "Confidence: low" in usds
+
+
+async def test_an_alert_gives_the_depth_with_its_age_and_a_recovery_does_not(launch):
+    async with launch("PYUSD", warm_up_s=0) as bot:
+        bot.world.depth_bps["PYUSD"] = 30
+        await bot.ask(ALICE, "/subscribe pyusd")
+        await bot.clock.sleep(30)
+        (alert,) = await bot.move("PYUSD", 150, seconds=60)
+        assert re.search(r"Selling \$10,000 paid 0.30% less each, 1 min( \d+ s)? ago", alert.text)
+        assert "$10,000" not in (await bot.move("PYUSD", 0, seconds=300))[-1].text
+
+
+async def test_an_alert_and_status_say_when_usdc_is_taken_for_a_dollar(launch):
+    async with launch("PYUSD") as bot:
+        await bot.ask(ALICE, "/subscribe pyusd")
+        bot.world.set_weather("pyth", Weather.FREEZE)
+        await bot.clock.sleep(130)
+        (alert,) = await bot.move("PYUSD", 1000, seconds=60)
+        for text in (alert.text, (await bot.ask(ALICE, "/status pyusd")).text):
+            assert "the real discount may be larger" in text
+
+
+async def test_status_says_when_pyth_stands_in_for_hylos_oracle(launch):
+    async with launch("hyUSD") as bot:
+        bot.world.tamper(hylo_pairs.STATE, overwrite(392, key_bytes(hylo_pairs.XSOL)))
+        await bot.clock.sleep(20)
+        text = (await bot.ask(ALICE, "/status hyusd")).text
+    assert "Pyth prices the collateral" in text and "Confidence: medium" in text
 
 
 async def test_a_quote_credits_jupiter_and_an_oracle_price_promises_no_sale(launch):
