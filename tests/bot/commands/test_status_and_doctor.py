@@ -62,8 +62,11 @@ async def pegwatch(*arguments, **environ):
 async def test_status_lists_every_default_asset_worst_first_and_leaves_no_file(world, tmp_path):
     world.set_discount("PYUSD", 300)
     code, out, err = await pegwatch("status")
-    rows = [line.split() for line in out.splitlines()[1:] if not line.startswith(" ")]
+    _, *lines, credit = out.splitlines()
+    rows = [line.split() for line in lines if not line.startswith(" ")]
     assert (code, err) == (0, "")
+    assert "Powered by Jupiter" in credit
+    assert next(row for row in rows if row[0] == "USDC")[-2:] == ["oracle", "price"]
     assert rows[0] == ["PYUSD", "UNKNOWN", "3.00%", "$0.9700", "$1.0000", "unconfirmed"]
     # EURC is UNKNOWN at weekends.
     assert [row[1] for row in rows[1:] if row[0] != "EURC"] == ["PEGGED"] * 24
@@ -108,6 +111,12 @@ async def test_status_as_json_with_no_network_still_gives_a_program_its_list(no_
         None,
     )
     assert "pegwatch demo" in err
+
+
+async def test_status_answers_for_a_retired_asset_without_the_network(no_network):
+    code, out, _ = await pegwatch("status", "susd", "--json")
+    (susd,) = json.loads(out)
+    assert (code, susd["state"], susd["reason_code"]) == (0, "UNKNOWN", "retired")
 
 
 async def test_status_suggests_a_symbol_for_a_typo(no_network):
