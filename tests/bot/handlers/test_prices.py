@@ -16,9 +16,10 @@ async def test_status_names_the_size_the_venue_and_the_depth_or_says_that_it_is_
         bot.world.route_label |= {"PYUSD": "<b>Orca", "jitoSOL": "Sanctum Infinity"}
         bot.world.depth_bps["PYUSD"] = 80
         bot.world.route_limit_usd["USDS"] = 5000
-        await bot.clock.sleep(40)
+        await bot.clock.sleep(60)
         usdc, pyusd, jitosol, usds = [
-            (await bot.ask(ALICE, f"/status {symbol}")).text for symbol in ("usdc", "pyusd", "jitosol", "usds")
+            (await bot.ask(ALICE, f"/status {symbol}")).text
+            for symbol in ("usdc", "pyusd", "jitosol", "usds")
         ]
     assert "Oracle price $1.0000" in usdc and "Jupiter" not in usdc
     assert "Selling $1,000 pays $1.0000 each\nSelling $10,000 paid 0.80% less each, " in pyusd
