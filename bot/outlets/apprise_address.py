@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import os
 import re
 import threading
 from collections.abc import Callable
@@ -21,6 +22,8 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 _TIMEOUT_S = 20.0
+# For what Apprise and the guard against mentions add to a text.
+_ROOM_TO_SPARE = 50
 # These have a scale of their own, which Apprise does not set from a message's type.
 _WITH_PRIORITIES = ("ntfy", "Gotify", "Pushover", "Opsgenie", "Prowl")
 # With no time limit of its own, Apprise stays in our thread, and not in a pool that one address could fill.
@@ -35,6 +38,8 @@ _MENTION = re.compile(r"([@<])(?=\S)")
 for _library in ("apprise", "urllib3", "requests_oauthlib", "oauthlib"):
     logging.getLogger(_library).propagate = False
     logging.getLogger(_library).addHandler(logging.NullHandler())
+# Its lines are all that tells why a message failed, and whether anyone got it.
+logging.getLogger("apprise").setLevel(logging.INFO)
 
 
 class Priority(Enum):
@@ -56,6 +61,7 @@ class Notification(NamedTuple):
 class AppriseAddress:
     def __init__(self, address: str, number: int) -> None:
         self._address, self.min_level = split_min_level(address)
+        _let_a_socks_proxy_resolve_names()
         plugin = _plugin(self._address)
         if plugin is None:
             raise UserError(
@@ -64,6 +70,7 @@ class AppriseAddress:
             )
         self.service = str(plugin.service_name)
         self.name = f"Apprise address {number} ({self.service})"
+        self.room: int = plugin.body_maxlen - _ROOM_TO_SPARE
         # Without a port, what stands in the host's place may be a token.
         host = getattr(plugin, "smtp_host", None) or plugin.host
         self.server: tuple[str, int] | None = (
@@ -111,6 +118,13 @@ def _plugin(address: str) -> NotifyBase | None:
         if plugin is not None and 0 < (plugin.port or 1) < 65_536 and len(plugin):
             return plugin
     return None
+
+
+def _let_a_socks_proxy_resolve_names() -> None:
+    """As for the rest of the bot. Apprise takes a proxy only from the environment, and in this spelling."""
+    for name, value in os.environ.items():
+        if name.lower() in ("http_proxy", "https_proxy", "all_proxy"):
+            os.environ[name] = re.sub(r"(?i)^socks5?://", "socks5h://", value.strip())
 
 
 def _with_defaults(address: str, options: dict[str, str]) -> str:

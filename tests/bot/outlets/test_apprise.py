@@ -14,6 +14,7 @@ from bot.outlets.notify import tell_operators
 from bot.outlets.outlet import Blame, Failure
 from core.errors import UserError
 from core.settings import Settings
+from tests.support.proxy import proxying
 from tests.support.served import free_port, receiving
 
 
@@ -70,6 +71,17 @@ async def test_a_text_that_is_too_long_is_cut_and_keeps_its_first_line(server):
     text = json.loads(request.body)["text"]
     assert "USDC DEPEG" in text[:20]
     assert len(text) <= 4000
+
+
+@pytest.mark.parametrize(
+    ("variable", "scheme"), [("HTTP_PROXY", "http"), ("ALL_PROXY", "socks5"), ("all_proxy", "socks")]
+)
+async def test_it_goes_through_the_same_proxy_as_the_rest_of_the_bot(server, monkeypatch, variable, scheme):
+    port = int(server.host.partition(":")[2])
+    async with proxying() as proxy:
+        monkeypatch.setenv(variable, f"{scheme}://ana:p%40ss@127.0.0.1:{proxy.port}")
+        assert await send(f"json://localhost:{port}") is None
+    assert (proxy.reached, proxy.logins) == ([port], {"ana:p@ss"})
 
 
 @asynccontextmanager
