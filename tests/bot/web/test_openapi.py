@@ -8,11 +8,12 @@ import pytest
 import schemathesis
 
 from bot.demo.upstreams import Weather
-from bot.web.models import AlertKind, PublicAlert
+from bot.web.models import AccountChange, AlertKind, NavFall, PublicAlert, TransferFee
 from core.clock import Clock
 from core.engine.incident import TroubleKind
+from core.engine.safeguards import Sign
 from core.events import PERSONAL_KINDS, Kind
-from core.status import OpenTrouble, Snapshot
+from core.status import LargerSale, OpenTrouble, Snapshot
 from tests.support.served import API_TOKEN, OPERATOR, alert_of, served
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
@@ -74,6 +75,8 @@ def test_every_public_kind_of_alert_can_be_sent():
 
 def test_the_docs_name_every_kind_and_field():
     page = (Path(__file__).parents[3] / "docs/api.md").read_text(encoding="utf-8")
-    models = Snapshot, OpenTrouble, PublicAlert
+    models = Snapshot, OpenTrouble, LargerSale, PublicAlert, NavFall, AccountChange, TransferFee
     fields = {field.alias or name for model in models for name, field in model.model_fields.items()}
-    assert {*get_args(AlertKind), *TroubleKind, *fields} - set(re.findall(r'[`"](\w+)[`"]', page)) == set()
+    assert {*get_args(AlertKind), *TroubleKind, *Sign, *fields} - set(
+        re.findall(r'[`"](\w+)[`"]', page)
+    ) == set()
