@@ -15,6 +15,9 @@ services:
       postgres:
         condition: service_healthy
         required: false
+      redis:
+        condition: service_started
+        required: false
     init: true
     read_only: true
     tmpfs:

@@ -68,5 +68,5 @@ class TerminalAlerts:
         else:
             messages = [message.html for message in self._listener.hear([event], event.at)]
         for message in messages:
-            show(message.replace("/why ", "pegwatch verify ").replace("/ack ", "pegwatch ack "))
+            show(markup.for_a_shell(message))
             console.print()

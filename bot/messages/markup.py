@@ -10,10 +10,17 @@ _MAX_ENTITIES = 95
 _TAG = re.compile(r"<[^>]*>")
 # Telegram makes an entity of a command too.
 _ENTITY = re.compile(r"<[^/]|(?<![\w<])/[a-z]")
+_IN_A_SHELL = {"why": "verify", "ack": "ack", "status": "status", "health": "doctor"}
+_COMMAND = re.compile(rf"(?<![^\s>])/({'|'.join(_IN_A_SHELL)})(?= )")
 
 
 def plain(markup: str) -> str:
     return html.unescape(_TAG.sub("", markup))
+
+
+def for_a_shell(markup: str) -> str:
+    """For a reader who has no chat to send a command in."""
+    return _COMMAND.sub(lambda found: f"pegwatch {_IN_A_SHELL[found[1]]}", markup)
 
 
 def escaped(text: str) -> str:

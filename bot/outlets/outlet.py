@@ -1,7 +1,7 @@
 """What the queue runner asks of an outlet: to send, and to say what kind of failure it met."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from enum import Enum, auto
 from typing import ClassVar, NamedTuple
 
@@ -27,6 +27,14 @@ class Failure(NamedTuple):
     pause_s: float = 0.0  # as the receiver asked
 
 
+class Rest(NamedTuple):
+    """The events that are still to send, of several. With no `failure`, they wait for more to join them."""
+
+    ids: Collection[str]
+    failure: Failure | None = None
+    due_in_s: float = 0.0
+
+
 class Outlet(ABC):
     key: str  # in the outbox
     name: str  # by its place in the setting, since even a host name can be the secret
@@ -34,11 +42,11 @@ class Outlet(ABC):
     noun: ClassVar[str]  # as in "the webhook failed"
     retry_after_s: ClassVar[Sequence[float]]  # the last is repeated
     give_up_after_a_day: ClassVar[bool] = True
-    gathers: ClassVar[bool] = False
+    at_once: ClassVar[int] = 1  # how many waiting events it is handed together
 
     @abstractmethod
-    async def send(self, events: Sequence[Event]) -> Failure | None:
-        """One event or, if it `gathers`, all that wait about one asset, oldest first."""
+    async def send(self, events: Sequence[Event]) -> Failure | Rest | None:
+        """Events are oldest first. After a failure all of them come again, and otherwise only the rest."""
 
     async def run(self) -> None:  # noqa: B027
         """Whatever it does apart from the outbox, until cancelled."""

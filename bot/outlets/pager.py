@@ -1,70 +1,148 @@
-"""An Apprise address as an outlet: an operator who subscribes to everything, and hears only what rings."""
+"""An Apprise address as an outlet, which remembers what it was told as a chat does."""
 
 import asyncio
-from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 
-from bot.messages import markup
+from pydantic import TypeAdapter
+
+from bot.delivery.bulletin import Bulletin
 from bot.messages.languages import ENGLISH
 from bot.messages.wording import wording
-from bot.outlets.apprise_address import AppriseAddress, Notification, Priority
-from bot.outlets.outlet import Failure, Outlet
-from core.events import Event, Notice, Topic
+from bot.outlets.apprise_address import AppriseAddress, Notification
+from bot.outlets.outlet import Blame, Failure, Outlet, Rest
+from bot.outlets.pages import Heard, Piece, due, pieces_of, worded
+from core.engine.ladder import Level
+from core.events import ACCOUNT_NOTICES, Event, Notice, Topic
 from core.outlet_keys import apprise_key
 from core.redaction import Redactor
 from core.service import Service
+from core.status import Status
+from core.store import state
 
 _STRANDED_RETRY_S = 5.0
+_MEMORY = TypeAdapter(dict[str, Heard])
 
 
 def pagers(service: Service) -> list[Outlet]:
-    made: dict[str, Outlet] = {}
+    found: dict[str, Outlet] = {}
     for number, address in enumerate(service.settings.notify_urls, start=1):
-        made.setdefault(apprise_key(address), _Pager(service, address, number))
-    return list(made.values())
+        found.setdefault(apprise_key(address), _Pager(service, address, number))
+    return list(found.values())
 
 
 class _Pager(Outlet):
     noun = "the Apprise address"
     retry_after_s = (1, 5, 15, 30, 60)
-    gathers = True
+    # So that after an outage it says how things stand, and not each step on the way.
+    at_once = 5000
 
     def __init__(self, service: Service, address: str, number: int) -> None:
         self._address = AppriseAddress(address, number)
         self.key = apprise_key(address)
         self.name = self._address.name
         self._service = service
+        self._min_level = self._address.min_level or Level[service.settings.notify_min_level]
         self._redact = Redactor(service.settings)
+        self._heard: dict[str, Heard] = {}
+        self._saved: dict[str, Heard] = {}
+        self._remembered = asyncio.Event()
         self._turn = asyncio.Lock()
-        self._sent: deque[str] = deque(maxlen=1000)  # the ids of events, which a retry may bring again
+        self._sent_directly: set[str] = set()  # the ids of events that the outbox has yet to bring
 
-    async def send(self, events: Sequence[Event]) -> Failure | None:
+    async def send(self, events: Sequence[Event]) -> Rest | None:
+        await self._remembered.wait()
         async with self._turn:
-            for event in events:
-                if isinstance(event, Notice) and event.id not in self._sent:
-                    if failure := await self._tell_notice(event):
-                        return failure
-                    self._sent.append(event.id)
-        return None
+            rest = await self._tell(self._unheard(events))
+        if (heard := dict(self._heard)) != self._saved:
+            await self._service.persist(state.set_note, self.key, _MEMORY.dump_json(heard).decode())
+            self._saved = heard
+        self._sent_directly -= {event.id for event in events}
+        return rest
 
     async def run(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._remember())
+            tasks.create_task(self._tell_what_is_stranded())
+
+    async def _remember(self) -> None:
+        note = await self._service.persist(state.note, self.key)
+        self._saved = _MEMORY.validate_json(note or "{}")
+        self._heard = self._saved | self._heard
+        self._remembered.set()
+
+    async def _tell_what_is_stranded(self) -> None:
         """While the database is down, and so the outbox, what operators should hear comes this way."""
-        journal = self._service.journal
+        journal, speed = self._service.journal, self._service.clock.speed
         stranded: asyncio.Queue[Event] = asyncio.Queue()
+        events: list[Event] = []
         journal.on_stranded.append(stranded.put_nowait)
         try:
             while True:
-                event = await stranded.get()
-                while journal.failure and await self.send([event]):
-                    await self._service.clock.sleep(_STRANDED_RETRY_S)
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_STRANDED_RETRY_S / speed if events else None):
+                        events.append(await stranded.get())
+                events += [stranded.get_nowait() for _ in range(stranded.qsize())]
+                async with self._turn:
+                    events = await self._tell_directly(events) if journal.failure else []
         finally:
             journal.on_stranded.remove(stranded.put_nowait)
 
-    async def _tell_notice(self, notice: Notice) -> Failure | None:
-        if notice.topic in (Topic.OUTLET_DOWN, Topic.OUTLET_BACK) and notice.detail.startswith(self.name):
+    async def _tell_directly(self, events: Sequence[Event]) -> list[Event]:
+        """Returns those that are left."""
+        rest = await self._tell(events)
+        left = rest.ids if rest else ()
+        self._sent_directly |= {event.id for event in events if event.id not in left}
+        return [event for event in events if event.id in left]
+
+    def _unheard(self, events: Sequence[Event]) -> list[Event]:
+        """A direct alert is heard again after an older one of its asset, which must not be the last word."""
+        unheard: list[Event] = []
+        behind: set[str | None] = set()
+        for event in events:
+            stands_alone = isinstance(event, Notice) or event.kind in ACCOUNT_NOTICES
+            if event.id not in self._sent_directly or (event.asset in behind and not stands_alone):
+                unheard.append(event)
+                behind |= set() if stands_alone else {event.asset}
+        return [event for event in unheard if not self._is_about_me(event)]
+
+    def _is_about_me(self, event: Event) -> bool:
+        """It could hear of its own outage only once that was over."""
+        topics = Topic.OUTLET_DOWN, Topic.OUTLET_BACK
+        return isinstance(event, Notice) and event.topic in topics and event.detail.startswith(self.name)
+
+    async def _tell(self, events: Sequence[Event]) -> Rest | None:
+        now, failure = self._service.clock.now(), None
+        pieces = list(pieces_of(events, self._heard, self._service.registry, self._min_level, now))
+        settled = [each for each in pieces if each.priority is None]
+        for group in due(pieces, now):
+            failure = await self._page(group, settled) or failure
+            if failure and failure.blame is not Blame.MESSAGE:
+                break
+        for piece in settled:
+            self._heard |= piece.heard
+        if not (left := [each for each in pieces if each not in settled]):
             return None
-        html = wording(ENGLISH).render(f"notice.{notice.topic}", notice=notice)
-        priority = (
-            Priority.RELIEF if notice.is_good_news else Priority.URGENT if notice.urgent else Priority.WARNING
-        )
-        return await self._address.send(Notification(self._redact(markup.plain(html)), priority))
+        ids = {event.id for each in left for event in each.events}
+        return Rest(ids, failure, min(each.due_at for each in left) - self._service.clock.now())
+
+    async def _page(self, pieces: Sequence[Piece], sent: list[Piece]) -> Failure | None:
+        """A page that is too long, or is rejected, goes as two halves, so that no asset holds up another."""
+        service = self._service
+        bulletin = Bulletin(wording(ENGLISH), service.registry, service.clock.now(), self._present)
+        if page := worded(pieces, bulletin, self._address.room):
+            text, priority = page
+            if (failure := await self._address.send(Notification(self._redact(text), priority))) is None:
+                sent += pieces
+                return None
+            if failure.blame is not Blame.MESSAGE or len(pieces) == 1:
+                return failure
+        half = len(pieces) // 2
+        failure = await self._page(pieces[:half], sent)
+        if failure and failure.blame is not Blame.MESSAGE:
+            return failure
+        return await self._page(pieces[half:], sent) or failure
+
+    def _present(self, symbol: str) -> Status | None:
+        monitor = self._service.monitor
+        return monitor.status(symbol) if symbol in monitor.watches else None

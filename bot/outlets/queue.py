@@ -8,17 +8,18 @@ the wrong thing. The exception is a message that the receiver itself keeps rejec
 import asyncio
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, repeat
 
 from pydantic import ValidationError
 
-from bot.outlets.outlet import Blame, Failure, Outlet
+from bot.outlets.outlet import Blame, Failure, Outlet, Rest
 from core import outlet_keys
 from core.events import Event, Notice, Topic
 from core.service import Service
-from core.store import events, outbox, webhook_queue
+from core.store import outbox, webhook_queue
+from core.store.events import parse
 from core.store.webhook_queue import Delivery
 
 log = logging.getLogger(__name__)
@@ -68,8 +69,10 @@ class _Queue:
                 *first_waits, last_wait = self._outlet.retry_after_s
                 for wait_s in chain(first_waits, repeat(last_wait)):
                     newest = await self._persist(webhook_queue.newest, self._outlet.key)
-                    last_tried, failure = await self._round()
-                    limit_s = max(wait_s - failure.pause_s, 0) if failure else None
+                    last_tried, rest = await self._round()
+                    limit_s = rest and max(
+                        wait_s - rest.failure.pause_s if rest.failure else rest.due_in_s, 0
+                    )
                     if await self._wait_for_news(max(newest, last_tried), limit_s):
                         break
         finally:
@@ -85,50 +88,48 @@ class _Queue:
                 return True
         return False
 
-    async def _round(self) -> tuple[int, Failure | None]:
-        """The last row that it came to, and the last failure, if any row is left."""
-        key, last_id, last_failure = self._outlet.key, 0, None
-        passed: set[int] = set()
-        while first := await self._persist(webhook_queue.next_after, key, last_id):
-            last_id, attempts = first.row_id, first.attempts + 1
-            if last_id in passed:
+    async def _round(self) -> tuple[int, Rest | None]:
+        """The last row that it came to, and why any is left."""
+        key, last_id, left = self._outlet.key, 0, None
+        while rows := await self._persist(webhook_queue.waiting_after, key, last_id, self._outlet.at_once):
+            last_id, events = rows[-1].row_id, await self._read(rows)
+            if not events or (rest := await self._deliver(events)) is None:
                 continue
-            rows = await self._persist(webhook_queue.alike, key, last_id) if self._outlet.gathers else [first]
-            if (failure := await self._deliver(rows)) is None:
-                continue
-            last_failure = failure
-            await self._note_failure(last_id, attempts, failure)
+            left = rest
+            if (failure := rest.failure) is None:
+                break
+            first = next(row for row in rows if row.row_id in events and events[row.row_id].id in rest.ids)
+            await self._note_failure(first.row_id, attempts := first.attempts + 1, failure)
             await self._clock.sleep(failure.pause_s)
             if failure.blame is Blame.OUTLET or attempts < _REJECTIONS_BEFORE_PASSING:
                 break
-            passed.update(row.row_id for row in rows)
         # A queue that was emptied by giving up is no recovery.
-        if last_failure is None and self._accepted:
+        if left is None and self._accepted:
             self._note_success()
-        return last_id, last_failure
+        return last_id, left
 
-    async def _deliver(self, rows: Sequence[Delivery]) -> Failure | None:
-        """None once the rows are settled, one way or the other."""
-        if not (readable := await self._read(rows)):
-            return None
+    async def _deliver(self, events: Mapping[int, Event]) -> Rest | None:
+        """By their rows. None once all are settled, one way or the other."""
         try:
-            failure = await self._outlet.send(list(readable.values()))
+            rest = await self._outlet.send(list(events.values()))
         except Exception:
             log.exception("%s met a fault in pegwatch; please report this", self._outlet.name)
-            return Failure("a fault in pegwatch", Blame.MESSAGE)
-        if failure is None:
+            rest = Failure("a fault in pegwatch", Blame.MESSAGE)
+        if isinstance(rest, Failure):
+            if rest.blame is Blame.FINAL:
+                await self._persist(outbox.give_up, list(events), rest.reason)
+                return None
+            return Rest({event.id for event in events.values()}, rest)
+        if sent := [row_id for row_id, event in events.items() if rest is None or event.id not in rest.ids]:
             self._accepted = True
-            await self._persist(webhook_queue.accept, *readable)
-        elif failure.blame is Blame.FINAL:
-            await self._persist(outbox.give_up, list(readable), failure.reason)
-            return None
-        return failure
+            await self._persist(webhook_queue.accept, *sent)
+        return rest
 
     async def _read(self, rows: Sequence[Delivery]) -> dict[int, Event]:
         readable = {}
         for row in rows:
             try:
-                readable[row.row_id] = events.parse(row.event)
+                readable[row.row_id] = parse(row.event)
             except ValidationError:
                 log.exception("A stored alert cannot be read; please report this")
                 await self._persist(outbox.give_up, [row.row_id], "the alert could not be read")

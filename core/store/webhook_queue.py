@@ -18,28 +18,18 @@ class Delivery(NamedTuple):
 
 
 def next_after(session: Session, webhook: str, row_id: int) -> Delivery | None:
+    return next(iter(waiting_after(session, webhook, row_id, 1)), None)
+
+
+def waiting_after(session: Session, webhook: str, row_id: int, limit: int) -> list[Delivery]:
+    """Oldest first."""
     query = (
         select(Owed.id, Owed.attempts, EventRow.data)
         .join(EventRow)
         .where(*_WAITING, Owed.webhook == webhook, col(Owed.id) > row_id)
     )
-    row = session.exec(query.order_by(col(Owed.id)).limit(1)).first()
-    return Delivery(row[0] or 0, row[1], row[2]) if row else None
-
-
-def alike(session: Session, webhook: str, row_id: int) -> list[Delivery]:
-    """This row and the later ones of its kind: alerts about the same asset, or notices."""
-    first = session.exec(select(EventRow.kind, EventRow.asset).join(Owed).where(Owed.id == row_id)).first()
-    if first is None:
-        return []
-    is_notice = col(EventRow.kind) == "notice"
-    same = is_notice if first[0] == "notice" else ~is_notice & (col(EventRow.asset) == first[1])
-    query = (
-        select(Owed.id, Owed.attempts, EventRow.data)
-        .join(EventRow)
-        .where(*_WAITING, Owed.webhook == webhook, col(Owed.id) >= row_id, same)
-    )
-    return [Delivery(row[0] or 0, row[1], row[2]) for row in session.exec(query.order_by(col(Owed.id)))]
+    rows = session.exec(query.order_by(col(Owed.id)).limit(limit))
+    return [Delivery(row[0] or 0, row[1], row[2]) for row in rows]
 
 
 def newest(session: Session, webhook: str) -> int:
