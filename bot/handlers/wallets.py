@@ -1,11 +1,14 @@
 """/wallet, in private chats only. It reads public accounts and nothing else."""
 
+import re
+
 from aiogram import Router
 from aiogram.filters import CommandObject
 from solders.pubkey import Pubkey
 from sqlmodel import Session
 
 from bot.handlers.menu import command
+from bot.handlers.names import addresses_in
 from bot.handlers.picker import add_subscriptions
 from bot.handlers.ration import Rations
 from bot.handlers.refusal import Refusal
@@ -17,9 +20,12 @@ from core.store import chats
 from core.store.tables import Wallet
 from core.wallets import MAX_WALLETS
 from core.wallets.contents import Contents
-from core.wallets.holdings import statement_of
+from core.wallets.holdings import Statement, statement_of
+from core.wallets.keeper import is_full
+from core.wallets.scanner import NotAWallet
 
 _WORTH_SAYING_S = 5
+_REMOVE = re.compile(r"\b(remove|delete|forget|quitar|borrar|eliminar|remover|apagar|excluir)\b", re.IGNORECASE)
 
 router = Router()
 
@@ -28,16 +34,19 @@ router = Router()
 async def wallet(_: object, command: CommandObject, talk: Talk, rations: Rations) -> None:
     if not talk.is_private:
         raise Refusal("private_only")
-    match (command.args or "").split():
-        case []:
-            await show_wallets(talk)
-        case [verb, address] if verb.lower() in ("remove", "delete", "forget"):
-            await talk.write(chats.remove_wallet, _address(talk, address))
-            await show_wallets(talk)
-        case [address] | ["add", address]:
+    text = (command.args or "").strip()
+    addresses = addresses_in(text)
+    if not text or _REMOVE.fullmatch(text):
+        await show_wallets(talk)
+    elif not addresses:
+        raise Refusal("not_an_address")
+    elif _REMOVE.search(text):
+        for address in addresses[:MAX_WALLETS]:
+            await talk.write(chats.remove_wallet, address)
+        await show_wallets(talk)
+    else:
+        for address in addresses:
             await add_wallet(talk, address, rations)
-        case _:
-            raise Refusal("not_an_address")
 
 
 @router.callback_query(FollowWallet.filter())
@@ -60,14 +69,17 @@ async def remove(_: object, callback_data: RemoveWallet, talk: Talk) -> None:
 
 async def show_wallets(talk: Talk, only: str | None = None) -> None:
     service = talk.service
-    wallets = [each for each in await _wallets(talk) if only in (None, each.address)]
-    rows = [row for each in wallets for row in _buttons(talk, each, named=len(wallets) > 1)]
+    subscribed = await talk.subscriptions()
+    statements = [
+        statement_of(each, service.registry.watched, subscribed, service.wallets.loans, talk.now)
+        for each in await _wallets(talk)
+        if only in (None, each.address)
+    ]
+    rows = [row for each in statements for row in _buttons(talk, each, named=len(statements) > 1)]
     await talk.show(
         "wallet.holdings",
         keyboard(rows),
-        statements=[
-            statement_of(each, service.registry.watched, service.wallets.loans, talk.now) for each in wallets
-        ],
+        statements=statements,
         statuses={status.asset: status for status in service.monitor.statuses()},
         finds_loops=service.settings.kamino_url is not None,
         limit=MAX_WALLETS,
@@ -107,6 +119,8 @@ async def _keep_and_read(talk: Talk, address: str, wait_s: float) -> bool:
     def keep(session: Session, chat_id: int) -> bool:
         _require_room(kept := chats.wallets(session, chat_id), address)
         if is_new := all(each.address != address for each in kept):
+            if chat_id not in talk.service.settings.operators and is_full(session):
+                raise Refusal("no_room_for_wallets")
             chats.save_wallet(session, chat_id, address, checked_at=talk.now, contents=Contents().stored())
         return is_new
 
@@ -119,6 +133,8 @@ async def _keep_and_read(talk: Talk, address: str, wait_s: float) -> bool:
     except Fault as fault:
         if is_new:
             await talk.service.db.run(chats.remove_wallet, talk.chat.id, address)
+        if isinstance(fault, NotAWallet):
+            raise Refusal("token_not_wallet") from None
         raise Refusal("wallet_unread", cause=PROBLEM_TEXT[fault.problem]) from None
 
 
@@ -139,11 +155,12 @@ async def _wallets(talk: Talk) -> list[Wallet]:
     return await talk.service.db.read(chats.wallets, talk.chat.id)
 
 
-def _buttons(talk: Talk, wallet: Wallet, named: bool) -> list[Row]:
+def _buttons(talk: Talk, statement: Statement, named: bool) -> list[Row]:
+    wallet = statement.wallet
     name = f" · {wallet.address[:4]}…" if named else ""
     follow = button(
         "🔔 " + talk.words.gettext("Alert me about what it holds") + name,
         FollowWallet(address=wallet.address),
     )
     remove = button("🗑 " + talk.words.gettext("Remove wallet") + name, RemoveWallet(address=wallet.address))
-    return [[] if wallet.followed else [follow], [remove]]
+    return [[follow] if statement.unsubscribed or not wallet.followed else [], [remove]]

@@ -1,6 +1,6 @@
 """What a person has at stake, from their last scans and the last prices. Nothing here waits."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from core.assets import Asset
@@ -34,6 +34,7 @@ class Statement(NamedTuple):
     cause: str | None  # why its latest scan failed
     holdings: list[Holding]
     positions: list[tuple[Position, str, list[Exposure]]]  # with the market's name, and each watched asset
+    unsubscribed: Sequence[str] = ()  # what it holds that its chat gets no alerts about
 
 
 def holding_in(wallets: Sequence[Wallet], asset: Asset, loans: Loans, now: float) -> Holding | None:
@@ -42,7 +43,9 @@ def holding_in(wallets: Sequence[Wallet], asset: Asset, loans: Loans, now: float
     return _holding(scans, asset, loans, now)
 
 
-def statement_of(wallet: Wallet, assets: Sequence[Asset], loans: Loans, now: float) -> Statement:
+def statement_of(
+    wallet: Wallet, assets: Sequence[Asset], subscribed: Collection[str], loans: Loans, now: float
+) -> Statement:
     contents = Contents.of(wallet)
     found = (_holding([(wallet.holdings.get(a.symbol, 0.0), contents)], a, loans, now) for a in assets)
     holdings = list(filter(None, found))
@@ -52,7 +55,9 @@ def statement_of(wallet: Wallet, assets: Sequence[Asset], loans: Loans, now: flo
         for position in contents.positions
     ]
     cause = PROBLEM_TEXT[contents.problem] if contents.problem else None
-    return Statement(wallet, contents, cause, [each for each in holdings if each.tokens], positions)
+    held = [each for each in holdings if each.tokens]
+    unsubscribed = [each.asset for each in held if each.asset not in subscribed]
+    return Statement(wallet, contents, cause, held, positions, unsubscribed)
 
 
 def _holding(scans: list[tuple[float, Contents]], asset: Asset, loans: Loans, now: float) -> Holding | None:

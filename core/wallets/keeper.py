@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager, suppress
 
 import httpx
-from sqlmodel import Session, col, select
+from sqlmodel import Session, col, func, select
 
 from core.assets import Registry
 from core.clock import Clock
@@ -20,7 +20,7 @@ from core.sources.solana import SolanaRpc
 from core.store import chats
 from core.store.database import Database, StoreError
 from core.store.journal import Journal
-from core.store.tables import Wallet
+from core.store.tables import Chat, Wallet
 from core.wallets.budget import CallBudget
 from core.wallets.commons import Commons
 from core.wallets.contents import Contents, Position
@@ -30,6 +30,8 @@ from core.wallets.scanner import CALLS_A_SCAN, Scan, Scanner
 log = logging.getLogger(__name__)
 
 MAX_WALLETS = 5
+# A round of rescans then takes under two hours. With more, the amounts in alerts would mean little.
+MAX_WALLETS_IN_ALL = 2000
 RESCAN_S = 600
 MAX_IN_LINE = 100
 # A little slower than the budget allows, which leaves room for the accounts that wallets share.
@@ -149,6 +151,12 @@ class Wallets:
         except Exception:
             log.exception("Could not scan a wallet; please report this")
             raise Fault(Problem.MALFORMED) from None
+
+
+def is_full(session: Session) -> bool:
+    """The wallets of chats that have blocked the bot are not read, and take nobody's place."""
+    read = select(func.count()).select_from(Wallet).join(Chat).where(col(Chat.paused).is_(None))
+    return session.exec(read).one() >= MAX_WALLETS_IN_ALL
 
 
 def _wallet(session: Session, chat_id: int, address: str) -> Wallet | None:

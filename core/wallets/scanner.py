@@ -8,7 +8,8 @@ from typing import NamedTuple
 from core.assets import Asset, Registry
 from core.clock import Clock
 from core.sources import jupiter_earn, kamino
-from core.sources.feed import Fault
+from core.sources.accounts import TOKEN_PROGRAMS, Account
+from core.sources.feed import Fault, Problem
 from core.sources.kamino import Borrow, Deposit, Obligation
 from core.sources.kamino_api import KaminoApi, Listing
 from core.sources.mints import decode_mint
@@ -23,6 +24,14 @@ log = logging.getLogger(__name__)
 CALLS_A_SCAN = 3
 # Anyone can send dust to a wallet, and that must not be a way to message its owner.
 _DUST_USD = 1.0
+_MULTISIG_BYTES = 355
+
+
+class NotAWallet(Fault):
+    """The address is a token's mint or a token account, which would pass for an empty wallet."""
+
+    def __init__(self) -> None:
+        super().__init__(Problem.FOREIGN)
 
 
 class Scan(NamedTuple):
@@ -87,7 +96,10 @@ class Scanner:
     async def _obligations(self, owner: str, known: list[str]) -> dict[str, Obligation | None]:
         """The wallet's own, by address. None is one in a layout that is not understood."""
         derived = [kamino.ordinary_obligation(owner, market) for market in kamino.MARKETS]
-        accounts = await self._rpc.accounts(addresses := list(dict.fromkeys([*derived, *known])))
+        addresses = list(dict.fromkeys([*derived, *known]))
+        accounts = await self._rpc.accounts([owner, *addresses])
+        if (itself := accounts.found.get(owner)) and itself.owner in TOKEN_PROGRAMS and not _is_multisig(itself):
+            raise NotAWallet
         obligations: dict[str, Obligation | None] = {}
         for address in addresses:
             if kamino.is_obligation(accounts.found.get(address)):
@@ -165,3 +177,8 @@ class Scanner:
             if account := self._commons.get(mint, decode_mint):
                 return account.ui_multiplier(self._clock.now())
         return 1.0
+
+
+def _is_multisig(account: Account) -> bool:
+    """The one kind of account under the token programs that is made to own tokens."""
+    return len(account.data) == _MULTISIG_BYTES
