@@ -150,18 +150,27 @@ class Status(BaseModel):
         return max([self.level, *(trouble.level for trouble in self.troubles)])
 
     @property
-    def loss(self) -> float | None:
-        """What a token would now bring short of its last calm value, so that a fall of the backing counts."""
-        price = self.market or self.intrinsic
-        if price is None:
-            return None
+    def calm_value(self) -> float:
+        """What a token redeemed for before its open troubles, unless that is more now. 0 if unknown."""
         worth = [self.intrinsic or 0.0]
         if self.troubles and self.incident and self.incident.calm:
             worth.append(self.incident.calm.intrinsic)
         for trouble in self.troubles:
             if trouble.kind is TroubleKind.NAV_DROP and trouble.figure and self.intrinsic:
                 worth.append(self.intrinsic / (1 - trouble.figure / BPS))
-        return max(max(worth) - price, 0.0)
+        return max(worth)
+
+    @property
+    def backing_fell(self) -> bool:
+        if any(trouble.kind is TroubleKind.NAV_DROP for trouble in self.troubles):
+            return True
+        return self.intrinsic is not None and (self.calm_value - self.intrinsic) * BPS > self.calm_value
+
+    @property
+    def loss(self) -> float | None:
+        """What a token would now bring short of its last calm value, so that a fall of the backing counts."""
+        price = self.market or self.intrinsic
+        return None if price is None else max(self.calm_value - price, 0.0)
 
     @property
     def loss_usd(self) -> float | None:

@@ -1,7 +1,5 @@
 """/wallet, in private chats only. It reads public accounts and nothing else."""
 
-import re
-
 from aiogram import Router
 from aiogram.filters import CommandObject
 from solders.pubkey import Pubkey
@@ -25,7 +23,7 @@ from core.wallets.keeper import is_full
 from core.wallets.scanner import NotAWallet
 
 _WORTH_SAYING_S = 5
-_REMOVE = re.compile(r"\b(remove|delete|forget|quitar|borrar|eliminar|remover|apagar|excluir)\b", re.IGNORECASE)
+_REMOVE = ("remove", "delete", "forget", "quitar", "borrar", "eliminar", "remover", "apagar", "excluir")
 
 router = Router()
 
@@ -34,19 +32,16 @@ router = Router()
 async def wallet(_: object, command: CommandObject, talk: Talk, rations: Rations) -> None:
     if not talk.is_private:
         raise Refusal("private_only")
-    text = (command.args or "").strip()
-    addresses = addresses_in(text)
-    if not text or _REMOVE.fullmatch(text):
-        await show_wallets(talk)
-    elif not addresses:
-        raise Refusal("not_an_address")
-    elif _REMOVE.search(text):
-        for address in addresses[:MAX_WALLETS]:
-            await talk.write(chats.remove_wallet, address)
-        await show_wallets(talk)
-    else:
-        for address in addresses:
-            await add_wallet(talk, address, rations)
+    match (command.args or "").replace(",", " ").split():
+        case []:
+            await show_wallets(talk)
+        case [verb, *words] if verb.lower() in _REMOVE:
+            for address in _addresses(words):
+                await talk.write(chats.remove_wallet, address)
+            await show_wallets(talk)
+        case ["add", first, *others] | [first, *others]:
+            for address in _addresses([first, *others]):
+                await add_wallet(talk, address, rations)
 
 
 @router.callback_query(FollowWallet.filter())
@@ -136,6 +131,16 @@ async def _keep_and_read(talk: Talk, address: str, wait_s: float) -> bool:
         if isinstance(fault, NotAWallet):
             raise Refusal("token_not_wallet") from None
         raise Refusal("wallet_unread", cause=PROBLEM_TEXT[fault.problem]) from None
+
+
+def _addresses(words: list[str]) -> list[str]:
+    """Each word must be an address or a link to one, or nothing is done."""
+    found = [addresses_in(word) for word in words]
+    if not all(found):
+        raise Refusal("not_an_address")
+    if len(found) > MAX_WALLETS:
+        raise Refusal("too_many_wallets", limit=MAX_WALLETS)
+    return list(dict.fromkeys(each[0] for each in found))
 
 
 def _address(talk: Talk, text: str) -> str:

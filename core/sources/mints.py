@@ -11,7 +11,7 @@ from core.sources.accounts import TOKEN_2022, TOKEN_PROGRAMS, Account, Accounts
 from core.sources.feed import Fault, Problem
 
 _PLAIN_BYTES = 82
-_MULTISIG_BYTES = 355
+MULTISIG_BYTES = 355
 _TYPE_AT = 165
 _FROZEN = 2
 _YEAR_S = 31_556_736
@@ -128,7 +128,7 @@ class MintAccount(NamedTuple):
 def decode_mint(accounts: Accounts, address: str) -> MintAccount:
     account = accounts.get(address, TOKEN_PROGRAMS)
     size = len(account.data)
-    extended = account.owner == TOKEN_2022 and _TYPE_AT < size != _MULTISIG_BYTES
+    extended = account.owner == TOKEN_2022 and _TYPE_AT < size != MULTISIG_BYTES
     if not (size == _PLAIN_BYTES or (extended and account.data[_TYPE_AT] == 1)):
         raise Fault(Problem.LAYOUT, f"{address} is not a whole mint: it is {size} bytes long")
     if account.unsigned(45, 1) != 1 or max(account.unsigned(0, 4), account.unsigned(46, 4)) > 1:

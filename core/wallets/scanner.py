@@ -12,7 +12,7 @@ from core.sources.accounts import TOKEN_PROGRAMS, Account
 from core.sources.feed import Fault, Problem
 from core.sources.kamino import Borrow, Deposit, Obligation
 from core.sources.kamino_api import KaminoApi, Listing
-from core.sources.mints import decode_mint
+from core.sources.mints import MULTISIG_BYTES, decode_mint
 from core.sources.solana import SolanaRpc
 from core.status import Status
 from core.wallets.commons import Commons, Decoder
@@ -24,7 +24,6 @@ log = logging.getLogger(__name__)
 CALLS_A_SCAN = 3
 # Anyone can send dust to a wallet, and that must not be a way to message its owner.
 _DUST_USD = 1.0
-_MULTISIG_BYTES = 355
 
 
 class NotAWallet(Fault):
@@ -98,7 +97,7 @@ class Scanner:
         derived = [kamino.ordinary_obligation(owner, market) for market in kamino.MARKETS]
         addresses = list(dict.fromkeys([*derived, *known]))
         accounts = await self._rpc.accounts([owner, *addresses])
-        if (itself := accounts.found.get(owner)) and itself.owner in TOKEN_PROGRAMS and not _is_multisig(itself):
+        if _is_token(accounts.found.get(owner)):
             raise NotAWallet
         obligations: dict[str, Obligation | None] = {}
         for address in addresses:
@@ -179,6 +178,6 @@ class Scanner:
         return 1.0
 
 
-def _is_multisig(account: Account) -> bool:
-    """The one kind of account under the token programs that is made to own tokens."""
-    return len(account.data) == _MULTISIG_BYTES
+def _is_token(account: Account | None) -> bool:
+    """Of the token programs' accounts, only a multisig is made to own tokens."""
+    return account is not None and account.owner in TOKEN_PROGRAMS and len(account.data) != MULTISIG_BYTES
