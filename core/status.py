@@ -162,9 +162,9 @@ class Status(BaseModel):
 
     @property
     def backing_fell(self) -> bool:
-        if any(trouble.kind is TroubleKind.NAV_DROP for trouble in self.troubles):
-            return True
-        return self.intrinsic is not None and (self.calm_value - self.intrinsic) * BPS > self.calm_value
+        """As a real part of an open incident, and not as the jitter of a rate."""
+        moved = self.moved in (Moved.BACKING_FELL, Moved.BOTH_FELL)
+        return any(moved or trouble.kind is TroubleKind.NAV_DROP for trouble in self.troubles)
 
     @property
     def loss(self) -> float | None:

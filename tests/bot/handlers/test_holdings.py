@@ -6,9 +6,12 @@ import pytest
 from solders.keypair import Keypair
 
 from bot.demo.upstreams import Weather
+from bot.demo.upstreams.ledger import token_account
+from bot.demo.upstreams.lending import made_up_address
+from core.sources.accounts import TOKEN, USDC_MINT
 from core.store import chats
-from core.wallets import MAX_WALLETS, RESCAN_S
-from tests.support.running import ALICE, BOB, GROUP
+from core.wallets import MAX_WALLETS, RESCAN_S, keeper
+from tests.support.running import ALICE, BOB, GROUP, OPERATOR
 
 KEY = Keypair.from_seed(bytes(range(32)))
 WALLET = str(KEY.pubkey())
@@ -43,6 +46,100 @@ async def test_wallets_have_a_limit_and_can_be_removed(bot):
     listed = await bot.ask(ALICE, "/wallet")
     await bot.press(listed, listed.buttons[1].text)
     assert len(await bot.service.db.run(chats.wallets, ALICE)) == MAX_WALLETS - 1
+
+
+async def test_a_full_bot_refuses_new_wallets_at_once_and_keeps_serving_those_it_has(bot, monkeypatch):
+    monkeypatch.setattr(keeper, "MAX_WALLETS_IN_ALL", 1)
+    await bot.ask(ALICE, f"/wallet {WALLET}")
+    assert "no room for more wallets" in (await bot.ask(BOB, f"/wallet {WALLET}")).text
+    assert bot.world.requests["kamino"] == 1 and await bot.service.db.run(chats.wallets, BOB) == []
+    for chat_id in (ALICE, OPERATOR):
+        assert "holds none" in (await bot.ask(chat_id, f"/wallet {WALLET}")).text
+        await bot.service.db.run(chats.pause, chat_id, "Forbidden: bot was blocked by the user")
+    assert "holds none" in (await bot.ask(BOB, f"/wallet {WALLET}")).text
+
+
+async def test_wallets_are_taken_as_links_and_lists_and_a_stray_word_changes_nothing(bot):
+    async def kept_after(words):
+        bot.api.say(ALICE, f"/wallet {words}")
+        await bot.clock.sleep(4)
+        return {each.address for each in await bot.service.db.run(chats.wallets, ALICE)}
+
+    link, other = f"https://solscan.io/account/{WALLET}#portfolio", made_up_address("other")
+    assert await kept_after(f"stop {WALLET}") == await kept_after(f"{other} {WALLET[:20]}") == set()
+    assert await kept_after(f"{link},\n{other}") == await kept_after("remove") == {WALLET, other}
+    assert await kept_after(f"Remove {link}") == {other}
+
+
+async def test_a_token_account_is_not_taken_for_an_empty_wallet(bot):
+    read = bot.world.ledger.account
+    own = token_account(TOKEN, USDC_MINT, 5)
+    bot.world.ledger.account = lambda world, address: own if address == WALLET else read(world, address)
+    assert "not a wallet" in (await bot.ask(ALICE, WALLET)).text
+    assert await bot.service.db.run(chats.wallets, ALICE) == []
+
+
+async def test_wallet_names_what_it_holds_that_raises_no_alert_here(bot):
+    bot.world.wallets[WALLET] = {"PYUSD": 5, "USDC": 5}
+    found = await bot.ask(ALICE, f"/wallet {WALLET}")
+    assert "You get no alerts about USDC, PYUSD" in found.text
+    await bot.press(found, "Alert me")
+    assert "I alert you about these" in (await bot.ask(ALICE, "/wallet")).text
+    await bot.ask(ALICE, "/unsubscribe usdc")
+    listed = await bot.ask(ALICE, "/wallet")
+    assert "You get no alerts about USDC." in listed.text and "I alert you about these" not in listed.text
+    assert "Alert me" in listed.buttons[0].text
+
+
+async def test_a_fall_of_rate_and_market_together_is_a_loss_in_the_alert_the_wallet_and_the_quote(launch):
+    async with launch("USDC", "mSOL") as bot:
+        bot.world.wallets[WALLET] = {"mSOL": 100, "USDC": 50}
+        await bot.press(await bot.ask(ALICE, f"/wallet {WALLET}"), "Alert me")
+        rate = bot.world.rate("mSOL")
+        bot.world.set_rate("mSOL", 0.7 * rate)
+        lost = f"${0.3 * 100 * rate * bot.world.sol_usd:,.2f} less than before this began (−30.00%)"
+        alert = (await bot.heard(ALICE, 120))[0]
+        assert lost in alert.text
+
+        await bot.press(alert, "What would I get?")
+        for text in (bot.api.last(ALICE).text, (await bot.ask(ALICE, "/wallet")).text):
+            assert "mSOL NAV DROP" in text and lost in text
+            assert not [line for line in text.splitlines() if "mSOL" in line and ("✅" in line or "PEGGED" in line)]
+        assert text.index("mSOL") < text.index("✅ 50 USDC")
+
+
+async def test_wallet_never_calls_a_paused_token_well(bot):
+    bot.world.wallets[WALLET] = {"PYUSD": 12_000}
+    bot.world.pause("PYUSD")
+    await bot.clock.sleep(130)
+    text = (await bot.ask(ALICE, f"/wallet {WALLET}")).text
+    assert "PYUSD HALTED" in text and "12,000 PYUSD" in text
+    assert "✅" not in text and "PEGGED" not in text and "$0.00" not in text
+
+
+async def test_what_would_i_get_quotes_all_that_the_person_holds_and_only_in_private(bot, api):
+    bot.world.wallets[WALLET] = {"PYUSD": 2000}
+    bot.world.lending.open(WALLET, {"PYUSD": 10_000}, {"USDC": 100})
+    await bot.press(await bot.ask(ALICE, f"/wallet {WALLET}"), "Alert me")
+    for chat_id in (BOB, GROUP):
+        await bot.ask(chat_id, "/subscribe pyusd")
+    alert = (await bot.move("PYUSD", 100, seconds=90))[-1]
+
+    await bot.press(alert, "What would I get?")
+    quote = api.last(ALICE)
+    assert "12,000 PYUSD now pays $11,880.00" in quote.text and "lose $120.00" in quote.text
+    assert "(10,000 in Kamino)" in quote.text and "withdrawn first" in quote.text
+    await bot.press(api.last(BOB), "What would I get?")
+    assert "How much PYUSD" in api.last(BOB).text
+
+    assert "How much PYUSD" in (await bot.ask(GROUP, "/quote pyusd", user_id=ALICE)).text
+    assert not [sent for sent in api.messages(GROUP) if "12,000" in sent.text or "Kamino" in sent.text]
+
+    bot.world.route_limit_usd["PYUSD"] = 5000
+    refused = await bot.ask(ALICE, "/quote pyusd")
+    assert "no route to sell 12,000 PYUSD" in refused.text
+    await bot.press(refused, "$1k")
+    assert "1,000 PYUSD now pays $990.00" in api.last(ALICE).text
 
 
 async def test_what_is_no_wallet_or_not_private_or_unreadable_is_not_stored(bot):

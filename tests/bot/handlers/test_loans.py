@@ -11,7 +11,7 @@ from core.store import chats
 from core.wallets import RESCAN_S
 from core.wallets.keeper import MAX_IN_LINE
 from tests.support.rig import SUSD_ALIVE, registry_with
-from tests.support.running import ALICE, BOB
+from tests.support.running import ALICE, BOB, GROUP
 
 LOOPER, BORROWER = made_up_address("looper"), made_up_address("borrower")
 
@@ -30,6 +30,12 @@ async def stored(bot, chat_id=ALICE):
     return await bot.service.db.run(chats.wallets, chat_id)
 
 
+def make_old(session, chat_id, by_s):
+    """As if the last scan that worked were this much earlier."""
+    for wallet in chats.wallets(session, chat_id):
+        wallet.contents = wallet.contents | {"read_at": wallet.contents["read_at"] - by_s}
+
+
 async def test_wallet_shows_a_loan_from_both_of_its_assets_and_names_what_it_cannot_see(bot):
     bot.world.wallets[BORROWER] = {"USDe": 500}
     bot.world.lending.earn(BORROWER, "USDC", 1040)
@@ -46,6 +52,72 @@ async def test_wallet_shows_a_loan_from_both_of_its_assets_and_names_what_it_can
     ):
         assert part in text
     assert "safe" not in text.lower()
+
+
+async def follow(bot, chat_id, address):
+    await bot.press(await bot.ask(chat_id, f"/wallet {address}"), "Alert me")
+
+
+async def test_a_3_percent_market_fall_is_explained_for_a_loop_and_for_collateral_at_market(bot, api):
+    await follow(bot, ALICE, LOOPER)
+    await follow(bot, BOB, BORROWER)
+    await bot.ask(GROUP, "/subscribe all", user_id=BOB)
+    bot.world.set_discount("jitoSOL", 300)
+    bot.world.set_discount("USDe", 300)
+    looped = (await bot.heard(ALICE, 90))[0].text
+    rate = bot.world.rate("jitoSOL")
+    for part in (
+        f"You hold 1,000 jitoSOL (1,000 in Kamino): ${30 * rate * bot.world.sol_usd:,.2f} short",
+        f"Kamino prices jitoSOL at {rate:.4f} SOL",
+        "a market discount does not move your liquidation line",
+        f"falls 10.00%, to {0.9 * rate:.4f} SOL",
+        "I send no liquidation alerts",
+    ):
+        assert part in looped
+    borrowed = next(sent.text for sent in api.messages(BOB) if "USDe DEPEG" in sent.text)
+    for part in (
+        "You hold 50,000 USDe (50,000 in Kamino): $1,500.00 short",
+        "Kamino prices USDe at $0.9700",
+        "a market fall brings liquidation closer",
+        "falls 7.22%, to $0.9000",
+    ):
+        assert part in borrowed
+    assert "safe" not in (looped + borrowed).lower()
+    in_group = "".join(sent.text for sent in api.messages(GROUP))
+    assert "USDe DEPEG" in in_group and "Kamino" not in in_group and "You hold" not in in_group
+
+
+async def test_a_fall_of_the_rate_is_not_met_with_comfort_about_the_market(bot):
+    await follow(bot, ALICE, LOOPER)
+    bot.world.set_rate("jitoSOL", 0.95 * bot.world.rate("jitoSOL"))
+    for text in ((await bot.heard(ALICE, 90))[0].text, (await bot.ask(ALICE, "/wallet")).text):
+        assert "the fall in that rate counts against your loan" in text and "falls 5.26%" in text
+        assert "does not move" not in text
+
+
+async def test_a_loan_is_explained_when_many_assets_fall_in_one_message(launch, api):
+    symbols = "jitoSOL", "mSOL", "bSOL", "JupSOL"
+    async with launch("USDC", *symbols) as bot:
+        bot.world.lending.open(LOOPER, {"jitoSOL": 10}, {"SOL": 5}, loop=True)
+        await follow(bot, ALICE, LOOPER)
+        for symbol in symbols:
+            bot.world.set_discount(symbol, 300)
+        await bot.ask(ALICE, "/unsubscribe all")
+        await bot.clock.sleep(90)
+        await bot.ask(ALICE, "/subscribe staking")
+        await bot.clock.sleep(30)
+    text = api.last(ALICE).text
+    assert all(f"{symbol} DEPEG" in text for symbol in symbols)
+    assert "You hold 10 jitoSOL" in text and "does not move your liquidation line" in text
+
+
+async def test_an_alert_waits_for_no_scan_and_says_how_old_its_amounts_are(bot):
+    await follow(bot, BOB, BORROWER)
+    bot.world.lending.oracle_stopped_at = bot.clock.now() - 300
+    await bot.service.db.run(make_old, BOB, 7200)
+    alert = (await bot.move("USDe", 300, BOB, 60))[0].text
+    assert "40,500 USDC owed against 50,000 USDe" in alert and "These amounts are 2 h" in alert
+    assert "distance to liquidation is unknown" in alert and "stale" in alert
 
 
 async def test_with_the_api_off_kamino_is_told_nothing_and_wallet_says_what_that_hides(launch):
