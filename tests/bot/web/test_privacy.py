@@ -4,6 +4,7 @@ from bot.demo.upstreams import Weather
 from bot.logs import _Formatter
 from bot.web.webhooks import deliver_webhooks
 from core.sources.feed import Fault, Problem
+from core.store import chats
 from core.store.tables import Chat, Subscription, Wallet
 from tests.support.served import API_TOKEN, WEBHOOK_SECRET, in_background, receiving, served
 
@@ -18,7 +19,7 @@ def add_people(session):
     session.add_all([Chat(id=OPERATOR_ID), Chat(id=GROUP_ID)])
     session.flush()
     session.add(Subscription(chat_id=GROUP_ID, asset="USDC", line_bps=20))
-    session.add(Wallet(chat_id=OPERATOR_ID, address=WALLET, holdings={"USDC": 5.0}))
+    session.add(Wallet(chat_id=OPERATOR_ID, address=WALLET))
 
 
 async def test_nothing_served_sent_or_logged_holds_a_secret_or_a_person(clock, sqlite_url, caplog):
@@ -39,6 +40,10 @@ async def test_nothing_served_sent_or_logged_holds_a_secret_or_a_person(clock, s
         async with in_background(listen()):
             await service.db.run(add_people)
             await service.refresh_lines()
+            loan = api.world.lending.open(WALLET, {"USDC": 43_219_876}, {"SOL": 17})
+            await service.wallets.rescan_due(most=1)
+            (scanned,) = await service.db.run(chats.wallets, OPERATOR_ID)
+            assert scanned.holdings == {"USDC": 43_219_876}
             hook.status = 503
             await api.reach("USDC", "BLACK_SWAN", 1300)
             await api.reach("USDC", "BLACK_SWAN", 100)
@@ -70,9 +75,10 @@ async def test_nothing_served_sent_or_logged_holds_a_secret_or_a_person(clock, s
     assert all("acknowledged" in text for text in outputs.values())
     assert all(words in outputs["responses"] for words in ("bad key", "flood control", '"type":"ack"'))
     assert "bad key" in outputs["stream"]
+    private = [*SECRETS, loan, "43219876", "43,219,876", "new_holding"]
     for name, text in outputs.items():
-        assert not [each for each in (*SECRETS, str(OPERATOR_ID), str(-GROUP_ID)) if each in text], name
+        assert not [each for each in (*private, str(OPERATOR_ID), str(-GROUP_ID)) if each in text], name
 
     log = "\n".join(map(_Formatter(service.settings).format, caplog.records))
     assert "Webhook 1 failed" in log
-    assert not [each for each in SECRETS if each in log]
+    assert not [each for each in private if each in log]
