@@ -16,13 +16,14 @@ from core.sources.feed import Fault
 from core.status import PROBLEM_TEXT
 from core.store import chats
 from core.store.tables import Wallet
-from core.wallets import MAX_WALLETS
+from core.wallets import MAX_WALLETS, RESCAN_S
 from core.wallets.contents import Contents
 from core.wallets.holdings import Statement, statement_of
 from core.wallets.keeper import is_full
 from core.wallets.scanner import NotAWallet
 
 _WORTH_SAYING_S = 5
+_READ_WITHIN_S = 60
 _REMOVE = ("remove", "delete", "forget", "quitar", "borrar", "eliminar", "remover", "apagar", "excluir")
 
 router = Router()
@@ -116,7 +117,9 @@ async def _keep_and_read(talk: Talk, address: str, wait_s: float) -> bool:
         if is_new := all(each.address != address for each in kept):
             if chat_id not in talk.service.settings.operators and is_full(session):
                 raise Refusal("no_room_for_wallets")
-            chats.save_wallet(session, chat_id, address, checked_at=talk.now, contents=Contents().stored())
+            # The rescans take it up if its turn passes, as it does in a restart.
+            as_if_read_at = talk.now - RESCAN_S + wait_s + _READ_WITHIN_S
+            chats.save_wallet(session, chat_id, address, checked_at=as_if_read_at, contents=Contents().stored())
         return is_new
 
     is_new = await talk.write(keep)

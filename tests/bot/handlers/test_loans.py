@@ -8,10 +8,10 @@ import pytest
 from bot.demo.upstreams import Weather
 from bot.demo.upstreams.lending import made_up_address
 from core.store import chats
-from core.wallets import RESCAN_S
 from core.wallets.keeper import MAX_IN_LINE
 from tests.support.rig import SUSD_ALIVE, registry_with
 from tests.support.running import ALICE, BOB, GROUP
+from tests.support.wallets import NEXT_ROUND_S, make_due, make_old
 
 LOOPER, BORROWER = made_up_address("looper"), made_up_address("borrower")
 
@@ -28,12 +28,6 @@ async def bot(launch):
 
 async def stored(bot, chat_id=ALICE):
     return await bot.service.db.run(chats.wallets, chat_id)
-
-
-def make_old(session, chat_id, by_s):
-    """As if the last scan that worked were this much earlier."""
-    for wallet in chats.wallets(session, chat_id):
-        wallet.contents = wallet.contents | {"read_at": wallet.contents["read_at"] - by_s}
 
 
 async def test_wallet_shows_a_loan_from_both_of_its_assets_and_names_what_it_cannot_see(bot):
@@ -114,7 +108,7 @@ async def test_a_loan_is_explained_when_many_assets_fall_in_one_message(launch, 
 async def test_an_alert_waits_for_no_scan_and_says_how_old_its_amounts_are(bot):
     await follow(bot, BOB, BORROWER)
     bot.world.lending.oracle_stopped_at = bot.clock.now() - 300
-    await bot.service.db.run(make_old, BOB, 7200)
+    await make_old(bot, BOB, 7200)
     alert = (await bot.move("USDe", 300, BOB, 60))[0].text
     assert "40,500 USDC owed against 50,000 USDe" in alert and "These amounts are 2 h" in alert
     assert "distance to liquidation is unknown" in alert and "stale" in alert
@@ -132,7 +126,8 @@ async def test_with_the_api_off_kamino_is_told_nothing_and_wallet_says_what_that
 async def test_a_new_deposit_is_subscribed_to_and_a_debt_is_not(bot):
     await bot.press(await bot.ask(ALICE, f"/wallet {BORROWER}"), "Alert me")
     bot.world.lending.open(BORROWER, {"jitoSOL": 5}, {"SOL": 2}, loop=True)
-    (notice,) = await bot.heard(ALICE, RESCAN_S + 60)
+    await make_due(bot, ALICE)
+    (notice,) = await bot.heard(ALICE, NEXT_ROUND_S)
     assert "now holds jitoSOL" in notice.text
     assert {each.asset for each in await bot.service.db.run(chats.subscriptions, ALICE)} == {
         "USDe",
@@ -192,7 +187,7 @@ async def test_a_wallet_that_waits_through_a_restart_is_still_read(bot):
     await join_a_long_line(bot)
     assert "waiting its turn" in (await bot.ask(ALICE, "/wallet")).text
     await bot.restart()
-    assert "now holds jitoSOL" in (await bot.heard(ALICE, RESCAN_S + 120))[-1].text
+    assert "now holds jitoSOL" in (await bot.heard(ALICE, NEXT_ROUND_S + 12 * 4))[-1].text
 
 
 async def test_a_failed_scan_keeps_the_last_holdings_and_says_so_until_one_works(bot, caplog):
@@ -200,13 +195,14 @@ async def test_a_failed_scan_keeps_the_last_holdings_and_says_so_until_one_works
     await bot.ask(BOB, f"/wallet {BORROWER}")
     bot.world.set_weather("solana", Weather.DOWN)
     assert "could not read that wallet" in (await bot.ask(BOB, f"/wallet {BORROWER}")).text
-    await bot.clock.sleep(RESCAN_S + 60)
+    await bot.clock.sleep(NEXT_ROUND_S)
     text = (await bot.ask(BOB, "/wallet")).text
     assert "could not read it on my last try" in text and "40,500 USDC owed against 50,000 USDe" in text
     assert "distance to liquidation is unknown" in text and "$1.0000" not in text
 
     bot.world.set_weather("solana", Weather.FINE)
-    await bot.clock.sleep(RESCAN_S + 60)
+    await make_due(bot, BOB)
+    await bot.clock.sleep(NEXT_ROUND_S)
     text = (await bot.ask(BOB, "/wallet")).text
     assert "could not" not in text and "falls 10.00%" in text
     assert BORROWER not in caplog.text
