@@ -1,7 +1,10 @@
 """/quote: what selling an amount pays now, against what it redeems for."""
 
+from contextlib import suppress
+
 from aiogram import Router
 from aiogram.filters import CommandObject
+from aiogram.types import InlineKeyboardMarkup
 from babel.numbers import get_decimal_symbol
 
 from bot.handlers import typed
@@ -17,6 +20,9 @@ from core.engine.valuation import spread_bps
 from core.sources.feed import Fault, Problem
 from core.sources.jupiter import OUTPUTS, JupiterQuote
 from core.status import PROBLEM_TEXT, Status
+from core.store import chats
+from core.store.database import StoreError
+from core.wallets.holdings import Holding, holding_in
 
 _EXAMPLE = "/quote {} 500"
 _USUAL_USD = (1000, 10_000, 100_000)
@@ -30,7 +36,7 @@ async def quote(_: object, command: CommandObject, talk: Talk, rations: Rations)
         await ask_which_asset(talk, lambda mint: QuoteSale(mint=mint), _EXAMPLE)
         return
     asset, tokens = _read(talk, command.args, await talk.example(_EXAMPLE))
-    await (show_quote(talk, asset, tokens, rations) if tokens else _ask_how_much(talk, asset))
+    await (show_quote(talk, asset, tokens, rations) if tokens else _quote_holding(talk, asset, rations))
 
 
 @router.callback_query(QuoteSale.filter())
@@ -39,39 +45,57 @@ async def quote_pressed(_: object, callback_data: QuoteSale, talk: Talk, rations
     await (
         show_quote(talk, asset, _tokens_worth(talk, asset, usd), rations)
         if usd > 0
-        else _ask_how_much(talk, asset)
+        else _quote_holding(talk, asset, rations)
     )
 
 
-async def show_quote(talk: Talk, asset: Asset, tokens: float, rations: Rations) -> None:
+async def show_quote(
+    talk: Talk, asset: Asset, tokens: float, rations: Rations, own: Holding | None = None
+) -> None:
+    """`own` is given when the tokens are all that the person holds."""
     monitor = talk.service.monitor
     if (feed := _feed(asset)) is None:
-        await _show_oracle_value(talk, monitor.status(asset.symbol), tokens)
+        await _show_oracle_value(talk, monitor.status(asset.symbol), tokens, own)
         return
     rations.spend("quote", talk.chat.id, talk.service.clock.monotonic(), talk.person_id)
     await talk.toast()
+    other_sizes = _sizes(asset) if own else None
     try:
         sale = await monitor.quotes.quote_sale(feed, tokens)
     except Fault as fault:
-        if fault.problem is Problem.NO_ROUTE:
-            raise Refusal("no_route", asset=asset, tokens=tokens) from None
-        raise Refusal("no_quote", cause=PROBLEM_TEXT[fault.problem]) from None
+        if fault.problem is not Problem.NO_ROUTE:
+            raise Refusal("no_quote", cause=PROBLEM_TEXT[fault.problem]) from None
+        await talk.say("problem.no_route", other_sizes, asset=asset, tokens=tokens * (own.scale if own else 1))
+        return
     usdc, status = monitor.references.usdc_usd.fresh(talk.now), monitor.status(asset.symbol)
     price = sale.value if feed.unit == "SOL" else sale.value * usdc.value if usdc else None
     bps = spread_bps(price, status.intrinsic) if price and status.intrinsic else None
     paid = sale.value * tokens, feed.unit
-    await talk.say("wallet.quote", status=status, tokens=tokens, paid=paid, price=price, bps=bps)
+    await talk.say(
+        "wallet.quote", other_sizes, status=status, tokens=tokens, paid=paid, price=price, bps=bps, own=own
+    )
 
 
-async def _show_oracle_value(talk: Talk, status: Status, tokens: float) -> None:
+async def _show_oracle_value(talk: Talk, status: Status, tokens: float, own: Holding | None) -> None:
     if status.market is None:
         raise Refusal("no_quote", cause=status.reason.text if status.reason else PROBLEM_TEXT[Problem.STALE])
-    await talk.say("wallet.oracle_value", status=status, tokens=tokens)
+    await talk.say("wallet.oracle_value", status=status, tokens=tokens, own=own)
 
 
-async def _ask_how_much(talk: Talk, asset: Asset) -> None:
-    amounts = [button(f"${usd // 1000}k", QuoteSale(mint=asset.mint, usd=usd)) for usd in _USUAL_USD]
-    await talk.say("plain.how_much", keyboard([amounts]), asset=asset, example=_EXAMPLE.format(asset.symbol))
+async def _quote_holding(talk: Talk, asset: Asset, rations: Rations) -> None:
+    """Or asks how much, where no holding is known. A group's chat has no wallets, whoever asks in it."""
+    own = None
+    with suppress(StoreError):
+        wallets = await talk.service.db.read(chats.wallets, talk.chat.id)
+        own = holding_in(wallets, asset, talk.service.wallets.loans, talk.now)
+    if own and own.tokens:
+        await show_quote(talk, asset, own.tokens, rations, own)
+    else:
+        await talk.say("plain.how_much", _sizes(asset), asset=asset, example=_EXAMPLE.format(asset.symbol))
+
+
+def _sizes(asset: Asset) -> InlineKeyboardMarkup | None:
+    return keyboard([[button(f"${usd // 1000}k", QuoteSale(mint=asset.mint, usd=usd)) for usd in _USUAL_USD]])
 
 
 def _read(talk: Talk, text: str, example: str) -> tuple[Asset, float | None]:

@@ -1,6 +1,7 @@
 """/wallet and /quote."""
 
 import logging
+import re
 
 import pytest
 from solders.keypair import Keypair
@@ -10,8 +11,9 @@ from bot.demo.upstreams.ledger import token_account
 from bot.demo.upstreams.lending import made_up_address
 from core.sources.accounts import TOKEN, USDC_MINT
 from core.store import chats
-from core.wallets import MAX_WALLETS, RESCAN_S, keeper
+from core.wallets import MAX_WALLETS, keeper
 from tests.support.running import ALICE, BOB, GROUP, OPERATOR
+from tests.support.wallets import NEXT_ROUND_S, make_due
 
 KEY = Keypair.from_seed(bytes(range(32)))
 WALLET = str(KEY.pubkey())
@@ -34,7 +36,8 @@ async def test_a_new_holding_is_subscribed_to_or_offered(bot, followed):
     if followed:
         await bot.press(found, "Alert me")
     bot.world.wallets[WALLET] = {"jitoSOL": 3}
-    (notice,) = await bot.heard(ALICE, RESCAN_S + 120)
+    await make_due(bot, ALICE)
+    (notice,) = await bot.heard(ALICE, NEXT_ROUND_S)
     assert "now holds jitoSOL" in notice.text and bool(notice.buttons) is not followed
     assert len(await bot.service.db.run(chats.subscriptions, ALICE)) == followed
 
@@ -97,14 +100,12 @@ async def test_a_fall_of_rate_and_market_together_is_a_loss_in_the_alert_the_wal
         await bot.press(await bot.ask(ALICE, f"/wallet {WALLET}"), "Alert me")
         rate = bot.world.rate("mSOL")
         bot.world.set_rate("mSOL", 0.7 * rate)
-        lost = f"${0.3 * 100 * rate * bot.world.sol_usd:,.2f} less than before this began (−30.00%)"
-        alert = (await bot.heard(ALICE, 120))[0]
-        assert lost in alert.text
-
+        lost = rf"\${0.3 * 100 * rate * bot.world.sol_usd:,.2f}\)? less than before this began.*30\.00%"
+        alert = (await bot.heard(ALICE, 90))[0]
         await bot.press(alert, "What would I get?")
-        for text in (bot.api.last(ALICE).text, (await bot.ask(ALICE, "/wallet")).text):
-            assert "mSOL NAV DROP" in text and lost in text
-            assert not [line for line in text.splitlines() if "mSOL" in line and ("✅" in line or "PEGGED" in line)]
+        for text in (alert.text, bot.api.last(ALICE).text, (await bot.ask(ALICE, "/wallet")).text):
+            assert "mSOL NAV DROP" in text and re.search(lost, text) and "next to nothing" not in text
+            assert not re.search("✅.*mSOL|mSOL.*PEGGED", text)
         assert text.index("mSOL") < text.index("✅ 50 USDC")
 
 

@@ -41,7 +41,7 @@ def statements(symbols):
     positions = [(LOAN, "Main Market", exposures(symbols[0])), *one_sided]
     full = Contents(read_at=1.8e9, positions=[LOAN], incomplete=True)
     return [
-        Statement(wallet, full, cause, list(map(holding, symbols)), positions),
+        Statement(wallet, full, cause, list(map(holding, symbols)), positions, symbols),
         Statement(wallet, Contents(read_at=1.8e9), None, [], []),
         Statement(wallet, Contents(), None, [], []),
         Statement(wallet, Contents(), cause, [], []),
