@@ -65,7 +65,9 @@ async def show_quote(
     except Fault as fault:
         if fault.problem is not Problem.NO_ROUTE:
             raise Refusal("no_quote", cause=PROBLEM_TEXT[fault.problem]) from None
-        await talk.say("problem.no_route", other_sizes, asset=asset, tokens=tokens * (own.scale if own else 1))
+        await talk.say(
+            "problem.no_route", other_sizes, asset=asset, tokens=tokens * (own.scale if own else 1)
+        )
         return
     usdc, status = monitor.references.usdc_usd.fresh(talk.now), monitor.status(asset.symbol)
     price = sale.value if feed.unit == "SOL" else sale.value * usdc.value if usdc else None

@@ -119,7 +119,9 @@ async def _keep_and_read(talk: Talk, address: str, wait_s: float) -> bool:
                 raise Refusal("no_room_for_wallets")
             # The rescans take it up if its turn passes, as it does in a restart.
             as_if_read_at = talk.now - RESCAN_S + wait_s + _READ_WITHIN_S
-            chats.save_wallet(session, chat_id, address, checked_at=as_if_read_at, contents=Contents().stored())
+            chats.save_wallet(
+                session, chat_id, address, checked_at=as_if_read_at, contents=Contents().stored()
+            )
         return is_new
 
     is_new = await talk.write(keep)

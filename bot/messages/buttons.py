@@ -48,7 +48,7 @@ class ShowThresholds(Shows, CallbackData, prefix="lines"):
 
 class QuoteSale(Shows, CallbackData, prefix="quote"):
     mint: str
-    usd: int = 0  # of redemption value; 0 asks how much
+    usd: int = 0  # of redemption value; 0 is the person's holding, or else asks how much
 
 
 class Mute(CallbackData, prefix="mute"):

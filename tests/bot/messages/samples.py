@@ -20,7 +20,7 @@ from core.status import PROBLEM_TEXT, Incident, PastIncident, Reason, Status
 from core.store.outbox import Depth
 from core.store.tables import Chat, Subscription
 from core.watch.judges import PegJudge
-from tests.bot.messages.wallet_samples import statements
+from tests.bot.messages.wallet_samples import holding, statements
 
 NOW = 1_797_847_200.0
 AWKWARD = "<b>CR < 130% & 'x' %s {0}"
@@ -83,6 +83,8 @@ def about_an_asset(asset, status, language):
         kind = TROUBLES.get(story)
         about = kind and Trouble(kind=kind, since=NOW, level=COUNTS_AS[kind], figure=833)
         news = News(story, alert, Level.CRITICAL, missed=status.incident, holding=1e12, about=about)
+        if story is Story.WORSE:
+            news = replace(news, stake=holding(asset.symbol))
         yield "alert.aside", {"news": news}
         yield "alert.full", {"news": news, "present": status, "now": NOW + 600}
         yield "alert.brief", {"news": news}
@@ -96,7 +98,7 @@ def about_an_asset(asset, status, language):
     )
     yield "operator.acknowledged", {"status": status}
     sale = {"tokens": 5000, "paid": (4950, "USDC"), "price": status.market, "bps": status.raw_bps}
-    yield "wallet.quote", {"status": status, **sale}
+    yield "wallet.quote", {"status": status, "own": holding(asset.symbol), **sale}
     yield "wallet.oracle_value", {"status": status.model_copy(update={"market": 0.99}), "tokens": 5000}
 
 
