@@ -55,6 +55,7 @@ async def follow(bot, chat_id, address):
 async def test_a_3_percent_market_fall_is_explained_for_a_loop_and_for_collateral_at_market(bot, api):
     await follow(bot, ALICE, LOOPER)
     await follow(bot, BOB, BORROWER)
+    api.admins[GROUP].add(BOB)
     await bot.ask(GROUP, "/subscribe all", user_id=BOB)
     bot.world.set_discount("jitoSOL", 300)
     bot.world.set_discount("USDe", 300)
@@ -93,15 +94,14 @@ async def test_a_loan_is_explained_when_many_assets_fall_in_one_message(launch, 
     symbols = "jitoSOL", "mSOL", "bSOL", "JupSOL"
     async with launch("USDC", *symbols) as bot:
         bot.world.lending.open(LOOPER, {"jitoSOL": 10}, {"SOL": 5}, loop=True)
-        await follow(bot, ALICE, LOOPER)
+        await bot.ask(ALICE, f"/wallet {LOOPER}")
         for symbol in symbols:
             bot.world.set_discount(symbol, 300)
-        await bot.ask(ALICE, "/unsubscribe all")
         await bot.clock.sleep(90)
         await bot.ask(ALICE, "/subscribe staking")
         await bot.clock.sleep(30)
     text = api.last(ALICE).text
-    assert all(f"{symbol} DEPEG" in text for symbol in symbols)
+    assert all(f"{symbol} DEPEG" in text for symbol in symbols) and "For more, send /status" in text
     assert "You hold 10 jitoSOL" in text and "does not move your liquidation line" in text
 
 
