@@ -138,6 +138,7 @@ class Topic(StrEnum):
     OUTLET_DOWN = "outlet_down"
     OUTLET_BACK = "outlet_back"
     DIGEST = "digest"
+    RETIRED = "retired"  # an asset that the chat subscribes to
     NEW_HOLDING = "new_holding"  # a wallet has gained an asset that its chat does not subscribe to
     FOLLOWED_HOLDING = "followed_holding"  # the same, and the chat has been subscribed to it
 
@@ -188,6 +189,10 @@ class Notice(BaseModel):
     @property
     def is_good_news(self) -> bool:
         return self.topic.endswith("_back")
+
+    @property
+    def is_silent(self) -> bool:
+        return self.is_good_news or self.topic is Topic.RETIRED
 
 
 Event = Alert | Notice

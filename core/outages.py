@@ -57,6 +57,7 @@ class Outages:
         self._clock = clock
         self._failures: dict[tuple[str, bool], _Failure] = {}
         self._alive_at: float | None = None
+        self._long_blind = {watch for watch in monitor.watches.values() if watch.memory().told_blind}
 
     async def recall(self, db: Database) -> None:
         if note := await db.run(state.note, _ALIVE):
@@ -73,6 +74,7 @@ class Outages:
         self._tell_of_ended(now, uptime)
 
     def _follow_failures(self, now: float, uptime: float) -> None:
+        self._long_blind = {watch for watch in self._long_blind if not watch.peg.in_sight}
         blinded: dict[tuple[str, bool], dict[Watch, Reason]] = defaultdict(dict)
         for watch in self._monitor.watches.values():
             for reason in self._failing_inputs(watch, now):
@@ -81,7 +83,11 @@ class Outages:
             watch, reason = next(iter(reasons.items()))
             blindness = Blindness(reason=reason, assets=[each.asset.symbol for each in reasons])
             due_after_s = _LASTING_S if key[1] else watch.asset.parameters.blind_notice_s
-            failure = self._failures.setdefault(key, _Failure(uptime, uptime, blindness, due_after_s))
+            # A restart may have been meant to mend an upstream, but it cannot mend one asset's data.
+            is_known = not key[1] and reasons.keys() <= self._long_blind
+            failure = self._failures.setdefault(
+                key, _Failure(uptime, uptime, blindness, due_after_s, is_known)
+            )
             failure.last_at, failure.blindness = uptime, blindness
         self._failures = {
             key: each for key, each in self._failures.items() if each.is_known or key in blinded

@@ -10,6 +10,7 @@ from typing import Concatenate, ParamSpec, Self, TypeVar
 import httpx
 from sqlmodel import Session
 
+from core.after_upgrade import tell_what_changed
 from core.assets import Registry
 from core.catch_up import CatchUp
 from core.clock import Clock
@@ -74,6 +75,9 @@ class Service:
         self.every(30, self._catch_up.end_mutes, "mutes", first_after=90)  # once the assets are in sight
         self.every(TICK_S, self.safeguards.tick, "safeguards", first_after=3)
         self.every(_HOUR_S, partial(check_for_upgrades, self.monitor, db, self.journal), "upgrades", 20)
+        self.every(
+            _HOUR_S, partial(tell_what_changed, registry, self.monitor, db, self.journal), "changes", 90
+        )
         self.every(_HOUR_S, self._tidy, "tidy", first_after=300)
 
     @classmethod
@@ -156,8 +160,9 @@ class Service:
         await self.db.run(outbox.drop_failed, self.clock.now() - _KEEP_FAILED_S)
         await self.db.run(live_lines.drop_unused)
         await self.db.run(events.drop_passing, self.clock.now() - _HOUR_S)
-        while await self.db.run(retention.thin, self.clock.now()):
-            await self.clock.sleep(0.1)
+        for step in (retention.drop_personal, retention.thin):
+            while await self.db.run(step, self.clock.now()):
+                await self.clock.sleep(0.1)
 
 
 def _successor_key(chat_id: int) -> str:

@@ -142,7 +142,8 @@ class Status(BaseModel):
             return tuple(sorted(self.incident.troubles, key=lambda trouble: -trouble.present_level))
         # As release 0.1 stored it, with only the ladder that set its level.
         kind, since = TroubleKind(self.gauge), self.incident.started_at if self.incident else self.at
-        return (Trouble(kind=kind, since=since, level=self.beneath),) if self.beneath else ()
+        figure = self.raw_bps if kind is TroubleKind.SPREAD else self.ratio and self.ratio * 100
+        return (Trouble(kind=kind, since=since, level=self.beneath, figure=figure),) if self.beneath else ()
 
     @property
     def stress(self) -> Level:

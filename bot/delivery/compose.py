@@ -89,10 +89,12 @@ def _in_words(backlog: Backlog, service: Service) -> Outgoing:
     items, html = bulletin.word(items)
     news = [each for item in items for each in item.news]
     notices = [item.notice for item in items if item.notice]
-    notice_rings = any(notice.urgent or not (is_quiet or notice.is_good_news) for notice in notices)
+    notice_rings = any(notice.urgent or not (is_quiet or notice.is_silent) for notice in notices)
     follows_up = news and all(each.story not in (*_OPENINGS, Story.ACCOUNT) for each in news)
     open_items = [
-        item for item in items if item.told.level and item.news and item.news[0].story is not Story.ACCOUNT
+        item
+        for item in items
+        if item.told.level and item.news and item.status.troubles and item.news[0].story is not Story.ACCOUNT
     ]
     return Outgoing(
         *_settled(backlog, items + newsless),

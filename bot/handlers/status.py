@@ -19,6 +19,7 @@ from bot.messages.buttons import (
     subscribe_button,
 )
 from core.assets import Asset
+from core.status import PastIncident
 from core.store import events
 
 _INCIDENTS_SHOWN = 10
@@ -106,6 +107,13 @@ async def history(_: object, command: CommandObject, talk: Talk) -> None:
     for past in incidents:
         if past.ended_at is None:
             past.incident = talk.service.monitor.status(past.asset).incident or past.incident
+    # One that began long ago, or in release 0.1, may not be among them.
+    listed = {past.asset for past in incidents if past.ended_at is None}
+    incidents += [
+        PastIncident(asset=status.asset, incident=status.incident, ended_at=None)
+        for status in talk.service.monitor.statuses()
+        if status.incident and status.troubles and status.asset in symbols and status.asset not in listed
+    ]
     await talk.say("status.history", incidents=incidents, now=talk.now)
 
 

@@ -41,7 +41,7 @@ def amend(session: Session, chat_id: int, /, **values: Any) -> None:
 
 
 def forget(session: Session, chat_id: int) -> None:
-    """Its subscriptions, wallets and queued messages go with it."""
+    """Its subscriptions, wallets, queued messages and the kept text of its alerts go with it."""
     session.exec(delete(Chat).where(col(Chat.id) == chat_id))
 
 
@@ -84,6 +84,10 @@ def migrate(session: Session, old_id: int, new_id: int) -> None:
 
 def subscriptions(session: Session, chat_id: int) -> list[Subscription]:
     return list(session.exec(select(Subscription).where(Subscription.chat_id == chat_id)))
+
+
+def subscribers(session: Session, asset: str) -> list[Subscription]:
+    return list(session.exec(select(Subscription).where(Subscription.asset == asset)))
 
 
 def subscribe(

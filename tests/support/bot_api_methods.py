@@ -53,6 +53,16 @@ class Methods(Chats):
         """The bot's newest message in a chat, or None."""
         return next(reversed(self._by_chat.get(chat_id, {}).values()), None)
 
+    def recall(self, chat_id, message_id, text, buttons):
+        """A message that the chat had before the test began. Each button is named by its data."""
+        keyboard = [[{"text": data, "callback_data": data}] for data in buttons]
+        unused = dict.fromkeys(("parse_mode", "thread_id", "reply_to", "file", "file_name"))
+        old = {"html": text, "text": text, "entities": [], "keyboard": keyboard, "silent": False, "at": 0}
+        sent = Sent(chat_id, message_id, "sendMessage", date=self._date(), **old, **unused)
+        self._last_message_id[chat_id] = max(message_id, self._last_message_id[chat_id])
+        self._by_chat[chat_id][message_id] = sent
+        return sent
+
     def _chat_id(self, params):
         name = params.get("chat_id")
         try:

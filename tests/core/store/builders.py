@@ -12,9 +12,9 @@ from core.events import Alert, Kind, Notice, Topic
 from core.service import Service
 from core.sources.http import new_client
 from core.status import Incident, Status
-from core.store import chats, events, outbox, readings, state
+from core.store import chats, events, live_lines, outbox, readings, state
 from core.store.outbox import Audience, Told
-from core.store.tables import EventRow, Owed, Wallet
+from core.store.tables import EventRow, Owed, Posted, Wallet
 from core.watch.judges import Point
 from core.watch.memory import Memory
 from tests.support.rig import Rig
@@ -36,6 +36,12 @@ def notice(topic=Topic.UPGRADE, at=START):
 def subscribe(db, *chat_ids, asset="USDC", **choices):
     for chat_id in chat_ids:
         db.call(chats.subscribe, chat_id, asset, **choices)
+
+
+def post(db, chat_id, message_id, *assets, html="<b>You hold 12,000</b>", **more):
+    """An alert that was sent, and that edits keep current."""
+    posted = Posted(chat_id=chat_id, message_id=message_id, html=html, touched_at=START, **more)
+    db.call(live_lines.follow, posted, dict.fromkeys(assets or ["USDC"], "[2]"))
 
 
 def rows(db, table):
@@ -66,6 +72,8 @@ def fill(db):
     db.call(lambda session: session.add(Wallet(chat_id=7, address="wallet", holdings={"USD*": 0.1})))
     db.call(outbox.owe, alert(Level.BLACK_SWAN, by="Zoë 🦢"), Audience(webhooks=["hook"]))
     db.call(outbox.settle, 7, [], {"USDC": Told(Level.DEPEG, line=True, alert_message_id=5)})
+    post(db, 7, 5, html="🦢", keyboard={"inline_keyboard": [[{"text": "❓"}]]}, is_shared=True)
+    post(db, group, 2**40)
     db.call(state.remember, {"USDC": Memory(since=START, level=Level.BLACK_SWAN, latched_at=START + 1 / 3)})
     db.call(state.request_ack, "USDC", "ana", START)
     db.call(state.set_note, "slot", "1")

@@ -1,8 +1,10 @@
+from sqlmodel import SQLModel
+
 from core.engine.ladder import Level
 from core.store import chats, outbox
 from core.store.outbox import Audience, Told
-from core.store.tables import Chat, Owed, Subscription, Wallet
-from tests.core.store.builders import alert, owed_chats, rows, subscribe
+from core.store.tables import Chat, LiveLine, Owed, Posted, Subscription, Wallet
+from tests.core.store.builders import alert, owed_chats, post, rows, subscribe
 
 GROUP, SUPERGROUP = -500, -1_002_000_000_500
 
@@ -17,9 +19,13 @@ def test_forgetting_a_chat_erases_all_that_is_its_own(db):
     subscribe(db, 7, 8)
     db.call(lambda session: session.add(Wallet(chat_id=7, address="wallet")))
     db.call(outbox.owe, alert(), Audience())
+    post(db, 7, 1)
+    post(db, 8, 1)
     db.call(chats.forget, 7)
     assert [chat.id for chat in rows(db, Chat)] == [8]
-    assert [row.chat_id for table in (Subscription, Owed, Wallet) for row in rows(db, table)] == [8, 8]
+    theirs = [table for table in SQLModel.__subclasses__() if "chat_id" in table.model_fields]
+    assert set(theirs) == {Subscription, Owed, Wallet, Posted, LiveLine}
+    assert [row.chat_id for table in theirs for row in rows(db, table)] == [8] * 4
 
 
 def test_a_paused_chat_keeps_its_subscriptions_and_resumes_once(db):
@@ -33,14 +39,17 @@ def test_a_paused_chat_keeps_its_subscriptions_and_resumes_once(db):
 def test_all_that_a_group_had_follows_it_to_its_supergroup_however_often_telegram_says_so(db):
     subscribe(db, GROUP, min_level=Level.DEPEG)
     db.call(chats.change, GROUP, language="es", board_message_id=3)
-    db.call(outbox.settle, GROUP, [], {"USDC": Told(Level.DEPEG, alert_message_id=4)})
+    db.call(outbox.settle, GROUP, [], {"USDC": (told := Told(Level.DEPEG, alert_message_id=4, sent_at=9.0))})
+    post(db, GROUP, 4)
     db.call(outbox.owe, alert(Level.CRITICAL), Audience())
     for _ in range(3):
         db.call(chats.migrate, GROUP, SUPERGROUP)
     (chat,), (moved,) = rows(db, Chat), rows(db, Subscription)
     assert (chat.id, chat.language, chat.board_message_id) == (SUPERGROUP, "es", None)
     assert (moved.min_level, moved.told_level, moved.alert_message_id) == (Level.DEPEG, Level.DEPEG, None)
+    assert Told.of(moved) == told._replace(alert_message_id=None)
     assert owed_chats(db) == [SUPERGROUP]
+    assert rows(db, Posted) == rows(db, LiveLine) == [], "its old messages can no longer be edited"
 
 
 def test_a_supergroup_that_subscribed_first_keeps_its_own_choice(db):

@@ -1,11 +1,14 @@
+from collections import Counter
+
 import pytest
 
 from core.engine.peg import Gauge
 from core.events import Kind
-from core.store import events, outbox, readings, retention
+from core.store import chats, events, live_lines, outbox, readings, retention
 from core.store.outbox import Audience
 from core.store.retention import BUCKET_S, WHOLE_FOR_S
-from tests.core.store.builders import alert, stored_events, subscribe
+from core.store.tables import EventRow, Owed, Posted
+from tests.core.store.builders import alert, post, rows, running, stored_events, subscribe
 from tests.support.history import START, points, ratio_points, spread_receipts
 
 PER_BUCKET = BUCKET_S // 15
@@ -94,3 +97,32 @@ def test_personal_lines_alerts_go_after_a_month_or_beyond_the_newest_after_a_day
     assert len(left_after(0.9)) == 262
     assert left_after(1.1) == left_after(29) == [owed, shared, *crossings[-50:]]
     assert left_after(31) == [owed, shared]
+
+
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+async def test_the_running_bot_drops_the_receipts_of_two_hundred_personal_lines(db, clock):
+    db.call(lambda session: [chats.subscribe(session, -n, "USDC", line_bps=5 + n) for n in range(1, 201)])
+
+    def kinds():
+        return Counter(row.kind for row in rows(db, EventRow) if row.receipt)
+
+    async with running(db, clock, discount_bps=300):
+        crossed = kinds()
+    assert crossed[Kind.LINE] == 200
+    db.call(outbox.settle, 0, [row.id for row in rows(db, Owed)], {})
+    clock.offset += retention.PERSONAL_FOR_S
+    async with running(db, clock, discount_bps=300):
+        await clock.sleep(240)
+    assert kinds() == {Kind.TRANSITION: crossed[Kind.TRANSITION]}
+
+
+def test_an_alert_s_text_is_kept_only_while_a_subscription_follows_it(db):
+    for asset in ("USDC", "PYUSD"):
+        subscribe(db, 7, 8, asset=asset)
+    post(db, 7, 1, "USDC")
+    post(db, 7, 2, "USDC", "PYUSD")
+    post(db, 7, 3, "USDC")
+    post(db, 8, 1, "USDC")
+    db.call(chats.unsubscribe, 8, ["USDC"])
+    db.call(live_lines.drop_unused)
+    assert [(each.chat_id, each.message_id) for each in rows(db, Posted)] == [(7, 2), (7, 3)]

@@ -1,8 +1,4 @@
-"""Each file in dumps/ is a database that a release left behind. Add one with each migration; edit none."""
-
-import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -12,24 +8,27 @@ from sqlmodel import SQLModel
 from core.engine.ladder import Level
 from core.events import Kind
 from core.store import chats, events, outbox
-from core.store.copy import copy_database
 from core.store.database import Database
 from tests.core.store.builders import running
+from tests.core.store.dumps import DUMPS, restore
 
-DUMPS = sorted(Path(__file__).with_name("dumps").glob("*.sql"))
 GROUP = -1_002_000_000_500
 
 
-@pytest.fixture(params=DUMPS, ids=lambda dump: dump.stem)
-def upgraded(request, database_url):
-    with closing(sqlite3.connect("old.db")) as connection:
-        connection.executescript(request.param.read_text(encoding="utf-8"))
-    with closing(Database("sqlite:///old.db")) as old, closing(Database(database_url)) as db:
-        copy_database(old, db)
+@pytest.fixture
+def dump():
+    return DUMPS / "0001.sql"
+
+
+@pytest.fixture
+def upgraded(dump, database_url):
+    restore(dump, database_url)
+    with closing(Database(database_url)) as db:
         db.migrate()
         yield db
 
 
+@pytest.mark.parametrize("dump", sorted(DUMPS.glob("*.sql")), ids=lambda dump: dump.stem)
 def test_an_old_database_ends_with_the_tables_in_the_code(upgraded):
     with upgraded.engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), SQLModel.metadata) == []

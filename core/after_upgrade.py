@@ -1,0 +1,37 @@
+"""What subscribers must hear once, silently, because a new release or assets.toml left them misinformed."""
+
+from core.assets import Registry
+from core.events import Alert, Kind, Notice, Topic
+from core.monitor import Monitor
+from core.store import chats, state
+from core.store.database import Database
+from core.store.journal import Journal
+
+
+async def tell_what_changed(registry: Registry, monitor: Monitor, db: Database, journal: Journal) -> None:
+    await _tell_of_retirements(registry, db, journal, monitor.now())
+    await _restate_old_nav_drops(monitor, db, journal)
+
+
+async def _tell_of_retirements(registry: Registry, db: Database, journal: Journal, now: float) -> None:
+    """Or its subscribers would take the silence for calm."""
+    retired = {asset.symbol: asset.retired for asset in registry.known if asset.retired}
+    told = (await db.run(state.note, "retired") or "").split()
+    due = {symbol: await db.run(chats.subscribers, symbol) for symbol in retired if symbol not in told}
+    for symbol, subscriptions in due.items():
+        for each in subscriptions:
+            journal.record(
+                Notice(topic=Topic.RETIRED, at=now, asset=symbol, detail=retired[symbol]), each.chat_id
+            )
+    if told != list(retired):
+        journal.keep("retired", " ".join(retired))
+        await journal.store_events()
+
+
+async def _restate_old_nav_drops(monitor: Monitor, db: Database, journal: Journal) -> None:
+    """Release 0.1 counted one as no loss, and kept no record of who had heard and so is owed its end."""
+    for status in monitor.statuses():
+        if any(trouble.inherited for trouble in status.troubles):
+            for each in await db.run(chats.subscribers, status.asset):
+                if each.heard is None:
+                    journal.record(Alert(kind=Kind.STANDING, status=status), each.chat_id)
