@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from core.engine.valuation import Confidence, grade, spread_bps
 
-MULTIPLE = 10
 # A long crisis can leave no slot to measure it, and by then it describes another market.
 LASTS_INTERVALS = 4
 

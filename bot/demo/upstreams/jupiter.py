@@ -5,7 +5,6 @@ import math
 from bot.demo.upstreams.ledger import slot_at
 from bot.demo.upstreams.wire import Request, Response, as_json
 from bot.demo.upstreams.world import World
-from core.engine.depth import MULTIPLE
 from core.sources.accounts import SOL_MINT, USDC_MINT
 
 _WINDOW_S = 10
@@ -49,14 +48,14 @@ def _quote(world: World, request: Request) -> Response:
     symbol, amount, (unit, decimals) = asset.symbol, int(request.param("amount")), _OUTPUTS[output]
     tokens = amount / 10**asset.decimals
     usd = tokens * _par_usd(world, symbol)
-    probes = usd / asset.parameters.probe_usd
-    is_sounding = round(probes) == MULTIPLE
+    probes, multiple = usd / asset.parameters.probe_usd, asset.parameters.depth_multiple
+    is_sounding = round(probes) == multiple
     (world.sounded if is_sounding else world.quoted)[symbol] += 1
     if usd > world.route_limit_usd.get(symbol, math.inf):
         return as_json({"error": "Could not find any route", "errorCode": "COULD_NOT_FIND_ANY_ROUTE"}, 400)
 
     error_bps = errors.popleft() if (errors := world.bad_quotes.get(symbol)) and not is_sounding else 0
-    error_bps += min(world.depth_bps.get(symbol, 0) * max(probes - 1, 0) / (MULTIPLE - 1), 9_000)
+    error_bps += min(world.depth_bps.get(symbol, 0) * max(probes - 1, 0) / (multiple - 1), 9_000)
     paid = tokens * world.traded(symbol, unit) * (1 - error_bps / 10_000)
     leg = {
         "inputMint": asset.mint,

@@ -6,7 +6,7 @@ from bot.delivery.news import News, Story
 from bot.handlers.menu import COMMANDS
 from bot.handlers.why import reasoning
 from bot.messages import languages
-from core.engine import peg
+from core.engine import depth, peg
 from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
 from core.engine.ladder import Level
 from core.engine.nav_drop import Fall
@@ -64,6 +64,12 @@ def status_of(asset, state, turn=0):
         updated_at=NOW - 5,
         moved=list(Moved)[turn % len(Moved)],
         confidence=list(Confidence)[turn % 3],
+        probe_usd=1000,
+        venues=(AWKWARD,) * (turn % 6),
+        issuer_venue=AWKWARD if turn % 6 == 1 else None,
+        depth=depth.Depth(NOW - 200, 10_000, (None, 0, 80)[turn % 3]),
+        usdc_assumed=turn % 5 == 0,
+        oracle_replaced=turn % 7 == 0,
     )
 
 
