@@ -52,7 +52,10 @@ def pieces_of(
         news = [each for message in listener.hear(own, now) for each in message.news]
         paged = heard.get(symbol, Heard()).paged
         wanted = [each for each in news if _is_for_a_pager(each, paged)]
-        told = listener.told[symbol]
+        # A gathered page has a sound, so it is remembered as it would be with no other asset in the burst.
+        alone = Listener(registry, min_level, is_operator=True, memory={symbol: memory.get(symbol, {})})
+        alone.hear(own, now)
+        told = alone.told[symbol]
         paged = max([paged, *(each.gravity for each in wanted)]) if told.level else Level.PEGGED
         manners = asset.parameters if (asset := registry.find(symbol)) else Manners()
         yield Piece(

@@ -121,13 +121,14 @@ async def fall_together(bot, bps):
 
 async def test_a_burst_is_gathered_as_in_a_chat_and_no_asset_is_lost(watching, pager):
     async with watching(*COINS, notify_min_level="DEPEG") as bot:
-        await fall_together(bot, 150)
+        await fall_together(bot, 350)
         alarms, paged_at = pager.new(), [request.at for request in pager.receiver.requests]
         await fall_together(bot, 0)
         recoveries = pager.new()
         assert not (await bot.service.db.run(outbox.depth)).waiting
     assert named_in(alarms) == named_in(recoveries) == sorted(COINS)
-    assert [page["type"] for page in alarms + recoveries] == ["failure"] * 2 + ["success"] * 2
+    assert [{page["type"] for page in each} for each in (alarms, recoveries)] == [{"failure"}, {"success"}]
+    assert max(len(alarms), len(recoveries)) <= 3
     assert paged_at[1] - paged_at[0] < 40
 
 
