@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import re
 import time
 from contextlib import closing
 from tempfile import TemporaryDirectory
@@ -52,7 +53,7 @@ async def seconds_to_alert(bot, symbol, after_s):
     bot.world.set_discount(symbol, 300)
 
     def told():
-        return any(f"{symbol} DEPEG" in sent.text for sent in bot.api.messages(ALICE))
+        return any(re.search(f"{symbol} (DRIFT|DEPEG)", sent.text) for sent in bot.api.messages(ALICE))
 
     return await until(bot.clock, told, step_s=0.1)
 
@@ -102,7 +103,7 @@ def main():
         delays = ", ".join(f"{symbol} {seconds:.1f} s" for symbol, seconds in case.alert_s.items())
         print(
             f"{title}: at most {case.busiest} RPC calls in 10 s (target under {MOST_CALLS}), "
-            f"{case.refused} refused (target 0). From a 3% fall to the message: {delays}"
+            f"{case.refused} refused (target 0). From a 3% fall to its first alert: {delays}"
         )
         slower = any(case.alert_s[symbol] > alone.alert_s[symbol] + 0.5 for symbol in FALLING)
         missed |= case.busiest >= MOST_CALLS or case.refused > 0 or slower
