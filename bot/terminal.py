@@ -57,8 +57,10 @@ class TerminalAlerts:
             console.print()
         while True:
             await self._service.clock.sleep(_EDITS_EVERY_S)
-            for symbol in filter(self._listener.follows, monitor.watches):
-                if edit := self._listener.edit(monitor.status(symbol)):
+            for symbol in monitor.watches:
+                if self._listener.may_edit(symbol, monitor.now()) and (
+                    edit := self._listener.edit(monitor.status(symbol))
+                ):
                     show(edit.html)
                     console.print()
 

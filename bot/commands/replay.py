@@ -18,7 +18,7 @@ def replay(
         Path | None, typer.Argument(help="A price file, or - for standard input. Stored history if left out.")
     ] = None,
     ack: Annotated[bool, typer.Option("--ack", help="Acknowledge BLACK_SWAN at once.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the transitions as a JSON list.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False,
     chart: Annotated[Path | None, typer.Option(metavar="OUT.png", help="Draw a chart too.")] = None,
     max_age: Annotated[
         str | None, typer.Option(metavar="LENGTH", help="Count a longer gap as UNKNOWN, such as 90s or 5m.")
@@ -41,6 +41,9 @@ def replay(
     decimal: options.Mark = None,
     timezone: options.Timezone = None,
     pick: options.Pick = None,
+    messages: Annotated[
+        bool, typer.Option("--messages", help="Print the chat that a subscriber would have had.")
+    ] = False,
 ) -> None:
     """Run a price file, or stored history, through the engine."""
     from bot.commands.history import arguments, console, replay_report
@@ -54,8 +57,9 @@ def replay(
     if chart and chart.suffix.lower() != ".png":
         raise UserError(f"--chart writes a PNG. Name it so, as in {chart.stem or 'chart'}.png.")
     settings = load_settings()
+    registry = load_registry(settings)
     chosen = arguments.with_thresholds(
-        load_registry(settings).require(asset),
+        registry.require(asset),
         others,
         drift_bps=drift_bps,
         depeg_bps=depeg_bps,
@@ -85,7 +89,16 @@ def replay(
             observers.append(sketch.take)
         result = run(series, chosen.parameters, ack=ack, max_age_s=max_age_s, observers=observers)
 
-    if as_json:
+    if messages:
+        from bot.commands.history import replay_chat
+        from core.history.reenactment import Reenactment
+
+        chat = replay_chat.chat_through(Reenactment(series, chosen, ack, max_age_s), chosen, registry)
+        if as_json:
+            typer.echo(json.dumps(replay_chat.as_json(chat), indent=2))
+        else:
+            typer.echo("\n".join((extent(chosen, series), *replay_chat.as_text(chat))))
+    elif as_json:
         typer.echo(json.dumps(replay_report.as_json(result), indent=2))
     else:
         typer.echo("\n".join((extent(chosen, series), *replay_report.as_text(chosen, result))))

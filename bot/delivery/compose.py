@@ -10,12 +10,11 @@ from bot.delivery.bulletin import Bulletin, Item
 from bot.delivery.keyboards import keyboard_for
 from bot.delivery.live_line import Meaning
 from bot.delivery.news import tell
-from bot.delivery.sound import Ear, longest_wait_s
+from bot.delivery.sound import Ear, longest_wait_s, manners_for
 from bot.delivery.story import ALARMS, News, Story
 from bot.messages import markup
 from bot.messages.wording import wording
 from core.assets import Registry
-from core.engine.parameters import Manners
 from core.events import Alert, Kind, Notice
 from core.local_time import is_between, minute_of_day
 from core.service import Service
@@ -130,7 +129,7 @@ def _items(backlog: Backlog, told: dict[str, Told], ear: Ear, service: Service, 
             by_asset[event.asset][row_id] = event
     for symbol, alerts in by_asset.items():
         own = ear.of(backlog.subscriptions.get(symbol), now)._replace(
-            manners=_manners(service.registry, symbol)
+            manners=manners_for(service.registry, symbol)
         )
         decided, learnt = tell(list(alerts.values()), told.get(symbol, Told()), own, now)
         news = [each for each in decided if each.is_message]
@@ -145,7 +144,7 @@ def _gathered_until(items: list[Item], last_sent_at: float, registry: Registry) 
     """Silent news that follows a message closely waits a little, to go with whatever else comes."""
 
     def due_at(news: News) -> float:
-        manners = _manners(registry, news.alert.asset)
+        manners = manners_for(registry, news.alert.asset)
         if (
             not news.silent
             or news.alert.kind is Kind.STANDING
@@ -157,10 +156,6 @@ def _gathered_until(items: list[Item], last_sent_at: float, registry: Registry) 
     return (
         min(due_at(news) for item in items for news in item.news) if all(item.news for item in items) else 0.0
     )
-
-
-def _manners(registry: Registry, symbol: str) -> Manners:
-    return asset.parameters if (asset := registry.find(symbol)) else Manners()
 
 
 def _settled(backlog: Backlog, items: list[Item]) -> tuple[list[int], dict[str, Told]]:

@@ -8,12 +8,13 @@ from bot.delivery import live_line
 from bot.delivery.bulletin import Bulletin, Item
 from bot.delivery.live_line import Meaning
 from bot.delivery.news import tell
-from bot.delivery.sound import Ear
+from bot.delivery.sound import Ear, manners_for
 from bot.delivery.story import News, Sound
 from bot.messages.languages import ENGLISH
 from bot.messages.wording import wording
 from core.assets import Registry
 from core.engine.ladder import Level
+from core.engine.parameters import Manners
 from core.events import Alert
 from core.status import Status
 from core.store.told import Told
@@ -37,11 +38,14 @@ class Listener:
         is_operator: bool = False,
         memory: Mapping[str, Any] | None = None,
         can_edit: bool = False,
+        manners: Manners | None = None,
     ) -> None:
+        """`manners` replace each asset's own."""
         self.told = {symbol: Told.parse(told) for symbol, told in (memory or {}).items()}
         self._registry = registry
         self._ear = Ear(min_level, is_operator=is_operator)
         self._can_edit = can_edit
+        self._manners = manners
         self._words = wording(ENGLISH)
         self._shown: dict[str, tuple[Meaning, float]] = {}
         self._followed: set[str] = set()
@@ -60,10 +64,10 @@ class Listener:
 
     def edit(self, status: Status) -> Message | None:
         """The new last line of the asset's latest message, if one is due."""
-        if status.asset not in self._followed:
+        if not self.may_edit(status.asset, status.at):
             return None
-        (shown, at), manners = self._shown[status.asset], self._registry.require(status.asset).parameters
-        if status.at - at < manners.edit_every_s or not live_line.has_changed(shown, status, manners):
+        shown, _ = self._shown[status.asset]
+        if not live_line.has_changed(shown, status, self._manners_for(status.asset)):
             return None
         self._shown[status.asset] = (meaning := Meaning.of(status)), status.at
         if not meaning.level:
@@ -71,14 +75,19 @@ class Listener:
         bps = status.raw_bps if meaning.bps is None else meaning.bps
         return Message(status.at, Sound.EDIT, live_line.word(shown, status, self._words, named=True), bps)
 
-    def follows(self, symbol: str) -> bool:
-        return symbol in self._followed
+    def may_edit(self, symbol: str, now: float) -> bool:
+        return (
+            symbol in self._followed
+            and now - self._shown[symbol][1] >= self._manners_for(symbol).edit_every_s
+        )
+
+    def _manners_for(self, symbol: str) -> Manners:
+        return self._manners or manners_for(self._registry, symbol)
 
     def _hear(self, alerts: Sequence[Alert], now: float) -> Message | None:
         symbol = alerts[0].asset
-        ear = self._ear._replace(rings=[told.ring for told in self.told.values() if told.ring])
-        if asset := self._registry.find(symbol):
-            ear = ear._replace(manners=asset.parameters)
+        rings = [told.ring for told in self.told.values() if told.ring]
+        ear = self._ear._replace(rings=rings, manners=self._manners_for(symbol))
         decided, told = tell(alerts, self.told.get(symbol, Told()), ear, now)
         news = [each for each in decided if each.is_message]
         if news and told.level and self._can_edit:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bot.delivery.story import ALARMS, News, Reason, Sound, Story, Verdict
+from core.assets import Registry
 from core.engine.course import deeper_line
 from core.engine.incident import Trouble, TroubleKind
 from core.engine.ladder import Level
@@ -62,6 +63,10 @@ def is_further(bps: float, than: float, manners: Manners) -> bool:
     """Whether a figure is too much larger than another to be the same news. Near zero, the price tells."""
     share = manners.same_figure_share
     return abs(bps) > abs(than) * (1 + share) or BPS - abs(bps) < (BPS - abs(than)) * (1 - share) < BPS
+
+
+def manners_for(registry: Registry, symbol: str) -> Manners:
+    return asset.parameters if (asset := registry.find(symbol)) else Manners()
 
 
 def longest_wait_s(news: News, manners: Manners) -> float:

@@ -65,9 +65,7 @@ def replay(
     shown, shown_since, seen = Level.PEGGED.name, series.times[0], False
     reading, worst_bps, lowest_ratio = None, -1.0, math.inf
 
-    for given in _with_gaps(series.inputs(), max_age_s) if max_age_s else series.inputs():
-        if rules.ratio is None and isinstance(given, Blind) and given.gauge is Gauge.RATIO:
-            continue
+    for given in inputs_of(series, rules.ratio is not None, max_age_s):
         state, move = peg.advance(state, rules, given)
         if ack and state.latched:
             state, released = peg.advance(state, rules, Ack(given.at))
@@ -93,6 +91,12 @@ def replay(
     result.seconds_in[shown if seen else UNKNOWN] += series.times[-1] - shown_since
     result.end = state
     return result
+
+
+def inputs_of(series: Series, has_ratio: bool, max_age_s: float | None) -> Iterator[Input]:
+    for given in _with_gaps(series.inputs(), max_age_s) if max_age_s else series.inputs():
+        if has_ratio or not (isinstance(given, Blind) and given.gauge is Gauge.RATIO):
+            yield given
 
 
 def _transition(at: float, before: str, state: Peg, move: Move | None, reading: Reading | None) -> Transition:

@@ -9,13 +9,15 @@ from core.engine.course import Course, Way
 from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
 from core.engine.ladder import Level
 from core.engine.nav_drop import Nav, Rate
-from core.engine.peg import Gauge, Input, Peg, Reading
+from core.engine.peg import UNKNOWN, Gauge, Input, Peg, PegRules, Reading
 from core.engine.valuation import Pair, spread_bps, which_moved
 from core.events import Alert, Event, Kind, Notice, Topic, new_id
 from core.receipts import PegReceipt, Receipt
+from core.sources.feed import Problem
 from core.status import State, Status
 from core.watch.judges import CourseJudge, NavJudge, PegJudge
 from core.watch.memory import Memory
+from core.watch.outage import Outage
 
 # The fields of a `Status` that come from the inputs, at a given time.
 Facts = Callable[[float], dict[str, Any]]
@@ -25,14 +27,22 @@ _KINDS = {Way.DEEPER: Kind.DEEPER, Way.CHANGED_SIDE: Kind.CHANGED_SIDE, Way.LOWE
 
 class Chronicle:
     def __init__(
-        self, asset: Asset, memory: Memory, facts: Facts, report: Callable[[Event], None], now: float
+        self,
+        asset: Asset,
+        memory: Memory,
+        facts: Facts,
+        report: Callable[[Event], None],
+        now: float,
+        rules: PegRules | None = None,
     ) -> None:
+        """`rules` replace the asset's own, for a series that has no collateral ratio."""
         parameters = asset.parameters
-        rules, nav_rules = parameters.peg_rules(), parameters.nav_rules()
+        rules, nav_rules = rules or parameters.peg_rules(), parameters.nav_rules()
         self._asset = asset
         self._memory = memory = memory.under(rules, now)
         self._facts = facts
         self._report = report
+        self.outage = Outage(memory, parameters.blind_notice_s, now)
         self.judge = PegJudge(asset, rules, memory.peg(rules))
         self._course = CourseJudge(asset, rules, memory.course or Course())
         self._nav = nav_rules and NavJudge(
@@ -129,6 +139,19 @@ class Chronicle:
             self.alert(Kind.TROUBLE_ENDED, now, trouble=trouble, **facts)
             self._forget_if_over()
 
+    def look(self, problem: Problem | None, now: float) -> None:
+        """Note whether the asset is in sight. `problem` is what its inputs lack, if anything."""
+        if self.peg.in_sight or problem is Problem.NO_MARKET:  # then its rate is all that there is to see
+            self.outage.seen()
+        elif notice := self.outage.unseen(now, self.peg.beneath, problem):
+            self.alert(notice, now, blind_since=self.outage.since)
+
+    def announce_sight(self, now: float) -> None:
+        was_long = self.outage.told_blind
+        if notice := self.outage.review(now):
+            long_outage = was_long or notice is Kind.BLIND
+            self.alert(notice, now, blind_since=self.outage.last_since, long_outage=long_outage)
+
     def would_overstate(self, at: float, bps: float, sure_bps: float) -> bool:
         """Whether a reading would raise an alert that the sure part of its spread does not support."""
         confirming = any(end <= at for end in self._course.dwell_ends())
@@ -166,7 +189,8 @@ class Chronicle:
             verified=self._asset.verified,
             moved=which_moved(memory.calm, pair) if memory.calm and pair else None,
             incident=memory.incident and incident.priced(memory.incident, self.judge.rules, values),
-            **{"since": memory.since, **facts},
+            since=self.outage.since if peg.state == UNKNOWN else memory.since,
+            **facts,
         )
 
     def memory(self, **others: object) -> Memory:
@@ -176,6 +200,9 @@ class Chronicle:
             "beneath": peg.beneath,
             "spread_level": peg.spread.level,
             "ratio_level": peg.ratio.level if peg.ratio else Level.PEGGED,
+            "blind_since": self.outage.since,
+            "told_lost": self.outage.told_lost,
+            "told_blind": self.outage.told_blind,
             "course": self._course.state._replace(past_since=None),
             "route": self._memory.route._replace(changing_since=None),
         }
@@ -193,6 +220,9 @@ class Chronicle:
         self._memory.gauge = move.gauge
         if move.before != move.after:
             self._memory.since = now
+        # A move shows that sight is back, which must be known first.
+        self.outage.seen()
+        self.announce_sight(now)
         kind = Kind.BENEATH if move.before == move.after else Kind.TRANSITION
         line = self.judge.line_crossed(move, was.beneath)
         self.alert(kind, now, receipt, before=move.before, was_beneath=was.beneath, line=line)

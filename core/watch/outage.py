@@ -1,5 +1,7 @@
 """When an asset's time out of sight is worth a notice."""
 
+import math
+
 from core.engine.ladder import Level
 from core.events import Kind
 from core.sources.feed import Problem
@@ -17,6 +19,13 @@ class Outage:
         self.last_since = self.since
         self._counted_from = now
         self._quiet_until = now + _FIRST_READINGS_S
+
+    @property
+    def notice_due_at(self) -> float:
+        """When it will have been out of sight for long enough to say so."""
+        return (
+            math.inf if self.since is None or self.told_blind else self._counted_from + self._notice_after_s
+        )
 
     def restart(self, now: float) -> None:
         """The wall clock has stepped, so no duration measured by it can be trusted."""
@@ -43,11 +52,7 @@ class Outage:
         if self.since is None and (self.told_lost or self.told_blind):
             self.told_lost = self.told_blind = False
             return Kind.SIGHT_BACK
-        if (
-            self.since is not None
-            and not self.told_blind
-            and now - self._counted_from >= self._notice_after_s
-        ):
+        if now >= self.notice_due_at:
             self.told_blind = True
             return Kind.BLIND
         return None

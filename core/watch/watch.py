@@ -7,16 +7,15 @@ from typing import Any
 from core.assets import Asset
 from core.engine.ladder import Ladder, Level, Sight
 from core.engine.nav_drop import Rate
-from core.engine.peg import UNKNOWN, Ack, Blind, Gauge, Peg, PegRules, RatioReading, Reading
+from core.engine.peg import Ack, Blind, Gauge, Peg, PegRules, RatioReading, Reading
 from core.engine.valuation import spread_bps
-from core.events import Alert, Event, Kind
+from core.events import Event, Kind
 from core.sources.feed import Fault, Problem, Result
 from core.status import Reason, Status, SupplyTrend
 from core.watch.chronicle import Chronicle
 from core.watch.judges import Point
 from core.watch.lines import PersonalLines
 from core.watch.memory import Memory
-from core.watch.outage import Outage
 from core.watch.prices import Prices, References
 
 Report = Callable[[Event | Point], None]
@@ -29,11 +28,10 @@ class Watch:
         memory = memory.for_source(f"{asset.intrinsic.source} {asset.intrinsic.unit} {asset.mint}")
         self.asset = asset
         self.prices = Prices(asset, references, memory.gate, lambda: self.peg.spread.level)
-        self.chronicle = Chronicle(asset, memory, self._facts, self._pass_on, now)
+        self.chronicle = Chronicle(asset, memory, self._facts, report, now)
         self.check_at = math.inf  # when an input next expires
         self.supply: SupplyTrend | None = None  # kept by the asset's `TokenWatch`
         self._report = report
-        self._outage = Outage(memory, asset.parameters.blind_notice_s, now)
         self._has_unread_market = False
         self._last_ratio: tuple[float | None, float] | None = None
         self._lines = PersonalLines(asset)
@@ -78,16 +76,11 @@ class Watch:
         elif self._has_unread_market and (self.peg.spread.at is None or not prices.awaits_usdc(now)):
             self._read_market(now)
         self.check_at = prices.next_expiry(now)
-
-        problem = reason.problem if reason else None
-        if self.peg.in_sight or problem is Problem.NO_MARKET:  # then its rate is all that there is to see
-            self._outage.seen()
-        elif notice := self._outage.unseen(now, self.peg.beneath, problem):
-            self.chronicle.alert(notice, now, blind_since=self._outage.since)
+        self.chronicle.look(reason.problem if reason else None, now)
 
     def review(self, now: float) -> None:
         self.check(now)
-        self._announce_sight(now)
+        self.chronicle.announce_sight(now)
 
     def acknowledge(self, by: str, now: float) -> bool:
         """False if there is no BLACK_SWAN waiting for it."""
@@ -109,7 +102,7 @@ class Watch:
         for _, latest in self.prices.needs:
             if math.isfinite(latest.expires_at):
                 latest.void()
-        self._outage.restart(now)
+        self.chronicle.outage.restart(now)
         self.check(now)
 
     def dwell_ends(self) -> list[float]:
@@ -122,13 +115,7 @@ class Watch:
         return lost or self.chronicle.nav_is_falling or bool(self.dwell_ends())
 
     def memory(self) -> Memory:
-        return self.chronicle.memory(
-            blind_since=self._outage.since,
-            told_lost=self._outage.told_lost,
-            told_blind=self._outage.told_blind,
-            gate=self.prices.gate,
-            crossed_lines=self._lines.crossed,
-        )
+        return self.chronicle.memory(gate=self.prices.gate, crossed_lines=self._lines.crossed)
 
     def status(self, now: float) -> Status:
         """Checks the inputs' ages first, so that a stale asset is never shown as PEGGED."""
@@ -201,19 +188,6 @@ class Watch:
         # Just before now, since a reading that ends the gap at once must not share its time.
         self._report(Point(self.asset.symbol, gauge, now - 0.001))
 
-    def _pass_on(self, event: Event) -> None:
-        """A move shows that sight is back, which must be known first."""
-        if isinstance(event, Alert) and event.kind in (Kind.TRANSITION, Kind.BENEATH):
-            self._outage.seen()
-            self._announce_sight(event.at)
-        self._report(event)
-
-    def _announce_sight(self, now: float) -> None:
-        was_long = self._outage.told_blind
-        if notice := self._outage.review(now):
-            long_outage = was_long or notice is Kind.BLIND
-            self.chronicle.alert(notice, now, blind_since=self._outage.last_since, long_outage=long_outage)
-
     def _facts(self, now: float) -> dict[str, Any]:
         prices = self.prices
         market, intrinsic = prices.market_value(now), prices.intrinsic_value(now)
@@ -231,7 +205,7 @@ class Watch:
             "leverage": backing.leverage if backing else None,
             "confidence": prices.confidence(now) if is_priced else None,
             **prices.provenance(now),
-        } | ({"since": self._outage.since} if self.peg.state == UNKNOWN else {})
+        }
 
     def _wait(self) -> Reason | None:
         """Why an asset with all its inputs is still out of sight."""

@@ -97,3 +97,7 @@ class Running:
 
 def first_lines(messages):
     return [message.text.partition("\n")[0] for message in messages]
+
+
+def rings(messages):
+    return [message for message in messages if not message.silent]

@@ -1,0 +1,62 @@
+"""The chat that a subscriber would have had through a replay, by the live rules and templates."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from bot.delivery.listener import Listener, Message
+from bot.delivery.story import Sound
+from bot.messages import markup
+from core.assets import Asset, Registry
+from core.engine.valuation import BPS
+from core.history.reenactment import Reenactment
+from core.history.series import counted, iso
+
+# A replay stores no receipts to ask for.
+_WHY = re.compile(r" · /why \w+")
+
+
+def chat_through(reenactment: Reenactment, asset: Asset, registry: Registry) -> list[Message]:
+    listener, messages = Listener(registry, can_edit=True, manners=asset.parameters), []
+    for at, alerts in reenactment.moments():
+        if alerts:
+            messages += listener.hear(alerts, at)
+        if listener.may_edit(asset.symbol, at) and (edit := listener.edit(reenactment.status(at))):
+            messages.append(edit)
+    return messages
+
+
+def as_json(messages: Sequence[Message]) -> list[dict[str, object]]:
+    return [
+        {
+            "time": iso(each.at),
+            "sound": each.sound.value,
+            "text": _text(each),
+            "discount": None if each.bps is None else round(each.bps / BPS, 8) + 0.0,
+        }
+        for each in messages
+    ]
+
+
+def as_text(messages: Sequence[Message]) -> Iterator[str]:
+    for message in messages:
+        heading = f"{iso(message.at // 1)}  {message.sound.value}"
+        if message.sound is Sound.EDIT:
+            yield f"{heading}  {_text(message)}"
+        else:
+            yield from ("", heading, *(f"  │ {line}".rstrip() for line in _text(message).split("\n")))
+    sounds = Counter(message.sound for message in messages)
+    sent, edits = (
+        counted(sounds[Sound.RING] + sounds[Sound.SILENT], "message"),
+        counted(sounds[Sound.EDIT], "edit"),
+    )
+    yield ""
+    yield f"{sent}, of which {sounds[Sound.RING]:,} rang, and {edits}."
+    rung = [each.bps for each in messages if each.sound is Sound.RING and each.bps and each.news[0].gravity]
+    if rung:
+        worst = max(rung, key=abs)
+        yield f"Worst figure rung: {abs(worst) / BPS:.2%}{' premium' if worst < 0 else ''}."
+
+
+def _text(message: Message) -> str:
+    return _WHY.sub("", markup.plain(message.html))
