@@ -31,6 +31,9 @@ THRESHOLDS = (
         "cr_exit_margin",
         "cr_inclusive",
     ),
+    # These change only the messages.
+    *("deeper_multiple", "same_figure_share", "same_figure_s", "ring_again_s", "familiar_s", "drift_edit_s"),
+    *("burst_s", "edit_every_s", "nav_drop_bps", "nav_drop_further_bps", "nav_drop_window_s"),
 )
 
 _UNITS_S = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": DAY_S, "w": 7 * DAY_S}

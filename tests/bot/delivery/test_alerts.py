@@ -3,7 +3,7 @@
 import re
 
 from bot.demo.upstreams import Weather
-from tests.support.running import ALICE, BOB, OPERATOR, first_lines
+from tests.support.running import ALICE, BOB, OPERATOR, first_lines, rings
 
 
 async def test_a_fall_is_announced_with_both_prices_the_line_and_the_side_that_moved(bot):
@@ -28,14 +28,14 @@ async def test_a_premium_is_worded_as_one(bot):
     assert first_lines(await bot.move("USDC", -20)) == ["🟡 USDC DRIFT: 0.20% premium to its peg"]
 
 
-async def test_each_escalation_is_a_new_message_that_rings_and_the_way_down_is_quiet(bot):
+async def test_each_worse_figure_rings_and_the_way_down_is_edits_until_the_recovery(bot):
     await bot.ask(ALICE, "/subscribe usdc")
-    up = [*await bot.move("USDC", 20), *await bot.move("USDC", 300)]
+    up = [*await bot.move("USDC", 20), *await bot.move("USDC", 100), *await bot.move("USDC", 300)]
     down = await bot.move("USDC", 0)
     states = [re.search(r"USDC (\w+)", message.text)[1] for message in up + down]
-    assert states == ["DRIFT", "DEPEG", "CRITICAL", "DEPEG", "DRIFT", "PEGGED"]
-    assert [message.silent for message in up + down] == [False, False, False, True, True, False]
-    assert not any(message.edits for message in up)
+    assert states == ["DRIFT", "DEPEG", "CRITICAL", "PEGGED"]
+    assert not any(message.silent for message in up + down)
+    assert "this is over" in up[-1].text and not up[0].edits
 
 
 async def test_a_recovery_replies_to_its_alert_with_the_duration_and_the_worst_spread(bot):
@@ -53,11 +53,11 @@ async def test_a_chat_that_was_never_told_of_the_alert_gets_no_recovery(bot):
 
 async def test_a_relapse_two_minutes_after_a_recovery_is_announced(bot):
     await bot.ask(ALICE, "/subscribe usdc")
-    await bot.move("USDC", 30)
+    await bot.move("USDC", 100)
     recovery = await bot.answer_to(ALICE, lambda: bot.world.set_discount("USDC", 0), timeout=400)
     await bot.clock.sleep(120)
     assert "PEGGED" in recovery.text
-    assert "USDC DRIFT" in (await bot.move("USDC", 30))[0].text
+    assert first_lines(rings(await bot.move("USDC", 100))) == ["🚨 USDC DEPEG: 1.00% below its peg"]
 
 
 async def test_a_restart_during_an_open_depeg_repeats_nothing(bot):
@@ -89,8 +89,9 @@ async def test_losing_the_last_route_in_a_depeg_is_told_as_lost_sight_and_never_
     await bot.ask(BOB, "/subscribe pyusd critical")
     await bot.move("PYUSD", 100)
     bot.world.route_limit_usd["PYUSD"] = 0
-    (lost,) = await bot.heard(ALICE, 300)
+    lost, no_route = await bot.heard(ALICE, 300)
     assert "lost sight of it during DEPEG" in lost.text and "not a recovery" in lost.text
+    assert "cannot be sold" in no_route.text and "last seen in DEPEG" in no_route.text
     assert not lost.silent
     assert len(bot.api.messages(BOB)) == 1
 
@@ -111,9 +112,9 @@ async def test_a_long_outage_is_one_silent_message_for_subscribers_and_one_that_
     (blind,) = await bot.heard(ALICE, 1500)
     bot.world.set_weather("jupiter", Weather.FINE)
     (back,) = await bot.heard(ALICE, 300)
-    assert blind.text.count("out of sight") == back.text.count("back in sight") == 2
+    assert "2 assets UNKNOWN: out of sight" in blind.text and "2 assets are back in sight" in back.text
     assert blind.silent and back.silent
-    assert [message.silent for message in bot.api.messages(OPERATOR)] == [False, False]
+    assert [message.silent for message in bot.api.messages(OPERATOR)] == [False, True]
 
 
 async def test_subscribing_to_an_asset_that_has_long_been_blind_says_so(bot):
@@ -132,11 +133,11 @@ async def test_a_nav_drop_reaches_even_those_who_asked_only_for_the_worst(bot):
 async def test_a_second_depeg_under_a_forgotten_black_swan_still_rings(bot):
     await bot.ask(ALICE, "/subscribe usdc")
     await bot.move("USDC", 1300)
-    assert "prices are back in line" in (await bot.move("USDC", 0))[-1].text
-    assert first_lines(await bot.move("USDC", 30)) == ["🆘 USDC BLACK_SWAN: 0.30% below its peg"]
+    assert "the price is back" in (await bot.move("USDC", 0))[-1].text
+    assert first_lines(await bot.move("USDC", 30)) == ["🟡 USDC DRIFT: 0.30% below its peg"]
     again = (await bot.move("USDC", 100))[-1]
-    assert first_lines([again]) == ["🆘 USDC BLACK_SWAN: 1.00% below its peg"]
-    assert not again.silent
+    assert first_lines([again]) == ["🚨 USDC DEPEG: 1.00% below its peg"]
+    assert not again.silent and "BLACK_SWAN stands" in again.text
 
 
 async def test_a_crash_under_black_swan_that_eased_in_the_queue_is_no_quiet_easing(bot, api):
@@ -148,7 +149,7 @@ async def test_a_crash_under_black_swan_that_eased_in_the_queue_is_no_quiet_easi
     await bot.move("USDC", 250, seconds=400)
     api.heal()
     (message,) = await bot.heard(ALICE, 30)
-    assert first_lines([message]) == ["🆘 USDC BLACK_SWAN: 2.50% below its peg"]
+    assert first_lines([message]) == ["🚨🚨 USDC CRITICAL: 2.50% below its peg"]
     assert "−13.00%" in message.text and not message.silent
 
 

@@ -252,6 +252,6 @@ async def test_an_edit_keeps_the_alert_and_its_buttons_and_rewrites_one_last_lin
 
 async def test_an_edit_that_fails_is_dropped_and_the_recovery_still_comes(coin):
     (alert,) = await coin.move("PYUSD", 100)
-    alert.deleted = True
+    await coin.app.telegram.bot.delete_message(ALICE, alert.message_id)
     assert first_lines(await coin.move("PYUSD", 0)) == ["✅ PYUSD PEGGED: recovered, at its peg"]
     assert len(coin.api.refusals) == 1

@@ -28,7 +28,7 @@ def chat(pegwatch, tmp_path):
         ("series/usdc-2023-03-svb", "USDC", 11, 9, 0.111),
         ("series/usde-2025-10-binance", "USDe", 5, 4, 0.261),
         ("series/usdt-2022-05-terra", "USDC", 7, 7, 0.048),
-        ("series/usdt-2023-03-svb-premium", "USDC", 7, 7, -0.02),
+        ("series/usdt-2023-03-svb-premium", "USDC", 7, 7, -0.005),
         ("series/ust-2022-05-collapse", "USDC", 10, 10, 0.71),
         ("lst/bnsol-2025-calm-4-weeks", "jitoSOL", 18, 2, 0.004),
     ],
@@ -52,7 +52,8 @@ def test_calm_weeks_say_nothing(pegwatch, shared, name, asset):
 
 
 def test_each_entry_has_its_time_sound_text_and_raw_discount(chat):
-    ring, *_, recovery = heard = chat([0] + [100] * 8 + [0] * 30)
+    heard = chat([0] + [100] * 8 + [0] * 30)
+    ring, recovery = (each for each in heard if each["sound"] == "ring")
     assert ring | {"text": ""} == {
         "time": "2023-03-10T00:00:45Z",
         "sound": "ring",
