@@ -129,6 +129,13 @@ class News:
         return level if self.story is Story.SIGHT_LOST else Level.PEGGED
 
     @property
+    def is_of_an_account(self) -> bool:
+        """Whether it tells what a mint or a pool shows, and so rests on no price."""
+        if self.story is Story.TROUBLE:
+            return self.trouble is not None and bool(self.trouble.account)
+        return self.story in (Story.ACCOUNT, Story.ENDED, Story.RECOVERED) and self.alert.finding is not None
+
+    @property
     def has_receipt(self) -> bool:
         return self.alert.kind in WITH_RECEIPTS
 

@@ -93,6 +93,11 @@ class Finding:
     rings: bool = False  # of a notice. A trouble's sound is decided with its incident
     standing: tuple[Change, ...] = ()  # a trouble's causes from now on; none when it has ended
 
+    @property
+    def is_graver(self) -> bool:
+        """A worse cause has joined the one that stood."""
+        return len(self.standing) > 1 and self.standing[0] in self.changes
+
 
 @dataclass(frozen=True)
 class Guard:
