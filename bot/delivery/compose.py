@@ -89,7 +89,8 @@ def _in_words(backlog: Backlog, service: Service) -> Outgoing:
     news = [each for item in items for each in item.news]
     notices = [item.notice for item in items if item.notice]
     notice_rings = any(notice.urgent or not (is_quiet or notice.is_silent) for notice in notices)
-    follows_up = news and all(each.story not in (*_OPENINGS, Story.ACCOUNT) for each in news)
+    stories = {each.story for each in news} - {Story.ACCOUNT}
+    follows_up = stories and stories.isdisjoint(_OPENINGS)
     open_items = [
         item
         for item in items

@@ -19,10 +19,12 @@ from bot.messages.buttons import (
     subscribe_button,
 )
 from core.assets import Asset
+from core.events import ACCOUNT_NOTICES
 from core.status import PastIncident
 from core.store import events
 
 _INCIDENTS_SHOWN = 10
+_NOTICES_SHOWN = 10
 
 router = Router()
 
@@ -114,7 +116,10 @@ async def history(_: object, command: CommandObject, talk: Talk) -> None:
         for status in talk.service.monitor.statuses()
         if status.incident and status.troubles and status.asset in symbols and status.asset not in listed
     ]
-    await talk.say("status.history", incidents=incidents, now=talk.now)
+    notices = await talk.service.db.read(events.alerts, ACCOUNT_NOTICES, symbols, limit=_NOTICES_SHOWN)
+    await talk.say(
+        "status.history", incidents=incidents, now=talk.now, account_notices=[alert for _, alert in notices]
+    )
 
 
 async def _explain(talk: Talk, asset: Asset) -> None:
@@ -124,4 +129,5 @@ async def _explain(talk: Talk, asset: Asset) -> None:
         status=talk.service.monitor.status(asset.symbol),
         rules=asset.parameters.peg_rules(),
         risks=languages.risks(asset, talk.words.language),
+        token=talk.service.safeguards.tokens[asset.symbol].facts,
     )

@@ -11,6 +11,7 @@ from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
 from core.engine.ladder import Level
 from core.engine.nav_drop import Fall
 from core.engine.peg import Reading
+from core.engine.safeguards import Change, Concern, Finding, Sign
 from core.engine.valuation import Confidence, Moved
 from core.events import Alert, Digest, Kind, Notice, Topic
 from core.sources.feed import Fault, Problem
@@ -29,6 +30,7 @@ TROUBLES = {
     Story.TROUBLE: TroubleKind.NO_ROUTE,
     Story.ENDED: TroubleKind.NO_ROUTE,
 }
+NEW_DELEGATE = Finding(Concern.CONTROL, (Change(Sign.DELEGATE, "mint", None, AWKWARD),))
 STATES = [*Level.__members__, "UNKNOWN"]
 
 
@@ -122,6 +124,7 @@ def facts_for(macro, assets):
         "asset_class": "lst",
         "statuses": {each.asset: each for each in statuses} if macro.name == "holdings" else statuses,
         "incidents": incidents,
+        "account_notices": [Alert(kind=Kind.CONTROL_CHANGED, status=statuses[0], finding=NEW_DELEGATE)] * 10,
         "notice": Notice(topic=Topic.DIGEST, at=NOW, asset=asset.symbol, detail=AWKWARD, digest=digest),
         "news": News(Story.WORSE, alert),
         "alert": alert,
