@@ -1,6 +1,7 @@
 import base64
 from random import Random
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from mnemonic import Mnemonic
@@ -8,7 +9,7 @@ from solders.keypair import Keypair
 
 from bot.handlers.names import folded
 from bot.handlers.secrets import looks_secret
-from tests.bot.handlers.phrases import PHRASES
+from tests.bot.handlers.phrases import PHRASES, USDC_MINT, WALLET
 
 quick = settings(max_examples=120, derandomize=True, deadline=None)
 LISTS = {name: Mnemonic(name) for name in sorted(Mnemonic.list_languages())}
@@ -85,3 +86,26 @@ def test_nothing_that_people_might_type_is_a_secret_even_run_together():
         assert [text for text in table if looks_secret(text)] == []
         assert not looks_secret(" ".join(table))
     assert not looks_secret("sell " * 30)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"do you need my private key or is {WALLET} enough",
+        f"this is my address, not my private key: {WALLET}",
+        f"private key {USDC_MINT}",
+        "hola amigo necesito ayuda urgente precio moneda bajar mucho ahora mismo tener miedo perder dinero",
+        "friend advice swap entire balance usdc into gold fund avoid huge loss",
+    ],
+)
+def test_talk_of_keys_and_terse_worry_are_not_secrets(text):
+    assert not looks_secret(text, lambda word: word in ("usdc", USDC_MINT))
+
+
+@pytest.mark.parametrize("label", ["my private key is", "Secret key:", "minha chave privada é"])
+def test_32_bytes_that_are_called_a_key_are_one(label):
+    assert looks_secret(f"{label} {WALLET}")
+
+
+def test_the_best_known_phrase_is_caught_by_its_checksum():
+    assert looks_secret("is this ok? backup phrase " + LISTS["english"].to_mnemonic(bytes(16)))
