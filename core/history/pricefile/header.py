@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice, zip_longest
+from itertools import islice, takewhile, zip_longest
 
 from core.errors import UserError
 from core.history.pricefile.numbers import is_blank, is_number
@@ -50,6 +50,7 @@ INTRINSIC = (
 )
 RATIO = ("collateralratio", "cr")
 SYMBOL = ("asset", "symbol", "ticker", "pair", "token", "coin")
+CHAIN = ("chain", "blockchain", "network", "platform", "cadena", "red", "rede")
 RECORD = ("record",)
 
 _KNOWN = frozenset((*TIME, *MARKET, *INTRINSIC, *RATIO, *SYMBOL, "open", "high", "low", "volume"))
@@ -166,7 +167,8 @@ def words(header: str) -> list[str]:
 
 def plain(header: str) -> str:
     """`Close Price (USD)` is `closeprice`. A figure stays, since `price_24h` is no price."""
-    bare = re.sub(r"\(.*?\)|\[.*?\]|(?<=UTC|GMT)[-+][\d:]+", " ", header[:100])
+    # `price.1` is how pandas writes a second `price`.
+    bare = re.sub(r"\(.*?\)|\[.*?\]|(?<=UTC|GMT)[-+][\d:]+|(?<=[a-zA-Z])\.\d$", " ", header[:100])
     return "".join(word for word in words(bare) if word not in _QUALIFIERS) + "".join(re.findall(r"\d", bare))
 
 
@@ -180,19 +182,24 @@ def _cleaned(row: Row) -> Row:
 
 
 def _tiers(rows: Sequence[tuple[int, Row]], header: int, start: int) -> list[int]:
-    """Where a header repeats its names, a line beside it tells them apart, as pandas and spreadsheets do."""
+    """Where a header repeats its names, the lines beside it tell them apart, as pandas and spreadsheets do."""
     names = list(filter(None, _cleaned(rows[header][1])))
     if len(set(names)) == len(names):
         return []
-    beside = [n for n in (header - 1, header + 1) if 0 <= n < start]
-    return [n for n in beside if len(set(filter(None, _cleaned(rows[n][1])))) > 1]
+
+    def is_tier(n: int) -> bool:
+        labels = list(filter(None, _cleaned(rows[n][1])))
+        # Further from the header, a line with fewer cells than it is a title.
+        return len(set(labels)) > 1 and (abs(n - header) == 1 or len(labels) >= len(names) - 1)
+
+    return [*takewhile(is_tier, range(header - 1, -1, -1)), *takewhile(is_tier, range(header + 1, start))]
 
 
 def _joined(tier: Row, header: Row) -> Row:
     """A label spans the blank cells to its right. One above the first column may only name the line."""
     joined, label = [], ""
     for n, (cell, name) in enumerate(zip_longest(tier[: len(header)], header, fillvalue="")):
-        is_caption = n == 0 and bool(name) and plain(cell) in _KNOWN
+        is_caption = n == 0 and bool(name) and plain(cell) in (*_KNOWN, *CHAIN)
         label = "" if is_caption else cell or label
         joined.append(f"{label} {name}".strip())
     return joined

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from core.errors import UserError
-from core.history.pricefile.header import SYMBOL, Column, Head, words
+from core.history.pricefile.header import CHAIN, SYMBOL, Column, Head, words
 from core.history.pricefile.numbers import is_number
 from core.history.pricefile.table import Row
 from core.history.pricefile.tokens import Mention, Tokens, names_a_chain
@@ -17,10 +17,11 @@ MAX_SETS = 1000
 
 _TOKEN_WORDS = {*SYMBOL, "name", "slug", "instrument", "product", "moneda", "moeda", "activo", "ativo"}
 _ADDRESS_WORDS = {"mint", "contract"}
-_CHAIN_WORDS = {"chain", "blockchain", "network", "platform", "cadena", "red", "rede"}
+_CHAIN_WORDS = set(CHAIN)
 _FILLER_WORDS = {"id", "address", "code", "base", "trading"}
 _QUOTE_WORDS = {"quote", "vs", "unit", "fee"}
 _ADDRESS = re.compile(r"0x[0-9a-fA-F]{40}|[1-9A-HJ-NP-Za-km-z]{32,44}")
+_LIKELIEST = re.compile(r"solana|^(sol|usd|price|close)$", re.IGNORECASE)
 _LISTED = 8
 _FEW = 20
 
@@ -56,9 +57,8 @@ def label_columns(spare: Sequence[Column], tokens: Tokens) -> list[Column]:
 
 def might_be_labels(column: Column) -> bool:
     """Such as a venue. A trade's side tells rows apart too, but both sides are one market."""
-    return (
-        column.is_words and len(set(column.filled)) <= _FEW and column.name not in ("side", "type", "record")
-    )
+    names_things = column.is_words or _holds_addresses(column) or "id" in words(column.header)
+    return names_things and len(set(column.filled)) <= _FEW and column.name not in ("side", "type", "record")
 
 
 class Sets:
@@ -134,7 +134,7 @@ class Sets:
         names = list(dict.fromkeys(label[:44] for label in labels))
         listed = ", ".join(map(repr, names[:_LISTED])) + " and more" * (len(names) > _LISTED)
         where = f"in {self._columns[place]}" if place < len(self._columns) else "in its titles"
-        example = next((name for name in names if "solana" in name.lower()), next(filter(None, names)))
+        example = next(filter(_LIKELIEST.search, names), next(filter(None, names)))
         if not holds_ours and (place in self._token_places or any(each.mention for each in sets[1:])):
             fix = f"None is known as {self._tokens.ours}. If one is, name it with --pick"
         else:
@@ -196,7 +196,13 @@ def _holds_tokens(column: Column, tokens: Tokens) -> bool:
         return False
     known = sum(bool(tokens.in_cell(cell)) for cell in cells)
     is_prose = any(len(cell.split()) > 5 for cell in cells) or named & {"note", "notes", "comment"}
-    return _is_called(column, _TOKEN_WORDS | _ADDRESS_WORDS) or bool(known and not is_prose)
+    # A bare `id` or `address` is a token's if it recurs, and otherwise a row's or a trader's.
+    recurs = column.name in ("id", "address") and len(cells) <= min(_FEW, len(column.filled) / 2)
+    return _is_called(column, _TOKEN_WORDS | _ADDRESS_WORDS) or recurs or bool(known and not is_prose)
+
+
+def _holds_addresses(column: Column) -> bool:
+    return bool(column.filled) and all(_ADDRESS.fullmatch(cell.strip()) for cell in column.filled)
 
 
 def _holds_chains(column: Column) -> bool:

@@ -12,7 +12,10 @@ from core.history.pricefile.numbers import Numbers, decimal_mark
 from core.history.pricefile.times import attempts
 from core.sources.fixed import Fixed
 
-_NO_PRICES = {"volume", "vol", "cap", "supply", "change", "spread", "discount", "bps", "count", "ratio"}
+_NO_PRICES = {
+    *("volume", "vol", "cap", "mcap", "marketcap", "supply"),
+    *("change", "spread", "discount", "bps", "count", "ratio"),
+}
 _NO_CLOSES = {*_NO_PRICES, "open", "high", "low", "amount", "balance", "tvl", "liquidity", "apy"}
 
 
@@ -87,10 +90,14 @@ def _market(head: Head, taken: Sequence[Column | None], asset: Asset) -> Column 
     prices = [each for each in prices if each.name not in (*INTRINSIC, *RATIO)]
     own = [each for each in free if each.token == asset.symbol]
     unowned = [each for each in free if each.token is None]
-    for columns in (own, unowned):
-        if found := _named(columns, MARKET, asset, "--market-column"):
-            return found
+    if found := _named(own, MARKET, asset, "--market-column"):
+        return found
     candidates = [each for each in prices if each in own]
+    if found := _named(unowned, MARKET, asset, "--market-column"):
+        # Beside `price`, a column called `usde` is a rival if it looks like a price, and else an amount.
+        if not (rivals := [each for each in candidates if not each.name and _are_alike(found, each)]):
+            return found
+        candidates = [found, *rivals]
     if len(candidates) == 1:
         return candidates[0]
     if not candidates and len({each.token for each in prices}) == 1:

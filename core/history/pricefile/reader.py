@@ -48,7 +48,7 @@ def read_prices(
     tokens = Tokens(asset, _packaged_assets() if known is None else known)
     try:
         with open_table(path) as table:
-            return _Reader(table, asset, hints or Hints(), tokens).read(progress)
+            return _Reader(table, asset, hints or Hints(), tokens, path.name).read(progress)
     except UserError as error:
         raise UserError(f"Cannot read {'standard input' if str(path) == '-' else path}: {error}") from None
 
@@ -59,7 +59,8 @@ def _packaged_assets() -> Sequence[Asset]:
 
 
 class _Reader:
-    def __init__(self, table: Table, asset: Asset, hints: Hints, tokens: Tokens) -> None:
+    def __init__(self, table: Table, asset: Asset, hints: Hints, tokens: Tokens, file_name: str) -> None:
+        self._file_name = file_name
         self._table, self._asset, self._tokens, self._picks = table, asset, tokens, hints.pick or ()
         self._head = head = read_head(table, tokens)
         self._timeline = find_timeline(head, hints, self._every_row)
@@ -101,6 +102,10 @@ class _Reader:
         series.warnings += checks.doubts(
             series, self._asset, chosen.token, units, self._prices, chosen.is_foreign
         )
+        # An exchange's bare candles name their token nowhere else.
+        by_name = self._tokens.in_title(self._file_name)
+        if by_name not in (None, self._asset.symbol) and not (chosen.token or chosen.others):
+            series.warnings.append(f"The file is named after {by_name}, not {self._asset.symbol}.")
         return series
 
     def _skips(self) -> dict[str, int]:

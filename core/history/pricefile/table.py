@@ -29,6 +29,15 @@ _HEAD_BYTES = 262_144
 _SNIFFED_LINES = 200
 # A comma comes after the others because it may be a decimal mark, and a space because dates hold one.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
+_OTHER_ARCHIVES = (
+    b"BZh9",
+    b"\xfd7zXZ",
+    b"7z\xbc\xaf",
+    b"Rar!",
+    b"\x28\xb5\x2f\xfd",
+    b"\x1f\x8b",
+    b"PK\x03\x04",
+)
 _SAVE_AS_CSV = "Save it as CSV."
 
 
@@ -137,6 +146,8 @@ def _unpacked(file: IO[bytes]) -> IO[bytes]:
 def _require_text(head: bytes, lines: list[str]) -> None:
     if not lines:
         raise UserError("it is empty. Check that it is the right file.")
+    if head.startswith(_OTHER_ARCHIVES) or head[257:262] == b"ustar":
+        raise UserError("it is packed in a way that is not read here. Unpack it first.")
     if head.startswith((b"\xd0\xcf\x11\xe0", b"PAR1", b"SQLite", b"%PDF")) or "\0" in lines[0]:
         raise UserError(f"it is not text. {_SAVE_AS_CSV}")
     if lines[0] in ("{", "[") or lines[0].startswith(('{"', "[[", "[{")):

@@ -112,6 +112,8 @@ def _candidate(column: Column, head: Head, asked: bool) -> _Candidate | None:
 def _best(found: list[_Candidate], asked: Column | None, head: Head) -> _Candidate:
     """The preferred name, unless another column tells apart rows that it does not."""
     if not found:
+        if sum(times.is_date(each.header or each.cells[0]) for each in head.columns[:10]) > 1:
+            raise UserError("its times run across its first row. Transpose it, so that each row is one time.")
         suspect = asked or next(iter(named(head.columns, TIME)), head.columns[0])
         example = f" {suspect} holds {suspect.filled[0][:40]!r}." if suspect.filled else ""
         raise UserError(

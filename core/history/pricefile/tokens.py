@@ -9,8 +9,17 @@ from core.assets import Asset, names_of
 UNITS = ("usd", "usdc", "usdt", "sol", "eur", "gbp", "brl", "jpy", "btc", "eth")
 
 # Tokens that pegwatch does not judge, but that share files with those that it does.
-_BYSTANDERS = ("BTC", "ETH", "SOL", "BNB", "DAI", "FRAX", "BUSD", "TUSD", "FDUSD", "USDP", "UST", "stETH")
-_ALSO_CALLED = {"Jito Staked SOL": "jitoSOL", "Euro Coin": "EURC", "Tether USD": "USDT", "Bitcoin": "BTC"}
+_BYSTANDERS = (
+    *("BTC", "ETH", "SOL", "BNB", "DAI", "FRAX", "BUSD", "TUSD", "FDUSD", "USDP", "UST", "stETH", "wstETH"),
+    *("GHO", "GUSD", "LUSD", "RLUSD", "crvUSD", "USDD", "USD0", "USDf", "sDAI", "sUSDS", "WBTC", "WETH"),
+)
+_ALSO_CALLED = {
+    "Jito Staked SOL": "jitoSOL",
+    "Euro Coin": "EURC",
+    "Tether USD": "USDT",
+    "Staked USDe": "sUSDe",
+    "Bitcoin": "BTC",
+}
 # In a title, these are likelier a word or a time zone than a token.
 _EVERYDAY = {"CASH", "INF", "LST", "PST"}
 _CHAIN = re.compile(
@@ -19,6 +28,7 @@ _CHAIN = re.compile(
 )
 _GLUED_ROLE = re.compile(r"price|close|open|high|low|volume|market|intrinsic", re.IGNORECASE)
 _BEFORE_A_UNIT = re.compile(r"(/|\b(in|per|vs|quote|currency|unit)\b\W*)\s*$", re.IGNORECASE)
+_DECLARED = re.compile(r"\b(?:token|symbol|ticker|asset|coin)\s*[:=]\s*\$?([a-z]\w{1,15})\s*$", re.IGNORECASE)
 _GAPS = re.compile(r"[-_ ]+")
 
 
@@ -47,9 +57,9 @@ class Tokens:
         )
 
     def in_cell(self, cell: str) -> Mention | None:
-        """`USDC`, `usd-coin`, `USDC/USDT` and `BINANCE:USDCUSDT` are all USDC, and `FOO/USDC` is not."""
+        """`usd-coin`, `USDC/USDT`, `BINANCE:USDCUSDT` and `Circle (USDC)` are USDC. `FOO/USDC` is not."""
         cell = cell[:200].strip().lstrip("'$")
-        for text in (cell, re.sub(r"^\w+[:.]\$?", "", cell)):
+        for text in (cell, re.sub(r"^\w+[:.]\$?", "", cell), re.sub(r"^[\w ]+\((\w+)\)$", r"\1", cell)):
             if found := self._name.match(text):
                 return Mention(self._symbol(found), text[found.end() :])
         return None
@@ -68,7 +78,7 @@ class Tokens:
 
     def in_title(self, title: str) -> str | None:
         """A title that names several tokens is taken to be about ours, if ours is among them."""
-        symbols = list(self._subjects(title[:1000]))
+        symbols = list(self._subjects(title[:1000])) or _DECLARED.findall(title[:1000])
         return self.ours if self.ours in symbols else next(iter(symbols), None)
 
     def _subjects(self, title: str) -> Iterator[str]:

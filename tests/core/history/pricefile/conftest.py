@@ -7,8 +7,8 @@ from tests.support.engine import asset
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, symbol="USDC", **hints):
-        path = tmp_path / "prices.csv"
+    def read(content, symbol="USDC", name="prices.csv", **hints):
+        path = tmp_path / name
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         return read_prices(path, asset(symbol), Hints(**hints))
 

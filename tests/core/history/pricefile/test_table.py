@@ -1,5 +1,6 @@
 import gzip
 import io
+import lzma
 import zipfile
 
 import pytest
@@ -50,6 +51,8 @@ def test_a_file_reads_like_the_clean_one_however_it_is_packed(read, content):
         (zipped(mimetype="x", content="y"), "spreadsheet's own format"),
         (zipped(a=CLEAN, b=CLEAN), "holds 2 files"),
         (gzip.compress(CLEAN.encode())[:30], "damaged"),
+        (lzma.compress(CLEAN.encode()), "Unpack it first"),
+        ("token,2023-03-10,2023-03-11\nUSDC,0.99,0.98\n", "Transpose"),
         (b"PAR1\x15\x04,1,2", "not text"),
         ("1," * 50_000, "a line of over"),
         (CLEAN.replace("0.9985", '"0.9985'), "line 2 opens a quote"),

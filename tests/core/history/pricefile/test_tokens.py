@@ -1,5 +1,7 @@
 """Files that hold several tokens or chains. USDe always reads 0.97 and 0.96 in them."""
 
+import re
+
 import pytest
 
 from core.errors import UserError
@@ -37,6 +39,10 @@ LAYOUTS = [
     side_by_side("time,usdc_nav,usde_price"),
     side_by_side("time,usde_volume,usde"),
     side_by_side(",USDC,USDe\ntime,price,price"),
+    side_by_side("symbol,USDC,USDe\nchain,solana,solana\ntime,price,price"),
+    side_by_side("time,Staked USDe,USDe"),
+    f"time,price,USDe\n{A},0.97,5000\n{B},0.96,120\n",
+    interleaved("time,name,price", "Circle (USDC)", "Ethena (USDe)"),
     side_by_side("Price,Close,Close\nTicker,USDC-USD,USDE-USD\nDate,,"),
     f",USDC,,USDe,\ntime,open,close,open,close\n{A},1,1.001,1,0.97\n{B},1,1.002,1,0.96\n",
     f"USDC,,USDe,\ntime,price,time,price\n2025-01-01,1.001,{A},0.97\n2025-01-02,1.002,{B},0.96\n",
@@ -93,8 +99,18 @@ def test_each_token_keeps_its_own_intrinsic_value(read):
         (interleaved("time,coin,price", "USDC", "synth"), "None is known as USDe", {"pick": ("synth",)}),
         (side_by_side("time,usde_ethereum,usde_solana"), "--market-column", {"market_column": "3"}),
         (side_by_side("time,usdc_price,synth_price"), "no column is called USDe's", {"market_column": "3"}),
+        (side_by_side("time,close,usde"), "one of 'close', 'usde'", {"market_column": "usde"}),
+        (side_by_side("time,price,price.1"), "--market-column 2 or 3", {"market_column": "3"}),
+        (interleaved("time,pool_id,price", "1", "2"), "'1', '2', in 'pool_id'", {"pick": ("2",)}),
+        (interleaved("time,pool,price", "9" * 43, "7" * 43), "in 'pool'.*--pick", {"pick": ("7" * 43,)}),
+        (interleaved("time,chain,price", "eth", "sol"), "--pick sol", {"pick": ("sol",)}),
+        (
+            f"time,id,price\n2025-01-01,foo,1\n2025-01-02,foo,1\n{A},bar,0.97\n{B},bar,0.96\n",
+            "None is known as USDe",
+            {"pick": ("bar",)},
+        ),
     ],
-    ids=range(10),
+    ids=range(16),
 )
 def test_what_could_be_either_is_refused_with_the_flag_that_picks(read, content, cause, hints):
     with pytest.raises(UserError, match=cause):
@@ -126,6 +142,42 @@ def test_another_token_s_rows_do_not_stand_in_for_empty_ones(read):
 def test_a_file_that_names_another_token_gets_a_warning(read, top):
     [warning] = read(f"{top}\n{A},0.97\n", "USDe").warnings
     assert "prices of 'USDC', not of USDe" in warning
+
+
+@pytest.mark.parametrize(("top", "token"), [("# token: FOO\ntime,price", "FOO"), ("time,gho_price", "GHO")])
+def test_so_does_one_that_names_a_token_which_is_not_watched(read, top, token):
+    [warning] = read(f"{top}\n{A},0.97\n", "USDe").warnings
+    assert f"prices of '{token}'" in warning
+
+
+def test_a_file_s_name_counts_only_where_its_contents_name_no_token(read):
+    bare, name = f"time,price\n{A},0.97\n", "USDCUSDT-1m-2025-10.csv"
+    assert read(bare, "USDe", name).warnings == ["The file is named after USDC, not USDe."]
+    assert read(bare, "USDC", name).warnings == []
+    assert read(side_by_side("time,usdc,usde"), "USDe", name).warnings == []
+
+
+RESAVED = {
+    "windows": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+    "unicode text": lambda text: text.replace(",", "\t").encode("utf-16"),
+    "european": lambda text: text.replace(",", ";").replace(".", ","),
+    "quoted": lambda text: re.sub(r"[^,\n]+", r'"\g<0>"', text),
+    "padded": lambda text: text.replace(",", " , ").upper(),
+    "titled": lambda text: f"USDC and USDe,,\n,,\n{text},,\n",
+    "indexed": lambda text: "".join(f"{n or ''},{line}\n" for n, line in enumerate(text.split())),
+    "newest first": lambda text: "\n".join([text.split()[0], *text.split()[:0:-1]]),
+    "columns reversed": lambda text: "\n".join(",".join(line.split(",")[::-1]) for line in text.split()),
+}
+
+
+@pytest.mark.parametrize("form", RESAVED)
+def test_a_two_token_file_reads_the_same_however_it_was_saved(read, form):
+    for clean in (
+        side_by_side("minute,usdc_price,usde_price"),
+        interleaved("time,coin,price", "USDC", "USDe"),
+    ):
+        series = read(RESAVED[form](clean), "USDe")
+        assert (list(series.values), series.times[0], series.warnings) == (USDE, 1_760_130_000, [])
 
 
 @pytest.mark.parametrize(
