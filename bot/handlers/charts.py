@@ -77,7 +77,8 @@ class Easel:
 @router.message(command("chart"))
 async def chart(_: object, command: CommandObject, talk: Talk, easel: Easel, rations: Rations) -> None:
     span_s, rest = typed.take_duration(command.args or "")
-    if span_s is not None and not SPANS["1h"] <= span_s <= SPANS["30d"]:
+    is_out_of_range = span_s is not None and not SPANS["1h"] <= span_s <= SPANS["30d"]
+    if is_out_of_range or any(map(typed.is_number, rest.split())):
         raise Refusal("chart_range", example=await talk.example(_EXAMPLE))
     span_s = span_s or SPANS["24h"]
     if rest.strip():

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from difflib import get_close_matches
 from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
 from solders.pubkey import Pubkey
@@ -33,7 +34,7 @@ _GENERIC = re.compile(
 )
 # Also everyday words, or places to trade and keep tokens. Inside a sentence they seldom mean the asset.
 _EVERYDAY = re.compile(
-    "cash|inf|lst|pst|sky|world|liberty|global|bridge|star|infinity|bulk|drift|forward|gate|mango|lantern"
+    "cash|inf|lst|pst|sky|world|liberty|global|bridge|star|infinity|bulk|forward|gate|mango|lantern"
     "|maple|agora|brazilian|leveraged|perpetuals|maker|blaze|inshallah|jupiter|phantom|binance|bybit"
     "|backpack|sanctum|helius|marginfi"
 )
@@ -62,11 +63,14 @@ def named(registry: Registry, text: str) -> Asset | None:
     if addresses := addresses_in(text):
         mints = [asset for each in addresses if (asset := registry.find(each))]
         return mints[0] if len(mints) == 1 and len(text.split()) == 1 else None
-    index, words = _index(registry), _words(folded(text))
-    if asset := index.by_name.get("".join(words)):
+    if asset := _index(registry).by_name.get("".join(_words(folded(text)))):
         return asset
-    called = _watched_first(registry, index.by_word.get(words[0], [])) if len(words) == 1 else []
-    return called[0] if len(called) == 1 else None
+    return assets[0] if len(assets := called(registry, text)) == 1 else None
+
+
+def called(registry: Registry, word: str) -> list[Asset]:
+    """The assets with this word in their name, as two have "Ethena"."""
+    return _watched_first(registry, _index(registry).by_word.get(" ".join(_words(folded(word))), []))
 
 
 def mentioned(registry: Registry, text: str) -> list[Asset]:
@@ -111,9 +115,9 @@ def _by_common_name(registry: Registry, words: list[str], found: list[Asset]) ->
     by_word, chosen = _index(registry).by_word, []
     votes = [asset.symbol for word in set(words) for asset in by_word.get(word, ())]
     for word in words:
-        if (called := by_word.get(word)) and not any(asset in found for asset in called):
-            most = max(votes.count(asset.symbol) for asset in called)
-            chosen += _watched_first(registry, [a for a in called if votes.count(a.symbol) == most])
+        if (bearers := by_word.get(word)) and not any(asset in found for asset in bearers):
+            most = max(votes.count(asset.symbol) for asset in bearers)
+            chosen += _watched_first(registry, [a for a in bearers if votes.count(a.symbol) == most])
     return chosen
 
 
@@ -123,7 +127,9 @@ def _misspelt(registry: Registry, words: list[str]) -> list[Asset]:
     for word in (each for each in words[:30] if 4 <= len(each) <= 12):
         swaps = (word[:n] + word[n + 1] + word[n] + word[n + 2 :] for n in range(len(word) - 1))
         near = [each for each in swaps if each in symbols] or get_close_matches(word, symbols, 1, 0.85)
-        found += [symbols[each] for each in near[:1]]
+        pairs = ([word[:n], word[n:]] for n in range(3, len(word) - 2))  # as exchanges write USDCUSDT
+        pair = next((each for each in pairs if each[0] in symbols and each[1] in (*symbols, "usd")), [])
+        found += [symbols[each] for each in near[:1] or pair if each in symbols]
     return found
 
 
@@ -149,13 +155,25 @@ def _names(
     symbols = {
         folded(each): n for n, (symbol, _, aliases) in enumerate(assets) for each in (symbol, *aliases)
     }
-    by_name = {"".join(_words(folded(name))): n for n, (_, name, _) in enumerate(assets)} | symbols
+    full_names = [_words(folded(name)) for _, name, _ in assets]
+    by_name = _shortened(full_names) | {"".join(words): n for n, words in enumerate(full_names)} | symbols
     by_word: dict[str, list[int]] = {}
     for n, (symbol, name, _) in enumerate(assets):
         for word in dict.fromkeys(_words(folded(f"{name} {_ALSO.get(symbol, '')}"))):
-            if len(word) > 2 and word not in by_name and not _GENERIC.fullmatch(word):
+            # Alone, "drift" is the state and not the issuer.
+            if len(word) > 2 and word not in (*by_name, "drift") and not _GENERIC.fullmatch(word):
                 by_word.setdefault(word, []).append(n)
     return by_name, by_word
+
+
+def _shortened(names: list[list[str]]) -> dict[str, int]:
+    """Any two words of a name that no other has, such as "jupiter sol" or "staked usde"."""
+    bearers: dict[str, set[int]] = {}
+    for n, words in enumerate(names):
+        for pair in combinations(words, 2):
+            if not all(map(_GENERIC.fullmatch, pair)):
+                bearers.setdefault("".join(pair), set()).add(n)
+    return {name: min(numbers) for name, numbers in bearers.items() if len(numbers) == 1}
 
 
 def _words(text: str) -> list[str]:

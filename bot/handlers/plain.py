@@ -1,87 +1,93 @@
-"""Plain words in a private chat. They are matched and not understood, so they never stop an alert."""
+"""Plain words in a private chat. They are matched and not understood, so they never change an alert."""
 
 import re
-from enum import Enum
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
 
+from bot.handlers import typed
 from bot.handlers.choices import asset_buttons
+from bot.handlers.intents import Intent, intents_in
 from bot.handlers.names import addresses_in, folded
-from bot.handlers.onboarding import help_, presets
+from bot.handlers.refusal import Refusal
 from bot.handlers.selection import Selection, about, in_group
 from bot.handlers.status import show_statuses
-from bot.handlers.subscriptions import list_subscriptions, offer_to_stop
+from bot.handlers.subscriptions import offer_to_stop, read_request
 from bot.handlers.talk import Talk
 from bot.handlers.wallets import add_wallet
 from bot.messages.buttons import ShowStatus
 from core.assets import Asset
 
+Run = Callable[[str], Awaitable[object]]
+
 _WRAPPED_SOL = "So11111111111111111111111111111111111111112"
-_TOKEN_LINK = re.compile(r"/(tokens?|swap|coin|mint|pools?|pairs?)/|dexscreener|geckoterminal")
+_OF_A_TOKEN = re.compile(
+    r"/(tokens?|swap|coin|mint|pools?|pairs?)[/?]|dexscreener|geckoterminal|\wpump\b"
+    r"|\b(mint|contract|contrato|ca|token address|fake|falso|real|legit|genuine|verdade\w+)\b",
+    re.IGNORECASE,
+)
 _TRANSACTION = re.compile(r"/(tx|transaction)/|[1-9A-HJ-NP-Za-km-z]{80,90}|[0-9a-fA-F]{64}")
-_NOT_SOLANA = re.compile(r"\b0x[0-9a-fA-F]{40}\b|\b(bc1|T)[0-9A-Za-z]{33,59}\b|\w\.(sol|eth)\b")
-_ALERTS = r"alert\w*|notif\w+|messag\w+|mensa[jg]\w+|avisos?|spam\w*|sending|texting"
-_HALT = r"stop|mute|silenc\w+|cancel\w*|disable|turn off|quit|basta|parar|pare|detener|desac?tiva\w+"
+_NOT_SOLANA = re.compile(
+    r"\b0x[0-9a-fA-F]{40}\b|\w\.(sol|eth)\b|\b[0-9A-Za-z]{28,62}\b|\b\w{4}(\.\.\.|…)\w{4}\b"
+)
+_CLASSES = {"stable|estables|estaveis": "stablecoins", "staking|lsts": "staking"}
+# With no argument, each of these only shows something, or asks first.
+_COMMANDS = {
+    Intent.QUIET: "/quiet",
+    Intent.FORGET: "/forget",
+    Intent.LIST: "/list",
+    Intent.SUBSCRIBE: "/subscribe",
+    Intent.CHART: "/chart",
+    Intent.HISTORY: "/history",
+    Intent.LANGUAGE: "/language",
+    Intent.TIMEZONE: "/timezone",
+    Intent.DIGEST: "/digest",
+    Intent.SETTINGS: "/settings",
+    Intent.WHY: "/why",
+    Intent.HELP: "/help",
+    Intent.WALLET: "/wallet",
+    Intent.OVERVIEW: "/status",
+    Intent.GREETING: "/start",
+}
 
 
-class _Intent(Enum):
-    """The first that matches wins. They are matched against words in lower case, with no accents."""
-
-    STOP = (
-        rf"^(please |por favor )?({_HALT}|para|chega|sair|salir)( please| por favor| it| all| todo| tudo)?$"
-        r"|^(stop|mute|silenciar|parar) "
-        rf"|({_HALT}|too many|no more|no quiero|nao quero|deja de).* ({_ALERTS})"
-        r"|unsub\w*|de baja|desuscrib\w+|descadastr\w+|leave me alone|shut up"
-    )
-    LIST = r"(my|mis|minhas|meus) (subscriptions?|alert\w*|suscripciones|inscricoes|assinaturas)|^lista?$"
-    HELP = (
-        r"help|ayuda|ajuda|mean|means|significa|commands?|comandos?|menu"
-        r"|como (funciona|se usa|usar?|uso)|how (to|do i) use"
-        r"|how does? (this|it|you)|what (can|do) you do|(who|what) are you|what is this"
-        r"|(the|this|este|esse) bot|que (puedes|haces|voce faz|e isso|es esto)"
-    )
-    NO_PEG = r"sol|btc|bitcoin|eth|ethereum|bonk|wif|jup|doge|xrp|bnb"
-    OVERVIEW = (
-        r"status|state|overview|everything|anything|all|news|happen\w*|going on|safe|wrong|prices?"
-        r"|(de)?peg\w*|estado|situac\w+|todo|tudo|algo|pasa|paso|acontec\w+|novedad\w*|novidades?"
-        r"|segur[oa]s?|precios?|precos?|paridade?|cotac\w+|resumen|resumo"
-    )
-    THANKS = r"thanks?|thx|ty|gracias|obrigad[oa]|valeu|^(ok|okay|vale|cool|great|nice|beleza|perfecto)$"
-    GREETING = r"hi|hello|hey|gm|start|good morning|hola|buen[oa]s|oi|ola|bom dia|boa (tarde|noite)"
-
-
-async def answer(talk: Talk, text: str) -> bool:
-    """False if nothing in it was recognised."""
-    chosen = about(talk, text)
-    if await _answer_address(talk, text, names_an_asset=bool(chosen.assets or chosen.refusals)):
+async def answer(talk: Talk, text: str, run: Run) -> bool:
+    """False if nothing in it was recognised. `run` answers a command as if it had been sent."""
+    chosen, intents = about(talk, text), intents_in(text)
+    if await _answer_address(talk, text, chosen, intents, run):
         return True
-    words = " ".join(re.findall(r"\w+", folded(text)))
-    intent = next((each for each in _Intent if re.search(rf"\b({each.value})\b", words)), None)
     if not (chosen.assets or chosen.refusals):
-        chosen.assets = next(filter(None, (_class_called(talk, word) for word in words.split())), [])
-    if intent is _Intent.STOP:
+        chosen.assets = _class_in(talk, text)
+    if intents[:1] == [Intent.STOP] and Intent.WALLET not in intents:
         await offer_to_stop(talk, chosen.symbols)
     elif chosen.assets:
-        await show_statuses(talk, chosen)
+        await _answer_about(talk, text, chosen, intents, run)
     elif chosen.refusals:
         raise chosen.refusals[0]
-    elif intent:
-        await _answer_intent(talk, intent)
-    return bool(intent or chosen.assets)
+    elif intents:
+        await _answer_intent(talk, intents[0], run)
+    return bool(intents or chosen.assets)
 
 
 async def offer_assets(talk: Talk, message: str) -> None:
     await talk.say(message, await asset_buttons(talk, lambda mint: ShowStatus(mint=mint)))
 
 
-def _class_called(talk: Talk, word: str) -> list[Asset]:
-    return in_group(talk.service.registry, word) if word.startswith(("stable", "staking", "lsts")) else []
+def _class_in(talk: Talk, text: str) -> list[Asset]:
+    found = (name for words, name in _CLASSES.items() if re.search(rf"\b({words})", folded(text)))
+    return in_group(talk.service.registry, next(found, ""))
 
 
-async def _answer_address(talk: Talk, text: str, names_an_asset: bool) -> bool:
+async def _answer_address(talk: Talk, text: str, chosen: Selection, intents: list[Intent], run: Run) -> bool:
     registry = talk.service.registry
     others = [each for each in addresses_in(text) if not registry.find(each) and each != _WRAPPED_SOL]
-    if others and not _TOKEN_LINK.search(text):
+    if others and Intent.STOP in intents:
+        await run("/wallet")
+    elif others and (Intent.WALLET in intents or not _OF_A_TOKEN.search(text)):
         await add_wallet(talk, others[0], talk.rations)
-    elif names_an_asset:
+    elif others and len(others) == len(addresses_in(text)):
+        # Even beside a known name: a healthy status would vouch for a copy of the token.
+        await offer_assets(talk, "plain.unknown_token")
+    elif chosen.assets or chosen.refusals:
         return False
     elif _TRANSACTION.search(text):
         await offer_assets(talk, "plain.transaction")
@@ -94,19 +100,50 @@ async def _answer_address(talk: Talk, text: str, names_an_asset: bool) -> bool:
     return True
 
 
-async def _answer_intent(talk: Talk, intent: _Intent) -> None:
+async def _answer_about(talk: Talk, text: str, chosen: Selection, intents: list[Intent], run: Run) -> None:
+    """With their status, and below it the command for whatever else was asked."""
+    symbols, render = " ".join(chosen.symbols[:20]), talk.words.render
+    if Intent.RESUME in intents:
+        await show_statuses(talk, chosen, render("plain.to_do_that", example=f"/unmute {symbols}"))
+    elif Intent.SUBSCRIBE in intents:
+        example = await _subscription_in(talk, text, symbols)
+        await show_statuses(talk, chosen, render("plain.to_do_that", example=example))
+    elif Intent.CHART in intents and len(chosen.assets) == 1:
+        span_s, _ = typed.take_duration(text)
+        await run(f"/chart {symbols} {span_s / 60:.0f}min" if span_s else f"/chart {symbols}")
+    elif Intent.HISTORY in intents:
+        await run(f"/history {symbols}")
+    elif Intent.SELL in intents:
+        amounts = re.findall(r"(?<!\S)[1-9]\d{0,5}k?(?=\s+[^\d\s])", text)
+        example = " ".join(["/quote", chosen.symbols[0], *amounts[:1]])
+        await show_statuses(talk, chosen, render("plain.no_advice", example=example))
+    else:
+        await show_statuses(talk, chosen)
+
+
+async def _subscription_in(talk: Talk, text: str, symbols: str) -> str:
+    """The command that a sentence asks for, with its line if that would be accepted."""
+    if found := re.search(r"(?<![\d.,])(?:(\d{1,2}(?:[.,]\d{1,4})?) ?%|(\d{0,4}[.,]\d{1,6}))", text):
+        wanted = f"{symbols} {found[1]}%" if found[1] else f"{symbols} below {found[2]}"
+        with suppress(Refusal):
+            await read_request(talk, wanted)
+            return f"/subscribe {wanted}"
+    return f"/subscribe {symbols}"
+
+
+async def _answer_intent(talk: Talk, intent: Intent, run: Run) -> None:
     match intent:
-        case _Intent.LIST:
-            await list_subscriptions(talk.event, talk)
-        case _Intent.HELP:
-            await help_(talk.event, talk)
-        case _Intent.NO_PEG:
+        case Intent.RESUME:
+            await talk.say("plain.to_do_that", example="/unmute")
+        case Intent.STOP:  # of a wallet, which is shown with the button that removes it
+            await run("/wallet")
+        case Intent.SELL:
+            await show_statuses(talk, Selection(), talk.words.render("plain.no_advice", example="/quote"))
+        case Intent.NO_PEG:
             await offer_assets(talk, "plain.no_peg")
-        case _Intent.OVERVIEW:
-            await show_statuses(talk, Selection())
-        case _Intent.THANKS:
+        case Intent.NOT_WATCHED:
+            await offer_assets(talk, "plain.not_watched")
+        case Intent.THANKS:
             await talk.say("plain.thanks")
         case _:
-            await talk.say(
-                "chat.welcome", presets(talk.words, talk.service.registry), in_group=not talk.is_private
-            )
+            await run(_COMMANDS[intent])

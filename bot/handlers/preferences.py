@@ -47,7 +47,7 @@ async def _set_digest(talk: Talk, text: str) -> None:
     if is_off(talk, text):
         await talk.change(digest_minute=None, digest_due_at=None)
         return
-    minute = _USUAL_DIGEST if text.lower() == "on" else typed.time_of_day(text)
+    minute = _USUAL_DIGEST if text.lower() in ("on", "daily") else typed.time_of_day(text)
     if minute is None:
         raise Refusal("usage", example="/digest 08:30")
     await talk.change(digest_minute=minute, digest_due_at=next_at(minute, talk.chat.timezone, talk.now))

@@ -1,5 +1,6 @@
 """/quote: what selling an amount pays now, against what it redeems for."""
 
+import re
 from contextlib import suppress
 
 from aiogram import Router
@@ -25,6 +26,13 @@ from core.store.database import StoreError
 from core.wallets.holdings import Holding, holding_in
 
 _EXAMPLE = "/quote {} 500"
+_PADDING = re.compile(
+    r"^(sell|vender)\b|\s(of|de|tokens|worth)\b|\s(to|for|into|in|a|por|para|en|em) (usdc?|sol)$",
+    re.IGNORECASE,
+)
+_DOLLARS = re.compile(
+    r"(\d\s?(?:k|m\w*|thousand)?)\s*(?:usd|d[oó]ll?ar(?:e?s)?)\b(?![*+]| coin)", re.IGNORECASE
+)
 _USUAL_USD = (1000, 10_000, 100_000)
 
 router = Router()
@@ -102,7 +110,8 @@ def _sizes(asset: Asset) -> InlineKeyboardMarkup | None:
 
 def _read(talk: Talk, text: str, example: str) -> tuple[Asset, float | None]:
     """The amount may come first or last, and with a dollar sign it means that much redemption value."""
-    words = joined_names(talk, text.split()[:MAX_WORDS])
+    text = re.sub(r"(?i)(?<!\S)([\d.,]+k?)(?=[a-z]{4,6}$)", r"\1 ", _PADDING.sub(" ", text).strip())
+    words = joined_names(talk, _DOLLARS.sub(r"\1$", text).split()[:MAX_WORDS]) or ["0"]
     amount_first = words[0].lstrip("$.,")[:1].isdigit() and not talk.service.registry.find(words[0])
     if amount_first and len(words) == 1:
         raise Refusal("usage", example=example)

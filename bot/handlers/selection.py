@@ -13,10 +13,18 @@ from core.status import translatable
 
 MAX_WORDS = 100
 
-_FILLERS = re.compile("and|y|e|&|tokens?|to|from|a|al|ao|de|del|do|the|el|o|please|pls|por|favor")
+_PAIR = re.compile(r"[\w$*+]+(/[\w$*+]+)+")
+_FILLERS = re.compile(
+    "and|y|e|&|\\+|tokens?|coins?|me|to|from|a|al|ao|de|del|do|the|my|el|l[ao]s|mis|[ao]s|o|please|pls|por|favor"
+)
 _CHATTER = re.compile(
     "is|are|how|what|what's|of|for|my|ok|okay|safe|fine|now|today|price|peg|status|doing|still|pegged"
     "|esta|ta|bien|bem|como|precio|preco|hoy|hoje|ahora|agora|"
+)
+# Words that qualify a command in ways that it cannot follow. None is a misspelt symbol.
+_QUALIFIER = re.compile(
+    r"if|when|only|except|but|not|without|until|till|forever|tomorrow|tonight|today|now|\d.*"
+    "|si|se|cuando|quando|solo|so|excepto|exceto|menos|sin|sem|hasta|ate|siempre|sempre|manana|amanha"
 )
 _STABLE = ("fiat", "fx", "cdp")
 _EVERY = (*_STABLE, "lst", "yield", "leveraged")
@@ -47,7 +55,8 @@ class Selection:
 
 
 def words_of(text: str | None) -> list[str]:
-    words = re.findall(r"[^\s,;]+", text or "")
+    parts = re.findall(r"[^\s,;]+", text or "")
+    words = [word for part in parts for word in (part.split("/") if _PAIR.fullmatch(part) else [part])]
     if len(words) > MAX_WORDS:
         raise Refusal("too_many_words", limit=MAX_WORDS)
     return words
@@ -71,9 +80,12 @@ def select(talk: Talk, words: list[str]) -> Selection:
 
 def select_exactly(talk: Talk, words: list[str]) -> Selection:
     """For commands that change something: a word not understood may have been "except" or "until"."""
-    if (selection := _read(talk, words)).refusals:
-        raise Refusal("nothing_changed", because=Markup(problems(talk, selection).strip()))
-    return selection
+    if not (selection := _read(talk, words)).refusals:
+        return selection
+    unknown = [str(each.facts["typed"]) for each in selection.refusals if "typed" in each.facts]
+    if any(_QUALIFIER.fullmatch(folded(word)) for word in unknown):
+        raise Refusal("partly_understood", typed=" ".join(unknown)[:60])
+    raise Refusal("nothing_changed", because=Markup(problems(talk, selection).strip()))
 
 
 def select_to_add(talk: Talk, words: list[str]) -> Selection:
@@ -90,7 +102,9 @@ def about(talk: Talk, text: str) -> Selection:
 
 
 def joined_names(talk: Talk, words: list[str]) -> list[str]:
-    """With each name of several words, such as "usd coin", as one."""
+    """With each name of several words, such as "usd coin" or "all stablecoins", as one."""
+    if any(_GROUPS.get(_in_english(talk, word), _EVERY) != _EVERY for word in words):
+        words = [word for word in words if not means_everything(talk, word)]
     joined, at = [], 0
     while at < len(words):
         runs = (words[at : at + n] for n in range(min(LONGEST_NAME, len(words) - at), 1, -1))

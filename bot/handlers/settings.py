@@ -1,10 +1,14 @@
 """/settings, which gathers every preference, and /forget."""
 
 from aiogram import Router
+from aiogram.filters import CommandObject
 
 from bot.handlers.board import retire
 from bot.handlers.menu import command
+from bot.handlers.names import addresses_in
 from bot.handlers.preferences import SETTERS, set_and_show
+from bot.handlers.refusal import Refusal
+from bot.handlers.selection import about
 from bot.handlers.talk import Talk
 from bot.handlers.wallets import show_wallets
 from bot.messages import languages
@@ -63,7 +67,9 @@ async def setting_pressed(press: object, callback_data: Setting, talk: Talk) -> 
 
 
 @router.message(command("forget"))
-async def forget(_: object, talk: Talk) -> None:
+async def forget(_: object, talk: Talk, command: CommandObject | None = None) -> None:
+    if command and command.args and (addresses_in(command.args) or about(talk, command.args).assets):
+        raise Refusal("forgets_everything")
     await talk.require_admin()
     answers = [
         button("🗑 " + talk.words.gettext("Yes, erase it"), Forget(confirmed=True)),

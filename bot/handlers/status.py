@@ -6,6 +6,7 @@ from aiogram.filters import CommandObject
 from bot.handlers.choices import ask_which_asset
 from bot.handlers.links import opened
 from bot.handlers.menu import command
+from bot.handlers.onboarding import help_
 from bot.handlers.selection import Selection, one_asset, problems, select, words_of
 from bot.handlers.talk import Talk
 from bot.messages import languages
@@ -19,6 +20,7 @@ from bot.messages.buttons import (
     subscribe_button,
 )
 from core.assets import Asset
+from core.engine.ladder import Level
 from core.events import ACCOUNT_NOTICES
 from core.status import PastIncident
 from core.store import events
@@ -39,27 +41,25 @@ async def status_pressed(_: object, callback_data: ShowStatus, talk: Talk) -> No
     await show_asset(talk, talk.asset(callback_data.mint))
 
 
-async def show_statuses(talk: Talk, chosen: Selection) -> None:
+async def show_statuses(talk: Talk, chosen: Selection, footnote: str = "") -> None:
     """Of every asset, if none was chosen."""
-    monitor = talk.service.monitor
+    monitor, footnote = talk.service.monitor, footnote and f"\n\n{footnote}"
     if len(chosen.assets) == 1 and not chosen.refusals:
-        await show_asset(talk, chosen.assets[0])
+        await show_asset(talk, chosen.assets[0], footnote)
         return
     registry = talk.service.registry
     assets = chosen.assets or registry.watched or registry.retired
     statuses = [monitor.status(asset.symbol) for asset in assets]
-    await talk.send(
-        talk.words.render("status.everything", statuses=statuses, now=talk.now) + problems(talk, chosen)
-    )
+    text = talk.words.render("status.everything", statuses=statuses, now=talk.now)
+    await talk.send(text + problems(talk, chosen) + footnote)
 
 
-async def show_asset(talk: Talk, asset: Asset) -> None:
+async def show_asset(talk: Talk, asset: Asset, footnote: str = "") -> None:
     words = talk.words
     explain = button("💡 " + words.gettext("Explain"), Explain(mint=asset.mint))
     rows = [[chart_button(words, asset.mint), explain], [subscribe_button(words, asset.symbol, asset.mint)]]
-    await talk.say(
-        "status.one", keyboard(rows), asset=asset, status=talk.service.monitor.status(asset.symbol)
-    )
+    text = words.render("status.one", asset=asset, status=talk.service.monitor.status(asset.symbol))
+    await talk.send(text + footnote, keyboard(rows))
 
 
 @router.message(command("thresholds"))
@@ -84,7 +84,9 @@ async def _thresholds(talk: Talk, asset: Asset) -> None:
 
 @router.message(command("explain"))
 async def explain(_: object, command: CommandObject, talk: Talk) -> None:
-    if command.args:
+    if (command.args or "").strip().upper().replace(" ", "_") in (*Level.__members__, "UNKNOWN"):
+        await help_(_, talk)
+    elif command.args:
         await _explain(talk, one_asset(talk, command.args, await talk.example("/explain {}")))
     else:
         await ask_which_asset(talk, lambda mint: Explain(mint=mint), "/explain {}")

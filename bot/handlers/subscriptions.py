@@ -10,7 +10,7 @@ from sqlmodel import Session
 from bot.handlers import typed
 from bot.handlers.lines import line_at
 from bot.handlers.menu import command
-from bot.handlers.names import named
+from bot.handlers.names import folded, named
 from bot.handlers.picker import first_topic, show_classes
 from bot.handlers.refusal import Refusal
 from bot.handlers.selection import (
@@ -34,6 +34,11 @@ MAX_LINES = 30
 MAX_LINES_IN_ALL = 2000
 LINE_BPS = range(5, 9001)
 _MOST_BUTTONS = 30
+_LEVELS = {"black[ _-]?swan|cisne negro": Level.BLACK_SWAN, "cr[ií]tic[oa]": Level.CRITICAL}
+# What leads up to a level or a line, as in "only if it drops below 0.99".
+_CONDITION = re.compile(
+    "only|if|when|it|is|goes|drops?|falls?|by|at|solo|so|si|se|cuando|quando|baja|cae|cair|ficar|desde"
+)
 
 router = Router()
 
@@ -43,7 +48,7 @@ async def subscribe(_: object, command: CommandObject, talk: Talk) -> None:
     if not command.args:
         await show_classes(talk)
         return
-    chosen, level, line_bps, price = await _read(talk, command.args)
+    chosen, level, line_bps, price = await read_request(talk, command.args)
     # A bare class or `all` adds what is missing, and leaves the levels and lines that were chosen before.
     reset = [asset for asset in chosen.assets if level or line_bps or asset.symbol in chosen.by_name]
 
@@ -97,7 +102,9 @@ async def unsubscribe(_: object, command: CommandObject, talk: Talk) -> None:
             ending += present.values()
         else:
             unmatched.append(word)
-    ending += select_exactly(talk, unmatched).symbols
+    if not (ending := ending + select_exactly(talk, unmatched).symbols) and present:
+        await offer_to_stop(talk)
+        return
     await talk.say("chat.unsubscribed", symbols=await _end(talk, ending))
 
 
@@ -137,7 +144,9 @@ async def _end(talk: Talk, symbols: list[str]) -> list[str]:
     return ended
 
 
-async def _read(talk: Talk, text: str) -> tuple[Selection, Level | None, int | None, typed.Price | None]:
+async def read_request(
+    talk: Talk, text: str
+) -> tuple[Selection, Level | None, int | None, typed.Price | None]:
     """The assets, and a level or a line in basis points, with the price that the line was given as."""
     line, rest = typed.take_line(text)
     price, rest = typed.take_price(rest)
@@ -147,6 +156,8 @@ async def _read(talk: Talk, text: str) -> tuple[Selection, Level | None, int | N
         raise Refusal("price_or_percent" if may_be_a_price else "ambiguous_line", typed=number[:12])
     if sum(each is not None for each in (line, level, price)) > 1:
         raise Refusal("one_line")
+    if line or level or price:
+        words = [word for word in words if not _CONDITION.fullmatch(folded(word))]
     if not (chosen := select_to_add(talk, words)).assets:
         raise Refusal("usage", example=await talk.example("/subscribe {} depeg"))
     if price:
@@ -157,7 +168,9 @@ async def _read(talk: Talk, text: str) -> tuple[Selection, Level | None, int | N
 
 
 def _take_level(text: str) -> tuple[Level | None, list[str]]:
-    words = words_of(re.sub(r"(?i)\bblack[\s_-]?swan\b", Level.BLACK_SWAN.name, text))
+    for spelling, level in _LEVELS.items():
+        text = re.sub(rf"(?i)\b({spelling})\b", level.name, text)
+    words = words_of(text)
     levels = {word: Level[word.upper()] for word in words if word.upper() in list(Level.__members__)[1:]}
     if len(set(levels.values())) > 1:
         raise Refusal("one_line")

@@ -14,7 +14,7 @@ from aiogram.types import BufferedInputFile, CallbackQuery, InlineKeyboardMarkup
 from sqlmodel import Session
 
 from bot.delivery.policy import Remedy, is_unfamiliar, reason_of, remedy_for, says
-from bot.handlers.names import named
+from bot.handlers.names import addresses_in, called, named
 from bot.handlers.ration import Rations
 from bot.handlers.refusal import Refusal
 from bot.messages import markup
@@ -100,7 +100,10 @@ class Talk:
         """A watched asset, by any of its names."""
         registry = self.service.registry
         if (asset := named(registry, text)) is None:
-            raise Refusal("unknown_asset", typed=text[:24], suggestion=registry.suggest(text))
+            if addresses_in(text):
+                raise Refusal("not_a_mint")
+            meant = " / ".join(each.symbol for each in called(registry, text)) or registry.suggest(text)
+            raise Refusal("unknown_asset", typed=text[:24], suggestion=meant)
         if asset.symbol not in self.service.monitor.watches:
             raise Refusal("switched_off", asset=asset)
         return asset

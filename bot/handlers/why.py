@@ -8,7 +8,7 @@ from aiogram.types import BufferedInputFile
 
 from bot.handlers.links import opened
 from bot.handlers.menu import command
-from bot.handlers.names import named
+from bot.handlers.names import mentioned, named
 from bot.handlers.refusal import Refusal
 from bot.handlers.talk import Talk
 from bot.messages import languages
@@ -38,6 +38,8 @@ class Reasoning(NamedTuple):
 @router.message(command("why"))
 async def why(_: object, command: CommandObject, talk: Talk) -> None:
     text = (command.args or "").strip().removeprefix("#")
+    if " " in text and len(assets := mentioned(talk.service.registry, text)) == 1:
+        text = assets[0].mint
     if text and not named(talk.service.registry, text):
         await _explain(talk, await _find(talk, text))
         return

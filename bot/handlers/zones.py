@@ -16,9 +16,12 @@ from bot.messages import languages
 _ALSO = {
     "America/Sao_Paulo": "Brasília, Rio de Janeiro, Belo Horizonte, Curitiba, Porto Alegre",
     "America/Bahia": "Salvador",
-    "America/Los_Angeles": "San Francisco, Seattle",
-    "America/New_York": "Miami, Boston, Washington, NYC",
-    "America/Chicago": "Austin, Dallas, Houston",
+    "America/Los_Angeles": "San Francisco, Seattle, San Diego, Las Vegas, California",
+    "America/New_York": "Miami, Boston, Washington, NYC, New York City, Atlanta, Florida",
+    "America/Chicago": "Austin, Dallas, Houston, Texas",
+    "America/Bogota": "Medellín, Cali",
+    "America/Guayaquil": "Quito, Ecuador",
+    "America/Mexico_City": "Guadalajara",
     "Europe/Madrid": "Barcelona",
     "Asia/Kolkata": "Mumbai, Delhi, New Delhi, Bangalore, Bengaluru",
     "Asia/Shanghai": "China, Beijing, Shenzhen",
@@ -67,6 +70,8 @@ _ONE_OF = {
     "us|usa|united_states|eeuu|eua|estados_unidos": "New York, Chicago, Denver, Los Angeles",
     "bra[sz]il": "Sao Paulo, Manaus",
     "mexico": "Mexico City, Tijuana, Cancun",
+    "russia|rusia": "Moscow, Yekaterinburg, Novosibirsk, Vladivostok",
+    "indonesia": "Jakarta, Makassar, Jayapura",
     "canada": "Toronto, Edmonton, Vancouver",
     "australia": "Sydney, Brisbane, Adelaide, Perth",
 }
@@ -75,7 +80,7 @@ _WORDS_FOR_TIME = re.compile(r"^(hora|horario)_(de_|del_|do_|da_)?|(_standard|_d
 
 def find_zone(text: str) -> str:
     """An IANA name, a city, a country with one zone, an abbreviation or an offset."""
-    key = _WORDS_FOR_TIME.sub("", _key(text))
+    key = _WORDS_FOR_TIME.sub("", _key(re.sub(r"(?<=\d)[.,]5$", ":30", text.strip())))
     for names, places in _ONE_OF.items():
         if re.fullmatch(names, key):
             raise Refusal("unknown_zone", suggestion=None, places=places.split(", "))
@@ -86,7 +91,9 @@ def find_zone(text: str) -> str:
             return f"UTC{offset[1]}{int(offset[2]):02}:{offset[3] or '00'}"
     elif key in _zones():
         return _zones()[key]
-    near = get_close_matches(key[:40], _zones(), n=1, cutoff=0.85) if len(key) > 4 else []
+    # "London, UK" and "London, Ontario" look alike, so a part that is known is only suggested.
+    near = [part for part in map(_key, re.split(r"[,()]", text)) if part in _zones()]
+    near += get_close_matches(key[:40], _zones(), n=1, cutoff=0.85) if len(key) > 4 else []
     raise Refusal("unknown_zone", suggestion=_zones()[near[0]] if near else None)
 
 

@@ -37,13 +37,15 @@ def closest(wanted: str | None) -> str | None:
     """The language for a tag such as pt-br or es-419, or for a name such as Español."""
     text = (wanted or "").replace("-", "_").casefold()
     for code, name in available().items():
-        if text in (
-            code.casefold(),
-            name.casefold(),
-            (Locale.parse(code).get_language_name("en") or "").lower(),
-        ):
+        if text in (code.casefold(), name.casefold()) or text in _names_of(code):
             return code
     return next((code for code in available() if code.split("_")[0] == text.split("_")[0]), None)
+
+
+@cache
+def _names_of(code: str) -> set[str]:
+    """What each of the bot's languages calls this one."""
+    return {(Locale.parse(code).get_language_name(each) or code).casefold() for each in available()}
 
 
 def translations(language: str) -> NullTranslations:

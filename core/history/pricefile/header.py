@@ -182,7 +182,7 @@ def _cleaned(row: Row) -> Row:
 
 
 def _tiers(rows: Sequence[tuple[int, Row]], header: int, start: int) -> list[int]:
-    """Where a header repeats its names, the lines beside it tell them apart, as pandas and spreadsheets do."""
+    """Where a header repeats its names, lines beside it tell them apart, as pandas and spreadsheets do."""
     names = list(filter(None, _cleaned(rows[header][1])))
     if len(set(names)) == len(names):
         return []

@@ -105,7 +105,7 @@ class _Reader:
         # An exchange's bare candles name their token nowhere else.
         by_name = self._tokens.in_title(self._file_name)
         if by_name not in (None, self._asset.symbol) and not (chosen.token or chosen.others):
-            series.warnings.append(f"The file is named after {by_name}, not {self._asset.symbol}.")
+            series.notes.append(f"The file is named after {by_name}, and was read as {self._asset.symbol}.")
         return series
 
     def _skips(self) -> dict[str, int]:

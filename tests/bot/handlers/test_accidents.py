@@ -82,6 +82,9 @@ async def test_a_command_meant_for_a_moderation_bot_or_only_forwarded_is_ignored
     post(api, GROUP, "/mute @spammer 7d", ADMIN)
     origin = {"type": "hidden_user", "date": spam["date"], "sender_user_name": "Someone"}
     post(api, GROUP, "/unsubscribe all", ADMIN, forward_origin=origin)
+    others = post(api, GROUP, "Your feeds: 3", SPAMMER)
+    others["from"] = others["from"] | {"is_bot": True}
+    post(api, GROUP, "/unsubscribe all", ADMIN, reply_to_message=others)
     assert await bot.heard(GROUP, 10) == []
     post(api, GROUP, "/mute@pegwatch_test_bot usdc 7d", ADMIN, reply_to_message=spam)
     post(api, GROUP, "/mute pyusd 1h", ADMIN, thread_id=spam["message_id"], reply_to_message=spam)
@@ -140,6 +143,11 @@ async def test_where_members_may_not_talk_to_the_bot_a_group_gets_one_silent_ans
         toasts = [await bot.press(alert, "Why", user_id) for user_id in (ALICE, BOB)]
     assert "just been answered" in toasts[1]
     assert [sent.silent for sent in api.messages(GROUP) if sent.message_id > alert.message_id] == [True]
+
+
+async def test_a_file_or_a_picture_is_not_met_with_silence(bot, api):
+    del post(api, ALICE, "", document={"file_id": "a", "file_unique_id": "a"})["text"]
+    assert "only text" in (await bot.heard(ALICE, 3))[0].text
 
 
 async def test_a_link_cannot_press_a_button_that_changes_something(bot):

@@ -64,10 +64,73 @@ def test_everyday_words_are_not_taken_for_assets(text):
     assert mentioned(shipped_registry(), text) == []
 
 
-async def test_a_link_to_an_unknown_token_is_not_kept_as_a_wallet(bot):
-    reply = await bot.ask(ALICE, f"https://solscan.io/token/{Keypair.from_seed(bytes(32)).pubkey()}")
-    assert "not the mint of any" in reply.text
+@pytest.mark.parametrize(
+    ("text", "symbols"),
+    [
+        ("is staked usde ok", "sUSDe"),
+        ("jupiter sol", "JupSOL"),
+        ("world liberty", "USD1"),
+        ("USDCUSDT", "USDC USDT"),
+    ],
+)
+def test_part_of_a_name_or_a_pair_is_enough(text, symbols):
+    assert [asset.symbol for asset in mentioned(shipped_registry(), text)] == symbols.split()
+
+
+async def test_an_address_that_is_not_offered_as_a_wallet_is_not_kept_as_one(bot):
+    address = Keypair.from_seed(bytes(32)).pubkey()
+    for text in (
+        f"https://solscan.io/token/{address}",
+        f"is this real usdc? {address}",
+        f"/status {address}",
+    ):
+        assert "not the mint of any" in (await bot.ask(ALICE, text)).text
+    await bot.ask(ALICE, f"please remove my wallet {address}")
     assert await bot.service.db.run(chats.wallets, ALICE) == []
+
+
+async def test_a_wish_in_plain_words_gets_what_it_asks_to_see_or_the_command_that_does_it(bot, monkeypatch):
+    monkeypatch.setattr("bot.handlers.charts.draw_chart", lambda *_, **how: b"\x89PNG\r\n\x1a\n")
+    await bot.ask(ALICE, "/subscribe usdc")
+    before = await bot.service.db.run(chats.subscriptions, ALICE)
+    for text, sign in {
+        "alert me when pyusd goes below 0.99": "/subscribe PYUSD below 0.99",
+        "me avisa se o jitosol cair 2%": "/subscribe jitoSOL 2%",
+        "alert me if pyusd hits 7.5": "/subscribe PYUSD",
+        "should i sell my 500 pyusd?": "/quote PYUSD 500",
+        "reactivar alertas": "/unmute",
+        "I'm not getting alerts": "From DRIFT",
+        "don't wake me at night": "Quiet hours",
+        "apagar meus dados": "cannot be undone",
+        "i speak spanish": "I will write to this chat in English",
+        "what is a depeg": "it has come loose",
+        "/explain drift": "wider than usual",
+        "is dai ok": "I do not watch that token",
+        "/quit": "Nothing has changed yet",
+        "/forget usdc": "erases everything",
+    }.items():
+        assert sign in (await bot.ask(ALICE, text)).text, text
+    assert (await bot.ask(ALICE, "pyusd chart for a week")).file
+    assert await bot.service.db.run(chats.subscriptions, ALICE) == before
+
+
+async def test_a_command_changes_what_it_names_and_nothing_if_partly_understood(bot):
+    await bot.ask(ALICE, "/subscribe all")
+    for text in (
+        "/unsubscribe all except usdc",
+        "/mute 1h 2h",
+        "/mute until 8am",
+        "/subscribe usdc above $0.99",
+    ):
+        assert "Nothing was changed" in (await bot.ask(ALICE, text)).text, text
+    await bot.ask(ALICE, "/unsubscribe all my stablecoins")
+    (kept,) = await bot.service.db.run(chats.subscriptions, ALICE)
+    assert (kept.asset, kept.muted_until) == ("jitoSOL", None)
+
+
+async def test_a_quote_may_be_asked_for_as_it_is_said(bot):
+    for text in ("sell 5k pyusd for usdc", "5000pyusd", "pyusd 5 thousand dollars"):
+        assert "Selling 5,000 PYUSD" in (await bot.ask(ALICE, f"/quote {text}")).text, text
 
 
 async def test_an_offer_to_stop_stops_what_is_pressed(bot, api):
@@ -101,6 +164,8 @@ async def test_a_personal_line_can_be_a_price(launch):
             "0.998$ usdc": {"USDC": 20},
             "usdc at 97 cents": {"USDC": 300},
             "usdc abaixo de US$ 0,996": {"USDC": 40},
+            "usdc only if it drops below 0.994": {"USDC": 60},
+            "usdc/usdt<0.993": {"USDC": 70, "USDT": 70},
             "eurc €0.99": {"EURC": 100},
             f"jito sol {in_sol:.5f} SOL": {"jitoSOL": 100},
         }.items():

@@ -29,7 +29,7 @@ def test_an_amount_that_could_be_a_thousand_times_off_is_asked_about(text, mark)
         typed.amount(text, mark)
 
 
-@pytest.mark.parametrize("text", ["0.4%", "0,4%", ".4 %", "40bps", "40 BP", "-0.4%", ">0.4%"])
+@pytest.mark.parametrize("text", ["0.4%", "0,4%", ".4 %", "40bps", "40 BP", "-0.4%", "0.4 percent", ">0.4%"])
 def test_lines(text):
     line, rest = typed.take_line(f"usdc, {text}")
     assert (line, rest.split()) == (pytest.approx(40), ["usdc,"])
@@ -42,8 +42,19 @@ def test_durations(text):
 
 
 @pytest.mark.parametrize(
+    ("text", "seconds"),
+    [("an hour", 3600), ("meia hora", 1800), ("usdc week", 604_800), ("30s", 30), ("1h 2h", None)],
+)
+def test_durations_in_words_and_two_durations_at_once(text, seconds):
+    assert typed.take_duration(text)[0] == seconds
+
+
+@pytest.mark.parametrize(
     "text",
     [
+        "from 23 to 7",
+        "das 23h às 7h",
+        "de las 23 a las 7",
         "23:00-07:00",
         "11pm-7am",
         "11 PM to 7 a.m.",
@@ -80,6 +91,7 @@ def test_the_edges_of_the_clock():
         ("horário de Brasília", "America/Sao_Paulo"),
         ("España", "Europe/Madrid"),
         ("gmt-3", "UTC-03:00"),
+        ("+5.5", "UTC+05:30"),
         ("+5:30", "UTC+05:30"),
     ],
 )
@@ -87,7 +99,7 @@ def test_zones(text, zone):
     assert find_zone(text) == zone
 
 
-@pytest.mark.parametrize("text", ["IST", "CST", "Brazil", "../../etc/passwd", "UTC+25"])
+@pytest.mark.parametrize("text", ["IST", "CST", "Brazil", "London, Ontario", "../../etc/passwd", "UTC+25"])
 def test_a_zone_that_is_not_one_place_is_refused(text):
     with pytest.raises(Refusal, match="unknown_zone"):
         find_zone(text)

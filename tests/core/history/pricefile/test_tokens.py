@@ -152,9 +152,9 @@ def test_so_does_one_that_names_a_token_which_is_not_watched(read, top, token):
 
 def test_a_file_s_name_counts_only_where_its_contents_name_no_token(read):
     bare, name = f"time,price\n{A},0.97\n", "USDCUSDT-1m-2025-10.csv"
-    assert read(bare, "USDe", name).warnings == ["The file is named after USDC, not USDe."]
-    assert read(bare, "USDC", name).warnings == []
-    assert read(side_by_side("time,usdc,usde"), "USDe", name).warnings == []
+    assert read(bare, "USDe", name).notes[-1] == "The file is named after USDC, and was read as USDe."
+    assert "named" not in read(bare, "USDC", name).notes[-1]
+    assert "named" not in read(side_by_side("time,usdc,usde"), "USDe", name).notes[-1]
 
 
 RESAVED = {
