@@ -36,32 +36,40 @@ class Drill:
 
     async def play(self) -> None:
         world = self._world
-        narrate("1 of 5. One bad quote: jitoSOL is quoted 28% low, once.")
+        narrate("1 of 6. One bad quote: jitoSOL is quoted 28% low, once.")
         world.bad_quote("jitoSOL", 2800)
         quoted = world.quoted["jitoSOL"]
         await self._until(lambda: world.quoted["jitoSOL"] > quoted)
         await self._clock.sleep(35)
         narrate(f"It is ignored: jitoSOL is {self._state('jitoSOL')}, and nobody was woken.")
 
-        narrate("2 of 5. A depeg: PYUSD falls 3% and stays there.")
-        world.set_discount("PYUSD", 300)
-        await self._until(lambda: self._state("PYUSD") == "CRITICAL")
-        await self._clock.sleep(45)
+        narrate("2 of 6. A depeg: PYUSD falls 1% and stays there.")
+        world.set_discount("PYUSD", 100)
+        await self._until(lambda: self._state("PYUSD") == "DEPEG")
+        await self._clock.sleep(30)
 
-        narrate("3 of 5. An outage: Jupiter stops answering, in the middle of it.")
+        narrate("3 of 6. It deepens, to 5% and then to 15%. There is no worse level, and it still rings.")
+        world.set_discount("PYUSD", 500)
+        await self._until(lambda: self._state("PYUSD") == "BLACK_SWAN")
+        await self._clock.sleep(20)
+        await self._type("/ack PYUSD")
+        world.set_discount("PYUSD", 1500)
+        await self._clock.sleep(100)
+
+        narrate("4 of 6. An outage: Jupiter stops answering, in the middle of it.")
         world.set_weather("jupiter", Weather.DOWN)
         await self._until(lambda: self._problem("PYUSD") is Problem.UNREACHABLE)
         await self._clock.sleep(45)
 
-        narrate("4 of 5. A recovery: Jupiter is back, and then PYUSD regains its peg.")
+        narrate("5 of 6. A recovery: Jupiter is back, and then PYUSD regains its peg.")
         world.set_weather("jupiter", Weather.FINE)
         await self._until(lambda: self._state("PYUSD") != "UNKNOWN")
-        await self._clock.sleep(60)
+        await self._clock.sleep(30)
         world.set_discount("PYUSD", 0)
         await self._until(lambda: self._state("PYUSD") == "PEGGED")
         await self._clock.sleep(30)
 
-        narrate("5 of 5. A pause: USDG's transfers stop, and then resume. Its price never moves.")
+        narrate("6 of 6. A pause: USDG's transfers stop, and then resume. Its price never moves.")
         world.pause("USDG")
         await self._until(lambda: self._is_troubled("USDG"))
         await self._clock.sleep(30)

@@ -21,6 +21,7 @@ CHAT_ID = 1
 _CHAT = Chat(id=CHAT_ID, type="private")
 _PERSON = User(id=CHAT_ID, is_bot=False, first_name="Terminal")
 _ME = User(id=2, is_bot=True, first_name="pegwatch", username="pegwatch_demo_bot")
+_SILENTLY = "<i>(with no sound)</i>\n"
 _PRESS = "terminal"
 _DRILL = "🧪 <b>DRILL, not real</b> · "
 
@@ -33,6 +34,7 @@ class TerminalChat(BaseSession):
         self.visitors: set[int] = set()
         self._real = real
         self._ids = itertools.count(1)
+        self._texts: dict[int, str] = {}
         self._buttons: list[tuple[int, str]] = []
 
     def update_for(self, typed: str, now: float | None = None) -> Update:
@@ -72,7 +74,15 @@ class TerminalChat(BaseSession):
             case methods.AnswerCallbackQuery(text=str(text)):
                 return self._print(markup.escaped(text), None)
             case methods.SendMessage():
-                return self._print(method.text, method.reply_markup)
+                note = _SILENTLY if method.disable_notification is True else ""
+                sent = self._print(note + method.text, method.reply_markup)
+                self._texts[sent.message_id] = method.text
+                return sent
+            case methods.EditMessageText(text=str(text), message_id=int(message_id)) if self._grows(
+                message_id, text
+            ):
+                line = text.removeprefix(self._texts[message_id]).strip()
+                return self._print(f"<i>(the last line of an earlier alert)</i>\n{line}", None, message_id)
             case methods.EditMessageText(text=str(text)):
                 return self._print(f"<i>(edited)</i>\n{text}", method.reply_markup, method.message_id)
             case (
@@ -84,6 +94,9 @@ class TerminalChat(BaseSession):
                 saved = f"Saved as <code>{markup.escaped(str(path))}</code>"
                 return self._print(f"{method.caption}\n{saved}", method.reply_markup)
         return True
+
+    def _grows(self, message_id: int, text: str) -> bool:
+        return message_id in self._texts and text.startswith(self._texts[message_id] + "\n")
 
     def _print(self, html: str, keyboard: object, message_id: int | None = None) -> Message:
         message_id = message_id or next(self._ids)

@@ -40,7 +40,9 @@ async def test_it_tells_its_story_and_every_transition_verifies(play, tmp_path):
     story = (
         "jitoSOL is PEGGED",
         "PYUSD DEPEG: ",
-        "lost sight of it during CRITICAL",
+        "PYUSD BLACK_SWAN: deeper, now 1[45]",
+        "lost sight of it during BLACK_SWAN",
+        "last line of an earlier alert",
         "PYUSD PEGGED: recovered",
     )
     assert re.search(".*".join(story), printed, re.DOTALL)
