@@ -3,14 +3,15 @@
 PYTHON ?= python3 python3.14 python3.13 python3.12 python3.11 python
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --quiet --disable-pip-version-check
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 RUNTIME := .venv/.runtime-installed
 DEV := .venv/.dev-installed
 
-.PHONY: help install run demo test lint bench soak pins
+.PHONY: help install run demo test test-all test-slow lint bench soak pins
 .NOTPARALLEL:
 
 help:
-	@sed -n 's/^\([a-z]*\):.*## /make \1|/p' Makefile | awk -F'|' '{ printf "%-14s %s\n", $$1, $$2 }'
+	@sed -n 's/^\([a-z-]*\):.*## /make \1|/p' Makefile | awk -F'|' '{ printf "%-14s %s\n", $$1, $$2 }'
 
 install: $(DEV) ## Set up .venv, with the tools for development
 
@@ -21,7 +22,12 @@ demo: $(RUNTIME) ## Watch a simulated depeg, with no token or network
 	@exec $(BIN)/pegwatch demo
 
 test: $(DEV) ## Run the tests, on PostgreSQL too if TEST_POSTGRES_URL is set
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m 'not slow'
+
+test-all: test test-slow ## Also those that are slow by nature: real processes, and hours of prices
+
+test-slow: $(DEV)
+	$(PYTEST) -m slow
 
 lint: $(DEV) ## Check style, types and the layers
 	@status=0; for check in 'ruff check .' 'ruff format --check .' mypy lint-imports; do \
