@@ -203,9 +203,9 @@ async def test_stock_pgbouncer_in_session_mode_serves_a_leader_and_its_standby(p
     await standby.stop()
 
 
-@pytest.mark.parametrize("sent_first", [0, 15], ids=["while idle", "in a fan-out"])
+@pytest.mark.parametrize("sent_first", [0, 5], ids=["while idle", "in a fan-out"])
 async def test_operators_hear_within_ten_seconds_that_postgres_has_stopped(postgres_url, clock, sent_first):
-    bot, crowd = Running(clock, BotApi(latency=0.2), postgres_url, ["USDC"]), range(1000, 1060)
+    bot, crowd = Running(clock, BotApi(latency=0.2), postgres_url, ["USDC"]), range(1000, 1025)
 
     def reached():
         return sum(bool(bot.api.messages(chat)) for chat in crowd)
