@@ -1,7 +1,6 @@
 """Run pegwatch through simulated days of depegs and failures, and judge it against the script."""
 
 import argparse
-import statistics
 import tempfile
 import time
 from collections import Counter
@@ -9,16 +8,16 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from benchmarks.soak.author import write_script
-from benchmarks.soak.judge import CHECKS, Verdict
+from benchmarks.soak.findings import CHECKS
+from benchmarks.soak.judge import MEMORY_TARGET_MB, Verdict
 from benchmarks.soak.record import Record
 from benchmarks.soak.run import soak
 from benchmarks.soak.sabotage import SABOTAGES
-from benchmarks.soak.script import moment
+from benchmarks.soak.script import DAY_S, PYTH_EVERY_S, moment
 from bot.app import warm_up_telegram
 from bot.commands.run import loading
 from tests.support.running import shipped_registry
 
-MEMORY_TARGET_MB = 350
 _MOST_SHOWN = 30
 
 
@@ -29,7 +28,7 @@ def parse_arguments():
     parser.add_argument("--chats", type=int, default=1000)
     parser.add_argument("--assets", nargs="+", default=["all"], help="symbols, `default` or `all`")
     parser.add_argument("--density", type=float, default=1, help="multiplies the depegs and faults of a day")
-    parser.add_argument("--pyth-every", type=int, default=1, help="seconds between Pyth's publications")
+    parser.add_argument("--pyth-every", type=int, default=PYTH_EVERY_S, help="seconds between Pyth's publications")
     parser.add_argument("--sabotage", choices=SABOTAGES, help="break the product, to see the soak fail")
     parser.add_argument("--transcripts", type=Path, help="a folder in which to keep what was said and shown")
     parser.add_argument("--rejudge", action="store_true", help="judge the kept transcripts, with no new run")
@@ -44,13 +43,17 @@ def parse_arguments():
 
 
 def describe(script):
-    faults = Counter(fault.part for fault in script.faults)
     print(
-        f"Seed {script.seed}: {script.seconds / 86_400:g} days, {len(script.registry.watched)} assets,"
-        f" {len(script.chats)} chats, {len(script.episodes)} depegs, {len(script.glitches)} bad prices\n"
-        f"  faults: {', '.join(f'{part} {count}' for part, count in sorted(faults.items()))}",
+        f"Seed {script.seed}: {script.seconds / DAY_S:g} days, {len(script.registry.watched)} assets,"
+        f" {len(script.chats)} chats, {len(script.glitches)} bad prices, {len(script.mutes)} mutes\n"
+        f"  troubles: {counted(episode.shape for episode in script.episodes)}\n"
+        f"  faults: {counted(fault.part for fault in script.faults)}",
         flush=True,
     )
+
+
+def counted(names):
+    return ", ".join(f"{name} {count}" for name, count in sorted(Counter(names).items()))
 
 
 def print_day(day, megabytes):
@@ -58,21 +61,26 @@ def print_day(day, megabytes):
     print(f"  day {day}: {megabytes:.0f} MB (target {MEMORY_TARGET_MB}), {cpu_s:.0f} s of CPU", flush=True)
 
 
-def report(script, verdict):
+def report(seed, verdict):
     failures = Counter(finding.check for finding in verdict.findings)
     for check, promise in CHECKS.items():
         tried = (
-            f" ({failures[check]} failures in {verdict.checked[check]} checks)" if check != "error" else ""
+            f" ({failures[check]} failures in {verdict.findings.checked[check]} checks)" if check != "error" else ""
         )
         print(f"  {'FAIL' if failures[check] else 'ok  '} {promise}{tried}")
-    phases = sum(len(episode.phases) for episode in script.episodes)
-    print(f"  {verdict.hidden} of {phases} phases were hidden by faults for too long to demand an alert")
-    print(f"  {verdict.repeats} lines were repeated after a kill, a lost answer or a locked database")
-    if delays := verdict.delays:
-        median = statistics.median(delays)
-        print(
-            f"  with no fault in the way, a first alert took {median:.0f} s, and at worst {max(delays):.0f} s"
-        )
+    record, truth = verdict.record, verdict.truth
+    messages = [message for own in record.messages.values() for message in own.values()]
+    print(f"  {len(messages)} messages, of which {sum(each.rang for each in messages)} rang; {record.edits} edits")
+    print(f"  {verdict.repeats} were repeated after a kill, a lost answer or a locked database")
+    visible = sum(len(truth.visible(symbol)) for symbol in truth.assets)
+    print(f"  {visible} of {truth.phases} phases of trouble were in sight for long enough to demand an alert")
+    for check, news in (("silent", "worse"), ("outdated", "other")):
+        if gaps := sorted(verdict.gaps[check]):
+            median, p95, worst = gaps[len(gaps) // 2], gaps[len(gaps) * 95 // 100], gaps[-1]
+            print(
+                f"  with no fault in the way, {news} news took {median.seconds:.0f} s, {p95.seconds:.0f} s at p95,"
+                f" and at worst {worst.seconds:.0f} s ({worst.symbol}: {worst.detail})"
+            )
 
     alike = {}
     for finding in verdict.findings:
@@ -81,7 +89,7 @@ def report(script, verdict):
         chat = f" chat {first.chat_id}" if first.chat_id else ""
         more = f" (and {len(rest)} like it)" if rest else ""
         print(f"  {moment(first.at)} [{first.check}] {first.symbol}{chat}{more}: {first.detail!r}")
-    print(f"Seed {script.seed} {'FAILED' if verdict.findings else 'passed'}", flush=True)
+    print(f"Seed {seed} {'FAILED' if verdict.findings else 'passed'}", flush=True)
 
 
 def main():
@@ -99,11 +107,11 @@ def main():
             describe(script)
             transcript = folder / f"seed-{seed}.jsonl"
             verdict = (
-                Verdict(script, Record(transcript))
+                Verdict(script, Record(transcript, registry))
                 if arguments.rejudge
                 else soak(script, transcript, print_day)
             )
-            report(script, verdict)
+            report(seed, verdict)
             failed |= bool(verdict.findings)
     raise SystemExit(failed)
 

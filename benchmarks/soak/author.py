@@ -4,13 +4,16 @@ import math
 import random
 from itertools import cycle
 
-from benchmarks.soak.script import NOISE_BPS, OPERATOR, Episode, Fault, Glitch, Phase, Script, Wish
+from benchmarks.soak import shapes
+from benchmarks.soak.levels import maybe_entered
+from benchmarks.soak.script import DAY_S, HOUR_S, OPERATOR, Episode, Fault, Glitch, Mute, Phase, Script, Wish, key_that_dies
+from benchmarks.soak.shapes import span
 from core.engine.ladder import Level
 from core.sources.jupiter import JupiterQuote
 
-_HOUR_S = 3600
 # How many of each in a day, at a density of 1.
-_EPISODES, _GLITCHES, _FAULTS, _VISITS = 12, 100, 24, 24
+_EPISODES, _MASS_FALLS, _GLITCHES, _FAULTS, _MUTES, _VISITS = 14, 0.4, 100, 26, 40, 24
+_LONGEST_BUTTON_MUTE_S = 4 * HOUR_S
 # Nothing begins in the first minutes, and nothing changes in the last, so that the end has one right answer.
 _QUIET_START_S, _QUIET_END_S = 240, 1200
 _WEATHERS = ("down", "hang", "throttle", "freeze", "rubbish")
@@ -27,15 +30,19 @@ _WAYS = {
     "process": ("stopped", "killed"),
     "database": ("locked",),
     "clock": (-86_400, -3600, -600, -40, -8, 8, 40, 600, 3600, 86_400),
+    "endpoint": (1, 2),
+    "key": ("pyth", "jupiter"),
 }
+_LONG_FAULTS = {"endpoint": (900, 3600), "key": (900, 1800)}
 _PARTS = (*_WAYS, "jupiter", "telegram", "telegram", "process", "process", "database", "clock")
-_RATIOS = {Level.DRIFT: 1.23, Level.DEPEG: 1.10}
 
 
 def write_script(registry, seed, days, chats, density=1.0):
     dice = random.Random(seed)
-    script = Script(seed, days * 24 * _HOUR_S, registry, _audience(dice, registry.watched, chats))
+    script = Script(seed, days * DAY_S, registry, _audience(dice, registry.watched, chats))
     author, amount = _Author(dice, script), days * density
+    for _ in range(math.ceil(_MASS_FALLS * amount)):
+        author.add_mass_fall()
     for _ in range(math.ceil(_EPISODES * amount)):
         author.add_episode(author.any_time())
     for _ in range(2):
@@ -44,6 +51,8 @@ def write_script(registry, seed, days, chats, density=1.0):
         author.add_fault()
     for _ in range(math.ceil(_GLITCHES * amount)):
         author.add_glitch()
+    for number in range(math.ceil(_MUTES * amount)):
+        author.add_mute(by_button=number % 3 > 0)
     author.add_acknowledgements()
     script.visits = [author.any_time() for _ in range(math.ceil(_VISITS * days))]
     script.visits += [dice.uniform(fault.start, fault.end) for fault in script.faults]
@@ -75,30 +84,48 @@ class _Author:
         self.last_change = script.seconds - _QUIET_END_S
         # Dealt like cards, so that even a short run has every kind.
         self._parts = self._dealt(_PARTS)
+        self._shapes = self._dealt(shapes.DECK)
         self._ways = {part: self._dealt(ways) for part, ways in _WAYS.items()}
 
     def any_time(self):
         return self._dice.uniform(_QUIET_START_S, self.last_change)
 
     def add_episode(self, start, never_ends=False):
-        dice, assets = self._dice, self._script.registry.watched
-        asset = dice.choices(assets, [4 if asset.default else 1 for asset in assets])[0]
-        kind, steps = self._steps(asset)
-        if never_ends:
-            phases = [Phase(start, math.inf, *steps[0])]
-        else:
-            phases = []
-            for level, size in steps:
-                phases.append(Phase(start, start := start + self._span(420, 3000), level, size))
-            if start > self.last_change - 300:
-                return
-        episode = Episode(asset.symbol, kind, tuple(phases))
-        # xSOL's value hangs on hyUSD's ratio, and a leap in it is not believed while its market is far off.
-        twins = ("hyUSD", "xSOL")
-        symbols = twins if asset.symbol in twins else (asset.symbol,)
-        others = [other for other in self._script.episodes if other.symbol in symbols]
-        if all(episode.end + 900 < other.start or other.end + 900 < episode.start for other in others):
-            self._script.episodes.append(episode)
+        shape = "steps" if never_ends else next(self._shapes)
+        assets = [asset for asset in self._script.registry.watched if shapes.suits(shape, asset)]
+        if not assets:
+            return
+        asset = self._dice.choices(assets, [4 if asset.default else 1 for asset in assets])[0]
+        # Half of all halts join a depeg.
+        depegs = [each for each in self._script.episodes if each.kind == "spread" and each.end < math.inf]
+        joined = [each for each in depegs if any(each.symbol == asset.symbol for asset in assets)]
+        if shape == "halted" and joined and self._dice.random() < 0.5:
+            depeg = self._dice.choice(joined)
+            asset, start = self._script.registry.find(depeg.symbol), self._dice.uniform(depeg.start, depeg.end)
+        kind, steps = shapes.draw(shape, self._dice, asset)
+        self._place(asset.symbol, kind, shape, start, [(math.inf, steps[0][1])] if never_ends else steps)
+
+    def add_mass_fall(self):
+        dice, start = self._dice, self.any_time()
+        assets = [asset for asset in self._script.registry.watched if asset.default and asset.symbol != "xSOL"]
+        bps, seconds = dice.uniform(300, 900), dice.uniform(1200, 2400)
+        for asset in dice.sample(assets, min(dice.randint(8, 14), len(assets))):
+            step = seconds + dice.uniform(0, 30), bps * dice.uniform(0.9, 1.1)
+            self._place(asset.symbol, "spread", "mass fall", start + dice.uniform(0, 30), [step])
+
+    def add_mute(self, by_button):
+        """Someone who has just been woken. A mute runs by the bot's clock, so none meets a step of it."""
+        dice, script = self._dice, self._script
+        episode = dice.choice(script.episodes)
+        at = dice.choice(episode.phases).start + dice.uniform(90, 400)
+        mute = Mute(0, episode.symbol, at, None if by_button else dice.randint(5, 90) * 60)
+        muted = {each.chat_id for each in script.mutes if each.symbol == mute.symbol}
+        chats = [chat for chat, wishes in script.chats.items() if mute.symbol in wishes and chat > OPERATOR]
+        chats = [chat for chat in chats if chat not in muted]
+        until = at + (mute.typed_s or _LONGEST_BUTTON_MUTE_S)
+        is_clear = self._when_reachable(at) == at < self.last_change
+        if chats and is_clear and all(f.end < at or until + 60 < f.start for f in script.faults_of("clock")):
+            script.mutes.append(mute._replace(chat_id=dice.choice(chats)))
 
     def add_fault(self):
         dice, part = self._dice, next(self._parts)
@@ -110,16 +137,16 @@ class _Author:
                 change = dice.choice([*(phase.start for phase in phases), phases[-1].end])
                 start = change + dice.uniform(-60, 90)
             longest = 300 if part == "process" else 2400 if dice.random() < 0.3 else 400
-            end = start + self._span(1 if part == "process" else 20, longest)
-            rivals = self._script.faults_of(*(("solana", "solana_primary") if "solana" in part else (part,)))
-            if end < self.last_change and all(end + 10 < f.start or f.end + 10 < start for f in rivals):
-                self._script.faults.append(Fault(start, end, part, how))
+            end = start + span(dice, *_LONG_FAULTS.get(part, (1 if part == "process" else 20, longest)))
+            faults = key_that_dies(how, start, end) if part == "key" else [Fault(start, end, part, how)]
+            if faults[0].start > 60 and end < self.last_change and not any(map(self._clashes, faults)):
+                self._script.faults += faults
                 return
 
     def add_glitch(self):
         dice, script = self._dice, self._script
         asset, at = dice.choice(script.registry.watched), self.any_time()
-        bps = dice.choice((1, 1, 1, -1)) * min(asset.parameters.drift_bps * self._span(2, 200), 9000)
+        bps = dice.choice((1, 1, 1, -1)) * min(asset.parameters.drift_bps * span(dice, 2, 200), 9000)
         one_quote = isinstance(asset.market, JupiterQuote) and dice.random() < 0.8
         # Two bad prices close together are, by the method, a depeg.
         alone = all(abs(at - other) > 1200 for other in self._bad_price_times(asset))
@@ -130,14 +157,45 @@ class _Author:
     def add_acknowledgements(self):
         """The operator reviews a BLACK_SWAN some time after it, once the bot can be reached."""
         script = self._script
-        obstacles = script.faults_of("telegram", "process", "database")
         for index, episode in enumerate(script.episodes):
-            if all(phase.level < Level.BLACK_SWAN for phase in episode.phases) or episode.end == math.inf:
-                continue
-            at = min(episode.end + self._span(200, 1800), self.last_change)
-            while blocking := [fault.end for fault in obstacles if fault.start - 30 < at < fault.end + 60]:
-                at = max(blocking) + 60
-            script.episodes[index] = episode._replace(acknowledged_at=at)
+            asset = script.registry.find(episode.symbol)
+            worst = max(maybe_entered(asset, episode.kind, phase.size) for phase in episode.phases)
+            if worst == Level.BLACK_SWAN and episode.end < math.inf:
+                at = min(episode.end + span(self._dice, 200, 1800), self.last_change)
+                script.episodes[index] = episode._replace(acknowledged_at=self._when_reachable(at))
+
+    def _place(self, symbol, kind, shape, start, steps):
+        phases = tuple(Phase(start, start := start + seconds, size) for seconds, size in steps)
+        if self.last_change - 300 < start < math.inf:
+            return
+        episode = Episode(symbol, kind, phases, shape)
+        # xSOL's value hangs on hyUSD's ratio, and a leap in it is not believed while its market is far off.
+        twins = ("hyUSD", "xSOL")
+        symbols = twins if symbol in twins else (symbol,)
+        others = [other for other in self._script.episodes if other.symbol in symbols]
+        others = [other for other in others if {kind, other.kind} != {"halted", "spread"}]
+        if all(episode.end + 900 < other.start or other.end + 900 < episode.start for other in others):
+            self._script.episodes.append(episode)
+
+    def _clashes(self, fault):
+        def meets(other, margin_s):
+            return fault.start < other.end + margin_s and other.start < fault.end + margin_s
+
+        for other in self._script.faults:
+            parts, ways = {fault.part, other.part}, {fault.how, other.how}
+            if (len(parts) == 1 or parts == {"solana", "solana_primary"}) and meets(other, 10):
+                return True
+            # The last of Jupiter's endpoints gives no slot, so nothing shows that it has frozen.
+            hides_a_freeze = parts == {"endpoint", "jupiter"} and ways == {2, "freeze"}
+            if (hides_a_freeze or parts in ({"key"}, {"endpoint"})) and meets(other, 900):
+                return True
+        return False
+
+    def _when_reachable(self, at):
+        obstacles = self._script.faults_of("telegram", "process", "database")
+        while blocking := [fault.end for fault in obstacles if fault.start - 30 < at < fault.end + 60]:
+            at = max(blocking) + 60
+        return at
 
     def _bad_price_times(self, asset):
         """When USDC jumps, a quote in it can come a moment before its new price, and is a bad quote too."""
@@ -149,30 +207,6 @@ class _Author:
         for episode in script.episodes:
             if episode.symbol in symbols or (episode.kind == "ratio" and asset.symbol == "xSOL"):
                 yield from (at for phase in episode.phases for at in (phase.start, phase.end))
-
-    def _steps(self, asset):
-        """The kind of episode, and its levels with their sizes."""
-        dice, parameters = self._dice, asset.parameters
-        if parameters.drift_cr_pct and dice.random() < 0.6:
-            return "ratio", dice.sample(list(_RATIOS.items()), dice.randint(1, 2))
-        if parameters.nav_drop and dice.random() < 0.2:
-            return "nav", [(Level.PEGGED, dice.uniform(80, 400))]
-        lines = parameters.lines_bps
-        premium = dice.random() < 0.15
-        levels = [level for level in lines if not premium or level <= Level[parameters.premium_reaches]]
-        steps = []
-        for level in dice.sample(levels, min(dice.choice((1, 1, 2, 3)), len(levels))):
-            # Clear of its own line and, where there is room, inside the exit line of the next.
-            low, above = lines[level] * 1.2 + NOISE_BPS, lines.get(level + 1, min(lines[level] * 5, 15_000))
-            high = above * 0.6 - NOISE_BPS
-            if low < high:
-                steps.append((level, dice.uniform(low, high)))
-            elif not steps:
-                steps.append((level, (lines[level] + above) / 2 if level + 1 in lines else low))
-        return "spread", [(level, -bps if premium else bps) for level, bps in steps]
-
-    def _span(self, shortest, longest):
-        return math.exp(self._dice.uniform(math.log(shortest), math.log(longest)))
 
     def _dealt(self, cards):
         return cycle(self._dice.sample(cards, len(cards)))

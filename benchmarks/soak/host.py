@@ -2,11 +2,13 @@
 
 import asyncio
 import sqlite3
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
+from functools import partial
 
+from benchmarks.soak.client import straight_to
 from benchmarks.soak.script import OPERATOR
 from bot.app import App
-from bot.demo.upstreams import addresses
+from bot.demo.upstreams import WorldTransport, addresses
 from core.errors import UserError
 from core.settings import Settings
 from core.store import chats
@@ -17,12 +19,14 @@ RETRY_START_S = 5
 
 
 class Host:
-    def __init__(self, folder, registry, api):
+    def __init__(self, folder, script, world, api):
         self.clock = LoopClock()
         self._path = folder / "pegwatch.db"
-        self._registry = registry
+        self._script = script
+        self._world = world
         self._api = api
-        self._settings = Settings(
+        self._settings = partial(
+            Settings,
             **addresses(),
             telegram_token=api.token,
             telegram_url="http://127.0.0.1:9",
@@ -39,7 +43,7 @@ class Host:
                 for symbol, wish in wishes.items():
                     chats.subscribe(session, chat_id, symbol, *wish)
 
-        with closing(Database(self._settings.database_url)) as db:
+        with closing(Database(self._settings().database_url)) as db:
             db.migrate()
             db.call(write)
 
@@ -47,7 +51,10 @@ class Host:
         """What /status, the boards and the API would show now. Nothing, while the bot is down."""
         if not self._app.leading.is_set():
             return {}
-        return {status.asset: status.state for status in self._app.service.monitor.statuses()}
+        return {
+            status.asset: "TROUBLED" if status.state == "PEGGED" and status.troubles else status.state
+            for status in self._app.service.monitor.statuses()
+        }
 
     def start(self, tasks):
         self._supervisor = tasks.create_task(self._supervise())
@@ -77,9 +84,14 @@ class Host:
         loop = asyncio.get_running_loop()
         while True:
             self._session, started = self._api.session(), loop.time()
-            self._app = App(self._settings, self._registry, self.clock, session=self._session)
+            world, service = self._world, self._script.key_at(started)
+            settings = self._settings(**{f"{service}_key": "a-key-that-will-die"} if service else {})
+            world.jupiter_limit = round(settings.jupiter_allowance * 10)
+            self._app = App(settings, self._script.registry, self.clock, WorldTransport(world), self._session)
             try:
-                await self._app.run()
+                # The stream needs the real client.
+                with nullcontext() if settings.pyth_key else straight_to(world):
+                    await self._app.run()
             except UserError:
                 if not self._locked or loop.time() - started > RETRY_START_S:
                     raise

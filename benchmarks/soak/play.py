@@ -9,16 +9,14 @@ from collections import defaultdict
 from contextlib import contextmanager
 
 from benchmarks.memory import resident_mb
-from benchmarks.soak.client import straight_to
 from benchmarks.soak.host import Host
 from benchmarks.soak.record import Recorder
-from benchmarks.soak.script import NOISE_BPS, OPERATOR, VISITOR
+from benchmarks.soak.script import DAY_S, HOUR_S, NOISE_BPS, OPERATOR, VISITOR
+from benchmarks.soak.telegram import Telegram
 from bot.demo.upstreams import Weather, World
-from tests.support.bot_api import BotApi, errors
+from tests.support.bot_api import errors
 from tests.support.virtual_time import LoopClock, scheduler_time
 
-DAY_S = 86_400
-TELEGRAM_LATENCY_S = 0.05
 RETRY_AFTER_S = 20
 _TELEGRAM_ERRORS = {
     "hang": errors.HANG,
@@ -28,14 +26,8 @@ _TELEGRAM_ERRORS = {
 }
 _LOST_ANSWERS = 20
 _YIELD_AN_HOUR = 0.07 / 365 / 24
-
-
-class _Forgetful(BotApi):
-    """A week of messages would dwarf the bot's own memory."""
-
-    def forget_history(self):
-        for history in (self.sent, self.requests, self.refusals, self._by_chat):
-            history.clear()
+_ENDPOINTS = {"/swap/v1/quote": 410, "/swap/v2/quote": 404}
+_CALM_RATIO_PCT = 160
 
 
 class Play:
@@ -46,21 +38,21 @@ class Play:
         self._now = asyncio.get_running_loop().time
         self._world = World(script.registry, LoopClock(), script.seed, NOISE_BPS)
         self._world.pyth_every_s = script.pyth_every_s
-        self._api = _Forgetful(latency=TELEGRAM_LATENCY_S, now=self._world.clock.now)
-        self._api.on_send = self._note_message
-        self._host = Host(folder, script.registry, self._api)
+        self._api = Telegram(script, self._recorder, self._world.clock.now)
+        self._host = Host(folder, script, self._world, self._api)
         self._tasks = asyncio.TaskGroup()
 
     async def run(self):
         script = self._script
         self._host.subscribe(script.chats)
-        with scheduler_time(self._host.clock), straight_to(self._world), self._noting_errors():
+        with scheduler_time(self._host.clock), self._noting_errors():
             async with self._tasks as tasks:
                 self._host.start(tasks)
                 acts = [
                     *map(self._episode, script.episodes),
                     *map(self._glitch, script.glitches),
                     *map(self._fault, script.faults),
+                    *map(self._mute, script.mutes),
                     *map(self._visit, script.visits),
                     *(self._markets(), self._look(), self._count_days()),
                 ]
@@ -72,27 +64,34 @@ class Play:
                 await self._host.stop()
 
     async def _episode(self, episode):
-        world, symbol = self._world, episode.symbol
         for phase in episode.phases:
             await self._until(phase.start)
             self._set(episode, phase.size)
         await self._until(episode.end)
-        if episode.kind == "nav":
-            world.set_rate(symbol, world.rate(symbol) / (1 - episode.phases[0].size / 10_000))
-        else:
-            self._set(episode, 1.6 if episode.kind == "ratio" else 0)
+        self._set(episode, None)
         if episode.acknowledged_at:
             await self._until(episode.acknowledged_at)
-            self._api.say(OPERATOR, f"/ack {symbol}")
+            self._api.say(OPERATOR, f"/ack {episode.symbol}")
 
     def _set(self, episode, size):
+        """A size of None ends it."""
         world, symbol = self._world, episode.symbol
-        if episode.kind == "ratio":
-            world.set_ratio(size)
-        elif episode.kind == "nav":
-            world.set_rate(symbol, world.rate(symbol) * (1 - size / 10_000))
-        else:
-            world.set_discount(symbol, size)
+        match episode.kind:
+            case "spread":
+                world.set_discount(symbol, size or 0)
+            case "ratio":
+                world.set_ratio((size or _CALM_RATIO_PCT) / 100)
+            case "nav_drop":
+                left = 1 - episode.phases[0].size / 10_000
+                world.set_rate(symbol, world.rate(symbol) * (1 / left if size is None else left))
+            case "no_route":
+                world.route_limit_usd[symbol] = math.inf if size is None else 0
+            case "halted":
+                world.pause(symbol, size is not None)
+
+    async def _mute(self, mute):
+        await self._until(mute.at)
+        self._api.mute(mute)
 
     async def _glitch(self, glitch):
         await self._until(glitch.at)
@@ -119,6 +118,14 @@ class Play:
             self._host.clock.offset += fault.how
             await self._until(fault.end)
             self._host.clock.offset -= fault.how
+        elif fault.part == "endpoint":
+            self._world.ended_endpoints = dict(list(_ENDPOINTS.items())[: fault.how])
+            await self._until(fault.end)
+            self._world.ended_endpoints = {}
+        elif fault.part == "key":
+            self._world.dead_keys.add(fault.how)
+            await self._until(fault.end)
+            self._world.dead_keys.clear()
         elif fault.part == "telegram":
             self._break_telegram(fault.how)
             await self._until(fault.end)
@@ -155,27 +162,22 @@ class Play:
         dice = random.Random(self._script.seed)
         while True:
             await asyncio.sleep(dice.uniform(10, 20))
-            if dice.random() < 0.05 or any(f.start < self._now() < f.end for f in self._script.faults):
+            now = self._now()
+            if dice.random() < (0.5 if any(f.start < now < f.end for f in self._script.faults) else 0.05):
                 self._note_states()
 
     async def _count_days(self):
         for day in range(1, int(self._script.seconds // DAY_S) + 1):
             await self._until(day * DAY_S)
             gc.collect()
-            self._on_day(day, resident_mb())
+            self._recorder.note("memory", self._now(), megabytes := resident_mb())
+            self._on_day(day, megabytes)
 
     def _note_states(self):
         symbols = defaultdict(list)
         for symbol, state in self._host.states().items():
             symbols[state].append(symbol)
         self._recorder.note("states", self._now(), {state: " ".join(each) for state, each in symbols.items()})
-
-    def _note_message(self, sent):
-        if sent.chat_id == VISITOR:
-            self._recorder.note("status", sent.at, sent.text)
-        else:
-            self._recorder.note("message", sent.at, sent.chat_id, sent.text)
-        self._api.forget_history()
 
     @contextmanager
     def _noting_errors(self):
@@ -190,4 +192,4 @@ class Play:
             logging.root.removeHandler(handler)
 
     async def _until(self, at):
-        await asyncio.sleep(min(at, self._script.seconds + 3600) - self._now())
+        await asyncio.sleep(min(at, self._script.seconds + HOUR_S) - self._now())

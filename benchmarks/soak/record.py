@@ -1,42 +1,28 @@
 """What the outside world saw. It goes to a file, so that the memory measured is the bot's."""
 
 import json
-import re
 from collections import defaultdict
 from typing import NamedTuple
 
+from benchmarks.soak.picture import Picture
+from benchmarks.soak.reading import read_live_line, read_message, read_states
+from benchmarks.soak.script import OPERATOR
 from core.engine.ladder import Level
 
-_STATE = "PEGGED|DRIFT|DEPEG|CRITICAL|BLACK_SWAN|UNKNOWN"
-_HEADLINE = re.compile(
-    rf"\W+ (?P<symbol>\S+) (?:(?P<state>{_STATE}|NAV DROP): |(?=crossed your|is back inside your))"
-    r"(?P<words>.*)"
-)
-_NOTICES = ("🛎", "🛑", "✅ My database")
-_STORIES = {
-    "redemption value fell": "nav drop",
-    "lost sight": "sight lost",
-    "out of sight": "blind",
-    "back in sight": "sight back",
-    "crossed your": "line crossed",
-    "is back inside your": "line back",
-    "recovered": "recovered",
-    "it had recovered": "recovered",
-    "easing": "eased",
-    "prices are back in line": "eased",
-}
+_ANSWERS = ("✔️", "🔕")  # to /ack and /mute
 
 
-class Line(NamedTuple):
-    """What one message says of one asset."""
-
+class Message(NamedTuple):
     at: float
-    story: str  # one of `_STORIES`, or "level"
-    state: str | None
-    level: Level | None  # the level that the reader will now believe
-    missed: Level  # a worse one, that came and went while the chat could not be reached
-    down_from: Level | None
+    rang: bool
     text: str
+    words: list
+
+
+class Muting(NamedTuple):
+    start: float
+    end: float
+    level: Level | None  # that of the alert whose button was pressed; None for a typed /mute
 
 
 class Recorder:
@@ -48,10 +34,16 @@ class Recorder:
 
 
 class Record:
-    def __init__(self, path):
-        self.lines = defaultdict(list)  # by chat and symbol
+    def __init__(self, path, registry):
+        self.messages = defaultdict(dict)  # by chat, then id
+        self.words = defaultdict(list)  # by chat and symbol, edits included
+        self.mutings = defaultdict(list)  # by chat and symbol
         self.sightings = []  # as (time, states by symbol)
+        self.memory = []  # as (time, megabytes)
         self.errors = []
+        self.edits = 0
+        self._assets = {asset.symbol: asset for asset in registry.watched}
+        self._live_lines = {}  # by chat and id
         with path.open(encoding="utf-8") as file:
             for kind, at, *facts in map(json.loads, file):
                 getattr(self, f"_read_{kind}")(at, *facts)
@@ -59,40 +51,47 @@ class Record:
     def _read_error(self, at, text):
         self.errors.append((at, text))
 
+    def _read_memory(self, at, megabytes):
+        self.memory.append((at, megabytes))
+
     def _read_states(self, at, symbols_by_state):
         states = {symbol: state for state, symbols in symbols_by_state.items() for symbol in symbols.split()}
         self.sightings.append((at, states))
 
     def _read_status(self, at, text):
-        states = {found["symbol"]: found["state"] for found in _HEADLINE.finditer(text)}
-        for state, symbols in re.findall(r"(?m)^\W+ (PEGGED$|UNKNOWN(?=:)).*\n(.+)", text):
-            states |= dict.fromkeys(symbols.split(", "), state)
-        self.sightings.append((at, states))
+        self.sightings.append((at, read_states(text)))
 
-    def _read_message(self, at, chat_id, text):
-        if text.startswith("✔️"):  # the answer to /ack
+    def _read_mute(self, at, chat_id, symbol, seconds, message_id):
+        level = message_id and self.messages[chat_id][message_id].words[0].gravity
+        self.mutings[chat_id, symbol].append(Muting(at, at + seconds, level))
+
+    def _read_message(self, at, chat_id, message_id, rang, text):
+        if text.startswith(_ANSWERS):
             return
-        blocks, is_aside = [], False
-        for row in text.splitlines():
-            if (found := _HEADLINE.fullmatch(row)) and not is_aside:
-                blocks.append([found, row])
-            elif blocks and not row.startswith(_NOTICES):
-                blocks[-1].append(row)
-            is_aside = row.endswith("late. Now:")
-        for found, *rows in blocks:
-            self.lines[chat_id, found["symbol"]].append(_line(at, found, "\n".join(rows)))
+        words = read_message(text, self._assets)
+        if not words and chat_id != OPERATOR:
+            self.errors.append((at, f"the judge cannot read this message: {text}"))
+        self.messages[chat_id][message_id] = Message(at, rang, text, words)
+        for word in words:
+            self._receive(at, chat_id, word)
 
+    def _read_edit(self, at, chat_id, message_id, text):
+        self.edits += 1
+        original = self.messages[chat_id][message_id]
+        rows = text.removeprefix(original.text).strip().splitlines()
+        words = [read_live_line(row, original.words[0].symbol) for row in rows]
+        if not all(words):
+            self.errors.append((at, f"this edit is not the alert with a last line: {text}"))
+            return
+        earlier = self._live_lines.get((chat_id, message_id), ())
+        self._live_lines[chat_id, message_id] = rows
+        for word in words:
+            if word.text not in earlier:
+                word.is_edit = True
+                self._receive(at, chat_id, word)
 
-def _line(at, headline, text):
-    story = next((story for start, story in _STORIES.items() if headline["words"].startswith(start)), "level")
-    level = None
-    if story in ("level", "eased", "recovered"):
-        level = _level_after("last seen in", headline["words"]) or Level.__members__.get(headline["state"])
-        level = level or Level.PEGGED
-    missed = _level_after(r"(?:as bad as|\(was)", text) or Level.PEGGED
-    return Line(at, story, headline["state"], level, missed, _level_after("Down from", text), text)
-
-
-def _level_after(words, text):
-    found = re.search(rf"{words} ({_STATE})", text)
-    return found and Level[found[1]]
+    def _receive(self, at, chat_id, word):
+        earlier = self.words[chat_id, word.symbol]
+        word.at, word.before = at, earlier[-1].after if earlier else Picture()
+        word.after = word.before.hearing(word, self._assets[word.symbol])
+        earlier.append(word)

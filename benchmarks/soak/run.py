@@ -25,4 +25,4 @@ def soak(script, transcript, on_day=lambda day, megabytes: None):
         asyncio.Runner(loop_factory=SoakLoop) as runner,
     ):
         runner.run(play(folder, file))
-    return Verdict(script, Record(transcript))
+    return Verdict(script, Record(transcript, script.registry))

@@ -9,6 +9,9 @@ from core.engine.ladder import Level
 OPERATOR = 900
 VISITOR = 901  # subscribes to nothing, and asks for /status
 NOISE_BPS = 3
+HOUR_S, DAY_S = 3600, 86_400
+PYTH_EVERY_S = 55  # the pace of its sponsored accounts
+KEY_LASTS_S = 400
 
 
 class Phase(NamedTuple):
@@ -16,14 +19,14 @@ class Phase(NamedTuple):
 
     start: float
     end: float
-    level: Level
-    size: float  # a discount or a fall of the rate in basis points, or a collateral ratio
+    size: float = 0.0  # a discount or a fall of the rate in basis points, or a collateral ratio in percent
 
 
 class Episode(NamedTuple):
     symbol: str
-    kind: str  # "spread", "ratio" or "nav"
+    kind: str  # "spread", "ratio", "nav_drop", "no_route" or "halted"
     phases: tuple[Phase, ...]
+    shape: str = "steps"  # which only the report counts
     acknowledged_at: float | None = None
 
     @property
@@ -33,10 +36,6 @@ class Episode(NamedTuple):
     @property
     def end(self):
         return self.phases[-1].end
-
-    @property
-    def over_at(self):
-        return self.acknowledged_at or self.end
 
 
 class Glitch(NamedTuple):
@@ -51,8 +50,15 @@ class Glitch(NamedTuple):
 class Fault(NamedTuple):
     start: float
     end: float
-    part: str  # an upstream, "telegram", "process", "database" or "clock"
-    how: str | float  # for the clock, its error in seconds
+    part: str  # an upstream, "telegram", "process", "database", "clock", "endpoint" or "key"
+    how: str | float  # for the clock, its error in seconds; for endpoints, how many end; for a key, whose
+
+
+class Mute(NamedTuple):
+    chat_id: int
+    symbol: str
+    at: float
+    typed_s: int | None = None  # with none, the button under the last alert is pressed
 
 
 class Wish(NamedTuple):
@@ -69,14 +75,29 @@ class Script:
     episodes: list[Episode] = field(default_factory=list)
     glitches: list[Glitch] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    mutes: list[Mute] = field(default_factory=list)
     visits: list[float] = field(default_factory=list)
-    pyth_every_s: int = 1
+    pyth_every_s: int = PYTH_EVERY_S
 
     def faults_of(self, *parts):
         return [fault for fault in self.faults if fault.part in parts]
 
     def episodes_of(self, symbol):
         return sorted((each for each in self.episodes if each.symbol == symbol), key=lambda each: each.start)
+
+    def key_at(self, at):
+        """The service that a bot started now has a key for, dead or alive."""
+        return next((f.how for f in self.faults_of("key") if f.start - KEY_LASTS_S - 1 <= at < f.end), None)
+
+
+def key_that_dies(service, start, end):
+    """The bot has no keys, but for this one: it is restarted to be given it, and again to be rid of it."""
+    given_at = start - KEY_LASTS_S
+    return [
+        Fault(given_at - 2, given_at, "process", "stopped"),
+        Fault(start, end, "key", service),
+        Fault(end, end + 2, "process", "stopped"),
+    ]
 
 
 def moment(seconds):

@@ -1,0 +1,130 @@
+"""Each word by itself: nothing false, nothing twice, nothing that was not asked for, and nothing lost."""
+
+from benchmarks.soak.levels import REACH_ALL, SLACK_BPS, SLACK_RATIO_PCT, borne_out, twice_as_deep
+from benchmarks.soak.reading import ALARMS
+from benchmarks.soak.script import OPERATOR
+from core.engine.ladder import Level
+
+# A mute takes a moment to arrive, and a message that was already on its way is not called back.
+_MUTE_TAKES_S = 15
+
+
+class Sense:
+    def __init__(self, truth, record, findings):
+        self.repeats = 0  # after a kill, a lost answer or a locked database
+        self._truth, self._record, self._require = truth, record, findings.require
+
+    def check(self, chat_id, symbol, wish):
+        words, mutings = self._record.words[chat_id, symbol], self._record.mutings[chat_id, symbol]
+        previous, in_doubt = None, False
+        for word in words:
+            where = word.at, symbol, chat_id
+            flaw = self._falsehood(word, wish)
+            self._require("false", not flaw, *where, f"{flaw}: {word.text}")
+            if word.is_edit or word.story == "aside":
+                continue
+            is_unrecorded = self._truth.may_be_repeated(chat_id, word.at)
+            is_repeat = self._is_repeat(word, previous)
+            self.repeats += is_repeat and in_doubt
+            self._require("doubled", in_doubt or not is_repeat, *where, word.text)
+            flaw = None if in_doubt or is_unrecorded else _disorder(word, previous, wish, chat_id)
+            self._require("order", not flaw, *where, f"{flaw}: {word.text}")
+            if not previous or word.at > previous.at:
+                in_doubt = is_unrecorded or (in_doubt and word.story not in (*ALARMS, "recovered"))
+            previous = word
+        for muting in mutings:
+            during = [w for w in words if muting.start + _MUTE_TAKES_S < w.at < muting.end - 1 and not w.is_edit]
+            passed = [word.text for word in during if not _may_pass(word, muting)]
+            self._require("muted", not passed, muting.start, symbol, chat_id, passed[:1])
+        for fact in self._truth.visible(symbol) if wish else ():
+            self._check_heard(chat_id, symbol, wish, fact)
+
+    def _check_heard(self, chat_id, symbol, wish, fact):
+        truth = self._truth
+        due = truth.told_by(symbol, fact.start)
+        is_muted = any(m.start < due and fact.start < m.end for m in self._record.mutings[chat_id, symbol])
+        if is_muted or due > truth.script.seconds or (fact.least < wish.lowest and fact.kind not in REACH_ALL):
+            return
+        words = [word for word in self._record.words[chat_id, symbol] if word.at <= due]
+        earlier = [word for word in words if word.at < fact.start]
+        heard = [word.after.level(fact.kind) for word in words[max(len(earlier) - 1, 0) :]]
+        heard += [word.missed.level for word in words[len(earlier) :]]
+        # A DRIFT that the chat has had before is an edit, and one that came and went leaves none to make.
+        is_familiar = fact.least == Level.DRIFT and earlier and truth.was_unreachable(fact.start, due)
+        holds = is_familiar or max(heard, default=Level.PEGGED) >= fact.least
+        detail = f"heard nothing of {fact.kind} {fact.least.name} ({fact.size:.0f})"
+        self._require("lost", holds, fact.start, symbol, chat_id, detail)
+
+    def _falsehood(self, word, wish):
+        truth, asset = self._truth, self._truth.assets[word.symbol]
+        lately = truth.lately(word.symbol, word.at)
+        if word.missed.level > max((fact.most for fact in truth.so_far(word.symbol, word.at)), default=0):
+            return "it was never that bad"
+        if word.story in ("recovered", "over") and (standing := truth.standing(word.symbol, word.at)):
+            return f"{standing.kind} was not over"
+        for kind, level, figure in word.claims:
+            facts = [fact for fact in lately if fact.kind == kind]
+            if (level or 0) > max((fact.most for fact in facts), default=Level.PEGGED):
+                return f"{kind} was not {level.name}"
+            if word.story in ALARMS and level > borne_out(asset, kind, figure):
+                return "an alarm beside a calm figure"
+            if word.story == "line crossed" and not any(abs(f.size) + SLACK_BPS >= wish.line_bps for f in facts):
+                return "the line was not crossed"
+            if not self._is_a_true_figure(word, kind, figure, facts):
+                return f"{kind} was not at {figure:.0f}"
+        return None
+
+    def _is_a_true_figure(self, word, kind, figure, facts):
+        if kind == "ratio":
+            return figure > 140 or any(abs(figure - fact.size) <= SLACK_RATIO_PCT for fact in facts)
+        if kind == "spread" and word.story not in ALARMS and self._truth.was_misquoted(word.symbol, word.at):
+            return True
+        if kind != "spread" or word.story not in ALARMS:
+            facts = [*facts, None]
+        return any(
+            (fact and fact.is_apparent) or abs(figure - (fact.size if fact else 0)) <= SLACK_BPS + abs(figure) / 50
+            for fact in facts
+        )
+
+    def _is_repeat(self, word, previous):
+        if previous is None or word.story != previous.story or "Your mute has ended" in word.text:
+            return False
+        if [claim[:2] for claim in word.claims] != [claim[:2] for claim in previous.claims]:
+            return False
+        if word.story == "blind":
+            return word.before.is_blind and self._truth.was_out_of_sight(word.symbol, previous.at, word.at)
+        if word.story == "sight back":
+            return not word.before.is_blind and word.text == previous.text and word.at - previous.at < 60
+        return word.ended == previous.ended and not self._truth.may_have_moved(word.symbol, previous.at, word.at)
+
+
+def _disorder(word, previous, wish, chat_id):
+    before = word.before
+    if wish is None:
+        return "not subscribed"
+    if word.story.startswith("line") and wish.line_bps is None:
+        return "has no line"
+    if word.story == "sight back" and previous is None:
+        return "sight was never lost"
+    if word.story == "sight lost" and max(before.peaks.values(), default=0) < Level.DEPEG and chat_id != OPERATOR:
+        return "knew of no depeg"
+    if word.story == "recovered" and not (before.troubles or before.peaks or word.missed.level):
+        return "recovered from nothing"
+    if word.story in ALARMS and word.gravity < wish.lowest and not (before.troubles or before.past_line):
+        return None if any(claim.kind in REACH_ALL for claim in word.claims) else "under the chat's lowest level"
+    return None
+
+
+def _may_pass(word, muting):
+    """A chat that heard of trouble always hears of its end, and the button lets worse news through."""
+    if word.story in ("recovered", "line back", "aside"):
+        return True
+    if muting.level is None:
+        return False
+    if word.story not in ALARMS:
+        return word.story in ("ended", "sight lost", "line crossed")
+    kind, _, figure = word.claims[0]
+    is_new_trouble = kind not in word.before.troubles and (kind != "spread" or word.before.troubles)
+    is_deeper = kind == "spread" and max(figure, word.missed.bps) + SLACK_BPS >= twice_as_deep(word.before.worst_bps)
+    is_deeper = word.story != "alarm" or (is_deeper and word.before.worst_bps > 0)
+    return word.gravity > muting.level or is_new_trouble or is_deeper
