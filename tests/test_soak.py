@@ -1,50 +1,111 @@
-"""A short soak, dense in faults, and proof that it can fail. `make soak` runs the whole week."""
+"""Short soaks, and proof that they can fail. `make soak` runs the whole week."""
 
+import math
 from functools import cache
 
 import pytest
 
 from benchmarks.soak.author import write_script
-from benchmarks.soak.judge import CHECKS
-from benchmarks.soak.record import Record
+from benchmarks.soak.findings import CHECKS
 from benchmarks.soak.run import soak
 from benchmarks.soak.sabotage import SABOTAGES
-from benchmarks.soak.script import OPERATOR, Episode, Fault, Glitch, Phase, Script, Wish
+from benchmarks.soak.script import OPERATOR, Episode, Fault, Glitch, Mute, Phase, Script, Wish, key_that_dies
+from benchmarks.soak.shapes import DECK
 from core.engine.ladder import Level
 from tests.support.running import shipped_registry
 from tests.support.virtual_time import START
 
 ASSETS = ("USDC", "PYUSD", "USDS", "EURC", "hyUSD", "USDY", "jitoSOL", "mSOL")
+HOLDER = 7
+
+
+def scene(seconds, symbols=("PYUSD",), chat_id=HOLDER, **happenings):
+    chats = {chat_id: dict.fromkeys(symbols, Wish(Level.DRIFT))}
+    return Script(1, seconds, shipped_registry().watching(symbols), chats, **happenings)
+
+
+def discounts(*phases, symbol="PYUSD"):
+    return Episode(symbol, "spread", tuple(Phase(*phase) for phase in phases))
+
+
+SCENES = {
+    "a bad quote, then an outage": lambda: scene(
+        200, glitches=[Glitch("PYUSD", 30, 2800)], faults=[Fault(90, 200, "jupiter", "down")]
+    ),
+    "a depeg that comes and goes while Telegram is down": lambda: scene(
+        760, episodes=[discounts((20, 360, 100))], faults=[Fault(10, 600, "telegram", "down")]
+    ),
+    "a fall that deepens after its mute button is pressed": lambda: scene(
+        600, episodes=[discounts((20, 120, 500), (120, math.inf, 4000))], mutes=[Mute(HOLDER, "PYUSD", 100)]
+    ),
+    "a drift that flaps": lambda: scene(
+        500, episodes=[discounts((20, 140, 25), (140, 340, 0), (340, math.inf, 25))]
+    ),
+    "two coins that fall together": lambda: scene(
+        120,
+        ("PYUSD", "USDS"),
+        episodes=[discounts((20, math.inf, 100)), discounts((50, math.inf, 100), symbol="USDS")],
+    ),
+    "a depeg that eases": lambda: scene(880, episodes=[discounts((20, 130, 150), (130, math.inf, 60))]),
+    "a depeg after an endpoint has ended": lambda: scene(
+        520, chat_id=OPERATOR, episodes=[discounts((40, math.inf, 100))], faults=[Fault(20, 520, "endpoint", 1)]
+    ),
+    "a depeg after Pyth's key has died": lambda: scene(
+        900,
+        ("USDC",),
+        OPERATOR,
+        episodes=[discounts((300, math.inf, 100), symbol="USDC")],
+        faults=key_that_dies("pyth", 280, 1000)[1:],
+    ),
+}
+BREAKAGES = {
+    "dwell": ("a bad quote, then an outage", "false"),
+    "staleness": ("a bad quote, then an outage", "stale"),
+    "outbox": ("a depeg that comes and goes while Telegram is down", "lost"),
+    "deeper": ("a fall that deepens after its mute button is pressed", "silent"),
+    "mute": ("a fall that deepens after its mute button is pressed", "silent"),
+    "damping": ("a drift that flaps", "needless"),
+    "bursts": ("two coins that fall together", "needless"),
+    "sound": ("two coins that fall together", "unrung"),
+    "edits": ("a depeg that eases", "outdated"),
+    "endpoint": ("a depeg after an endpoint has ended", "silent"),
+    "key": ("a depeg after Pyth's key has died", "silent"),
+}
 
 
 @cache
-def one_of_each():
-    """A bad quote, a dead source, and a depeg that comes and goes while Telegram is down."""
-    return Script(
-        seed=1,
-        seconds=1300,
-        registry=shipped_registry().watching(["PYUSD"]),
-        chats={chat_id: {"PYUSD": Wish(Level.DRIFT)} for chat_id in (OPERATOR, 7, -7)},
-        glitches=[Glitch("PYUSD", 30, 2800)],
-        episodes=[Episode("PYUSD", "spread", (Phase(400, 760, Level.DEPEG, 100),))],
-        faults=[Fault(200, 380, "jupiter", "down"), Fault(390, 1000, "telegram", "down")],
-    )
+def a_week():
+    return write_script(shipped_registry().watching(["all"]), 3, 7, 50)
 
 
+@pytest.mark.parametrize("name", SCENES)
+def test_the_real_thing_passes_each_scene(tmp_path, name):
+    assert soak(SCENES[name](), tmp_path / "transcript").findings == []
+
+
+@pytest.mark.parametrize("sabotage", SABOTAGES)
+def test_the_soak_fails_when_a_rule_is_broken(tmp_path, sabotage):
+    name, check = BREAKAGES[sabotage]
+    with SABOTAGES[sabotage]():
+        verdict = soak(SCENES[name](), tmp_path / "transcript")
+    assert check in {finding.check for finding in verdict.findings}
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("pyth_every_s", [1, 55])
 def test_hours_of_bad_weather_break_no_promise(tmp_path, pyth_every_s):
-    script = write_script(shipped_registry().watching(ASSETS), seed=1, days=0.125, chats=20, density=8)
+    script = write_script(shipped_registry().watching(ASSETS), seed=1, days=0.2, chats=20, density=6)
     script.pyth_every_s = pyth_every_s
-    assert {"process", "telegram", "database", "clock", "jupiter", "solana"} <= {
-        f.part for f in script.faults
-    }
-    verdict = soak(script, tmp_path / "transcript")
-    assert verdict.findings == []
-    assert all(verdict.checked[check] >= 10 for check in CHECKS.keys() - {"error"}), verdict.checked
+    parts = {fault.part for fault in script.faults}
+    assert {"process", "telegram", "database", "clock", "jupiter", "solana", "endpoint"} <= parts
+    findings = soak(script, tmp_path / "transcript").findings
+    assert findings == []
+    rare = {"error", "memory", "detour", "muted"}
+    assert all(findings.checked[check] >= 10 for check in CHECKS.keys() - rare), findings.checked
 
 
 @pytest.mark.parametrize(
-    ("pyth_every_s", "stories"), [(1, ["nav drop"]), (55, ["line crossed", "nav drop", "line back"])]
+    ("pyth_every_s", "stories"), [(1, ["alarm"]), (55, ["line crossed", "alarm", "line back"])]
 )
 def test_a_loss_of_backing_is_told_as_a_discount_only_while_the_rate_is_unpublished(
     tmp_path, pyth_every_s, stories
@@ -52,31 +113,25 @@ def test_a_loss_of_backing_is_told_as_a_discount_only_while_the_rate_is_unpublis
     after_a_publication_is_read = 4 * 55 - START % 55 + 7
     script = Script(
         seed=1,
-        seconds=1500,
+        seconds=600,
         registry=shipped_registry().watching(["syrupUSDC"]),
-        chats={7: {"syrupUSDC": Wish(Level.DEPEG, line_bps=70)}},
-        episodes=[
-            Episode("syrupUSDC", "nav", (Phase(after_a_publication_is_read, 1500, Level.PEGGED, 134),))
-        ],
+        chats={HOLDER: {"syrupUSDC": Wish(Level.DEPEG, line_bps=70)}},
+        episodes=[Episode("syrupUSDC", "nav_drop", (Phase(after_a_publication_is_read, math.inf, 134),))],
         pyth_every_s=pyth_every_s,
     )
-    assert soak(script, tmp_path / "transcript").findings == []
-    assert [line.story for line in Record(tmp_path / "transcript").lines[7, "syrupUSDC"]] == stories
+    verdict = soak(script, tmp_path / "transcript")
+    assert verdict.findings == []
+    words = verdict.record.words[HOLDER, "syrupUSDC"]
+    assert [word.story for word in words if not word.is_edit and word.story != "aside"] == stories
 
 
 def test_a_seed_always_writes_the_same_script():
-    registry = shipped_registry().watching(["all"])
-    assert write_script(registry, 3, 7, 50) == write_script(registry, 3, 7, 50)
+    assert a_week() == a_week.__wrapped__()
 
 
-def test_the_script_that_sabotage_fails_is_passed_by_the_real_thing(tmp_path):
-    assert soak(one_of_each(), tmp_path / "transcript").findings == []
-
-
-@pytest.mark.parametrize(
-    ("name", "check"), [("dwell", "false"), ("staleness", "stale"), ("outbox", "missed")]
-)
-def test_the_soak_fails_when_a_safeguard_is_broken(tmp_path, name, check):
-    with SABOTAGES[name]():
-        verdict = soak(one_of_each(), tmp_path / "transcript")
-    assert check in {finding.check for finding in verdict.findings}
+def test_a_week_has_every_kind_of_happening():
+    script = a_week()
+    assert {episode.shape for episode in script.episodes} == {*DECK, "mass fall"}
+    ways = {(fault.part, fault.how) for fault in script.faults}
+    assert {("endpoint", 1), ("endpoint", 2), ("key", "pyth"), ("key", "jupiter")} <= ways
+    assert {mute.typed_s is None for mute in script.mutes} == {True, False}

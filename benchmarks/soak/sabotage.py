@@ -3,7 +3,10 @@
 import math
 from unittest.mock import patch
 
-from core.engine import ladder
+from bot.delivery import editor, sound
+from core.engine import course, ladder
+from core.sources import jupiter
+from core.sources.pyth_ways import PythWays
 from core.store import outbox
 from core.watch.latest import Latest
 
@@ -36,4 +39,56 @@ def early_commit():
     return patch.object(outbox, "backlog", taken)
 
 
-SABOTAGES = {"dwell": no_dwell, "staleness": no_staleness, "outbox": early_commit}
+def no_deeper_rule():
+    """Only levels are news, so a fall past the last line goes on in silence."""
+    return patch.object(course, "deeper_line", lambda bps, multiple: math.inf)
+
+
+def no_damping():
+    """Every DRIFT rings, however familiar."""
+    return patch.object(sound, "_is_a_familiar_drift", lambda *_: False)
+
+
+def no_gathering():
+    """Each asset of a mass fall rings for itself."""
+    return patch.object(sound, "_is_in_a_burst", lambda *_: False)
+
+
+def all_in_a_burst():
+    """Nothing rings."""
+    return patch.object(sound, "_is_in_a_burst", lambda *_: True)
+
+
+def deaf_mute():
+    """An alert's mute button stops worse news too."""
+    return patch.object(sound, "_passes_a_mute", lambda *_: False)
+
+
+def no_edits():
+    """An alert's last line is never rewritten."""
+    return patch.object(editor.Editor, "_has_changed", lambda *_: False)
+
+
+def no_other_endpoint():
+    """Jupiter is asked by its first endpoint alone."""
+    return patch.object(jupiter, "_ENDPOINTS", dict(list(jupiter._ENDPOINTS.items())[:1]))
+
+
+def no_keyless_pyth():
+    """Pyth's accounts do not take over from its stream."""
+    return patch.object(PythWays, "_take_standby", lambda *_: None)
+
+
+SABOTAGES = {
+    "dwell": no_dwell,
+    "staleness": no_staleness,
+    "outbox": early_commit,
+    "deeper": no_deeper_rule,
+    "damping": no_damping,
+    "bursts": no_gathering,
+    "sound": all_in_a_burst,
+    "mute": deaf_mute,
+    "edits": no_edits,
+    "endpoint": no_other_endpoint,
+    "key": no_keyless_pyth,
+}

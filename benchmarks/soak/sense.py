@@ -101,7 +101,7 @@ class Sense:
 def _disorder(word, previous, wish, chat_id):
     before = word.before
     if wish is None:
-        return "not subscribed"
+        return None if chat_id == OPERATOR and word.gravity == Level.BLACK_SWAN else "not subscribed"
     if word.story.startswith("line") and wish.line_bps is None:
         return "has no line"
     if word.story == "sight back" and previous is None:
