@@ -48,7 +48,10 @@ SCENES = {
     ),
     "a depeg that eases": lambda: scene(880, episodes=[discounts((20, 130, 150), (130, math.inf, 60))]),
     "a depeg after an endpoint has ended": lambda: scene(
-        520, chat_id=OPERATOR, episodes=[discounts((40, math.inf, 100))], faults=[Fault(20, 520, "endpoint", 1)]
+        520,
+        chat_id=OPERATOR,
+        episodes=[discounts((40, math.inf, 100))],
+        faults=[Fault(20, 520, "endpoint", 1)],
     ),
     "a depeg after Pyth's key has died": lambda: scene(
         900,

@@ -25,10 +25,12 @@ def parse_arguments():
     parser = argparse.ArgumentParser("python -m benchmarks.soak", description=__doc__)
     parser.add_argument("--seed", type=int, nargs="+", action="extend", help="default: 1")
     parser.add_argument("--days", type=float, default=7)
-    parser.add_argument("--chats", type=int, default=1000)
+    parser.add_argument("--chats", type=int, default=200)
     parser.add_argument("--assets", nargs="+", default=["all"], help="symbols, `default` or `all`")
     parser.add_argument("--density", type=float, default=1, help="multiplies the depegs and faults of a day")
-    parser.add_argument("--pyth-every", type=int, default=PYTH_EVERY_S, help="seconds between Pyth's publications")
+    parser.add_argument(
+        "--pyth-every", type=int, default=PYTH_EVERY_S, help="seconds between Pyth's publications"
+    )
     parser.add_argument("--sabotage", choices=SABOTAGES, help="break the product, to see the soak fail")
     parser.add_argument("--transcripts", type=Path, help="a folder in which to keep what was said and shown")
     parser.add_argument("--rejudge", action="store_true", help="judge the kept transcripts, with no new run")
@@ -65,12 +67,15 @@ def report(seed, verdict):
     failures = Counter(finding.check for finding in verdict.findings)
     for check, promise in CHECKS.items():
         tried = (
-            f" ({failures[check]} failures in {verdict.findings.checked[check]} checks)" if check != "error" else ""
+            f" ({failures[check]} failures in {verdict.findings.checked[check]} checks)"
+            if check != "error"
+            else ""
         )
         print(f"  {'FAIL' if failures[check] else 'ok  '} {promise}{tried}")
     record, truth = verdict.record, verdict.truth
     messages = [message for own in record.messages.values() for message in own.values()]
-    print(f"  {len(messages)} messages, of which {sum(each.rang for each in messages)} rang; {record.edits} edits")
+    rings, edits = sum(each.rang for each in messages), sum(map(len, record.edits.values()))
+    print(f"  {len(messages)} messages, of which {rings} rang; {edits} edits")
     print(f"  {verdict.repeats} were repeated after a kill, a lost answer or a locked database")
     visible = sum(len(truth.visible(symbol)) for symbol in truth.assets)
     print(f"  {visible} of {truth.phases} phases of trouble were in sight for long enough to demand an alert")
@@ -78,8 +83,9 @@ def report(seed, verdict):
         if gaps := sorted(verdict.gaps[check]):
             median, p95, worst = gaps[len(gaps) // 2], gaps[len(gaps) * 95 // 100], gaps[-1]
             print(
-                f"  with no fault in the way, {news} news took {median.seconds:.0f} s, {p95.seconds:.0f} s at p95,"
-                f" and at worst {worst.seconds:.0f} s ({worst.symbol}: {worst.detail})"
+                f"  with no fault in the way, {news} news took {median.seconds:.0f} s at the median,"
+                f" {p95.seconds:.0f} s at p95 and {worst.seconds:.0f} s at worst\n"
+                f"    ({worst.symbol}: {worst.detail})"
             )
 
     alike = {}

@@ -6,7 +6,19 @@ from itertools import cycle
 
 from benchmarks.soak import shapes
 from benchmarks.soak.levels import maybe_entered
-from benchmarks.soak.script import DAY_S, HOUR_S, OPERATOR, Episode, Fault, Glitch, Mute, Phase, Script, Wish, key_that_dies
+from benchmarks.soak.script import (
+    DAY_S,
+    HOUR_S,
+    OPERATOR,
+    Episode,
+    Fault,
+    Glitch,
+    Mute,
+    Phase,
+    Script,
+    Wish,
+    key_that_dies,
+)
 from benchmarks.soak.shapes import span
 from core.engine.ladder import Level
 from core.sources.jupiter import JupiterQuote
@@ -101,13 +113,18 @@ class _Author:
         joined = [each for each in depegs if any(each.symbol == asset.symbol for asset in assets)]
         if shape == "halted" and joined and self._dice.random() < 0.5:
             depeg = self._dice.choice(joined)
-            asset, start = self._script.registry.find(depeg.symbol), self._dice.uniform(depeg.start, depeg.end)
+            asset, start = (
+                self._script.registry.find(depeg.symbol),
+                self._dice.uniform(depeg.start, depeg.end),
+            )
         kind, steps = shapes.draw(shape, self._dice, asset)
         self._place(asset.symbol, kind, shape, start, [(math.inf, steps[0][1])] if never_ends else steps)
 
     def add_mass_fall(self):
         dice, start = self._dice, self.any_time()
-        assets = [asset for asset in self._script.registry.watched if asset.default and asset.symbol != "xSOL"]
+        assets = [
+            asset for asset in self._script.registry.watched if asset.default and asset.symbol != "xSOL"
+        ]
         bps, seconds = dice.uniform(300, 900), dice.uniform(1200, 2400)
         for asset in dice.sample(assets, min(dice.randint(8, 14), len(assets))):
             step = seconds + dice.uniform(0, 30), bps * dice.uniform(0.9, 1.1)

@@ -1,5 +1,7 @@
 """Compares what chats received, and what was shown, with the script. The bot's own records play no part."""
 
+from itertools import pairwise
+
 from benchmarks.soak.findings import Findings
 from benchmarks.soak.rings import Rings
 from benchmarks.soak.script import OPERATOR
@@ -10,6 +12,7 @@ from benchmarks.soak.truth import Truth
 MEMORY_TARGET_MB = 350
 _MOST_GROWTH = 1.1  # from the end of the first day
 _DETOUR_TOLD_WITHIN_S = 240
+_EDIT_EVERY_S = 60
 
 
 class Verdict:
@@ -25,6 +28,13 @@ class Verdict:
                 still_true.check(chat_id, symbol, wish)
         for chat_id in script.chats:
             Rings(truth, record, findings, chat_id).check()
+        for (chat_id, _), times in record.edits.items():
+            for at, next_at in pairwise(times):
+                is_excused = truth.may_be_repeated(chat_id, at) or truth.clock_was_wrong(at, next_at)
+                holds = next_at - at >= _EDIT_EVERY_S or is_excused
+                findings.require(
+                    "doubled", holds, at, "", chat_id, "one message was edited twice in a minute"
+                )
         for at, states in record.sightings:
             for symbol, state in states.items():
                 self._check_shown(at, symbol, state)

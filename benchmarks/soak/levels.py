@@ -1,4 +1,4 @@
-"""What a figure amounts to, by an asset's lines. Worked out here, so that no fault of the engine's is shared."""
+"""What a figure amounts to, by an asset's lines. Worked out here, to share no fault of the engine's."""
 
 from benchmarks.soak.script import NOISE_BPS
 from core.engine.ladder import Level

@@ -37,7 +37,7 @@ class Picture(NamedTuple):
                 return self._replace(past_line=word.story == "line crossed", is_blind=False)
             case "ended":
                 left = {kind: claim for kind, claim in self.troubles.items() if kind != word.ended}
-                return self._replace(troubles=left)
+                return self._replace(troubles=left, is_blind=self.is_blind and word.ended != "spread")
             case "sight lost" | "blind" | "last seen":
                 return self._replace(is_blind=True)
             case "sight back" | "aside":

@@ -1,7 +1,7 @@
 """Reads the English of a message as a person would: which asset, what is wrong with it, and how badly."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from benchmarks.soak.levels import COUNTS_AS
@@ -73,7 +73,7 @@ class Word:
     claims: tuple[Claim, ...] = ()
     ended: str | None = None  # a kind of trouble
     is_blind: bool = False
-    missed: Missed = Missed()
+    missed: Missed = field(default_factory=Missed)
     # These are filled in when it is received.
     at: float = 0.0
     is_edit: bool = False

@@ -41,7 +41,7 @@ class Record:
         self.sightings = []  # as (time, states by symbol)
         self.memory = []  # as (time, megabytes)
         self.errors = []
-        self.edits = 0
+        self.edits = defaultdict(list)  # their times, by chat and id
         self._assets = {asset.symbol: asset for asset in registry.watched}
         self._live_lines = {}  # by chat and id
         with path.open(encoding="utf-8") as file:
@@ -76,7 +76,7 @@ class Record:
             self._receive(at, chat_id, word)
 
     def _read_edit(self, at, chat_id, message_id, text):
-        self.edits += 1
+        self.edits[chat_id, message_id].append(at)
         original = self.messages[chat_id][message_id]
         rows = text.removeprefix(original.text).strip().splitlines()
         words = [read_live_line(row, original.words[0].symbol) for row in rows]

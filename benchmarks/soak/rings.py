@@ -32,7 +32,9 @@ class Ring(NamedTuple):
     def of(cls, word):
         kind, _, figure = word.claims[0] if word.claims else (None, None, 0.0)
         if word.story not in ALARMS:
-            return cls(word.at, word.story, None, Level.PEGGED, 0.0)
+            return cls(
+                word.at, word.story, None, Level.PEGGED, figure if word.story == "line crossed" else 0.0
+            )
         bps = 0.0 if kind == "ratio" else (word.missed.bps if kind == "spread" else 0.0) or figure
         return cls(word.at, word.story, kind, word.gravity, bps)
 
@@ -144,7 +146,9 @@ class Rings:
             is_recent = self._least_age(each, word) <= _SAME_FIGURE_S + _GATHER_S + _SLACK_S
             if is_recent and _is_near(each.bps, ring.bps, _SAME_FIGURE + 0.1):
                 return True
-        recent = [m for m in self._ringing[-9:] if self._least_age(m, word) <= _BURST_S + _GATHER_S + _SLACK_S]
+        recent = [
+            m for m in self._ringing[-9:] if self._least_age(m, word) <= _BURST_S + _GATHER_S + _SLACK_S
+        ]
         return any(_loudest(each) >= ring.level for message in recent for each in message.words)
 
     def _may_break_a_burst(self, word):

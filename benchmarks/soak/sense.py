@@ -33,7 +33,9 @@ class Sense:
                 in_doubt = is_unrecorded or (in_doubt and word.story not in (*ALARMS, "recovered"))
             previous = word
         for muting in mutings:
-            during = [w for w in words if muting.start + _MUTE_TAKES_S < w.at < muting.end - 1 and not w.is_edit]
+            during = [
+                w for w in words if muting.start + _MUTE_TAKES_S < w.at < muting.end - 1 and not w.is_edit
+            ]
             passed = [word.text for word in during if not _may_pass(word, muting)]
             self._require("muted", not passed, muting.start, symbol, chat_id, passed[:1])
         for fact in self._truth.visible(symbol) if wish else ():
@@ -43,7 +45,11 @@ class Sense:
         truth = self._truth
         due = truth.told_by(symbol, fact.start)
         is_muted = any(m.start < due and fact.start < m.end for m in self._record.mutings[chat_id, symbol])
-        if is_muted or due > truth.script.seconds or (fact.least < wish.lowest and fact.kind not in REACH_ALL):
+        if (
+            is_muted
+            or due > truth.script.seconds
+            or (fact.least < wish.lowest and fact.kind not in REACH_ALL)
+        ):
             return
         words = [word for word in self._record.words[chat_id, symbol] if word.at <= due]
         earlier = [word for word in words if word.at < fact.start]
@@ -68,7 +74,9 @@ class Sense:
                 return f"{kind} was not {level.name}"
             if word.story in ALARMS and level > borne_out(asset, kind, figure):
                 return "an alarm beside a calm figure"
-            if word.story == "line crossed" and not any(abs(f.size) + SLACK_BPS >= wish.line_bps for f in facts):
+            if word.story == "line crossed" and not any(
+                abs(f.size) + SLACK_BPS >= wish.line_bps for f in facts
+            ):
                 return "the line was not crossed"
             if not self._is_a_true_figure(word, kind, figure, facts):
                 return f"{kind} was not at {figure:.0f}"
@@ -82,7 +90,8 @@ class Sense:
         if kind != "spread" or word.story not in ALARMS:
             facts = [*facts, None]
         return any(
-            (fact and fact.is_apparent) or abs(figure - (fact.size if fact else 0)) <= SLACK_BPS + abs(figure) / 50
+            (fact and fact.is_apparent)
+            or abs(figure - (fact.size if fact else 0)) <= SLACK_BPS + abs(figure) / 50
             for fact in facts
         )
 
@@ -95,7 +104,9 @@ class Sense:
             return word.before.is_blind and self._truth.was_out_of_sight(word.symbol, previous.at, word.at)
         if word.story == "sight back":
             return not word.before.is_blind and word.text == previous.text and word.at - previous.at < 60
-        return word.ended == previous.ended and not self._truth.may_have_moved(word.symbol, previous.at, word.at)
+        return word.ended == previous.ended and not self._truth.may_have_moved(
+            word.symbol, previous.at, word.at
+        )
 
 
 def _disorder(word, previous, wish, chat_id):
@@ -106,12 +117,18 @@ def _disorder(word, previous, wish, chat_id):
         return "has no line"
     if word.story == "sight back" and previous is None:
         return "sight was never lost"
-    if word.story == "sight lost" and max(before.peaks.values(), default=0) < Level.DEPEG and chat_id != OPERATOR:
+    if (
+        word.story == "sight lost"
+        and max(before.peaks.values(), default=0) < Level.DEPEG
+        and chat_id != OPERATOR
+    ):
         return "knew of no depeg"
     if word.story == "recovered" and not (before.troubles or before.peaks or word.missed.level):
         return "recovered from nothing"
     if word.story in ALARMS and word.gravity < wish.lowest and not (before.troubles or before.past_line):
-        return None if any(claim.kind in REACH_ALL for claim in word.claims) else "under the chat's lowest level"
+        return (
+            None if any(claim.kind in REACH_ALL for claim in word.claims) else "under the chat's lowest level"
+        )
     return None
 
 
@@ -125,6 +142,8 @@ def _may_pass(word, muting):
         return word.story in ("ended", "sight lost", "line crossed")
     kind, _, figure = word.claims[0]
     is_new_trouble = kind not in word.before.troubles and (kind != "spread" or word.before.troubles)
-    is_deeper = kind == "spread" and max(figure, word.missed.bps) + SLACK_BPS >= twice_as_deep(word.before.worst_bps)
+    is_deeper = kind == "spread" and max(figure, word.missed.bps) + SLACK_BPS >= twice_as_deep(
+        word.before.worst_bps
+    )
     is_deeper = word.story != "alarm" or (is_deeper and word.before.worst_bps > 0)
     return word.gravity > muting.level or is_new_trouble or is_deeper

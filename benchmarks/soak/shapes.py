@@ -7,12 +7,20 @@ from bot.demo.upstreams.mints import WITH_EVERY_SWITCH
 from core.engine.ladder import Level
 from core.sources.jupiter import JupiterQuote
 
-DECK = (*["steps"] * 4, *["deepening", "flapping"] * 2, "change of side", "ratio", "nav_drop", "halted", "no_route")
+DECK = (
+    *["steps"] * 4,
+    *["deepening", "flapping"] * 2,
+    "change of side",
+    "ratio",
+    "nav_drop",
+    "halted",
+    "no_route",
+)
 
 _RATIOS_PCT = (123, 110)
 _DEEPEST_BPS = 9200
-# Hylo's one switch stops three assets at once, so it is left out.
-_PAUSABLE_POOLS = ("marinade", "infinity", "perena_vault")
+# Hylo's one switch stops three assets at once, and Perena's takes the rate away too. Both are left out.
+_PAUSABLE_POOLS = ("marinade", "infinity")
 
 
 def span(dice, shortest, longest):
@@ -44,7 +52,7 @@ def _steps(dice, asset):
 
 
 def _deepening(dice, asset):
-    """In leaps, or in a slide of small steps. It always passes the last line, beyond which no level speaks."""
+    """In leaps, or in a slide of small steps. It goes far past the last line, where no level speaks."""
     is_slide, steps = dice.random() < 0.4, []
     bps, floor = _size(dice, asset, dice.choice(_levels(asset)[1:])), dice.uniform(4000, _DEEPEST_BPS)
     while bps < floor:
@@ -86,4 +94,9 @@ def _may_have_a_premium(asset):
     return asset.symbol != "USDC"
 
 
-_SPREADS = {"steps": _steps, "deepening": _deepening, "flapping": _flapping, "change of side": _change_of_side}
+_SPREADS = {
+    "steps": _steps,
+    "deepening": _deepening,
+    "flapping": _flapping,
+    "change of side": _change_of_side,
+}

@@ -1,6 +1,6 @@
 """The first promise: the last thing that a chat heard is still roughly true, so silence means "no worse".
 
-A gap is a time in which a chat's picture and the script differ in one respect. Each must close by its deadline.
+A gap is a time in which a chat's picture and the script differ in one respect. Each has a deadline.
 """
 
 from typing import NamedTuple
@@ -47,7 +47,9 @@ class StillTrue:
             due = truth.told_by(symbol, start)
         else:
             due = truth.regained_by(symbol, start) if respect == "sight" else truth.settled_by(symbol, start)
-        self._findings.require(check, end <= due, start, symbol, chat_id, f"for {end - start:.0f} s, {detail}")
+        self._findings.require(
+            check, end <= due, start, symbol, chat_id, f"for {end - start:.0f} s, {detail}"
+        )
         if respect != "sight" and truth.was_clear(symbol, start, end):
             self.gaps[check].append(Gap(end - start, symbol, detail))
 
@@ -74,7 +76,10 @@ def _too_calm(facts, picture, wish, muting):
         worst, line = picture.worst_bps, twice_as_deep(picture.worst_bps)
         clearly_past = line + SLACK_BPS * 2 + (CLEARLY - 1) * (line - worst)
         if heard and worst > 0 and fact.least >= Level.DEPEG and fact.size > clearly_past:
-            yield ("silent", "deeper", worst), f"the discount was {fact.size:.0f}, and no message said over {worst:.0f}"
+            yield (
+                ("silent", "deeper", worst),
+                f"the discount was {fact.size:.0f}, and no message said over {worst:.0f}",
+            )
         is_past_line = wish.line_bps and fact.size > wish.line_bps * CLEARLY + SLACK_BPS
         if is_past_line and not (muting or picture.past_line or heard):
             yield ("silent", "line"), f"the discount was {fact.size:.0f}, past the chat's {wish.line_bps}"
@@ -82,7 +87,10 @@ def _too_calm(facts, picture, wish, muting):
 
 def _outdated(facts, picture, muting):
     if picture.troubles and not facts:
-        yield ("outdated", "recovery"), f"all was well, and the chat had heard of {', '.join(picture.troubles)}"
+        yield (
+            ("outdated", "recovery"),
+            f"all was well, and the chat had heard of {', '.join(picture.troubles)}",
+        )
     if picture.past_line and "spread" not in facts and not muting:
         yield ("outdated", "line"), "the price was back, and the chat thought it past its line"
     if muting:

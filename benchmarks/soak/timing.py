@@ -86,7 +86,9 @@ class Timing:
         """When they must have heard that it is back in sight."""
         seen_at = self.seen_by(symbol, since, SETTLE_S)
         since = max((since, *(end for start, end in self._routeless[symbol] if start < seen_at + HOUR_S)))
-        return self.delivered_by(self.seen_by(symbol, since, max(SETTLE_S, self.regain_s(seen_at) + _STICKY_S)))
+        return self.delivered_by(
+            self.seen_by(symbol, since, max(SETTLE_S, self.regain_s(seen_at) + _STICKY_S))
+        )
 
     def regain_s(self, at):
         """Sight returns with two readings, which for a calm asset are a lap of quotes apart."""
@@ -111,7 +113,9 @@ class Timing:
         return any(fault.start <= until and since <= fault.end for fault in self._clock_faults)
 
     def clock_gained(self, since, until):
-        return sum(f.how * ((f.start <= until < f.end) - (f.start <= since < f.end)) for f in self._clock_faults)
+        return sum(
+            f.how * ((f.start <= until < f.end) - (f.start <= since < f.end)) for f in self._clock_faults
+        )
 
     def may_be_repeated(self, chat_id, at):
         """Whether the bot was kept from learning, or from storing, that a message had been accepted."""

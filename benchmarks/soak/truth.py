@@ -63,12 +63,14 @@ class Truth(Timing):
 
     def may_have_ended(self, symbol, since, until):
         return any(
-            fact.end <= until and since < self.settled_by(symbol, fact.end) and self._is_calm(symbol, fact.end)
+            fact.end <= until
+            and since < self.settled_by(symbol, fact.end)
+            and self._is_calm(symbol, fact.end)
             for fact in self.so_far(symbol, until)
         )
 
     def was_misquoted(self, symbol, at):
-        """Whether one reading may be off: by a bad price, or by a move of USDC that Pyth had yet to publish."""
+        """Whether one reading may be off: by a bad price, or a move of USDC that Pyth had yet to publish."""
         symbols = {symbol, "USDC"} if self.assets[symbol].unit == "USD" else {symbol}
         times = [glitch.at for glitch in self.script.glitches if glitch.symbol in symbols]
         times += self.changes("USDC") if "USDC" in symbols - {symbol} and "USDC" in self.assets else []
@@ -81,15 +83,19 @@ class Truth(Timing):
         asset = self.assets[symbol]
         for episode in self.script.episodes_of(symbol):
             kind, entered = episode.kind, Level.PEGGED
-            # A fall of the rate is measured from a high, and a lost route from a route. The bot must have seen it.
-            has_baseline = kind not in ("nav_drop", "no_route") or self.seen_by(symbol, 0, 200) < episode.start
+            # The bot must have seen the high that a rate fell from, or the route that was lost.
+            has_baseline = (
+                kind not in ("nav_drop", "no_route") or self.seen_by(symbol, 0, 200) < episode.start
+            )
             for start, end, size in episode.phases:
                 entered = max(entered, maybe_entered(asset, kind, size))
                 least = surely_entered(asset, kind, size) if has_baseline else Level.PEGGED
                 yield Fact(kind, start, end, size, least, min(entered, maybe_held(asset, kind, size)))
 
     def _apparent_discounts(self, symbol):
-        falls = [(fact, fact.size * 1.05 + SLACK_BPS) for fact in self._facts[symbol] if fact.kind == "nav_drop"]
+        falls = [
+            (fact, fact.size * 1.05 + SLACK_BPS) for fact in self._facts[symbol] if fact.kind == "nav_drop"
+        ]
         if symbol == "xSOL":
             falls += [(fact, math.inf) for fact in self._facts.get("hyUSD", ()) if fact.kind == "ratio"]
         for fact, bps in falls:
