@@ -46,3 +46,14 @@ def test_an_earlier_discount_does_not_bear_out_a_premium(usdc):
     doubt.sure_bps(101, 1, 1)
     publish(usdc, 0.97, at=110)
     assert doubt.sure_bps(125, 1.03, 1) == approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize(("next_price", "sure_bps"), [(1, 0), (0.72, 2800)])
+def test_a_fall_that_rests_on_usdc_alone_needs_a_second_publication(usdc, next_price, sure_bps):
+    doubt = UsdcDoubt(usdc, market_is_in_usdc=True)
+    publish(usdc, 1, at=55)
+    doubt.sure_bps(90, 1, 1)
+    publish(usdc, 0.72, at=110)
+    assert [doubt.sure_bps(at, 0.72, 1) for at in (115, 130, 160)] == approx([0, 0, 0], abs=1e-6)
+    publish(usdc, next_price, at=165)
+    assert doubt.sure_bps(170, next_price, 1) == approx(sure_bps, abs=1e-6)
