@@ -2,12 +2,21 @@
 
 from collections.abc import Mapping
 
-from sqlalchemy import delete
+from sqlalchemy import bindparam, delete, update
 from sqlmodel import Session, col, select
 
 from core.store.database import insert_new
 from core.store.tables import AckRequest, AssetState, Note
 from core.watch.memory import Memory
+
+# These run every few seconds, and are dearer to build than to run.
+_ACK_REQUESTS = select(AckRequest)
+_REWRITE_NOTE = (
+    update(Note)
+    .where(col(Note.key) == bindparam("wanted"))
+    .values(value=bindparam("text"))
+    .execution_options(synchronize_session=False)
+)
 
 
 def memories(session: Session) -> dict[str, Memory]:
@@ -36,7 +45,7 @@ def request_ack(session: Session, asset: str, by: str, now: float) -> bool:
 
 
 def ack_requests(session: Session) -> list[AckRequest]:
-    return list(session.exec(select(AckRequest)))
+    return list(session.exec(_ACK_REQUESTS))
 
 
 def note(session: Session, key: str) -> str | None:
@@ -45,4 +54,5 @@ def note(session: Session, key: str) -> str | None:
 
 
 def set_note(session: Session, key: str, value: str) -> None:
-    session.merge(Note(key=key, value=value))
+    if not session.exec(_REWRITE_NOTE, params={"wanted": key, "text": value}).rowcount:
+        insert_new(session, Note, [{"key": key, "value": value}])
