@@ -59,7 +59,7 @@ class Telegram:
         link = Link(health, Redactor(settings))
         courier = Courier(service, self.bot, self._pacer, health)
         self._boards = Boards(service, self.bot)
-        editor = Editor(service.db, service.monitor, self.bot)
+        editor = Editor(service.db, service.monitor, self.bot, service.persist)
         service.every(CHECK_S, editor.edit_what_changed, "edits", first_after=CHECK_S)
         self._parts = (
             Sender(service, courier, self._pacer, link),

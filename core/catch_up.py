@@ -53,6 +53,8 @@ class CatchUp:
             self._monitor.status(subscription.asset),
             line is not None and watch.is_past_line(line),
         )
+        if status.state == UNKNOWN:  # a price that is not yet confirmed may be one bad quote
+            status = status.model_copy(update={"raw_bps": None, "market": None, "market_usd": None})
         if (
             status.stress
             or crossed

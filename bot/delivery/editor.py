@@ -1,8 +1,11 @@
-"""Keeps the last line of each open alert true. Edits go last, and one that fails is dropped."""
+"""Keeps the last line of each open alert true. Edits go last, and one that fails is dropped.
+
+If it failed only because Telegram was out of reach, the line is still out of date, and a later edit mends it.
+"""
 
 import asyncio
 import logging
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 
 from aiogram import Bot
 from aiogram.exceptions import AiogramError
@@ -11,7 +14,7 @@ from aiogram.types import InlineKeyboardMarkup
 from bot.delivery import live_line
 from bot.delivery.live_line import Meaning
 from bot.delivery.pacer import Lane, lane
-from bot.delivery.policy import is_gone
+from bot.delivery.policy import Remedy, is_gone, remedy_for
 from bot.messages import markup
 from bot.messages.wording import wording
 from core.monitor import Monitor
@@ -29,8 +32,12 @@ _A_BATCH = 200
 
 
 class Editor:
-    def __init__(self, db: Database, monitor: Monitor, bot: Bot) -> None:
+    def __init__(
+        self, db: Database, monitor: Monitor, bot: Bot, persist: Callable[..., Awaitable[None]]
+    ) -> None:
+        """`persist` waits out a database outage, in which an edit would otherwise be made over and over."""
         self._db = db
+        self._persist = persist
         self._monitor = monitor
         self._bot = bot
         self._room = asyncio.Semaphore(_EDITS_AT_ONCE)
@@ -40,8 +47,11 @@ class Editor:
         due: list[tuple[int, int]] = []
         for symbol, shown in await self._db.read(live_lines.meanings):
             if self._has_changed(symbol, shown):
-                before = self._monitor.now() - self._monitor.watches[symbol].asset.parameters.edit_every_s
-                due += await self._db.read(live_lines.showing, symbol, shown, before, _A_BATCH)
+                now, every_s = (
+                    self._monitor.now(),
+                    self._monitor.watches[symbol].asset.parameters.edit_every_s,
+                )
+                due += await self._db.read(live_lines.showing, symbol, shown, now, every_s, _A_BATCH)
         await asyncio.gather(*(self._edit(*message) for message in dict.fromkeys(due)))
 
     def _has_changed(self, symbol: str, shown: str) -> bool:
@@ -67,7 +77,9 @@ class Editor:
                 log.debug("Dropped an edit: %s", type(error).__name__)
                 if is_gone(error):
                     await self._db.run(live_lines.drop_message, chat_id, message_id)
-            await self._db.run(live_lines.edited, posted, changed, self._monitor.now())
+                elif remedy_for(error) in (Remedy.WAIT, Remedy.RETRY):
+                    changed = ()
+            await self._persist(live_lines.edited, posted, changed, self._monitor.now())
 
     def _rewritten(self, found: Editable) -> Sequence[LiveLine]:
         words = wording(found.chat.language)

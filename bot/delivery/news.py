@@ -106,7 +106,8 @@ def _trouble_news(kind: TroubleKind, alerts: Sequence[Alert], told: Told, ear: E
         return replace(news, story=Story.PRICE_BACK, missed=alert.status.incident) if is_unheard else news
     if rose:
         return replace(news, story=Story.WORSE)
-    has_doubled = 0 < deeper_line(known.bps, ear.manners.deeper_multiple) <= bps
+    # No rule has confirmed this, so it goes by the figure that one bad quote cannot move.
+    has_doubled = 0 < deeper_line(known.bps, ear.manners.deeper_multiple) <= min(bps, trouble.figure or bps)
     if level >= Level.DEPEG and bps > 0 and (Kind.DEEPER in kinds or has_doubled):
         return replace(news, story=Story.DEEPER)
     if known.premium and bps > 0 and alert.kind is Kind.STANDING:

@@ -138,7 +138,7 @@ def _alarm(news: News, trouble: Trouble, told: Told, ear: Ear, now: float) -> Ve
     if news.gravity > known.rang:
         is_same = told.ring is not None and _is_the_same_figure(news, trouble, told.ring, manners, now)
         return Verdict(SILENT, Reason.SAME_FIGURE) if is_same else Verdict(RING, Reason.FIRST_TIME)
-    if told.ring is None or now - told.ring.at > manners.ring_again_s:
+    if told.ring is None or not _is_within(manners.ring_again_s, told.ring.at, now):
         return Verdict(RING, Reason.AN_HOUR_ON)
     return Verdict(SILENT, Reason.RANG_ALREADY)
 
@@ -165,7 +165,7 @@ def _personal_line(news: News, told: Told, ear: Ear, now: float) -> Verdict:
         return Verdict(NOTHING, Reason.IMPLIED)
     if abs(news.alert.status.raw_bps or 0.0) < (ear.line_bps or 0) - 0.001:
         return Verdict(SILENT, Reason.PRICE_BACK)
-    if now - told.line_at < ear.manners.ring_again_s:
+    if _is_within(ear.manners.ring_again_s, told.line_at, now):
         return Verdict(SILENT, Reason.RANG_ALREADY)
     return Verdict(RING, Reason.THEIR_LINE)
 
@@ -211,7 +211,7 @@ def _is_the_same_figure(news: News, trouble: Trouble, ring: Ring, manners: Manne
     if not (bps and ring.bps) or bps * ring.bps < 0 or not trouble.kind.has_ladder:
         return False
     is_near = not is_further(bps, ring.bps, manners) and not is_further(ring.bps, bps, manners)
-    return is_near and now - ring.at <= manners.same_figure_s
+    return is_near and _is_within(manners.same_figure_s, ring.at, now)
 
 
 def _is_a_familiar_drift(bps: float | None, told: Told, ear: Ear, now: float) -> bool:
@@ -240,3 +240,8 @@ def _is_in_a_burst(news: News, ear: Ear, now: float) -> bool:
         return False
     worst = max(ring.bps or 0.0 for ring in recent)
     return not (news.gravity >= Level.DEPEG and 0 < deeper_line(worst, manners.deeper_multiple) <= bps)
+
+
+def _is_within(seconds: float, at: float, now: float) -> bool:
+    """A time far ahead was noted by a clock that has since been put right, and must not silence anything."""
+    return abs(now - at) <= seconds

@@ -3,11 +3,14 @@
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from sqlalchemy import delete, exists, update
+from sqlalchemy import delete, exists, func, update
 from sqlmodel import Session, col, select
 
 from core.store.database import insert_new
 from core.store.tables import Chat, LiveLine, Posted, Subscription
+
+# Asked for every few seconds, and dearer to build than to run.
+_MEANINGS = select(LiveLine.asset, LiveLine.shown).where(col(LiveLine.followed)).distinct()
 
 
 class Editable(NamedTuple):
@@ -38,13 +41,13 @@ def follow_again(session: Session, chat_id: int, assets: Collection[str]) -> Non
 
 def meanings(session: Session) -> list[tuple[str, str]]:
     """Each asset with each meaning that some chat is shown of it. Most chats share one."""
-    return list(session.exec(select(LiveLine.asset, LiveLine.shown).where(col(LiveLine.followed)).distinct()))
+    return list(session.exec(_MEANINGS))
 
 
 def showing(
-    session: Session, asset: str, shown: str, touched_before: float, limit: int
+    session: Session, asset: str, shown: str, now: float, untouched_s: float, limit: int
 ) -> list[tuple[int, int]]:
-    """Chats and their messages, the longest untouched first."""
+    """Chats and their messages, the longest untouched first. The clock may have been stepped back since."""
     same = (col(Posted.chat_id) == LiveLine.chat_id) & (col(Posted.message_id) == LiveLine.message_id)
     query = (
         select(LiveLine.chat_id, LiveLine.message_id)
@@ -52,7 +55,7 @@ def showing(
         .join(Chat, col(Chat.id) == Posted.chat_id)
     )
     query = query.where(LiveLine.asset == asset, LiveLine.shown == shown, col(LiveLine.followed))
-    query = query.where(Posted.touched_at <= touched_before, col(Chat.paused).is_(None))
+    query = query.where(func.abs(col(Posted.touched_at) - now) >= untouched_s, col(Chat.paused).is_(None))
     return list(session.exec(query.order_by(col(Posted.touched_at)).limit(limit)))
 
 
