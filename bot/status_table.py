@@ -5,6 +5,9 @@ from collections.abc import Callable, Iterable
 from rich.table import Column, Table
 from rich.text import Text
 
+from bot.messages.languages import ENGLISH
+from bot.messages.wording import wording
+from core.engine.ladder import Level
 from core.sources.feed import Problem
 from core.status import Status
 
@@ -16,7 +19,7 @@ def status_table(statuses: Iterable[Status], redact: Callable[[str], str]) -> Ta
     table = Table(
         Column("Asset", no_wrap=True, style="bold"),
         Column("State", no_wrap=True),
-        *(Column(name, justify="right", no_wrap=True) for name in ("Discount", "Market", "Intrinsic")),
+        *(Column(name, justify="right", no_wrap=True) for name in ("Discount", "Sells for", "Redeems for")),
         Column("Notes", overflow="fold"),
         box=None,
         pad_edge=False,
@@ -27,7 +30,7 @@ def status_table(statuses: Iterable[Status], redact: Callable[[str], str]) -> Ta
     for status in statuses:
         table.add_row(
             Text(status.asset),
-            Text(status.state, "green" if status.state == "PEGGED" and not status.stress else "yellow"),
+            _state(status),
             discount(status.raw_bps),
             _prices(status.market, status.market_usd, status.unit),
             _prices(status.intrinsic, status.intrinsic_usd, status.unit),
@@ -46,6 +49,15 @@ def discount(bps: float | None) -> str:
     return _NOTHING if bps is None else f"{round(bps / 100, 2) + 0.0:.2f}%"
 
 
+def _state(status: Status) -> Text:
+    """A trouble with no price leaves the ladder at PEGGED, and takes the place of that word."""
+    words = [each.kind.replace("_", " ").upper() for each in status.troubles if not each.kind.has_ladder]
+    if status.state != "PEGGED" or not words:
+        words.insert(0, status.state)
+    colour = "red" if status.stress >= Level.DEPEG else "green" if words == ["PEGGED"] else "yellow"
+    return Text("\n".join(words), colour)
+
+
 def _prices(value: float | None, usd: float | None, unit: str) -> Text:
     if value is None:
         return Text(_NOTHING)
@@ -57,11 +69,11 @@ def _prices(value: float | None, usd: float | None, unit: str) -> Text:
 def _notes(status: Status) -> Iterable[str]:
     for trouble in status.troubles:
         if not trouble.kind.has_ladder:
-            yield trouble.kind.replace("_", " ").upper()
+            yield wording(ENGLISH).label("parts.figure", status=status, trouble=trouble)
     if status.reason:
-        yield str(status.reason)
+        yield str(status.reason).replace("intrinsic source", "redemption value source", 1)
     if status.ratio is not None:
-        yield f"CR {status.ratio:.1%}"
+        yield f"collateral ratio {status.ratio:.1%}"
     if status.leverage is not None:
         yield f"{status.leverage:.1f}× leverage"
     yield from _about_the_price(status)

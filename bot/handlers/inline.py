@@ -61,10 +61,12 @@ async def _card(bot: Bot, words: Wording, asset: Asset, status: Status) -> Inlin
         text=subscribe_label(words, asset.symbol),
         url=await link_to(bot, "sub", asset.mint),
     )
+    # A title is one line, so any other troubles go under it.
+    worst, *others = words.label("parts.state_line", status=status).splitlines()
     return InlineQueryResultArticle(
         id=asset.mint,
-        title=words.label("parts.state_line", status=status),
-        description=asset.name,
+        title=worst,
+        description="\n".join([*others, asset.name]),
         input_message_content=InputTextMessageContent(
             message_text=words.render("status.card", asset=asset, status=status)
         ),

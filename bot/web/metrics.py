@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from itertools import product
 from typing import get_args
 
 from aiohttp import web
@@ -11,6 +12,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 
 from bot.health import Health
 from bot.web.stream import Stream
+from core.engine.incident import TroubleKind
 from core.outlet_keys import Channel, channel_of
 from core.service import Service
 from core.status import Snapshot, State
@@ -94,6 +96,12 @@ class Metrics:
             for state in get_args(State):
                 states.add_metric([snapshot.asset, state], snapshot.state == state)
         yield states
+        troubles = GaugeMetricFamily(
+            "pegwatch_asset_trouble", "1 while a trouble of this kind is open", labels=["asset", "kind"]
+        )
+        for snapshot, kind in product(snapshots, TroubleKind):
+            troubles.add_metric([snapshot.asset, kind], any(each.kind is kind for each in snapshot.troubles))
+        yield troubles
         for name, text in _ASSET_NUMBERS.items():
             yield _gauge(
                 f"asset_{name}", text, "asset", {each.asset: getattr(each, name) for each in snapshots}

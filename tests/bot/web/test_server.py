@@ -92,6 +92,7 @@ async def test_metrics_follow_assets_and_sources(usdc, clock):
     seeing = await scrape(usdc)
     assert all(name.startswith("pegwatch_") for name, *_ in seeing)
     assert [key[2] for key, on in seeing.items() if key[0] == "pegwatch_asset_state" and on] == ["DEPEG"]
+    assert [key[2] for key, on in seeing.items() if key[0] == "pegwatch_asset_trouble" and on] == ["spread"]
     assert seeing["pegwatch_asset_discount_raw", "USDC"] == 0.01
     assert seeing["pegwatch_source_errors_total", "solana_prices"] == 0
     assert seeing["pegwatch_source_up", "solana_prices"] == seeing["pegwatch_healthy", "readings"] == 1
