@@ -1,44 +1,58 @@
-"""An asset's prices, spread and collateral ratio as one picture, sized for a phone.
+"""An asset's troubles, prices, discount and collateral ratio as one picture, sized for a phone.
 
-Worse is downward in every panel, so the spread's axis is inverted: a discount dips as the price does.
+Worse is downward in every panel, so the discount's axis is inverted: it dips as the price does.
 """
 
 import io
-import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from bot.chart_labels import Labels, round_values
-from bot.chart_lines import Dot, Moves, Stretches, Trace, dots, trace, useful_start
+from bot import chart_marks
+from bot.chart_labels import Labels
+from bot.chart_lines import Moves, Stretches, Trace, dots, trace, useful_start
+from bot.chart_marks import Mark, Sign, Span
+from bot.chart_sheet import BLIND, INK, MARGIN, MUTED, RIGHT, WIDTH, Sheet, banner_height, label_values, plot
+from bot.messages.wording import Wording, wording
 from core.assets import Asset
+from core.engine.incident import TroubleKind
 from core.engine.ladder import Level, Rules
-from core.engine.peg import Gauge
+from core.engine.peg import UNKNOWN, Gauge
 from core.engine.valuation import BPS
-from core.history.outline import stretches
-from core.status import translatable
+from core.events import Alert
+from core.outline import stretches
+from core.status import Status, translatable
 from core.watch.judges import Point
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
-MARKET = translatable("Market")
-INTRINSIC = translatable("Intrinsic")
-SPREAD = translatable("Spread")
-DISCOUNT = translatable("discount")
+MARKET = translatable("Sells for")
+INTRINSIC = translatable("Redeems for")
+SPREAD = translatable("Against redemption value")
+DISCOUNT = translatable("below")
 PREMIUM = translatable("premium")
 RATIO = translatable("Collateral ratio")
 NO_READINGS = translatable("No readings")
+_ORACLE = translatable("Oracle price")
+_AGAINST_PEG = translatable("Against its peg")
+_AVERAGE = translatable("average")
+_BEFORE_THE_DROP = translatable("before the drop")
+_SIGNS = {
+    Sign.ALERT: (translatable("alert"), "o"),
+    Sign.DEEPER: (translatable("deeper"), "v"),
+    Sign.EASING: (translatable("easing"), "o"),
+    Sign.RECOVERED: (translatable("recovered"), "s"),
+}
 
 _COLOURS = dict(zip(Level, ("#1e9e5a", "#f2c314", "#f28118", "#dc2f35", "#5b2a86"), strict=True))
-_INK, _MUTED, _BLUE, _BLIND = "#18212b", "#5d6875", "#1668d9", "#e7e9ed"
+_BLUE = "#1668d9"
 # The layout, in inches.
-_WIDTH, _LEFT, _RIGHT, _HEADER, _FOOTER = 5.4, 0.8, 0.2, 0.72, 0.4
-_PRICE_HEIGHT, _GAUGE_HEIGHT, _CAPTION, _KEY = 1.55, 1.75, 0.36, 0.24
+_HEADER, _FOOTER, _CAPTION, _KEY, _MARKS_KEY, _STRIP = 0.72, 0.4, 0.36, 0.24, 0.22, 0.32
+_PRICE_HEIGHT, _GAUGE_HEIGHT = 1.5, 1.58
 _DPI = 200
 _COLUMNS = 300
 _RECENT_S = 180
@@ -56,22 +70,37 @@ def draw_chart(
     *,
     ratio_points: Sequence[Point] = (),
     zone: tzinfo = UTC,
-    translate: Callable[[str], str] = lambda text: text,
+    translate: Callable[[str], str] | None = None,
     locale: str = "en",
+    alerts: Sequence[Alert] = (),
+    status: Status | None = None,
 ) -> bytes:
-    """A PNG. Points are oldest first. It blocks, so call it from a thread when an event loop runs."""
+    """A PNG. It blocks, so call it from a thread when an event loop runs.
+
+    Points and alerts are oldest first, and `status` is the asset's at `until`. `moves` marks changes of level
+    for a caller that has no alerts.
+    """
+    words = wording(locale)
+    since = useful_start(
+        min((each[0].at for each in (points, ratio_points) if each), default=since), since, until
+    )
+    marks = [*chart_marks.marks(alerts), *_marks_of_moves(asset, moves, points, ratio_points)]
+    marks = [mark for mark in marks if since <= mark.at <= until]
+    spans = [span for span in chart_marks.spans(alerts, status) if span.until >= since]
+    banners = _banners(status, words) if status else []
+    height = _HEADER + sum(banner_height(text) for text, _ in banners) + _CAPTION + _PRICE_HEIGHT + _FOOTER
+    height += len({span.trouble.kind for span in spans}) * _STRIP + _MARKS_KEY
+    height += (2 if ratio_points else 1) * (_CAPTION + _KEY + _GAUGE_HEIGHT)
     with _drawing:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
-        gauges = 2 if ratio_points else 1
-        height = _HEADER + _CAPTION + _PRICE_HEIGHT + gauges * (_CAPTION + _KEY + _GAUGE_HEIGHT) + _FOOTER
-        figure = Figure((_WIDTH, height), dpi=_DPI, facecolor="white")
+        figure = Figure((WIDTH, round(height, 2)), dpi=_DPI, facecolor="white")
         canvas = FigureCanvasAgg(figure)
-        first_at = min((each[0].at for each in (points, ratio_points) if each), default=since)
-        since = useful_start(first_at, since, until)
-        chart = _Chart(figure, asset, since, max(until, since + 60), Labels(zone, locale), translate)
-        chart.draw(points, ratio_points, moves)
+        sheet = Sheet(figure, since, max(until, since + 60), Labels(zone, locale))
+        chart = _Chart(sheet, asset, words, translate or words.gettext, marks, spans)
+        chart.head(points, banners)
+        chart.draw(points, ratio_points, is_oracle=bool(status and status.oracle_price))
         png = io.BytesIO()
         canvas.print_png(png)  # type: ignore[no-untyped-call]
         # A figure is full of cycles, and its pixels would wait for the collector.
@@ -80,83 +109,129 @@ def draw_chart(
         return png.getvalue()
 
 
+def _marks_of_moves(
+    asset: Asset, moves: Moves, points: Sequence[Point], ratio_points: Sequence[Point]
+) -> Iterator[Mark]:
+    rules = asset.parameters.peg_rules()
+    ladders = {Gauge.SPREAD: (rules.spread, points)}
+    if ratio_points and rules.ratio:
+        ladders[Gauge.RATIO] = rules.ratio, ratio_points
+    for gauge, placed in dots(moves, ladders).items():
+        yield from (Mark(gauge, *dot, Sign.ALERT if dot.level else Sign.RECOVERED) for dot in placed)
+
+
+def _banners(status: Status, words: Wording) -> list[tuple[str, str]]:
+    """The lines that /status begins with, since a picture gets passed on without its caption."""
+    # The font has no emoji, so a colour stands for each line's.
+    lines = [line.partition(" ")[2] for line in words.label("parts.state_line", status=status).splitlines()]
+    is_sure = status.state != UNKNOWN and not status.latched
+    colours = [
+        _COLOURS[each.present_level]
+        if each.present_level and not (each.kind.has_ladder and status.state == UNKNOWN)
+        else MUTED
+        for each in status.troubles
+    ]
+    return list(zip(lines, colours or [_COLOURS[Level.PEGGED] if is_sure else MUTED], strict=False))
+
+
 @dataclass
 class _Chart:
-    figure: "Figure"
+    sheet: Sheet
     asset: Asset
-    since: float
-    until: float
-    labels: Labels
+    words: Wording
     translate: Callable[[str], str]
-    used: float = _HEADER  # inches, from the top
+    marks: Sequence[Mark]
+    spans: Sequence[Span]
 
     @property
     def column_s(self) -> float:
-        return (self.until - self.since) / _COLUMNS
+        return (self.sheet.until - self.sheet.since) / _COLUMNS
 
-    def draw(self, points: Sequence[Point], ratio_points: Sequence[Point], moves: Moves) -> None:
-        rules = self.asset.parameters.peg_rules()
-        ladders = {Gauge.SPREAD: (rules.spread, points)}
-        if ratio_points and rules.ratio:
-            ladders[Gauge.RATIO] = rules.ratio, ratio_points
-        marks = dots([(at, level) for at, level in moves if self.since <= at <= self.until], ladders)
-        seen = self._stretches(points)
-        self._header(next((point for point in reversed(points) if point.at <= self.until), None))
-        self._prices(seen)
-        lowest = self._spread(seen, rules.spread, marks[Gauge.SPREAD])
-        if ratio_points:
-            lowest = self._ratio(self._stretches(ratio_points), rules.ratio, marks[Gauge.RATIO])
-        self._label_times(lowest)
-
-    def _header(self, last: Point | None) -> None:
-        symbol = self.asset.symbol
-        self._write(0.15, 0.38, symbol, size=min(18, 190 / len(symbol)), weight="bold")
-        self._write(0.15, 0.63, self.labels.period(self.since, self.until), size=10, color=_MUTED)
+    def head(self, points: Sequence[Point], banners: Sequence[tuple[str, str]]) -> None:
+        sheet, symbol = self.sheet, self.asset.symbol
+        sheet.write(MARGIN, 0.38, symbol, size=min(18, 190 / len(symbol)), weight="bold")
+        sheet.write(MARGIN, 0.61, sheet.labels.period(sheet.since, sheet.until), size=10, color=MUTED)
+        last = next((point for point in reversed(points) if point.at <= sheet.until), None)
         # A price from before a gap is not the present one.
-        if last and last.market and last.raw is not None and self.until - last.at <= _RECENT_S:
-            price = self.labels.number(last.market, 4 if last.market < 1000 else 0)
-            side = self.translate(PREMIUM if last.raw < 0 else DISCOUNT)
-            spread = f"{self.labels.number(abs(last.raw) / 100, 2)}% {side}"
-            self._write(
-                _WIDTH - _RIGHT, 0.27, f"{price} {self.asset.unit}", size=12, weight="bold", ha="right"
-            )
-            self._write(_WIDTH - _RIGHT, 0.45, spread, size=10, color=_MUTED, ha="right")
+        if last and last.market and sheet.until - last.at <= _RECENT_S:
+            price = self.words.formats.price(last.market, self.asset.unit)
+            sheet.write(WIDTH - RIGHT, 0.38, price, size=15, weight="bold", ha="right")
+        sheet.used += _HEADER
+        for banner in banners:
+            sheet.banner(*banner)
 
-    def _prices(self, seen: Stretches) -> None:
+    def draw(self, points: Sequence[Point], ratio_points: Sequence[Point], is_oracle: bool) -> None:
+        rules, seen = self.asset.parameters.peg_rules(), self._stretches(points)
+        self._prices(seen, _ORACLE if is_oracle else MARKET)
+        self._strips()
+        lowest, average = self._spread(seen, rules.spread)
+        # Between two panels with marks, or under the times of the only one.
+        self._explain_marks(average, down=_MARKS_KEY if ratio_points else _MARKS_KEY + _FOOTER - 0.12)
+        if ratio_points:
+            lowest = self._ratio(self._stretches(ratio_points), rules.ratio)
+        self.sheet.label_times(lowest)
+
+    def _prices(self, seen: Stretches, market_name: str) -> None:
         axes = self._panel(self.asset.unit, _PRICE_HEIGHT, seen)
         market, intrinsic = trace(seen, "market", self.column_s), trace(seen, "intrinsic", self.column_s)
-        lines = [
-            self._plot(axes, market, color=_BLUE, linewidth=1.3),
-            self._plot(axes, intrinsic, color=_INK, linewidth=1.1, linestyle=(0, (4, 2))),
-        ]
-        self._key(axes, lines, [self.translate(MARKET), self.translate(INTRINSIC)], size=11, handle=1.5)
+        lines = {
+            self.translate(market_name): plot(axes, market, color=_BLUE, linewidth=1.3),
+            self.translate(INTRINSIC): plot(axes, intrinsic, color=INK, linewidth=1.1, linestyle=(0, (4, 2))),
+        }
+        self.sheet.key(-_PRICE_HEIGHT - 0.05, lines, size=11, handle=1.5)
         if not (prices := market.seen + intrinsic.seen):
             axes.set_yticks([])
             return
+        highs = self._nav_drops(axes, intrinsic)
         # Never closer in than the first line, or noise would look like a crash.
-        low, high = min(prices), max(prices)
+        low, high = min(prices), max(prices + highs)
         margin = max((high - low) * 0.1, high * self.asset.parameters.drift_bps / BPS - (high - low) / 2)
-        axes.set_ylim(max(low - margin, 0), high + margin)
-        self._label_values(axes, self.labels.number, fewest_digits=2)
+        axes.set_ylim(max(low - margin, 0), high + margin * (2 if highs else 1))
+        label_values(axes, self.sheet.labels.number, fewest_digits=2)
 
-    def _spread(self, seen: Stretches, rules: Rules, marks: list[Dot]) -> "Axes":
-        caption = f"{self.translate(SPREAD)}  ▼ {self.translate(DISCOUNT)}  ▲ {self.translate(PREMIUM)}"
-        axes = self._panel(caption, _GAUGE_HEIGHT, seen, key_height=_KEY)
+    def _nav_drops(self, axes: "Axes", value: Trace) -> list[float]:
+        """Shades what was lost, which no discount shows. Returns the values before each drop."""
+        drops = [(span, span.fell_from) for span in self.spans if span.fell_from]
+        for span, high in drops:
+            start, colour = span.trouble.since, _COLOURS[span.trouble.level]
+            during = [start <= at <= span.until for at in value.times]
+            axes.fill_between(*value, high, where=during, color=colour, alpha=0.14, linewidth=0)
+            axes.plot((start, span.until), (high, high), color=colour, linewidth=1.2, linestyle=(0, (1, 1.5)))
+        for span, high in drops[-1:]:
+            text = f"{self.translate(_BEFORE_THE_DROP)}: {self.words.formats.price(high, self.asset.unit)}"
+            self._annotate(axes, text, span.until, high, rise=7, color=_COLOURS[span.trouble.level])
+        return [high for _, high in drops]
+
+    def _strips(self) -> None:
+        for kind in TroubleKind:
+            if spans := [span for span in self.spans if span.trouble.kind is kind]:
+                worst = max(reversed(spans), key=lambda span: span.trouble.figure or 0).trouble
+                word = self.words.label("parts.word", trouble=worst)
+                figure = self.words.label("parts.figure", status=None, trouble=worst)
+                periods = [(span.trouble.since, span.until) for span in spans]
+                self.sheet.strip(f"{word}: {figure}", periods, _COLOURS[worst.level], _STRIP)
+
+    def _spread(self, seen: Stretches, rules: Rules) -> tuple["Axes", Any]:
+        """Returns the panel, and its line of the average if there is one."""
+        sides = f"↓ {self.translate(DISCOUNT)}  ↑ {self.translate(PREMIUM)}"
+        self.sheet.write(WIDTH - RIGHT, _CAPTION - 0.1, sides, size=10, color=MUTED, ha="right")
+        caption = _AGAINST_PEG if self.asset.asset_class in ("fiat", "fx") else SPREAD
+        axes = self._panel(self.translate(caption), _GAUGE_HEIGHT, seen, key_height=_KEY)
         raw, smoothed = trace(seen, "raw", self.column_s, 0.01), trace(seen, "smoothed", self.column_s, 0.01)
         first_line = rules.rungs[0].entry / 100
         low, high = min([-first_line * 0.6, *raw.seen]), max([first_line * 1.3, *raw.seen])
         axes.set_ylim(high + (high - low) * 0.1, low - (high - low) * 0.1)
-        axes.axhline(0, color=_MUTED, linewidth=0.7, zorder=1)
+        axes.axhline(0, color=MUTED, linewidth=0.7, zorder=1)
         self._bands(axes, {rung.level: rung.entry / 100 for rung in rules.rungs}, axes.get_ylim()[0])
         premiums = {rung.level: -rung.entry / 100 for rung in rules.rungs if rung.counts_premium}
         self._shade(axes, premiums, axes.get_ylim()[1])
-        self._plot(axes, raw, color=_BLUE, linewidth=0.8, alpha=0.4)
-        self._plot(axes, smoothed, color=_BLUE, linewidth=1.3)
-        self._mark(axes, marks, 0.01)
-        self._label_values(axes, lambda percent, _: self.labels.number(abs(percent)) + "%")
-        return axes
+        plot(axes, raw, color=_BLUE, linewidth=1.3, zorder=2.5)
+        average = plot(axes, smoothed, color=INK, linewidth=0.6, alpha=0.45)
+        self._mark(axes, Gauge.SPREAD, 0.01)
+        label_values(axes, lambda percent, _: self._signed(-percent))
+        return axes, average if smoothed.seen else None
 
-    def _ratio(self, seen: Stretches, rules: Rules | None, marks: list[Dot]) -> "Axes":
+    def _ratio(self, seen: Stretches, rules: Rules | None) -> "Axes":
         axes = self._panel(self.translate(RATIO), _GAUGE_HEIGHT, seen, key_height=_KEY)
         ratio = trace(seen, "raw", self.column_s)
         lines = {rung.level: rung.entry for rung in rules.rungs} if rules else {}
@@ -164,36 +239,26 @@ class _Chart:
         low, high = min([first_line * 0.95, *ratio.seen]), max([first_line * 1.05, *ratio.seen])
         axes.set_ylim(low - (high - low) * 0.1, high + (high - low) * 0.1)
         self._bands(axes, lines, axes.get_ylim()[0])
-        self._plot(axes, ratio, color=_BLUE, linewidth=1.3)
-        self._mark(axes, marks)
-        self._label_values(axes, lambda percent, digits: self.labels.number(percent, digits) + "%")
+        plot(axes, ratio, color=_BLUE, linewidth=1.3)
+        self._mark(axes, Gauge.RATIO)
+        label_values(axes, lambda percent, digits: self.sheet.labels.number(percent, digits) + "%")
         return axes
 
     def _panel(self, caption: str, height: float, seen: Stretches, key_height: float = 0) -> "Axes":
-        self._write(0.15, self.used + _CAPTION - 0.1, caption, size=11, weight="bold")
-        self.used += _CAPTION + key_height + height
-        whole = self.figure.get_figheight()
-        axes = self.figure.add_axes(
-            (_LEFT / _WIDTH, 1 - self.used / whole, 1 - (_LEFT + _RIGHT) / _WIDTH, height / whole)
-        )
-        axes.set_xlim(self.since, self.until)
-        axes.spines[:].set_color("#c9ced6")
-        axes.tick_params(length=0, labelsize=10.5, labelcolor=_MUTED, labelbottom=False, pad=5)
-        axes.grid(color=_INK, alpha=0.08, linewidth=0.6)
-        axes.set_axisbelow(True)
-        axes.set_xticks(list(self.labels.times(self.since, self.until)))
+        self.sheet.write(MARGIN, _CAPTION - 0.1, caption, size=11, weight="bold")
+        axes = self.sheet.panel(height, above=_CAPTION + key_height)
         self._grey_out_gaps(axes, seen)
         return axes
 
     def _grey_out_gaps(self, axes: "Axes", seen: Stretches) -> None:
-        edges = [self.since, *(at for run in seen for at in (run[0].at, run[-1].at)), self.until]
+        edges = [self.sheet.since, *(at for run in seen for at in (run[0].at, run[-1].at)), self.sheet.until]
         gaps = [(start, end - start) for start, end in zip(edges[::2], edges[1::2], strict=True)]
         wide = [(start, span) for start, span in gaps if span > 2 * self.column_s]
         upright = axes.get_xaxis_transform()
-        axes.broken_barh(wide, (0, 1), transform=upright, color=_BLIND, linewidth=0, zorder=1.2)
+        axes.broken_barh(wide, (0, 1), transform=upright, color=BLIND, linewidth=0, zorder=1.2)
         start, span = max(gaps, key=lambda gap: gap[1])
-        if span > _COLUMNS / 12 * self.column_s:
-            style: dict[str, Any] = {"ha": "center", "va": "center", "color": _MUTED, "parse_math": False}
+        if span > _COLUMNS / 24 * self.column_s:
+            style: dict[str, Any] = {"ha": "center", "va": "center", "color": MUTED, "parse_math": False}
             turned = 0 if span > _COLUMNS / 3 * self.column_s else 90
             middle = start + span / 2
             axes.text(middle, 0.5, self.translate(NO_READINGS), transform=upright, rotation=turned, **style)
@@ -203,9 +268,10 @@ class _Chart:
         from matplotlib.patches import Patch
 
         self._shade(axes, lines, edge)
-        patches = [Patch(color=_COLOURS[level]) for level in lines]
-        labels = [f"{level.name} {self.labels.number(line)}%" for level, line in lines.items()]
-        self._key(axes, patches, labels, size=9.5, handle=0.7)
+        number = self.sheet.labels.number
+        key = {f"{level.name} {number(line)}%": Patch(color=_COLOURS[level]) for level, line in lines.items()}
+        if key:
+            self.sheet.key(-_GAUGE_HEIGHT - 0.05, key, size=9.5, handle=0.7)
 
     def _shade(self, axes: "Axes", lines: dict[Level, float], edge: float) -> None:
         low, high = sorted(axes.get_ylim())
@@ -214,60 +280,45 @@ class _Chart:
             axes.axhspan(near, far, color=_COLOURS[level], alpha=0.2, linewidth=0, zorder=0.4)
             axes.axhline(near, color=_COLOURS[level], linewidth=0.7, zorder=1)
             if abs(far - near) > (high - low) * 0.09:
-                style: dict[str, Any] = {"size": 8.5, "color": _MUTED, "va": "center", "zorder": 1.5}
+                style: dict[str, Any] = {"size": 8.5, "color": MUTED, "va": "center", "zorder": 1.5}
                 axes.text(0.012, (near + far) / 2, level.name, transform=axes.get_yaxis_transform(), **style)
 
-    def _mark(self, axes: "Axes", marks: list[Dot], scale: float = 1) -> None:
-        """In the colour of the level reached."""
-        places = [dot.at for dot in marks], [dot.value * scale for dot in marks]
-        colours = [_COLOURS[dot.level] for dot in marks]
-        axes.scatter(*places, s=42, c=colours, edgecolors="white", linewidths=1, zorder=4, clip_on=False)
+    def _mark(self, axes: "Axes", gauge: Gauge, scale: float = 1) -> None:
+        """In the colour of the level reached. Bad news is drawn over good."""
+        for sign in reversed(Sign):
+            marks = [mark for mark in self.marks if (mark.gauge, mark.sign) == (gauge, sign)]
+            places = [mark.at for mark in marks], [mark.value * scale for mark in marks]
+            style = _style_of(sign, [_COLOURS[mark.level] if mark.level else MUTED for mark in marks])
+            axes.scatter(*places, zorder=4, clip_on=False, **style)
 
-    def _key(self, axes: "Axes", handles: list[Any], labels: list[str], size: float, handle: float) -> None:
-        spacing: dict[str, Any] = {
-            "columnspacing": 0.8,
-            "handletextpad": 0.35,
-            "borderpad": 0,
-            "borderaxespad": 0,
-        }
-        place: dict[str, Any] = {
-            "loc": "lower right",
-            "bbox_to_anchor": (1, 1.03),
-            "ncols": 4,
-            "frameon": False,
-        }
-        size = min(size, size * 50 / max(1, len("".join(labels))))
-        key = axes.legend(handles, labels, fontsize=size, handlelength=handle, **place, **spacing)
-        for text in key.get_texts():
-            text.set(parse_math=False, color=_INK)
+    def _explain_marks(self, average: Any, down: float) -> None:
+        axes, shown = self.sheet.figure.axes[-1], {mark.sign for mark in self.marks}
+        key = {self.translate(_AVERAGE): average} if average else {}
+        for sign, (name, _) in _SIGNS.items():
+            if sign in shown:
+                key[self.translate(name)] = axes.scatter([], [], **_style_of(sign, [INK]))
+        if key:
+            self.sheet.key(down, key, size=10, handle=1)
+        self.sheet.used += _MARKS_KEY
 
-    def _label_times(self, axes: "Axes") -> None:
-        ticks = self.labels.times(self.since, self.until)
-        axes.tick_params(labelbottom=True)
-        axes.set_xticks(list(ticks), list(ticks.values()))
-        for at, label in zip(ticks, axes.get_xticklabels(), strict=True):
-            if self.until - at < (self.until - self.since) * 0.05:
-                label.set_horizontalalignment("right")
+    def _annotate(self, axes: "Axes", text: str, at: float, value: float, rise: float, color: str) -> None:
+        """On whichever side has the room."""
+        side = 1 if at - self.sheet.since < self.sheet.until - at else -1
+        style: dict[str, Any] = {"size": 9.5, "va": "center", "color": color, "parse_math": False}
+        align = "left" if side > 0 else "right"
+        axes.annotate(text, (at, value), (3 * side, rise), textcoords="offset points", ha=align, **style)
 
-    def _label_values(self, axes: "Axes", spell: Callable[[float, int], str], fewest_digits: int = 0) -> None:
-        low, high = sorted(axes.get_ylim())
-        ticks, digits = round_values(low + (high - low) * 0.02, high - (high - low) * 0.02)
-        labels = [spell(tick, max(digits, fewest_digits if high < 1000 else 0)) for tick in ticks]
-        axes.set_yticks(ticks, labels, size=min(10.5, 76 / max(map(len, labels), default=1)))
+    def _signed(self, percent: float) -> str:
+        return ("+" if percent > 0 else "−" if percent else "") + self.sheet.labels.number(abs(percent)) + "%"
 
     def _stretches(self, points: Sequence[Point]) -> Stretches:
-        shown = [point for point in points if self.since <= point.at <= self.until]
+        shown = [point for point in points if self.sheet.since <= point.at <= self.sheet.until]
         return list(stretches(shown, self.column_s))
 
-    def _plot(self, axes: "Axes", line: Trace, **style: Any) -> Any:
-        """A reading with a gap on both sides has no line to be part of, so it gets a dot."""
-        drawn = [False, *map(math.isfinite, line.values), False]
-        alone = [n for n in range(len(line.values)) if drawn[n : n + 3] == [False, True, False]]
-        if alone:
-            times, values = ([series[n] for n in alone] for series in line)
-            axes.plot(times, values, ".", color=style["color"], markersize=3)
-        return axes.plot(*line, solid_joinstyle="round", **style)[0]
 
-    def _write(self, left: float, down: float, text: str, **style: Any) -> None:
-        place = left / _WIDTH, 1 - down / self.figure.get_figheight()
-        self.figure.text(*place, text, parse_math=False, **{"color": _INK, **style})
+def _style_of(sign: Sign, colours: list[str]) -> dict[str, Any]:
+    shape = {"marker": _SIGNS[sign][1], "linewidths": 1}
+    if sign is Sign.EASING:
+        return shape | {"s": 24, "facecolors": "white", "edgecolors": colours, "linewidths": 1.4}
+    fill = _COLOURS[Level.PEGGED] if sign is Sign.RECOVERED else colours
+    return shape | {"s": 85 if sign is Sign.DEEPER else 46, "facecolors": fill, "edgecolors": "white"}

@@ -7,13 +7,12 @@ from datetime import datetime, timedelta, tzinfo
 from babel.dates import format_interval, format_skeleton
 from babel.numbers import format_decimal
 
-from core.history.series import DAY_S
-
+_DAY_S = 86_400
 _MOST_TICKS = 5
 _STEPS_S = (
     *(15, 30, 60, 120, 300, 600, 900, 1800),
     *(hours * 3600 for hours in (1, 2, 3, 6, 12)),
-    *(days * DAY_S for days in (1, 2, 4, 7, 14)),
+    *(days * _DAY_S for days in (1, 2, 4, 7, 14)),
 )
 _STEPS_IN_MONTHS = (1, 2, 3, 6, 12, 24, 60, 120, 600)
 
@@ -40,7 +39,7 @@ class Labels:
             count = int((until - start.timestamp()) / step_s) + 2
             moments = [start + timedelta(seconds=n * step_s) for n in range(count)]
         else:
-            step = next(months for months in _STEPS_IN_MONTHS if months * 30 * DAY_S >= least_s)
+            step = next(months for months in _STEPS_IN_MONTHS if months * 30 * _DAY_S >= least_s)
             first = (start.year * 12 + start.month - 1) // step * step
             months = range(first, first + step * (_MOST_TICKS + 2), step)
             moments = [start.replace(year=month // 12, month=month % 12 + 1, day=1) for month in months]

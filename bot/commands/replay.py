@@ -49,6 +49,7 @@ def replay(
     from bot.commands.history import arguments, console, replay_report
     from bot.commands.history.loading import extent, load_series
     from core.assets_file import load_registry
+    from core.history.reenactment import Reenactment
     from core.history.replay import Observer
     from core.history.replay import replay as run
     from core.history.series import Record, duration
@@ -91,7 +92,6 @@ def replay(
 
     if messages:
         from bot.commands.history import replay_chat
-        from core.history.reenactment import Reenactment
 
         chat = replay_chat.chat_through(Reenactment(series, chosen, ack, max_age_s), chosen, registry)
         if as_json:
@@ -104,5 +104,5 @@ def replay(
         typer.echo("\n".join((extent(chosen, series), *replay_report.as_text(chosen, result))))
     if chart:
         with console.replacing(chart) as draft:
-            draft.write_bytes(sketch.draw(result))
+            draft.write_bytes(sketch.draw(result, Reenactment(series, chosen, ack, max_age_s)))
         typer.echo(f"Drew {chart}.", err=True)

@@ -1,6 +1,7 @@
 """/chart."""
 
 import asyncio
+from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -24,7 +25,7 @@ from bot.handlers.talk import Talk
 from bot.messages.buttons import ShowChart, button, keyboard
 from core.assets import Asset
 from core.engine.peg import Gauge
-from core.events import Kind
+from core.events import INCIDENT_KINDS
 from core.local_time import zone_of
 from core.store import events, readings
 from core.store.database import StoreError
@@ -34,6 +35,8 @@ _EXAMPLE = "/chart {} 7d"
 _FRESH_FOR_S = 15
 _SHORTEST_S = 600
 _LONGEST_LINE = 10
+
+_Key = tuple[Hashable, ...]
 
 router = Router()
 # Always the same thread, since each one that draws keeps a heap of its own.
@@ -45,12 +48,15 @@ class Easel:
 
     def __init__(self) -> None:
         self._turn = asyncio.Lock()
-        self._drawn: dict[tuple[str, float, str, str], tuple[float, bytes]] = {}
+        self._drawn: dict[_Key, tuple[float, bytes]] = {}
         self._hands: WeakValueDictionary[int, asyncio.Lock] = WeakValueDictionary()
-        self._in_line: list[tuple[str, float, str, str]] = []
+        self._in_line: list[_Key] = []
 
     async def chart(self, talk: Talk, asset: Asset, span_s: float) -> bytes:
-        key = asset.symbol, span_s, talk.chat.language, talk.chat.timezone
+        status = talk.service.monitor.status(asset.symbol)
+        # A picture names the state, so one from just before an alert will not do.
+        standing = status.state, *((each.kind, each.present_level) for each in status.troubles)
+        key = asset.symbol, span_s, talk.chat.language, talk.chat.timezone, standing
         # A person has one place in the line, so that their next nine charts keep nobody waiting.
         async with self._hands.setdefault(talk.person_id, asyncio.Lock()):
             if picture := self._fresh(key, talk.now):
@@ -69,7 +75,7 @@ class Easel:
             finally:
                 self._in_line.remove(key)
 
-    def _fresh(self, key: tuple[str, float, str, str], now: float) -> bytes | None:
+    def _fresh(self, key: _Key, now: float) -> bytes | None:
         self._drawn = {k: each for k, each in self._drawn.items() if 0 <= now - each[0] < _FRESH_FOR_S}
         return self._drawn[key][1] if key in self._drawn else None
 
@@ -124,17 +130,18 @@ async def _draw(talk: Talk, asset: Asset, span_s: float) -> bytes:
     first = await db.read(readings.between, asset.symbol, Gauge.SPREAD, 0, until, limit=1)
     since = max(until - span_s, min(first[0].at, until - _SHORTEST_S) if first else 0)
     series = {gauge: await db.read(readings.outline, asset.symbol, gauge, since, until) for gauge in Gauge}
-    transitions = await db.read(events.alerts, [Kind.TRANSITION], [asset.symbol], since)
+    alerts = await db.read(events.alerts, INCIDENT_KINDS, [asset.symbol], since)
     draw = partial(
         draw_chart,
         asset,
         series[Gauge.SPREAD],
-        [(alert.at, alert.status.level) for _, alert in reversed(transitions)],
+        (),
         since,
         until,
         ratio_points=series[Gauge.RATIO],
         zone=zone_of(talk.chat.timezone),
-        translate=talk.words.gettext,
         locale=talk.words.language,
+        alerts=[alert for _, alert in reversed(alerts)],
+        status=talk.service.monitor.status(asset.symbol),
     )
     return await asyncio.get_running_loop().run_in_executor(_drawing_thread, draw)

@@ -3,8 +3,9 @@
 from bot.chart import draw_chart
 from core.assets import Asset
 from core.engine.peg import Blind, Gauge, Input, Peg, RatioReading, Reading
-from core.history.outline import extremes
+from core.history.reenactment import Reenactment
 from core.history.replay import Replay
+from core.outline import extremes
 from core.watch.judges import Point
 
 # Finer than the chart's own columns.
@@ -29,12 +30,23 @@ class Sketch:
             self._close_slice(given.gauge)
             self._kept[given.gauge].append(Point(symbol, given.gauge, given.at))
 
-    def draw(self, result: Replay) -> bytes:
+    def draw(self, result: Replay, reenactment: Reenactment | None = None) -> bytes:
+        """With no reenactment, only the changes of level are marked."""
         for gauge in Gauge:
             self._close_slice(gauge)
-        moves = [(at, move.after) for at, move in result.moves]
+        moves = [] if reenactment else [(at, move.after) for at, move in result.moves]
+        alerts = [alert for _, raised in reenactment.moments() for alert in raised] if reenactment else []
         spreads, ratios = self._kept[Gauge.SPREAD], self._kept[Gauge.RATIO]
-        return draw_chart(self._asset, spreads, moves, self._since, self._until, ratio_points=ratios)
+        return draw_chart(
+            self._asset,
+            spreads,
+            moves,
+            self._since,
+            self._until,
+            ratio_points=ratios,
+            alerts=alerts,
+            status=reenactment.status(self._until) if reenactment else None,
+        )
 
     def _add(self, point: Point) -> None:
         points = self._slices[point.gauge]

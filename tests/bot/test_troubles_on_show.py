@@ -1,0 +1,83 @@
+"""Charts, the terminal's table and shared cards show each open trouble, and never call its asset well."""
+
+import io
+
+from matplotlib.image import imread
+from rich.console import Console
+
+from bot.chart_marks import Sign, marks, spans
+from bot.status_table import status_table
+from core.engine.incident import TroubleKind
+from core.engine.ladder import Level
+from core.events import INCIDENT_KINDS
+from core.store import events
+from tests.support.running import ALICE
+
+GREEN, RED = (0x1E, 0x9E, 0x5A), (0xDC, 0x2F, 0x35)
+
+
+async def story(bot, symbol):
+    await bot.service.journal.store_events()
+    stored = await bot.service.db.read(events.alerts, INCIDENT_KINDS, [symbol])
+    return [alert for _, alert in reversed(stored)], bot.service.monitor.status(symbol)
+
+
+def colour_of_banner(png):
+    return tuple((imread(io.BytesIO(png))[175, 36, :3] * 255).round())
+
+
+async def test_a_fall_is_marked_at_the_figures_that_its_messages_gave(launch):
+    async with launch("PYUSD") as bot:
+        for bps, seconds in ((60, 120), (150, 120), (0, 420)):
+            await bot.move("PYUSD", bps, seconds=seconds)
+        alerts, _ = await story(bot, "PYUSD")
+    assert [(mark.sign, mark.level, round(mark.value)) for mark in marks(alerts)] == [
+        (Sign.ALERT, Level.DRIFT, 60),
+        (Sign.ALERT, Level.DEPEG, 60),
+        (Sign.DEEPER, Level.DEPEG, 150),
+        (Sign.EASING, Level.DRIFT, 0),
+        (Sign.RECOVERED, Level.PEGGED, 0),
+    ]
+
+
+async def test_a_nav_drop_with_a_calm_market_shows_everywhere(launch, api):
+    async with launch("mSOL", warm_up_s=60) as bot:
+        rate = bot.world.rate("mSOL")
+        assert colour_of_banner((await bot.ask(ALICE, "/chart msol 1h")).file) == GREEN
+        bot.world.set_rate("mSOL", rate * 0.7)
+        await bot.clock.sleep(150)
+        assert colour_of_banner((await bot.ask(ALICE, "/chart msol 1h")).file) == RED
+        api.inline(ALICE, "msol")
+        (answer,) = await api.wait_for(lambda: api.inline_answers)
+        alerts, status = await story(bot, "mSOL")
+
+    assert answer.results[0]["title"] == "🚨 mSOL NAV DROP: redemption value fell 30.00%"
+    console = Console(file=io.StringIO(), width=200)
+    console.print(status_table([status], str))
+    row = console.file.getvalue()
+    assert "NAV DROP" in row and "redemption value fell 30.00%" in row and "PEGGED" not in row
+    # A period that begins after the alert shows it just the same.
+    for known in (alerts, []):
+        (span,) = spans(known, status)
+        assert (span.until, round(span.fell_from, 4)) == (status.at, rate)
+
+
+async def test_a_halt_spans_its_own_time_and_nothing_recovers_while_it_lasts(launch, api):
+    async with launch("PYUSD") as bot:
+        await bot.move("PYUSD", 30, seconds=90)
+        bot.world.pause("PYUSD")
+        await bot.clock.sleep(90)
+        api.inline(ALICE, "pyusd")
+        (answer,) = await api.wait_for(lambda: api.inline_answers)
+        await bot.move("PYUSD", 0, seconds=180)
+        bot.world.pause("PYUSD", False)
+        await bot.clock.sleep(120)
+        alerts, status = await story(bot, "PYUSD")
+
+    card = answer.results[0]
+    assert card["title"].endswith("HALTED: transfers are paused") and "PYUSD DRIFT" in card["description"]
+    assert [mark.sign for mark in marks(alerts)] == [Sign.ALERT, Sign.EASING]
+    for known in (alerts, alerts[-1:]):
+        (span,) = spans(known, status)
+        assert span.trouble.kind is TroubleKind.HALTED
+        assert (span.trouble.since, span.until) == (alerts[1].at, alerts[-1].at)
