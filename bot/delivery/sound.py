@@ -198,6 +198,8 @@ def _passes_a_mute(news: News, told: Told, ear: Ear) -> bool:
 
 def _is_deeper(news: News, known: Known, manners: Manners) -> bool:
     """The engine confirms a deeper fall and a lower NAV. A level that comes again must show it itself."""
+    if news.story is Story.TROUBLE and news.alert.finding:
+        return bool(known.level) and news.alert.finding.is_graver
     bps = news.worst_bps
     if bps is None or bps <= 0 or news.gravity < Level.DEPEG:
         return False

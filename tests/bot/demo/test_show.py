@@ -44,6 +44,8 @@ async def test_it_tells_its_story_and_every_transition_verifies(play, tmp_path):
         "lost sight of it during BLACK_SWAN",
         "last line of an earlier alert",
         "PYUSD PEGGED: recovered",
+        "USDG HALTED: transfers are paused",
+        "USDG PEGGED: transfers are no longer paused",
     )
     assert re.search(".*".join(story), printed, re.DOTALL)
     assert "jitoSOL DRIFT" not in printed
@@ -55,11 +57,12 @@ async def test_it_tells_its_story_and_every_transition_verifies(play, tmp_path):
 
 async def test_every_command_and_button_works_in_its_terminal(play, no_logged_crashes):
     typed = ["/start", "1", *(f"/{name}" for name in sorted(KNOWN)), "/chart pyusd 1h", f"/wallet {WALLET}"]
-    printed = await play(*typed, "/quote jitosol 5k", "drop usdt 1")
+    printed = await play(*typed, "/quote jitosol 5k", "drop usdt 1", "pause msol")
     answers = re.split(r"(?m)^› ", printed)[1:]
     assert all("│" in answer for answer in answers)
     for sign in ("(edited)", "chart.png", "12,000 PYUSD", "5,000 jitoSOL now pays", "USDT DEPEG"):
         assert sign in printed
+    assert "mSOL HALTED" in printed
 
 
 async def test_with_a_token_operators_get_it_marked_as_a_drill_and_the_real_database_is_untouched(
