@@ -5,6 +5,7 @@ If it failed only because Telegram was out of reach, the line is still out of da
 
 import asyncio
 import logging
+from collections import defaultdict
 from collections.abc import Awaitable, Callable, Sequence
 
 from aiogram import Bot
@@ -44,22 +45,27 @@ class Editor:
 
     async def edit_what_changed(self) -> None:
         lane.set(Lane.BOARD)
-        due: list[tuple[int, int]] = []
-        for symbol, shown in await self._db.read(live_lines.meanings):
-            if self._has_changed(symbol, shown):
-                now, every_s = (
-                    self._monitor.now(),
-                    self._monitor.watches[symbol].asset.parameters.edit_every_s,
-                )
-                due += await self._db.read(live_lines.showing, symbol, shown, now, every_s, _A_BATCH)
-        await asyncio.gather(*(self._edit(*message) for message in dict.fromkeys(due)))
+        while due := await self._due():
+            await asyncio.gather(*(self._edit(*message) for message in due))
 
-    def _has_changed(self, symbol: str, shown: str) -> bool:
+    async def _due(self) -> list[tuple[int, int]]:
+        """A batch for each asset. A long round leaves as many meanings as the price had readings."""
+        meanings: defaultdict[str, list[str]] = defaultdict(list)
+        for symbol, shown in await self._db.read(live_lines.meanings):
+            meanings[symbol].append(shown)
+        due: list[tuple[int, int]] = []
+        for symbol in meanings:
+            if outdated := self._outdated(symbol, meanings[symbol]):
+                every_s = self._monitor.watches[symbol].asset.parameters.edit_every_s
+                now = self._monitor.now()
+                due += await self._db.read(live_lines.showing, symbol, outdated, now, every_s, _A_BATCH)
+        return list(dict.fromkeys(due))
+
+    def _outdated(self, symbol: str, meanings: Sequence[str]) -> list[str]:
         if (watch := self._monitor.watches.get(symbol)) is None:
-            return False
-        return live_line.has_changed(
-            Meaning.parse(shown), self._monitor.status(symbol), watch.asset.parameters
-        )
+            return []
+        status, manners = self._monitor.status(symbol), watch.asset.parameters
+        return [shown for shown in meanings if live_line.has_changed(Meaning.parse(shown), status, manners)]
 
     async def _edit(self, chat_id: int, message_id: int) -> None:
         async with self._room:
@@ -83,9 +89,7 @@ class Editor:
 
     def _rewritten(self, found: Editable) -> Sequence[LiveLine]:
         words = wording(found.chat.language)
-        changed = [
-            line for line in found.lines if line.followed and self._has_changed(line.asset, line.shown)
-        ]
+        changed = [line for line in found.lines if line.followed and self._outdated(line.asset, [line.shown])]
         for line in changed:
             status = self._monitor.status(line.asset)
             line.html = live_line.word(Meaning.parse(line.shown), status, words, named=found.posted.is_shared)

@@ -45,7 +45,7 @@ def meanings(session: Session) -> list[tuple[str, str]]:
 
 
 def showing(
-    session: Session, asset: str, shown: str, now: float, untouched_s: float, limit: int
+    session: Session, asset: str, shown: Collection[str], now: float, untouched_s: float, limit: int
 ) -> list[tuple[int, int]]:
     """Chats and their messages, the longest untouched first. The clock may have been stepped back since."""
     same = (col(Posted.chat_id) == LiveLine.chat_id) & (col(Posted.message_id) == LiveLine.message_id)
@@ -54,7 +54,7 @@ def showing(
         .join(Posted, same)
         .join(Chat, col(Chat.id) == Posted.chat_id)
     )
-    query = query.where(LiveLine.asset == asset, LiveLine.shown == shown, col(LiveLine.followed))
+    query = query.where(LiveLine.asset == asset, col(LiveLine.shown).in_(shown), col(LiveLine.followed))
     query = query.where(func.abs(col(Posted.touched_at) - now) >= untouched_s, col(Chat.paused).is_(None))
     return list(session.exec(query.order_by(col(Posted.touched_at)).limit(limit)))
 

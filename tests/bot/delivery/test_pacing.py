@@ -1,7 +1,11 @@
 """Order and speed, against a stand-in that refuses whatever Telegram would."""
 
+import asyncio
+
 import pytest
 
+from bot.delivery import editor
+from core.engine.incident import TroubleKind
 from core.store import chats
 from tests.support.bot_api import errors
 from tests.support.running import ALICE, GROUP
@@ -93,3 +97,24 @@ async def test_stopping_in_the_middle_of_a_fan_out_doubles_and_loses_nothing(bot
     await bot.restart(down_for_s=2)
     await bot.clock.sleep(15)
     assert sorted(sent.chat_id for sent in api.sent) == list(PEOPLE)
+
+
+async def test_a_round_of_edits_runs_without_a_break_and_holds_up_no_alert(bot, api, monkeypatch):
+    monkeypatch.setattr(editor, "_A_BATCH", 20)
+    people, stored = PEOPLE[:60], []
+    await subscribe(bot, people, "USDT")
+    await subscribe(bot, people, "USDC")
+    await bot.move("USDT", 180, seconds=130)
+    open_alerts = [api.last(chat_id) for chat_id in people]
+    bot.world.set_discount("USDT", 80)
+    await api.wait_for(lambda: open_alerts[30].edits, 60)
+
+    bot.service.journal.on_stored.append(lambda: stored.append(asyncio.get_running_loop().time()))
+    seen = len(api.sent)
+    bot.service.monitor.watches["USDC"].chronicle.begin(TroubleKind.NO_ROUTE, bot.clock.now())
+    await bot.clock.sleep(6)
+    sends, edits = [sent.at for sent in api.sent[seen:]], sorted(sent.edits[0].at for sent in open_alerts)
+    assert len(sends) == len(people) and not api.refusals
+    assert sends[0] - stored[0] <= api.latency
+    assert (len(sends) - 1) / (sends[-1] - sends[0]) >= 28
+    assert edits[0] < sends[0] < sends[-1] < edits[-1] < edits[0] + 6
