@@ -5,6 +5,7 @@ Meanwhile 1,000 of the subscribers have an open alert for a second asset, whose 
 
 import asyncio
 import gc
+import logging
 import multiprocessing
 import time
 from statistics import quantiles
@@ -79,12 +80,12 @@ class OpenAlerts:
 
     def __init__(self, bot, pipe):
         self._bot, self._pipe = bot, pipe
-        self.price = FIRST_PRICE
+        self._price = FIRST_PRICE
 
     async def quote(self):
         while True:
             self._bot.service.monitor.watches["EDITED"].take_market(
-                Observation(self.price), self._bot.clock.now()
+                Observation(self._price), self._bot.clock.now()
             )
             await asyncio.sleep(1)
 
@@ -96,12 +97,18 @@ class OpenAlerts:
         return edits
 
     async def being_edited(self):
+        """Returns just after an edit. When a round has ended, the price changes to start another."""
         now = time.monotonic()
-        await self.until(lambda edits: any(times and times[-1] > now for times in edits), every_s=0.1)
+
+        def has_one(edits):
+            self._price = (EASED_PRICE, FIRST_PRICE)[min(map(len, edits)) % 2]
+            return any(times[-1] > now for times in edits)
+
+        await self.until(has_one, every_s=0.1)
 
     async def round_of_edits(self):
         """How long it takes from a change of price, and the CPU time of an edit."""
-        self.price, started, cpu = EASED_PRICE, time.monotonic(), time.process_time()
+        self._price, started, cpu = EASED_PRICE, time.monotonic(), time.process_time()
         edits = await self.until(all, every_s=1)
         return max(times[0] for times in edits) - started, (time.process_time() - cpu) / len(edits)
 
@@ -153,13 +160,11 @@ async def measure(pipe, url, subscribers, rounds, target):
             await alerts.until(lambda edits: len(edits) == len(EDITED_CHATS), every_s=1)
             round_s, cpu_s = await alerts.round_of_edits()
             firsts = []
-            for n in range(rounds + 1):
-                # Each change of price leaves more edits to make than fit between two rounds.
-                alerts.price = (FIRST_PRICE, EASED_PRICE)[n // 8 % 2]
+            for _ in range(rounds):
                 await alerts.being_edited()
-                if n < rounds:
-                    at, sends, _, _ = await fan_out(bot, pipe, 0.3 if subscribers <= 1000 else 1.5)
-                    firsts.append(sends[0][0] - at)
+                at, sends, _, _ = await fan_out(bot, pipe, 0.3 if subscribers <= 1000 else 1.5)
+                firsts.append(sends[0][0] - at)
+            await alerts.being_edited()
             _, sends, asked, refused = await fan_out(bot, pipe, 30, ASKERS[:60])
             quoting.cancel()
     answers = [at - asked[chat_id] for at, chat_id in sends if chat_id in asked]
@@ -186,6 +191,7 @@ def against_a_new_telegram(subscribers, rounds, target):
 
 
 def main():
+    logging.getLogger("apscheduler").setLevel(logging.ERROR)  # a round of edits outlasts its interval
     warm_up_telegram()
     against_a_new_telegram(1000, 20, "50 ms")
     against_a_new_telegram(100_000, 5, "1 s")

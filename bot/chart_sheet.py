@@ -28,9 +28,11 @@ def banner_height(text: str) -> float:
 
 
 def _wrapped(text: str) -> list[str]:
-    """A remark in brackets that does not fit starts a line of its own."""
-    parts = re.split(r" (?=\()", text) if len(text) > _BANNER_LETTERS else [text]
-    return [line for part in parts for line in textwrap.wrap(part, _BANNER_LETTERS)]
+    """Breaks before a bracket or after the colon where that is enough, so that a figure keeps its words."""
+    for lines in ([text], re.split(r" (?=\()", text), re.split("(?<=:) ", text, maxsplit=1)):
+        if max(map(len, lines)) <= _BANNER_LETTERS:
+            return lines
+    return textwrap.wrap(text, _BANNER_LETTERS)
 
 
 @dataclass
