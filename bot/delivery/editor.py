@@ -65,6 +65,8 @@ class Editor:
         if (watch := self._monitor.watches.get(symbol)) is None:
             return []
         status, manners = self._monitor.status(symbol), watch.asset.parameters
+        if any(end > status.at for end in watch.dwell_ends()):
+            return []  # an alert may be seconds away, and would outdate every edit
         return [shown for shown in meanings if live_line.has_changed(Meaning.parse(shown), status, manners)]
 
     async def _edit(self, chat_id: int, message_id: int) -> None:

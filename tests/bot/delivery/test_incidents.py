@@ -185,6 +185,16 @@ async def test_a_ratio_that_falls_under_a_depeg_of_the_market_rings(launch):
         assert first_lines(rings(await bot.heard(ALICE, 120))) == ["🚨 hyUSD DEPEG: collateral ratio 110%"]
 
 
+async def test_collateral_that_goes_on_falling_under_the_last_line_rings_though_the_spread_is_calm(launch):
+    async with launch("hyUSD") as bot:
+        await bot.ask(ALICE, "/subscribe hyusd")
+        bot.world.set_ratio(0.97)
+        assert "BLACK_SWAN: collateral ratio 97%" in rings(await bot.heard(ALICE, 120))[0].text
+        bot.world.set_ratio(0.45)
+        (ring,) = rings(await bot.heard(ALICE, 120))
+        assert first_lines([ring]) == ["🚨 hyUSD NAV DROP: redemption value fell 55.00%"]
+
+
 async def test_remembered_levels_are_judged_again_by_new_lines(coin, tmp_path):
     await coin.move("PYUSD", 100)
     (file := tmp_path / "assets.toml").write_text(
