@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from sqlalchemy import delete, func, update
+from sqlalchemy import bindparam, delete, func, update
 from sqlmodel import Session, col, select
 
 from core.engine.ladder import Level
@@ -13,6 +13,21 @@ from core.store.tables import Chat, Owed, Subscription, Wallet
 
 # How the reason for a pause begins when the chat lacks a right, as against having shut the bot out.
 FOR_RIGHTS = ("Bad Request", "No right")
+
+# These are asked for often, and are dearer to build than to run.
+_ACTIVE = col(Chat.paused).is_(None)
+_PAUSED = select(Chat).where(col(Chat.paused).is_not(None))
+_SUBSCRIPTIONS = select(Subscription).where(col(Subscription.chat_id) == bindparam("chat"))
+_ENDED_MUTES = select(Subscription).where(col(Subscription.muted_until) <= bindparam("now"))
+_WITH_BOARDS = select(Chat).where(col(Chat.board_message_id).is_not(None), _ACTIVE)
+_DUE_A_DIGEST = select(Chat).where(col(Chat.digest_due_at) <= bindparam("now")).limit(bindparam("most"))
+_WALLETS_CHECKED_BEFORE = (
+    select(Wallet)
+    .join(Chat)
+    .where(col(Wallet.checked_at) < bindparam("before"), _ACTIVE)
+    .order_by(col(Wallet.checked_at))
+    .limit(bindparam("most"))
+)
 
 
 def get(session: Session, chat_id: int) -> Chat | None:
@@ -62,7 +77,7 @@ def resume(session: Session, chat_id: int) -> bool:
 
 
 def paused(session: Session) -> list[Chat]:
-    return list(session.exec(select(Chat).where(col(Chat.paused).is_not(None))))
+    return list(session.exec(_PAUSED))
 
 
 def migrate(session: Session, old_id: int, new_id: int) -> None:
@@ -83,7 +98,7 @@ def migrate(session: Session, old_id: int, new_id: int) -> None:
 
 
 def subscriptions(session: Session, chat_id: int) -> list[Subscription]:
-    return list(session.exec(select(Subscription).where(Subscription.chat_id == chat_id)))
+    return list(session.exec(_SUBSCRIPTIONS, params={"chat": chat_id}))
 
 
 def subscribers(session: Session, asset: str) -> list[Subscription]:
@@ -131,7 +146,7 @@ def subscribe_if_new(session: Session, chat_id: int, assets: Iterable[str]) -> l
 
 
 def ended_mutes(session: Session, now: float) -> list[Subscription]:
-    return list(session.exec(select(Subscription).where(col(Subscription.muted_until) <= now)))
+    return list(session.exec(_ENDED_MUTES, params={"now": now}))
 
 
 def clear_ended_mutes(session: Session, now: float) -> None:
@@ -149,8 +164,7 @@ def personal_lines(session: Session) -> dict[str, set[int]]:
 
 
 def with_boards(session: Session) -> list[Chat]:
-    live = col(Chat.board_message_id).is_not(None), col(Chat.paused).is_(None)
-    return list(session.exec(select(Chat).where(*live)))
+    return list(session.exec(_WITH_BOARDS))
 
 
 def count_boards(session: Session) -> int:
@@ -164,7 +178,7 @@ def drop_board(session: Session, chat_id: int, message_id: int | None) -> None:
 
 
 def due_a_digest(session: Session, now: float, limit: int) -> list[Chat]:
-    return list(session.exec(select(Chat).where(col(Chat.digest_due_at) <= now).limit(limit)))
+    return list(session.exec(_DUE_A_DIGEST, params={"now": now, "most": limit}))
 
 
 def wallets(session: Session, chat_id: int) -> list[Wallet]:
@@ -181,5 +195,4 @@ def remove_wallet(session: Session, chat_id: int, address: str) -> None:
 
 
 def wallets_checked_before(session: Session, before: float, limit: int) -> list[Wallet]:
-    query = select(Wallet).join(Chat).where(Wallet.checked_at < before, col(Chat.paused).is_(None))
-    return list(session.exec(query.order_by(col(Wallet.checked_at)).limit(limit)))
+    return list(session.exec(_WALLETS_CHECKED_BEFORE, params={"before": before, "most": limit}))

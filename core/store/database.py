@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 from sqlmodel import Session, SQLModel
@@ -89,7 +89,8 @@ class Database:
                 self.path.touch(mode=0o600)
             with self.engine.begin() as connection:
                 begin_schema_change(connection)
-                upgrade(connection, "head", self)
+                if not _is_up_to_date(connection):
+                    upgrade(connection, "head", self)
         except (SQLAlchemyError, OSError) as error:
             raise self._cannot_open(error) from None
 
@@ -259,6 +260,14 @@ def upgrade(connection: Connection, revision: str, written_in: Database) -> None
         command.upgrade(config, revision)
     except CommandError:
         raise UserError(f"{written_in} was written by a newer pegwatch. Upgrade this one.") from None
+
+
+def _is_up_to_date(connection: Connection) -> bool:
+    """Spares most starts the time and memory of Alembic. A migration's name begins with its revision."""
+    if not inspect(connection).has_table("alembic_version"):
+        return False
+    newest = max(file.name.partition("_")[0] for file in _MIGRATIONS.glob("versions/[0-9]*.py"))
+    return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar() == newest
 
 
 def revision_of(connection: Connection) -> str | None:
