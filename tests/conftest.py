@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from tests.support.virtual_time import LoopClock, VirtualTimeLoop, scheduler_time
+from tests.support.virtual_time import LoopClock, ThreadlessLoop, VirtualTimeLoop, scheduler_time
 
-pytest_plugins = ["tests.support.databases", "tests.support.servers"]
+pytest_plugins = ["tests.support.databases", "tests.support.servers", "tests.support.shortcuts"]
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -44,7 +44,7 @@ def pytest_asyncio_loop_factories(config, item):
     """Async tests run in virtual time, unless they wait on another process."""
     if item.get_closest_marker("real_time"):
         return {"real": asyncio.new_event_loop}
-    return {"virtual": VirtualTimeLoop}
+    return {"virtual": VirtualTimeLoop if item.get_closest_marker("real_storage") else ThreadlessLoop}
 
 
 @pytest.fixture

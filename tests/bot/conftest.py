@@ -7,7 +7,7 @@ from tests.support.running import Running
 
 
 @pytest.fixture
-async def api(clock):
+async def api(clock, certificates_read_once):
     async with BotApi(now=clock.now) as api:
         yield api
     assert not api.violations
@@ -21,8 +21,8 @@ def no_logged_crashes(caplog):
 
 
 @pytest.fixture
-def launch(clock, api, sqlite_url, no_logged_crashes):
-    def launch(*symbols, warm_up_s=20, database_url=sqlite_url, **settings):
+def launch(clock, api, migrated_sqlite_url, no_logged_crashes):
+    def launch(*symbols, warm_up_s=20, database_url=migrated_sqlite_url, **settings):
         return Running(clock, api, database_url, symbols, **settings).running(warm_up_s)
 
     return launch

@@ -18,6 +18,8 @@ from tests.core.store.outages import execute
 from tests.support.bot_api import BotApi
 from tests.support.running import OPERATOR, Running
 
+pytestmark = pytest.mark.real_storage
+
 
 @pytest.fixture(autouse=True)
 def settings_for_commands(no_outside_settings, monkeypatch, sqlite_url):

@@ -15,6 +15,8 @@ from core.settings import load_settings
 from tests.support.served import alert_of, break_database, idle_service, in_background, receiving
 from tests.support.virtual_time import until
 
+pytestmark = pytest.mark.real_storage
+
 POSTGRES_URL = "postgresql://nobody@127.0.0.1:1/never_opened"
 
 

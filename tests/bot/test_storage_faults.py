@@ -25,6 +25,8 @@ from tests.support.running import ALICE, BOB, OPERATOR, Running
 from tests.support.servers import through_pgbouncer
 from tests.support.virtual_time import until
 
+pytestmark = pytest.mark.real_storage
+
 
 @pytest.fixture
 def file(tmp_path):

@@ -5,6 +5,7 @@ TEST_POSTGRES_URL names a server, and a role that may create databases there. Ea
 
 import os
 import secrets
+import shutil
 from contextlib import closing, contextmanager
 
 import psycopg
@@ -36,6 +37,20 @@ def new_postgres_database():
 @pytest.fixture
 def sqlite_url(tmp_path):
     return f"sqlite:///{tmp_path / 'pegwatch.db'}"
+
+
+@pytest.fixture(scope="session")
+def migrated_file(tmp_path_factory):
+    with closing(Database(f"sqlite:///{tmp_path_factory.mktemp('migrated') / 'pegwatch.db'}")) as db:
+        db.migrate()
+    return db.path
+
+
+@pytest.fixture
+def migrated_sqlite_url(sqlite_url, migrated_file):
+    """The same address, with the tables already made."""
+    shutil.copy(migrated_file, make_url(sqlite_url).database)
+    return sqlite_url
 
 
 @pytest.fixture

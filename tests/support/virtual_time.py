@@ -10,6 +10,7 @@ from core.clock import Clock
 
 # A Tuesday, so that the FX market is open.
 START = datetime(2026, 12, 15, 12, tzinfo=UTC).timestamp()
+_BRIEF_THREADS = ("store", "store-read", "health")
 
 
 class _JumpingSelector(selectors.DefaultSelector):
@@ -50,6 +51,29 @@ class VirtualTimeLoop(asyncio.SelectorEventLoop):
     async def shutdown_default_executor(self, timeout=None):
         # Threads end in real time, and this loop would jump straight past the timeout.
         await super().shutdown_default_executor()
+
+
+class ThreadlessLoop(VirtualTimeLoop):
+    """Does the database's and the health file's work itself, since waking a thread costs more than that work.
+
+    Time stands still while a thread works, so this differs only for work that waits on the loop.
+    """
+
+    def run_in_executor(self, executor, func, *args):
+        if getattr(executor, "_thread_name_prefix", "") not in _BRIEF_THREADS:
+            return super().run_in_executor(executor, func, *args)
+        future = self.create_future()
+        try:
+            answer = future.set_result, func(*args)
+        except Exception as error:
+            answer = future.set_exception, error
+        self.call_soon(settle, future, *answer)
+        return future
+
+
+def settle(future, set_outcome, outcome):
+    if not future.cancelled():
+        set_outcome(outcome)
 
 
 class LoopClock(Clock):

@@ -17,6 +17,8 @@ from core.store.tables import Subscription
 from tests.core.store.builders import alert, stored_events
 from tests.core.store.outages import execute, hang_up
 
+pytestmark = pytest.mark.real_storage
+
 
 def refusal(url):
     with pytest.raises(UserError) as raised, closing(Database(url)) as db:

@@ -1,0 +1,50 @@
+"""Work that is the same in every test, done once or left out."""
+
+import gc
+import ssl
+from functools import cache
+
+import pytest
+
+from bot import health_file
+from core.store import database
+from tests.support.direct_client import direct_if_simulated
+
+
+def pytest_collection():
+    """Imports make many objects and no garbage, and searching them again and again is slow."""
+    gc.disable()
+
+
+def pytest_collection_finish():
+    gc.freeze()
+    gc.set_threshold(50_000)
+    gc.enable()
+
+
+@cache
+def _trusting(cafile):
+    return ssl.create_default_context(cafile=cafile)
+
+
+class _SslForAiogram:
+    create_default_context = staticmethod(_trusting)
+
+
+@pytest.fixture(autouse=True)
+def quick_disk(request, monkeypatch):
+    if not request.node.get_closest_marker("real_storage"):
+        pragmas = [each.replace("= FULL", "= OFF") for each in database._SQLITE_PRAGMAS]
+        monkeypatch.setattr(database, "_SQLITE_PRAGMAS", pragmas)
+        monkeypatch.setattr(health_file, "WRITE_EVERY_S", 3600)
+
+
+@pytest.fixture(autouse=True)
+def direct_client(monkeypatch):
+    for module in ("bot.app", "tests.support.rig"):
+        monkeypatch.setattr(f"{module}.new_client", direct_if_simulated)
+
+
+@pytest.fixture
+def certificates_read_once(monkeypatch):
+    monkeypatch.setattr("aiogram.client.session.aiohttp.ssl", _SslForAiogram)
