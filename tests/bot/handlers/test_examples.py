@@ -21,6 +21,11 @@ def commands_in(markup):
     return {html.unescape(whole or word) for whole, word in COMMAND.findall(markup)}
 
 
+@pytest.fixture(autouse=True)
+def blank_charts(monkeypatch):
+    monkeypatch.setattr("bot.handlers.charts.draw_chart", lambda *_, **how: b"\x89PNG\r\n\x1a\n")
+
+
 @pytest.fixture
 def refusals(monkeypatch):
     raised, begin = [], Refusal.__init__
@@ -95,6 +100,11 @@ async def test_examples_fit_a_bot_that_watches_little_and_a_chat_that_is_new(lau
             "/board zzz",
             "/timezone cst",
             "/timezone madird",
+            "/timezone London, UK",
+            "warn me if pyusd goes under 0,98",
+            "alert me when msol is at 150.5",
+            "should i sell 5k msol?",
+            "unmute pyusd",
         ):
             await bot.ask(ALICE, typed)
         await bot.ask(ALICE, first)

@@ -155,6 +155,12 @@ async def test_a_command_with_no_asset_offers_the_chats_own_first(bot, api, comm
     assert sign in api.last(ALICE).text and "jitoSOL" in api.last(ALICE).text
 
 
+async def test_a_chart_as_the_menu_sends_it_offers_the_assets(bot, api, monkeypatch):
+    monkeypatch.setattr("bot.handlers.charts.draw_chart", lambda *_, **how: b"\x89PNG\r\n\x1a\n")
+    await bot.press(await bot.ask(ALICE, "/chart"), "PYUSD")
+    assert api.last(ALICE).file and "PYUSD" in api.last(ALICE).text
+
+
 async def test_a_personal_line_can_be_a_price(launch):
     async with launch("USDC", "USDT", "EURC", "jitoSOL") as bot:
         in_sol = bot.service.monitor.status("jitoSOL").intrinsic * 0.99
