@@ -23,6 +23,7 @@ def status(
 
     from bot.first_look import NO_SOURCE, look_with_mints, nothing_answered
     from bot.logs import configure_logging
+    from bot.remembered import with_remembered_troubles
     from bot.status_table import status_table
     from core.assets_file import load_registry
     from core.clock import Clock
@@ -44,6 +45,7 @@ def status(
         async with new_client() as client:
             monitor = Monitor(registry, settings, clock := Clock(), client)
             looks = await look_with_mints(monitor, clock)
+            looks = with_remembered_troubles(looks, registry, settings.database_url)
             retired = [monitor.status(asset.symbol) for asset in registry.retired]
             return looks + retired, nothing_answered(monitor)
 

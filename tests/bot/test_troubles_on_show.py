@@ -6,6 +6,7 @@ from matplotlib.image import imread
 from rich.console import Console
 
 from bot.chart_marks import Sign, marks, spans
+from bot.remembered import with_remembered_troubles
 from bot.status_table import status_table
 from core.engine.incident import TroubleKind
 from core.engine.ladder import Level
@@ -81,3 +82,13 @@ async def test_a_halt_spans_its_own_time_and_nothing_recovers_while_it_lasts(lau
         (span,) = spans(known, status)
         assert span.trouble.kind is TroubleKind.HALTED
         assert (span.trouble.since, span.until) == (alerts[1].at, alerts[-1].at)
+
+
+async def test_one_look_shows_the_nav_drop_that_the_bot_stored_until_the_rate_is_back(launch, sqlite_url):
+    async with launch("mSOL", warm_up_s=90) as bot:
+        calm = bot.service.monitor.status("mSOL")
+        bot.world.set_rate("mSOL", bot.world.rate("mSOL") * 0.7)
+        await bot.clock.sleep(90)
+        fallen = bot.service.monitor.status("mSOL").model_copy(update={"incident": None})
+    shown = with_remembered_troubles([fallen, calm], bot.registry, sqlite_url)
+    assert [[trouble.kind for trouble in each.troubles] for each in shown] == [["nav_drop"], []]

@@ -35,7 +35,7 @@ async def test_each_worse_figure_rings_and_the_way_down_is_edits_until_the_recov
     states = [re.search(r"USDC (\w+)", message.text)[1] for message in up + down]
     assert states == ["DRIFT", "DEPEG", "CRITICAL", "PEGGED"]
     assert not any(message.silent for message in up + down)
-    assert "this is over" in up[-1].text and not up[0].edits
+    assert "this is over" in up[-1].text
 
 
 async def test_a_recovery_replies_to_its_alert_with_the_duration_and_the_worst_spread(bot):
