@@ -29,8 +29,10 @@ class Meaning(NamedTuple):
         figures = {trouble.kind: trouble.figure for trouble in status.troubles}
         is_blind = TroubleKind.SPREAD in figures and status.raw_bps is None
         bps = figures.get(TroubleKind.SPREAD, figures.get(TroubleKind.NAV_DROP))
+        # A level that steps down behind a price which is already back is nothing new.
+        levels = (max(trouble.present_level, Level.DRIFT) for trouble in status.troubles)
         return cls(
-            max((int(trouble.level) for trouble in status.troubles), default=0),
+            int(max(levels, default=0)),
             " ".join(sorted(figures)),
             None if is_blind else bps,
             figures.get(TroubleKind.RATIO),
@@ -77,12 +79,10 @@ def _direction(shown: Meaning, now: Meaning) -> str:
         return "blind" if now.is_blind else "seen"
     if not shown.level:
         return "again"
-    if (
-        now.kinds == shown.kinds
-        and now.bps is not None
-        and shown.bps is not None
-        and now.ratio == shown.ratio
-    ):
-        return "worse" if abs(now.bps) > abs(shown.bps) and now.level >= shown.level else "easing"
-    was, is_now = ((each.level, len(each.kinds.split()), -(each.ratio or 0)) for each in (shown, now))
-    return "worse" if is_now > was else "easing"
+    return "worse" if _badness(now) > _badness(shown) else "easing"
+
+
+def _badness(meaning: Meaning) -> tuple[float, ...]:
+    bps = meaning.bps or 0.0
+    is_discount = bps >= _SMALLEST_CHANGE_BPS
+    return meaning.level, len(meaning.kinds.split()), -round(meaning.ratio or 0), is_discount, abs(bps)

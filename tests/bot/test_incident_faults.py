@@ -65,3 +65,13 @@ async def test_a_chat_that_is_caught_up_hears_no_price_that_is_still_unconfirmed
     await coin.service.catch_up(ALICE, mute_ended=["PYUSD"])
     heard = await coin.heard(ALICE, 90)
     assert heard and not any("90." in message.text for message in heard)
+
+
+async def test_levels_that_step_down_behind_a_price_that_is_back_are_one_edit(coin):
+    alert = (await coin.move("PYUSD", 300, seconds=120))[-1]
+    before = len(alert.edits)
+    await coin.move("PYUSD", 0, seconds=330)
+    lines = [edit.previous_text.splitlines()[-1] for edit in alert.edits[before:]] + [
+        alert.text.splitlines()[-1]
+    ]
+    assert sum("easing, at its peg" in line for line in lines) == 1
