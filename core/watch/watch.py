@@ -7,7 +7,7 @@ from typing import Any
 from core.assets import Asset
 from core.engine.ladder import Ladder, Level, Sight
 from core.engine.nav_drop import Rate
-from core.engine.peg import Ack, Blind, Gauge, Peg, PegRules, RatioReading, Reading
+from core.engine.peg import UNKNOWN, Ack, Blind, Gauge, Peg, PegRules, RatioReading, Reading
 from core.engine.valuation import spread_bps
 from core.events import Event, Kind
 from core.sources.feed import Fault, Problem, Result
@@ -120,7 +120,11 @@ class Watch:
     def status(self, now: float) -> Status:
         """Checks the inputs' ages first, so that a stale asset is never shown as PEGGED."""
         self._check_if_due(now)
-        return self.chronicle.status(now)
+        status = self.chronicle.status(now)
+        # A discount goes on being confirmed with no price for USDC, but the asset is not PEGGED meanwhile.
+        if status.usdc_assumed and status.state == "PEGGED":
+            return status.model_copy(update={"state": UNKNOWN, "reason": Reason(problem=Problem.UNCONFIRMED)})
+        return status
 
     def reason(self, now: float) -> Reason | None:
         """The status's reason alone, at a fraction of the cost."""

@@ -94,3 +94,13 @@ async def test_a_fall_that_usdc_cannot_explain_does_not_wait_for_it(clock):
         await just_after_a_publication(rig)
         rig.world.set_discount("PYUSD", 1000)
         assert await rig.until(lambda: rig.alerts(Kind.TRANSITION, "PYUSD")) <= 50
+
+
+async def test_a_discount_that_is_still_unconfirmed_when_usdc_goes_stale_is_not_called_pegged(clock):
+    async with Rig(clock, "PYUSD").running(60) as rig:
+        rig.world.set_weather("solana", Weather.DOWN)
+        await clock.sleep(10)
+        rig.world.set_discount("PYUSD", 100)
+        await clock.sleep(22)
+        assert rig.state("PYUSD") == "UNKNOWN"
+        await rig.until(rig.alerts, 90)
