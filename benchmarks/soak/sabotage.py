@@ -3,7 +3,7 @@
 import math
 from unittest.mock import patch
 
-from bot.delivery import editor, sound
+from bot.delivery import live_line, sound
 from core.engine import course, ladder
 from core.sources import jupiter
 from core.sources.pyth_ways import PythWays
@@ -66,7 +66,7 @@ def deaf_mute():
 
 def no_edits():
     """An alert's last line is never rewritten."""
-    return patch.object(editor.Editor, "_has_changed", lambda *_: False)
+    return patch.object(live_line, "has_changed", lambda *_: False)
 
 
 def no_other_endpoint():

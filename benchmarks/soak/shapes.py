@@ -31,7 +31,7 @@ def suits(shape, asset):
     return {
         "change of side": _may_have_a_premium(asset),
         "ratio": asset.symbol == "hyUSD",
-        "nav_drop": asset.parameters.nav_drop,
+        "nav_drop": asset.parameters.nav_drop and asset.symbol != "hyUSD",  # whose rate is its ratio's
         "halted": asset.symbol in WITH_EVERY_SWITCH or asset.intrinsic.source in _PAUSABLE_POOLS,
         "no_route": isinstance(asset.market, JupiterQuote),
     }.get(shape, True)
