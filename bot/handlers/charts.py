@@ -1,6 +1,7 @@
 """/chart."""
 
 import asyncio
+import re
 from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -84,7 +85,8 @@ class Easel:
 async def chart(_: object, command: CommandObject, talk: Talk, easel: Easel, rations: Rations) -> None:
     span_s, rest = typed.take_duration(command.args or "")
     is_out_of_range = span_s is not None and not SPANS["1h"] <= span_s <= SPANS["30d"]
-    if is_out_of_range or any(map(typed.is_number, rest.split())):
+    # A figure left over, as in "7" or "1y", was meant as the span.
+    if is_out_of_range or re.search(r"(?<!\S)\d+\w{0,3}(?!\S)", rest):
         raise Refusal("chart_range", example=await talk.example(_EXAMPLE))
     span_s = span_s or SPANS["24h"]
     if rest.strip():

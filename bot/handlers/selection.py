@@ -23,7 +23,7 @@ _CHATTER = re.compile(
 )
 # Words that qualify a command in ways that it cannot follow. None is a misspelt symbol.
 _QUALIFIER = re.compile(
-    r"if|when|only|except|but|not|without|until|till|forever|tomorrow|tonight|today|now|\d.*"
+    r"if|when|only|except|but|not|without|until|till|forever|tomorrow|tonight|today|now|\d[\d:]*([hmd]|[ap]m)?"
     "|si|se|cuando|quando|solo|so|excepto|exceto|menos|sin|sem|hasta|ate|siempre|sempre|manana|amanha"
 )
 _STABLE = ("fiat", "fx", "cdp")

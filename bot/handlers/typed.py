@@ -38,7 +38,7 @@ _UNITS = {
     "d|days?|d[ií]as?": 86_400,
     "w|weeks?|semanas?": 7 * 86_400,
     "months?|m[eê]s|meses": 30 * 86_400,
-    "y|years?|a[nñ]os?": 365 * 86_400,
+    "years?|a[nñ]os?": 365 * 86_400,
 }
 _ONE_UNIT = "minute|minuto|hour|hora|day|d[ií]a|week|semana|month|m[eê]s|year"
 _SPELT = {
