@@ -69,8 +69,8 @@ async def test_chatter_and_other_bots_commands_are_ignored(bot, api):
 async def test_a_channel_subscribes_by_a_post_and_its_readers_cannot_mute_it(bot):
     await bot.ask(CHANNEL, "/subscribe usdc")
     (alert,) = await bot.move("USDC", 30, CHANNEL)
-    assert "admins" in await bot.press(alert, "Mute 1 h", BOB)
-    assert "Muted" in await bot.press(alert, "Mute 1 h", ADMIN)
+    assert "admins" in await bot.press(alert, "Mute 4 h", BOB)
+    assert "Muted" in await bot.press(alert, "Mute 4 h", ADMIN)
 
 
 async def test_a_channels_readers_cannot_make_the_bot_post_to_everyone(bot, api):
@@ -79,7 +79,7 @@ async def test_a_channels_readers_cannot_make_the_bot_post_to_everyone(bot, api)
     await bot.press(alert, "Why", BOB)
     assert api.last(CHANNEL) is alert
     link = api.toasts[-1].url
-    assert "The readings" in (await bot.ask(BOB, "/start " + link.partition("start=")[2])).text
+    assert "What I saw" in (await bot.ask(BOB, "/start " + link.partition("start=")[2])).text
 
 
 async def test_a_broadcast_channel_gets_alerts_only_while_it_is_in_the_settings(launch):
