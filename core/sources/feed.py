@@ -61,7 +61,9 @@ class Fault(Exception):
 def _one_short_line(text: str) -> str:
     """Upstreams' words end up in terminals, messages and the database, so only what prints is kept."""
     head = text[: 10 * _MAX_DETAIL]
-    line = " ".join("".join(char if char.isprintable() else " " for char in head).split())
+    if not head.isprintable():
+        head = "".join(char if char.isprintable() else " " for char in head)
+    line = " ".join(head.split())
     # Half of a key would get past the redactor, so a long line is cut between words.
     return line if len(line) <= _MAX_DETAIL else line[:_MAX_DETAIL].rpartition(" ")[0] + "…"
 

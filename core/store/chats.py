@@ -18,6 +18,7 @@ FOR_RIGHTS = ("Bad Request", "No right")
 _ACTIVE = col(Chat.paused).is_(None)
 _PAUSED = select(Chat).where(col(Chat.paused).is_not(None))
 _SUBSCRIPTIONS = select(Subscription).where(col(Subscription.chat_id) == bindparam("chat"))
+_WALLETS = select(Wallet).where(col(Wallet.chat_id) == bindparam("chat")).order_by(Wallet.address)
 _ENDED_MUTES = select(Subscription).where(col(Subscription.muted_until) <= bindparam("now"))
 _WITH_BOARDS = select(Chat).where(col(Chat.board_message_id).is_not(None), _ACTIVE)
 _DUE_A_DIGEST = select(Chat).where(col(Chat.digest_due_at) <= bindparam("now")).limit(bindparam("most"))
@@ -182,7 +183,7 @@ def due_a_digest(session: Session, now: float, limit: int) -> list[Chat]:
 
 
 def wallets(session: Session, chat_id: int) -> list[Wallet]:
-    return list(session.exec(select(Wallet).where(Wallet.chat_id == chat_id).order_by(Wallet.address)))
+    return list(session.exec(_WALLETS, params={"chat": chat_id}))
 
 
 def save_wallet(session: Session, chat_id: int, address: str, /, **values: Any) -> None:

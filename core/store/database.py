@@ -5,11 +5,11 @@ import json
 import sqlite3
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url
+from sqlalchemy import URL, Connection, Engine, Insert, create_engine, event, inspect, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 from sqlmodel import Session, SQLModel
@@ -279,13 +279,17 @@ def revision_of(connection: Connection) -> str | None:
 def insert_new(session: Session, table: type[SQLModel], rows: list[dict[str, Any]]) -> None:
     """Insert the rows whose keys are not there yet."""
     if rows:
-        insert = sqlite.insert if session.get_bind().dialect.name == "sqlite" else postgresql.insert
-        session.connection().execute(insert(table).on_conflict_do_nothing(), rows)
+        session.connection().execute(_insert_new(session.get_bind().dialect.name, table), rows)
 
 
 def cause_of(error: Exception) -> str:
     cause = getattr(error, "orig", None) or getattr(error, "strerror", None) or error
     return str(cause).strip().partition("\n")[0].rstrip(".")
+
+
+@cache
+def _insert_new(dialect: str, table: type[SQLModel]) -> Insert:
+    return (sqlite.insert if dialect == "sqlite" else postgresql.insert)(table).on_conflict_do_nothing()
 
 
 def _server_session(session: Session) -> int:

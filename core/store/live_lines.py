@@ -3,14 +3,25 @@
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from sqlalchemy import delete, exists, func, update
+from sqlalchemy import BindParameter, bindparam, delete, exists, func, update
 from sqlmodel import Session, col, select
 
 from core.store.database import insert_new
 from core.store.tables import Chat, LiveLine, Posted, Subscription
 
-# Asked for every few seconds, and dearer to build than to run.
+# These run every few seconds or for every message, and are dearer to build than to run.
 _MEANINGS = select(LiveLine.asset, LiveLine.shown).where(col(LiveLine.followed)).distinct()
+_CHAT: BindParameter[int] = bindparam("chat")
+_MESSAGE: BindParameter[int] = bindparam("message")
+_ASSETS: BindParameter[str] = bindparam("assets", expanding=True)
+_SUBSCRIBED = select(Subscription.asset).where(
+    col(Subscription.chat_id) == _CHAT, col(Subscription.asset).in_(_ASSETS)
+)
+_UNFOLLOW = delete(LiveLine).where(col(LiveLine.chat_id) == _CHAT, col(LiveLine.asset).in_(_ASSETS))
+_IN_MESSAGE = col(LiveLine.chat_id) == _CHAT, col(LiveLine.message_id) == _MESSAGE
+_LINES = select(LiveLine).where(*_IN_MESSAGE)
+_REWRITE = update(LiveLine).where(*_IN_MESSAGE, col(LiveLine.asset) == bindparam("symbol"))
+_TOUCH = update(Posted).where(col(Posted.chat_id) == _CHAT, col(Posted.message_id) == _MESSAGE)
 
 
 class Editable(NamedTuple):
@@ -22,12 +33,9 @@ class Editable(NamedTuple):
 def follow(session: Session, posted: Posted, shown: Mapping[str, str]) -> None:
     """Make a message the one that is kept current, for each asset in `shown`."""
     chat_id = posted.chat_id
-    subscribed = select(Subscription.asset).where(
-        Subscription.chat_id == chat_id, col(Subscription.asset).in_(shown)
-    )
-    if not (assets := session.exec(subscribed).all()):
+    if not (assets := session.exec(_SUBSCRIBED, params={"chat": chat_id, "assets": list(shown)}).all()):
         return
-    session.exec(delete(LiveLine).where(col(LiveLine.chat_id) == chat_id, col(LiveLine.asset).in_(assets)))
+    session.connection().execute(_UNFOLLOW, {"chat": chat_id, "assets": assets})
     insert_new(session, Posted, [posted.model_dump()])
     line = {"chat_id": chat_id, "message_id": posted.message_id, "html": "", "followed": True}
     insert_new(session, LiveLine, [line | {"asset": asset, "shown": shown[asset]} for asset in assets])
@@ -61,19 +69,17 @@ def showing(
 
 def editable(session: Session, chat_id: int, message_id: int) -> Editable | None:
     chat, posted = session.get(Chat, chat_id), session.get(Posted, (chat_id, message_id))
-    lines = select(LiveLine).where(LiveLine.chat_id == chat_id, LiveLine.message_id == message_id)
-    return Editable(chat, posted, list(session.exec(lines))) if chat and posted else None
+    lines = list(session.exec(_LINES, params={"chat": chat_id, "message": message_id}))
+    return Editable(chat, posted, lines) if chat and posted else None
 
 
 def edited(session: Session, posted: Posted, lines: Collection[LiveLine], now: float) -> None:
     """A line that has meanwhile moved to a newer message is left there."""
-    chat_id, message_id = posted.chat_id, posted.message_id
-    this = col(Posted.chat_id) == chat_id, col(Posted.message_id) == message_id
-    session.exec(update(Posted).where(*this).values(touched_at=now))
-    here = col(LiveLine.chat_id) == chat_id, col(LiveLine.message_id) == message_id
+    run, this = session.connection().execute, {"chat": posted.chat_id, "message": posted.message_id}
+    run(_TOUCH, {**this, "touched_at": now})
     for line in lines:
         values = {"shown": line.shown, "html": line.html, "followed": line.followed}
-        session.exec(update(LiveLine).where(*here, col(LiveLine.asset) == line.asset).values(**values))
+        run(_REWRITE, {**this, "symbol": line.asset, **values})
 
 
 def drop_message(session: Session, chat_id: int, message_id: int) -> None:

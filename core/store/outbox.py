@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, case, delete, func, insert, literal, or_, true, update
+from sqlalchemy import ColumnElement, bindparam, case, delete, func, insert, literal, or_, true, update
 from sqlmodel import Session, col, select
 
 from core.events import INCIDENT_KINDS, NOT_FOR_CHATS, PERSONAL_KINDS, Alert, Event, Kind, Notice
@@ -17,6 +17,29 @@ _WAITING = col(Owed.failed).is_(None), col(Owed.chat_id).is_not(None)
 _GATHERED = 9
 # Longer than any gathering, so that a clock which steps back cannot keep a message waiting.
 _NEVER_GATHERED_PAST_S = 600
+
+# These stand between an alert and each of its sends, and are dearer to build than to run.
+_UNTIL = col(Owed.gathered_until)
+_IN_TURN = (
+    select(Owed.chat_id)
+    .where(*_WAITING, col(Owed.chat_id).not_in(bindparam("skip", expanding=True)))
+    .order_by(col(Owed.priority), col(Owed.id))
+    .limit(bindparam("most"))
+)
+_DUE_IN_TURN = _IN_TURN.where(or_(_UNTIL.is_(None), bindparam("now") >= _UNTIL, bindparam("never") < _UNTIL))
+_NEXT_RELEASE = select(func.min(Owed.gathered_until)).where(
+    *_WAITING, col(Owed.priority) == _GATHERED, bindparam("now") < _UNTIL
+)
+_OWED_TO_CHAT = (
+    select(Owed.id, EventRow.data)
+    .join(EventRow)
+    .where(col(Owed.chat_id) == bindparam("chat"), col(Owed.failed).is_(None))
+    .order_by(col(Owed.event_seq))
+)
+_SETTLE = delete(Owed).where(col(Owed.id).in_(bindparam("ids", expanding=True)))
+_TELL = update(Subscription).where(
+    col(Subscription.chat_id) == bindparam("chat"), col(Subscription.asset) == bindparam("symbol")
+)
 
 
 class Audience(NamedTuple):
@@ -69,11 +92,11 @@ def owe(session: Session, event: Event, audience: Audience, only_chat: int | Non
 
 def next_chats(session: Session, skip: Collection[int], limit: int, now: float | None = None) -> list[int]:
     """The chats whose turn it is: urgent before calm, then groups before people, then oldest first."""
-    query = select(Owed.chat_id).where(*_WAITING, col(Owed.chat_id).not_in(skip))
-    if now is not None:
-        until = col(Owed.gathered_until)
-        query = query.where(or_(until.is_(None), until <= now, until > now + _NEVER_GATHERED_PAST_S))
-    rows = session.exec(query.order_by(col(Owed.priority), col(Owed.id)).limit(limit))
+    wanted = {"skip": list(skip), "most": limit}
+    if now is None:
+        rows = session.exec(_IN_TURN, params=wanted)
+    else:
+        rows = session.exec(_DUE_IN_TURN, params=wanted | {"now": now, "never": now + _NEVER_GATHERED_PAST_S})
     return list(dict.fromkeys(chat_id for chat_id in rows if chat_id is not None))
 
 
@@ -85,20 +108,12 @@ def gather(session: Session, row_ids: Collection[int], until: float) -> None:
 
 
 def next_release(session: Session, now: float) -> float | None:
-    gathered = *_WAITING, col(Owed.priority) == _GATHERED, col(Owed.gathered_until) > now
-    return session.exec(select(func.min(Owed.gathered_until)).where(*gathered)).one()
+    return session.exec(_NEXT_RELEASE, params={"now": now}).one()
 
 
 def backlog(session: Session, chat_id: int) -> Backlog | None:
-    query = (
-        select(Owed.id, EventRow.data)
-        .join(EventRow)
-        .where(Owed.chat_id == chat_id, col(Owed.failed).is_(None))
-    )
-    owed = [
-        (row_id or 0, events.parse(data))
-        for row_id, data in session.exec(query.order_by(col(Owed.event_seq)))
-    ]
+    rows = session.exec(_OWED_TO_CHAT, params={"chat": chat_id})
+    owed = [(row_id or 0, events.parse(data)) for row_id, data in rows]
     chat = chats.get(session, chat_id)
     if chat is None or not owed:
         return None
@@ -111,15 +126,12 @@ def backlog(session: Session, chat_id: int) -> Backlog | None:
 
 
 def settle(session: Session, chat_id: int, row_ids: Collection[int], told: dict[str, Told]) -> None:
-    session.exec(delete(Owed).where(col(Owed.id).in_(row_ids)))
+    run = session.connection().execute
+    run(_SETTLE, {"ids": list(row_ids)})
     for asset, news in told.items():
         values = {"told_level": int(news.level), "told_line": news.line, "told_blind": news.blind}
-        subscription = col(Subscription.chat_id) == chat_id, col(Subscription.asset) == asset
-        session.exec(
-            update(Subscription)
-            .where(*subscription)
-            .values(alert_message_id=news.alert_message_id, heard=news.as_json(), **values)
-        )
+        heard = {"alert_message_id": news.alert_message_id, "heard": news.as_json()}
+        run(_TELL, {"chat": chat_id, "symbol": asset, **values, **heard})
 
 
 def give_up(session: Session, row_ids: Collection[int], reason: str) -> None:

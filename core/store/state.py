@@ -11,6 +11,7 @@ from core.watch.memory import Memory
 
 # These run every few seconds, and are dearer to build than to run.
 _ACK_REQUESTS = select(AckRequest)
+_NOTE = select(Note.value).where(col(Note.key) == bindparam("wanted"))
 _REWRITE_NOTE = (
     update(Note)
     .where(col(Note.key) == bindparam("wanted"))
@@ -49,8 +50,7 @@ def ack_requests(session: Session) -> list[AckRequest]:
 
 
 def note(session: Session, key: str) -> str | None:
-    row = session.get(Note, key)
-    return row.value if row else None
+    return session.exec(_NOTE, params={"wanted": key}).first()
 
 
 def set_note(session: Session, key: str, value: str) -> None:

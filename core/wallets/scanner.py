@@ -78,7 +78,7 @@ class Scanner:
                 self._add_earning(found, asset, receipts[asset.symbol], last)
             tokens = balances.get(asset.mint, 0) / 10**asset.decimals + found.earning.get(asset.symbol, 0)
             tokens += sum(tokens_of(position.deposits, asset.mint) for position in found.positions)
-            price = self._status(asset.symbol).intrinsic_usd
+            price = self._status(asset.symbol).intrinsic_usd if tokens else None
             if tokens and (price is None or tokens * price >= _DUST_USD):
                 holdings[asset.symbol] = tokens
             if (scale := self._scale(asset.mint)) != 1:
