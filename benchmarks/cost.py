@@ -1,6 +1,6 @@
-"""What the real process costs with the default assets, and how that grows with assets and chats. Linux only.
+"""What the real process costs with the default assets, and how that grows with assets, chats and wallets.
 
-The upstreams and Telegram are served from this process, so their work is not counted as the bot's.
+The upstreams and Telegram are served from this process, so their work is not counted. Linux only.
 """
 
 import asyncio
@@ -14,17 +14,20 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.growth import CHATS, cost_at
+from benchmarks.growth import CHATS, WALLETS, cost_at
 from benchmarks.memory import resident_mb
+from benchmarks.wallets import stock
 from core.engine.peg import Gauge
 from core.store import readings
 from core.watch.judges import Point
 from tests.support.processes import staged
 
-CORE_TARGET, MEMORY_TARGET_MB, STALL_TARGET_S, GROWTH_TARGET = 0.02, 350, 0.1, 10
+CORE_TARGET, MEMORY_TARGET_MB, STALL_TARGET_S, GROWTH_TARGET = 0.01, 350, 0.1, 10
 SUBSCRIBERS = range(1000, 2000)
 CHARTS = ("USDC 1h", "USDC 24h", "USDC 7d", "USDC 30d", "hyUSD 1h", "jitoSOL 1h")
-_SETTLE_S, _CALM_S = 25, 60
+CALM_WALLETS = 100
+# By then the rescans of wallets have begun, and have caught up.
+_SETTLE_S, _CALM_S = 120, 120
 _PROBE = Path(__file__).with_name("stall_probe.py")
 
 
@@ -46,14 +49,17 @@ async def measure_process(folder):
         world.noise_bps = 3
         stage.subscribe(SUBSCRIBERS, "USDT")
         stage.query(readings.add, week_of_usdc())
+        stage.query(stock, world, CALM_WALLETS, time.time())
         bot = await stage.start(_PROBE, "run", program=sys.executable)
         pid = bot.process.pid
         await bot.says("Connected to Telegram")
         await asyncio.sleep(_SETTLE_S)
 
-        before_s = cpu_s(pid)
+        before_s, sounded, scans = cpu_s(pid), world.sounded.total(), world.requests["kamino"]
         await asyncio.sleep(_CALM_S)
         share = (cpu_s(pid) - before_s) / _CALM_S
+        assert world.sounded.total() > sounded, "no depth was measured"
+        assert world.requests["kamino"] > scans, "no wallet was read"
 
         bot.process.send_signal(signal.SIGUSR1)
         world.set_discount("USDT", 100)
@@ -74,7 +80,9 @@ def in_a_fresh_process(scale):
 def main():
     with TemporaryDirectory() as folder:
         share, megabytes, stall_s = asyncio.run(measure_process(Path(folder)))
-    print(f"Default assets, calm: {share:.2%} of a core (target {CORE_TARGET:.0%})")
+    print(
+        f"Default assets and {CALM_WALLETS} wallets, calm: {share:.2%} of a core (target {CORE_TARGET:.0%})"
+    )
     print(f"Through {len(CHARTS)} charts and an alert to {len(SUBSCRIBERS)} chats:")
     print(f"  peak memory {megabytes:.0f} MB (target {MEMORY_TARGET_MB} MB)")
     print(
@@ -82,9 +90,10 @@ def main():
     )
 
     small, large = in_a_fresh_process(1), in_a_fresh_process(10)
-    for cost, chats in ((small, CHATS), (large, CHATS * 10)):
+    for cost, scale in ((small, 1), (large, 10)):
         print(
-            f"{cost.assets} assets, {chats} chats, {cost.messages} messages: {cost.cpu_s:.1f} s of CPU,"
+            f"{cost.assets} assets, {CHATS * scale} chats, {WALLETS * scale} wallets,"
+            f" {cost.messages} messages, {cost.edits} edits: {cost.cpu_s:.1f} s of CPU,"
             f" {cost.megabytes:.0f} MB, of which {cost.added_mb:.0f} MB is not libraries"
         )
     slower, larger = large.cpu_s / small.cpu_s, large.megabytes / small.megabytes

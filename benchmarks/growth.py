@@ -12,6 +12,7 @@ from typing import NamedTuple
 from solders.pubkey import Pubkey
 
 from benchmarks.memory import resident_mb
+from benchmarks.wallets import stock
 from bot.app import warm_up_telegram
 from bot.commands.run import loading
 from core.settings import KEYLESS_JUPITER_RPS
@@ -21,21 +22,25 @@ from tests.support.bot_api import BotApi
 from tests.support.running import Running, shipped_registry
 from tests.support.virtual_time import LoopClock, VirtualTimeLoop, scheduler_time
 
-CHATS = 100
+CHATS, WALLETS = 100, 15
 _SUBSCRIPTIONS_A_CHAT = 4
 _DEPEGS = 2
+# A discount, its seconds, and the state that it ends in. The easing is told by edits.
+_COURSE = ((300, 240, "DEPEG"), (220, 210, "DEPEG"), (0, 450, "PEGGED"))
+_PAUSED = "PYUSD"
 
 
 class Cost(NamedTuple):
     assets: int
     messages: int
+    edits: int
     cpu_s: float
     megabytes: float
     added_mb: float  # over the loaded libraries
 
 
 def cost_at(scale):
-    """Call in a fresh process. Assets, chats, depegs and Jupiter's allowance all grow by `scale`."""
+    """Call in a fresh process. Assets, chats, wallets, depegs and Jupiter's allowance all grow by `scale`."""
     with loading():
         warm_up_telegram()
     with TemporaryDirectory() as folder, asyncio.Runner(loop_factory=VirtualTimeLoop) as runner:
@@ -46,25 +51,30 @@ async def _measure(database_url, scale):
     dice, clock, api = random.Random(1), LoopClock(), BotApi(latency=0.05)
     registry = _multiplied(shipped_registry().watching(["default"]), scale, dice)
     symbols = [asset.symbol for asset in registry.watched]
+    bot = Running(clock, api, database_url, symbols, registry, jupiter_rps=KEYLESS_JUPITER_RPS * scale)
     with closing(Database(database_url)) as db:
         db.migrate()
         loaded_mb = resident_mb()
         db.call(_subscribe, CHATS * scale, symbols)
+        db.call(stock, bot.world, WALLETS * scale, clock.now())
 
-    bot = Running(clock, api, database_url, symbols, registry, jupiter_rps=KEYLESS_JUPITER_RPS * scale)
     bot.world.jupiter_limit, bot.world.noise_bps = None, 3
     falling = [asset for asset in registry.watched if asset.asset_class == "lst"][: _DEPEGS * scale]
     with scheduler_time(clock):
         async with bot.running(warm_up_s=90):
             started = time.process_time()
-            for bps, state in ((300, "DEPEG"), (0, "PEGGED")):
+            for bps, seconds, state in _COURSE:
+                bot.world.pause(_PAUSED, bool(bps))
                 for asset in falling:
                     bot.world.set_discount(asset.symbol, bps)
-                await clock.sleep(450)
+                await clock.sleep(seconds)
                 assert {bot.state(asset.symbol) for asset in falling} == {state}
             cpu_s = time.process_time() - started
             gc.collect()
-            return Cost(len(symbols), len(api.sent), cpu_s, resident_mb(), resident_mb() - loaded_mb)
+            edits = sum(len(sent.edits) for sent in api.sent)
+            assert edits and bot.world.sounded and bot.world.requests["kamino"] >= WALLETS * scale
+            assert any("transfers are paused" in sent.text for sent in api.sent)
+            return Cost(len(symbols), len(api.sent), edits, cpu_s, resident_mb(), resident_mb() - loaded_mb)
 
 
 def _subscribe(session, count, symbols):

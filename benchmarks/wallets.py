@@ -11,6 +11,7 @@ from typing import NamedTuple
 from bot.demo.upstreams.lending import made_up_address
 from core.store import chats
 from core.store.database import Database
+from core.wallets import RESCAN_S
 from tests.support.bot_api import BotApi
 from tests.support.running import ALICE, Running
 from tests.support.virtual_time import LoopClock, VirtualTimeLoop, scheduler_time, until
@@ -34,8 +35,8 @@ class Run(NamedTuple):
     core_share: float
 
 
-def stock(session, world, count):
-    """Two wallets in three have a loan, and the first is the subscriber's."""
+def stock(session, world, count, now=None):
+    """Two in three have a loan, and the first is the subscriber's. With `now`, they fall due in turn."""
     chats.subscribe_if_new(session, ALICE, FALLING)
     for number in range(count):
         chat_id, address = 1000 + number if number else ALICE, made_up_address(f"wallet {number}")
@@ -45,7 +46,8 @@ def stock(session, world, count):
         if number % 3 == 1:
             world.lending.open(address, {"jitoSOL": 50}, {"SOL": 40}, loop=True)
         chats.ensure(session, [chat_id])
-        chats.save_wallet(session, chat_id, address, holdings=world.wallets[address])
+        checked = {} if now is None else {"checked_at": now - RESCAN_S * number / count}
+        chats.save_wallet(session, chat_id, address, holdings=world.wallets[address], **checked)
 
 
 async def seconds_to_alert(bot, symbol, after_s):
