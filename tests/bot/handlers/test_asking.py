@@ -7,7 +7,9 @@ from pydantic import TypeAdapter
 
 from bot.demo.upstreams import Weather
 from bot.handlers.menu import COMMANDS, OPERATOR_COMMANDS
+from core.events import WITH_RECEIPTS
 from core.receipts import Receipt, differences
+from core.store import events
 from tests.support.bot_api import errors
 from tests.support.running import ALICE, BOB, OPERATOR
 
@@ -95,11 +97,11 @@ async def test_an_alerts_buttons_still_work_after_a_restart(bot, api):
     await bot.press(alert, "Why")
     why = api.last(ALICE)
     for step in (
-        "−1.00%",
-        "The average",
-        "both past 0.50%",
-        "30 s is needed",
-        "not that the inputs were true",
+        "1.00% below its peg",
+        "DEPEG from 0.50%",
+        "not one bad price",
+        "Now\n",
+        "not that my sources were right",
     ):
         assert step in why.text
     await bot.press(why, "Receipt")
@@ -118,13 +120,13 @@ async def test_why_explains_every_kind_of_receipt(launch):
         await bot.move("USDC", 0)
         await bot.ask(OPERATOR, "/ack usdc")
         await bot.clock.sleep(5)
-        ids = re.findall(r"/why (\w+)", "\n".join(sent.text for sent in bot.api.messages(ALICE)))
+        ids = [alert.id for _, alert in await bot.service.db.read(events.alerts, WITH_RECEIPTS)]
         told = "\n".join([(await bot.ask(BOB, f"/why {each.upper()}")).text for each in ids])
     for sign in (
-        "not smoothed",
+        "when the ratio is under 130%",
         "your line of 0.10%",
-        "under its high",
-        "back inside",
+        "What a token redeems for had fallen",
+        "stayed clearly better",
         "operator acknowledged",
     ):
         assert sign in told

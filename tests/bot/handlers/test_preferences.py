@@ -5,9 +5,9 @@ from tests.support.running import ALICE, first_lines
 
 async def test_a_chat_that_mutes_after_the_alert_still_gets_the_recovery_silently(bot):
     await bot.ask(ALICE, "/subscribe usdc")
-    (alert,) = await bot.move("USDC", 30)
+    (alert,) = await bot.move("USDC", 100)
     assert "Muted for 4 h" in await bot.press(alert, "Mute 4 h")
-    assert await bot.move("USDC", 100) == []
+    assert await bot.move("USDC", 120) == []
     (recovery,) = await bot.move("USDC", 0)
     assert "USDC PEGGED" in recovery.text and recovery.silent
 
