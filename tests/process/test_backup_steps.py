@@ -13,6 +13,8 @@ import pytest
 from core.store import chats
 from core.store.database import Database
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 NOBODY = 65_534
 # Root may write anywhere. It loads the program first, which may lie where nobody else can read.

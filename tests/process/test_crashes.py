@@ -6,7 +6,7 @@ import pytest
 from tests.process.fan_out import MOST_DOUBLED_BY_A_KILL, FanOut
 from tests.support.processes import until
 
-pytestmark = pytest.mark.real_time
+pytestmark = [pytest.mark.real_time, pytest.mark.slow]
 
 
 async def test_kills_during_a_fan_out_lose_no_alert_and_double_only_sends_in_flight(stage):

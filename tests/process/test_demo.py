@@ -1,6 +1,6 @@
 import pytest
 
-pytestmark = pytest.mark.real_time
+pytestmark = [pytest.mark.real_time, pytest.mark.slow]
 
 
 async def test_the_demo_says_that_its_clock_is_fast_alerts_and_ends_by_itself(stage):

@@ -12,7 +12,7 @@ import tomli
 from core.store import chats
 from tests.conftest import unavailable
 
-pytestmark = pytest.mark.real_time
+pytestmark = [pytest.mark.real_time, pytest.mark.slow]
 
 CHECKOUT = Path(__file__).parents[2]
 OFFLINE = ("--no-index", "--no-deps", "--no-build-isolation", "--disable-pip-version-check")

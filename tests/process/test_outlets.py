@@ -7,7 +7,7 @@ from core.store import outbox
 from tests.support.served import receiving
 from tests.support.servers import own_redis
 
-pytestmark = pytest.mark.real_time
+pytestmark = [pytest.mark.real_time, pytest.mark.slow]
 
 
 async def test_alerts_owed_to_redis_and_a_pager_at_a_sigkill_arrive_after_the_restart(stage):

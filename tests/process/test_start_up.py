@@ -4,7 +4,7 @@ from core.engine.ladder import Level
 from core.events import Kind
 from core.store import events, state
 
-pytestmark = pytest.mark.real_time
+pytestmark = [pytest.mark.real_time, pytest.mark.slow]
 
 
 async def refusal(stage, **settings):

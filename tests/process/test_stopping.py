@@ -4,7 +4,7 @@ import pytest
 
 from tests.process.fan_out import FanOut
 
-pytestmark = pytest.mark.real_time
+pytestmark = [pytest.mark.real_time, pytest.mark.slow]
 
 
 async def stops_cleanly(child, stop):

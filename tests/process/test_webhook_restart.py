@@ -6,7 +6,7 @@ from standardwebhooks import Webhook
 from tests.support.processes import PATIENCE_S
 from tests.support.served import WEBHOOK_SECRET, receiving
 
-pytestmark = pytest.mark.real_time
+pytestmark = [pytest.mark.real_time, pytest.mark.slow]
 
 
 @pytest.fixture(params=["sqlite", "postgres"])

@@ -23,11 +23,11 @@ def administer(statement):
 
 
 @contextmanager
-def new_postgres_database():
+def new_postgres_database(template="template1"):
     if not (server := os.environ.get("TEST_POSTGRES_URL")):
         unavailable("TEST_POSTGRES_URL is not set")
     name = f"pegwatch_test_{secrets.token_hex(6)}"
-    administer(f"CREATE DATABASE {name}")
+    administer(f"CREATE DATABASE {name} TEMPLATE {template}")
     try:
         yield make_url(server).set(database=name).render_as_string(hide_password=False)
     finally:
@@ -59,10 +59,25 @@ def postgres_url():
         yield url
 
 
+@pytest.fixture(scope="session")
+def migrated_template():
+    with new_postgres_database() as url:
+        with closing(Database(url)) as db:
+            db.migrate()
+        yield db.url.database
+
+
+@pytest.fixture
+def migrated_postgres_url(migrated_template):
+    with new_postgres_database(migrated_template) as url:
+        yield url
+
+
 @pytest.fixture(params=["sqlite", "postgres"])
 def database_url(request):
-    """An empty database of each kind. A module that wants one kind overrides this."""
-    return request.getfixturevalue(f"{request.param}_url")
+    """A database of each kind, empty unless `db` will open it. A module may override this with one kind."""
+    stage = "migrated_" if "db" in request.fixturenames else ""
+    return request.getfixturevalue(f"{stage}{request.param}_url")
 
 
 @pytest.fixture

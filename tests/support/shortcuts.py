@@ -2,9 +2,10 @@
 
 import gc
 import ssl
-from functools import cache
+from functools import cache, partial
 
 import pytest
+from sqlalchemy import create_engine
 
 from bot import health_file
 from core.store import database
@@ -37,6 +38,24 @@ def quick_disk(request, monkeypatch):
         pragmas = [each.replace("= FULL", "= OFF") for each in database._SQLITE_PRAGMAS]
         monkeypatch.setattr(database, "_SQLITE_PRAGMAS", pragmas)
         monkeypatch.setattr(health_file, "WRITE_EVERY_S", 3600)
+
+
+class _CompiledQueries(dict):
+    """SQLAlchemy files a query under the engine's own dialect, and every test has new engines."""
+
+    def get(self, key):
+        return super().get((key[0].name, *key[1:]))
+
+    def __setitem__(self, key, query):
+        super().__setitem__((key[0].name, *key[1:]), query)
+
+
+_create_engine = partial(create_engine, execution_options={"compiled_cache": _CompiledQueries()})
+
+
+@pytest.fixture(autouse=True)
+def queries_compiled_once(monkeypatch):
+    monkeypatch.setattr(database, "create_engine", _create_engine)
 
 
 @pytest.fixture(autouse=True)

@@ -14,7 +14,7 @@ from core.clock import Clock
 from tests.support.processes import PEGWATCH
 from tests.support.rig import registry_with
 
-pytestmark = pytest.mark.real_time
+pytestmark = [pytest.mark.real_time, pytest.mark.slow]
 
 SNAPSHOT_KEYS = {
     *("asset", "class", "state", "reason", "discount", "discount_raw", "intrinsic_usd", "market_usd"),

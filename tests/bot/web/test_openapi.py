@@ -19,6 +19,7 @@ from tests.support.served import API_TOKEN, OPERATOR, alert_of, served
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 
 
+@pytest.mark.slow
 @pytest.mark.real_time
 async def test_schemathesis_finds_no_fault(database_url, tmp_path):
     async with served(clock := Clock(), database_url) as api:
