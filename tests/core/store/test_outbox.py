@@ -47,10 +47,10 @@ def test_a_notice_is_owed_to_operators_even_if_they_never_spoke_to_the_bot(db):
     assert [row.chat_id for row in rows(db, Owed)] == [OPERATOR]
 
 
-def test_a_long_outage_is_owed_to_subscribers_and_operators(db):
+def test_a_long_outage_is_owed_to_subscribers_since_operators_have_had_their_own_notice(db):
     subscribe(db, 1)
     owe(db, alert(kind=Kind.BLIND, long_outage=True), operators=[OPERATOR])
-    assert owed_chats(db) == [1, OPERATOR]
+    assert owed_chats(db) == [1]
 
 
 def test_nothing_is_queued_for_a_chat_that_is_paused_or_not_allowed(db):
