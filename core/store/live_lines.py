@@ -49,7 +49,7 @@ def follow_again(session: Session, chat_id: int, assets: Collection[str]) -> Non
 
 def meanings(session: Session) -> list[tuple[str, str]]:
     """Each asset with each meaning that some chat is shown of it. Most chats share one."""
-    return list(session.exec(_MEANINGS))
+    return [(asset, shown) for asset, shown in session.connection().execute(_MEANINGS)]
 
 
 def showing(

@@ -12,12 +12,7 @@ from core.watch.memory import Memory
 # These run every few seconds, and are dearer to build than to run.
 _ACK_REQUESTS = select(AckRequest)
 _NOTE = select(Note.value).where(col(Note.key) == bindparam("wanted"))
-_REWRITE_NOTE = (
-    update(Note)
-    .where(col(Note.key) == bindparam("wanted"))
-    .values(value=bindparam("text"))
-    .execution_options(synchronize_session=False)
-)
+_REWRITE_NOTE = update(Note).where(col(Note.key) == bindparam("wanted"))
 
 
 def memories(session: Session) -> dict[str, Memory]:
@@ -54,5 +49,5 @@ def note(session: Session, key: str) -> str | None:
 
 
 def set_note(session: Session, key: str, value: str) -> None:
-    if not session.exec(_REWRITE_NOTE, params={"wanted": key, "text": value}).rowcount:
+    if not session.connection().execute(_REWRITE_NOTE, {"wanted": key, "value": value}).rowcount:
         insert_new(session, Note, [{"key": key, "value": value}])
