@@ -51,17 +51,19 @@ def has_changed(shown: Meaning, status: Status, manners: Manners) -> bool:
     now = Meaning.of(status)
     if status.reason and status.reason.problem in _PASSING:
         return False
+    if TroubleKind.SPREAD in now.kinds and _differ(now.bps, status.raw_bps, manners):
+        return False  # only one reading says so, and the next will tell
     if (now.level, now.kinds, now.is_blind) != (shown.level, shown.kinds, shown.is_blind):
         return True
     if now.ratio and shown.ratio and abs(now.ratio - shown.ratio) >= _SMALLEST_CHANGE_OF_RATIO:
         return True
-    if now.bps is None or shown.bps is None or abs(now.bps - shown.bps) < _SMALLEST_CHANGE_BPS:
+    return _differ(now.bps, shown.bps, manners)
+
+
+def _differ(one: float | None, other: float | None, manners: Manners) -> bool:
+    if one is None or other is None or abs(one - other) < _SMALLEST_CHANGE_BPS:
         return False
-    return (
-        now.bps * shown.bps < 0
-        or is_further(now.bps, shown.bps, manners)
-        or is_further(shown.bps, now.bps, manners)
-    )
+    return one * other < 0 or is_further(one, other, manners) or is_further(other, one, manners)
 
 
 def word(shown: Meaning, status: Status, words: Wording, named: bool = False) -> str:

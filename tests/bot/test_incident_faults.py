@@ -75,3 +75,9 @@ async def test_levels_that_step_down_behind_a_price_that_is_back_are_one_edit(co
         alert.text.splitlines()[-1]
     ]
     assert sum("easing, at its peg" in line for line in lines) == 1
+
+
+async def test_one_calm_quote_in_a_depeg_is_no_easing(coin):
+    (alert,) = await coin.move("PYUSD", 100)
+    coin.world.bad_quote("PYUSD", -100)
+    assert await coin.heard(ALICE, 90) == [] and not alert.edits
