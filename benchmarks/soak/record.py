@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from benchmarks.soak.picture import Picture
-from benchmarks.soak.reading import read_live_line, read_message, read_states
+from benchmarks.soak.reading import ALARMS, read_live_line, read_message, read_states
 from benchmarks.soak.script import OPERATOR
 from core.engine.ladder import Level
 
@@ -44,6 +44,7 @@ class Record:
         self.edits = defaultdict(list)  # their times, by chat and id
         self._assets = {asset.symbol: asset for asset in registry.watched}
         self._live_lines = {}  # by chat and id
+        self._last_alarms = {}  # ids, by chat and symbol
         with path.open(encoding="utf-8") as file:
             for kind, at, *facts in map(json.loads, file):
                 getattr(self, f"_read_{kind}")(at, *facts)
@@ -74,6 +75,8 @@ class Record:
         self.messages[chat_id][message_id] = Message(at, rang, text, words)
         for word in words:
             self._receive(at, chat_id, word)
+            if word.story in ALARMS:
+                self._last_alarms[chat_id, word.symbol] = message_id
 
     def _read_edit(self, at, chat_id, message_id, text):
         self.edits[chat_id, message_id].append(at)
@@ -86,7 +89,8 @@ class Record:
         earlier = self._live_lines.get((chat_id, message_id), ())
         self._live_lines[chat_id, message_id] = rows
         for word in words:
-            if word.text not in earlier:
+            # A newer alert stands under this message in the chat, and is what the reader goes by.
+            if word.text not in earlier and message_id >= self._last_alarms.get((chat_id, word.symbol), 0):
                 word.is_edit = True
                 self._receive(at, chat_id, word)
 
