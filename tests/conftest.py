@@ -1,12 +1,14 @@
 import asyncio
 import os
 import re
+from functools import partial
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
-from tests.support.virtual_time import LoopClock, ThreadlessLoop, VirtualTimeLoop, scheduler_time
+from tests.support.light_scheduler import LightScheduler
+from tests.support.virtual_time import LoopClock, ThreadlessLoop, VirtualTimeLoop
 
 pytest_plugins = ["tests.support.databases", "tests.support.servers", "tests.support.shortcuts"]
 
@@ -48,7 +50,7 @@ def pytest_asyncio_loop_factories(config, item):
 
 
 @pytest.fixture
-async def clock():
+async def clock(monkeypatch):
     clock = LoopClock()
-    with scheduler_time(clock):
-        yield clock
+    monkeypatch.setattr("core.jobs.AsyncIOScheduler", partial(LightScheduler, clock))
+    return clock

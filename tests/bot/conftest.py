@@ -21,9 +21,11 @@ def no_logged_crashes(caplog):
 
 
 @pytest.fixture
-def launch(clock, api, migrated_sqlite_url, no_logged_crashes):
+def launch(request, clock, api, migrated_sqlite_url, no_logged_crashes):
     def launch(*symbols, warm_up_s=20, database_url=migrated_sqlite_url, **settings):
-        return Running(clock, api, database_url, symbols, **settings).running(warm_up_s)
+        bot = Running(clock, api, database_url, symbols, **settings)
+        bot.over_http = bool(request.node.get_closest_marker("real_sockets"))
+        return bot.running(warm_up_s)
 
     return launch
 

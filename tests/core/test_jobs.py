@@ -2,8 +2,18 @@ import asyncio
 from contextlib import asynccontextmanager
 
 import pytest
+from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from core.jobs import Jobs
+from tests.support.virtual_time import scheduler_time
+
+
+@pytest.fixture(autouse=True, params=["APScheduler", "its stand-in"])
+def scheduler(request, clock, monkeypatch):
+    if request.param == "APScheduler":
+        monkeypatch.setattr("core.jobs.AsyncIOScheduler", AsyncIOScheduler)
+    with scheduler_time(clock):
+        yield
 
 
 @asynccontextmanager
@@ -55,6 +65,25 @@ async def test_a_job_added_while_others_run_starts_too(clock):
         jobs.every(10, job, "late", first_after=1)
         await clock.sleep(15)
     assert times == [6, 16]
+
+
+@pytest.mark.parametrize(
+    ("step_s", "afresh", "expected"),
+    [(-3600, False, [0]), (-3600, True, [0, 5, 15, 25]), (3603, False, [0, 10, 17, 27])],
+)
+async def test_a_step_back_stalls_jobs_until_they_start_afresh_and_missed_runs_count_as_one(
+    clock, step_s, afresh, expected
+):
+    jobs = Jobs(clock)
+    job, times = recorder(clock)
+    jobs.every(10, job, "regular")
+    async with running(jobs):
+        await clock.sleep(5)
+        clock.offset += step_s
+        if afresh:
+            jobs.start_afresh()
+        await clock.sleep(24)
+    assert times == expected
 
 
 async def test_stopping_ends_a_job_that_hangs(clock):

@@ -30,6 +30,7 @@ class Running:
             | {"database_url": database_url, "operators": (OPERATOR,)}
             | settings
         )
+        self.over_http = bool(api.url)  # to Telegram
         self.app = self._task = None
 
     @property
@@ -40,7 +41,7 @@ class Running:
         return self.service.monitor.status(symbol).state
 
     async def start(self):
-        session = None if self.api.url else self.api.session()
+        session = None if self.over_http else self.api.session()
         self.app = App(self.settings, self.registry, self.clock, WorldTransport(self.world), session)
         self._task = asyncio.create_task(self.app.run())
         leading = asyncio.create_task(self.app.leading.wait())

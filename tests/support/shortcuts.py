@@ -8,7 +8,7 @@ import pytest
 from sqlalchemy import create_engine
 
 from bot import health_file
-from core.store import database
+from core.store import database, file_guard, leadership
 from tests.support.direct_client import direct_if_simulated
 
 
@@ -38,6 +38,9 @@ def quick_disk(request, monkeypatch):
         pragmas = [each.replace("= FULL", "= OFF") for each in database._SQLITE_PRAGMAS]
         monkeypatch.setattr(database, "_SQLITE_PRAGMAS", pragmas)
         monkeypatch.setattr(health_file, "WRITE_EVERY_S", 3600)
+        monkeypatch.setattr(file_guard, "_CHECK_S", 3600)
+        monkeypatch.setattr(leadership, "_CHECK_FILE_S", 3600)
+        monkeypatch.setattr(leadership, "_CHECK_S", 60)
 
 
 class _CompiledQueries(dict):

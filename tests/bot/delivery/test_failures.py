@@ -13,6 +13,8 @@ from tests.support.bot_api import TOKEN, BotApi, errors
 from tests.support.running import ALICE, BOB, CHANNEL, GROUP, OPERATOR, Running, first_lines
 from tests.support.updates import MEMBER
 
+pytestmark = pytest.mark.real_sockets
+
 DRIFT = ["🟡 USDC DRIFT: 0.30% below its peg"]
 
 

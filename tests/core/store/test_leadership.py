@@ -11,6 +11,8 @@ from core.store.database import Database, StoreError
 from core.store.leadership import Leadership, LeadershipLost
 from tests.core.store.outages import hang_up, unreachable
 
+pytestmark = pytest.mark.real_storage
+
 HOLDS_THE_LOCK = "pid IN (SELECT pid FROM pg_locks WHERE locktype = 'advisory')"
 
 
