@@ -4,8 +4,11 @@ import asyncio
 import socket
 from contextlib import asynccontextmanager, closing, suppress
 from dataclasses import dataclass
+from functools import cache
+from unittest import mock
 
 import aiohttp
+import httpx
 from aiohttp import web
 
 from bot.demo.upstreams import World, addresses, serve
@@ -18,12 +21,15 @@ from core.settings import Settings
 from core.sources.http import new_client
 from core.status import Status
 from core.store.database import Database, StoreError
+from tests.support.direct_client import directly_to
 from tests.support.rig import registry_with
 from tests.support.virtual_time import until
 
 API_TOKEN = "operator-token-0123456789"
 OPERATOR = {"Authorization": f"Bearer {API_TOKEN}"}
 WEBHOOK_SECRET = "whsec_" + "dGVzdC1zZWNyZXQt" * 3
+
+_certificates = cache(httpx.create_ssl_context)
 
 
 @asynccontextmanager
@@ -58,6 +64,11 @@ def break_database(patch, db):
     patch.setattr(db, "read", fail)
 
 
+def _new_client():
+    with mock.patch("httpx._transports.default.create_ssl_context", _certificates):
+        return new_client()
+
+
 @asynccontextmanager
 async def idle_service(clock, database_url, symbols=("USDC",), extra_toml="", **settings):
     """Gives the service, not yet running, and its world."""
@@ -66,7 +77,7 @@ async def idle_service(clock, database_url, symbols=("USDC",), extra_toml="", **
     world.jupiter_limit = None
     with closing(Database(database_url)) as db:
         db.migrate()
-        async with serve(world) as base, new_client() as client:
+        async with serve(world) as base, directly_to(world, _new_client(), base) as client:
             given = {**addresses(base), "telegram_url": base, "database_url": database_url, **settings}
             yield await Service.load(Settings(**given), registry, clock, client, db), world
 

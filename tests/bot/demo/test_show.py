@@ -2,25 +2,36 @@
 
 import asyncio
 import re
-from contextlib import closing
+from contextlib import asynccontextmanager, closing
 
 import pytest
 
 from bot.demo import show
+from bot.demo.upstreams import WorldTransport
+from bot.demo.upstreams.routes import NO_SOCKET
 from bot.handlers.menu import KNOWN
 from core.events import Kind
 from core.receipts import differences
 from core.settings import Settings
 from core.store import events
 from core.store.database import Database
+from tests.support.direct_client import direct_if_simulated
 from tests.support.running import OPERATOR, shipped_registry
 
 WALLET = "1" * 32
+CAST = ("USDC", "PYUSD", "USDG", "jitoSOL")
 
 
 @pytest.fixture
 def play(clock, monkeypatch, capsys, tmp_path):
-    async def play(*typed, **settings):
+    @asynccontextmanager
+    async def with_no_sockets(world):
+        monkeypatch.setattr("bot.app.new_client", lambda _: direct_if_simulated(WorldTransport(world)))
+        yield NO_SOCKET
+
+    async def play(*typed, watching=("default",), **settings):
+        monkeypatch.setattr(show, "serve", with_no_sockets)
+        monkeypatch.setattr(show, "load_registry", lambda _: shipped_registry().watching(watching))
         lines = asyncio.Queue()
         for line in (*typed, None):
             lines.put_nowait(line)
@@ -57,7 +68,9 @@ async def test_it_tells_its_story_and_every_transition_verifies(play, tmp_path):
 
 async def test_every_command_and_button_works_in_its_terminal(play, no_logged_crashes):
     typed = ["/start", "1", *(f"/{name}" for name in sorted(KNOWN)), "/chart pyusd 1h", f"/wallet {WALLET}"]
-    printed = await play(*typed, "/quote jitosol 5k", "drop usdt 1", "pause msol")
+    printed = await play(
+        *typed, "/quote jitosol 5k", "drop usdt 1", "pause msol", watching=(*CAST, "USDT", "mSOL")
+    )
     answers = re.split(r"(?m)^› ", printed)[1:]
     assert all("│" in answer for answer in answers)
     for sign in ("(edited)", "chart.png", "12,000 PYUSD", "5,000 jitoSOL now pays", "USDT DEPEG"):
@@ -70,7 +83,11 @@ async def test_with_a_token_operators_get_it_marked_as_a_drill_and_the_real_data
 ):
     real = tmp_path / "real.db"
     await play(
-        telegram_token=api.token, telegram_url=api.url, operators=[OPERATOR], database_url=f"sqlite:///{real}"
+        watching=CAST,
+        telegram_token=api.token,
+        telegram_url=api.url,
+        operators=[OPERATOR],
+        database_url=f"sqlite:///{real}",
     )
     assert any("PYUSD DEPEG" in sent.text for sent in api.sent)
     assert all(sent.chat_id == OPERATOR and sent.text.startswith("🧪 DRILL") for sent in api.sent)

@@ -51,7 +51,6 @@ async def refused(bot, chat_id, commands, refusals):
 
 def printed_by_templates():
     """Each macro is rendered with sample facts. Examples that the code supplies come from the other test."""
-    known = shipped_registry().known
     usdc, printed = shipped_registry().require("USDC"), set()
     for language in languages.available():
         words, seen = wording(language), set()
@@ -62,7 +61,7 @@ def printed_by_templates():
         for message in messages_in_use() - seen:
             file, name = message.split(".")
             macro = getattr(words._jinja.get_template(f"{file}.html").module, name)
-            printed |= commands_in(words.render(message, **facts_for(macro, known)))
+            printed |= commands_in(words.render(message, **facts_for(macro)))
     # Branches that the samples do not reach.
     for path in TEMPLATES.iterdir():
         printed |= set(

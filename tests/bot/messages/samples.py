@@ -1,6 +1,7 @@
 """Facts for every message, as awkward as they can be."""
 
 from dataclasses import replace
+from functools import cache
 
 from bot.delivery.news import News, Story
 from bot.handlers.menu import COMMANDS
@@ -22,6 +23,7 @@ from core.store.outbox import Depth
 from core.store.tables import Chat, Subscription
 from core.watch.judges import PegJudge
 from tests.bot.messages.wallet_samples import holding, statements
+from tests.support.running import shipped_registry
 
 NOW = 1_797_847_200.0
 AWKWARD = "<b>CR < 130% & 'x' %s {0}"
@@ -110,19 +112,28 @@ def about_an_asset(asset, status, language):
     yield "wallet.oracle_value", {"status": status.model_copy(update={"market": 0.99}), "tokens": 5000}
 
 
-def facts_for(macro, assets):
+def facts_for(macro):
     """Arguments for any other macro, by their names."""
+    known = _facts_by_name()
+    if macro.name == "holdings":
+        known = known | {"statuses": {each.asset: each for each in known["statuses"]}}
+    return {name: known.get(name, 5) for name in macro.arguments}
+
+
+@cache
+def _facts_by_name():
+    assets = shipped_registry().known
     asset = awkward(assets[0])
     statuses = [status_of(each, STATES[n % 6], n) for n, each in enumerate([asset, *assets])]
     symbols = [status.asset for status in statuses]
     incidents = [PastIncident(asset=each.asset, incident=each.incident) for each in statuses[:10]]
     alert = _with_receipt(asset, statuses[2])
     digest = Digest(statuses=statuses, incidents=incidents)
-    known = {
+    return {
         "asset": asset,
         "assets": [asset, *assets],
         "asset_class": "lst",
-        "statuses": {each.asset: each for each in statuses} if macro.name == "holdings" else statuses,
+        "statuses": statuses,
         "incidents": incidents,
         "account_notices": [Alert(kind=Kind.CONTROL_CHANGED, status=statuses[0], finding=NEW_DELEGATE)] * 10,
         "notice": Notice(topic=Topic.DIGEST, at=NOW, asset=asset.symbol, detail=AWKWARD, digest=digest),
@@ -157,7 +168,6 @@ def facts_for(macro, assets):
         **dict.fromkeys(["now", "at", "until"], NOW),
         **dict.fromkeys(["example", "typed", "suggestion", "name", "language"], AWKWARD),
     }
-    return {name: known.get(name, 5) for name in macro.arguments}
 
 
 def _with_receipt(asset, status):

@@ -60,7 +60,7 @@ def test_every_other_message_is_valid_and_shows_peoples_text_as_text(language):
         file, name = message.split(".")
         macro = getattr(words._jinja.get_template(f"{file}.html").module, name)
         assert isinstance(macro, Macro)
-        facts = facts_for(macro, known)
+        facts = facts_for(macro)
         text = "\n".join(map(shown, markup.split(words.render(message, **facts))))
         assert AWKWARD in text or AWKWARD not in facts.values(), message
 
