@@ -24,7 +24,7 @@ def no_logged_crashes(caplog):
 def launch(request, clock, api, migrated_sqlite_url, no_logged_crashes):
     def launch(*symbols, warm_up_s=20, database_url=migrated_sqlite_url, **settings):
         bot = Running(clock, api, database_url, symbols, **settings)
-        bot.over_http = bool(request.node.get_closest_marker("real_sockets"))
+        bot.over_http = bool(request.node.get_closest_marker("real_sockets")) and "sqlite" in database_url
         return bot.running(warm_up_s)
 
     return launch

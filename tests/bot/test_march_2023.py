@@ -4,12 +4,15 @@ import csv
 import re
 from datetime import datetime
 
+import pytest
+
 from tests.support.running import ALICE, Running
 from tests.support.virtual_time import LoopClock, scheduler_time
 
 FROM, UNTIL = "2023-03-10T21:00:00Z", "2023-03-11T04:00:00Z"
 
 
+@pytest.mark.slow
 async def test_a_subscriber_hears_every_level_of_the_march_2023_depeg_on_time(shared, api, sqlite_url):
     with (shared / "history/series/usdc-2023-03-svb.csv").open() as file:
         prices = [(row["time"], float(row["market"])) for row in csv.DictReader(file)]

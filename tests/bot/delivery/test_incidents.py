@@ -73,6 +73,7 @@ async def test_a_premium_that_becomes_a_discount_rings(launch):
         ]
 
 
+@pytest.mark.slow
 async def test_a_spread_that_swings_for_hours_is_one_ring_and_one_message_kept_current(coin):
     heard = []
     for _ in range(30):
@@ -140,6 +141,7 @@ async def test_one_sudden_fall_rings_once_though_it_passes_two_levels(coin):
     ]
 
 
+@pytest.mark.slow
 async def test_a_route_that_keeps_dropping_out_of_a_depeg_rings_once(coin):
     await coin.move("PYUSD", 100)
     heard = []

@@ -148,6 +148,7 @@ async def test_gone_is_not_tried_again(service, receiver, clock):
     assert await service.db.run(outbox.failures) == [("the webhook is gone (HTTP 410)", 1)]
 
 
+@pytest.mark.slow
 async def test_alerts_are_given_up_after_a_day_and_younger_ones_kept(clock, database_url, receiver):
     receiver.status = 404
     async with delivering(clock, database_url, receiver.url) as service:

@@ -35,6 +35,7 @@ def test_what_it_prints_is_a_file_that_later_results_can_be_added_to(pegwatch, t
     assert block("USDC") == "# These are the present lines.\n"
 
 
+@pytest.mark.slow
 def test_a_real_calm_month_needs_no_warning_and_falls_back_to_the_class_s_line(pegwatch, shared):
     ran = pegwatch("calibrate", "USDe", "--file", shared / "history/series/usde-2025-10-calm.csv")
     assert "p50 7, p99 9, p99.9 11 bps" in ran.out

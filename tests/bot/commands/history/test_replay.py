@@ -19,6 +19,7 @@ def replay(pegwatch, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_the_real_series_give_the_expected_transitions(pegwatch, shared):
     expected = json.loads((shared / "history/expected.json").read_text())
     assert len(expected) == 9
@@ -146,6 +147,7 @@ def test_a_long_run_shows_progress(replay, monkeypatch):
     assert "Replaying: 50%\nReplaying: 100%\n" in replay([0] * 100).err
 
 
+@pytest.mark.slow
 def test_a_piped_file_is_replayed_without_loading_the_heavy_libraries(tmp_path):
     command = [sys.executable, "-X", "importtime", "-c", "from bot.cli import main; main()"]
     ran = subprocess.run(

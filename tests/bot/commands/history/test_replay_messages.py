@@ -22,6 +22,7 @@ def chat(pegwatch, tmp_path):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "asset", "messages", "rings", "worst"),
     [
@@ -43,6 +44,7 @@ def test_a_real_depeg_rings_seldom_and_tells_how_bad_it_got(
     assert max(discount / worst for discount in rung) >= 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "asset"), [("usdc-2023-03", "USDC"), ("usdt-2023-03", "USDT"), ("usde-2025-10", "USDe")]
 )
@@ -89,6 +91,7 @@ def test_a_fall_of_the_backing_rings_though_the_spread_is_calm(pegwatch, tmp_pat
     assert ring["discount"] == pytest.approx(0.3)
 
 
+@pytest.mark.slow
 def test_it_sums_up_for_a_reader_and_does_not_load_aiogram(tmp_path):
     file = price_file(tmp_path / "prices.csv", [0] + [100] * 8)
     command = [
