@@ -140,7 +140,7 @@ class Rings:
     def _is_under_a_ring(self, word):
         """Whether the chat has just been woken, by this figure or by news that was no milder."""
         ring = Ring.of(word)
-        if _is_deeper(word, _ROUNDING_BPS) or word.story == "changed side":
+        if word.story in ("deeper", "changed side"):
             return False
         for each in self._heard[word.symbol][-3:]:
             is_recent = self._least_age(each, word) <= _SAME_FIGURE_S + _GATHER_S + _SLACK_S

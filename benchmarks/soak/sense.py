@@ -85,7 +85,7 @@ class Sense:
     def _is_a_true_figure(self, word, kind, figure, facts):
         if kind == "ratio":
             return figure > 140 or any(abs(figure - fact.size) <= SLACK_RATIO_PCT for fact in facts)
-        if kind == "spread" and word.story not in ALARMS and self._truth.was_misquoted(word.symbol, word.at):
+        if kind == "spread" and self._truth.was_misquoted(word.symbol, word.at):
             return True
         if kind != "spread" or word.story not in ALARMS:
             facts = [*facts, None]

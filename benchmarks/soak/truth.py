@@ -73,7 +73,10 @@ class Truth(Timing):
         """Whether one reading may be off: by a bad price, or a move of USDC that Pyth had yet to publish."""
         symbols = {symbol, "USDC"} if self.assets[symbol].unit == "USD" else {symbol}
         times = [glitch.at for glitch in self.script.glitches if glitch.symbol in symbols]
-        times += self.changes("USDC") if "USDC" in symbols - {symbol} and "USDC" in self.assets else []
+        if "USDC" in symbols - {symbol} and "USDC" in self.assets:
+            if self.facts("USDC", at) and self.was_hidden("USDC", at - SETTLE_S, at):
+                return True
+            times += self.changes("USDC")
         return any(each <= at <= max(each + SETTLE_S, self.told_by(symbol, each)) for each in times)
 
     def _is_calm(self, symbol, at):
