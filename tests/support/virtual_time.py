@@ -99,7 +99,7 @@ async def until(clock, condition, limit_s=600, step_s=0.25):
     while not condition():
         assert clock.monotonic() - started < limit_s, f"still waiting after {limit_s} s"
         await clock.sleep(step_s)
-    return clock.monotonic() - started
+    return round(clock.monotonic() - started, 6)
 
 
 @contextmanager
