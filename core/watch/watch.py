@@ -181,16 +181,15 @@ class Watch:
         if state is None or state.at is None:
             return
         self.chronicle.take(Blind(now, gauge))
-        # A process that was suspended finds out late.
-        self._mark_gap(gauge, min(now, self.check_at))
+        self._mark_gap(gauge, now)
         if gauge is Gauge.SPREAD:
             if self.prices.usdc_doubt:
                 self.prices.usdc_doubt.forget()
             self._lines.take(Blind(now))
 
     def _mark_gap(self, gauge: Gauge, now: float) -> None:
-        # Just before now, since a reading that ends the gap at once must not share its time.
-        self._report(Point(self.asset.symbol, gauge, now - 0.001))
+        # A suspended process finds out late, and a reading that ends the gap at once must not share its time.
+        self._report(Point(self.asset.symbol, gauge, min(self.check_at, now - 0.001)))
 
     def _facts(self, now: float) -> dict[str, Any]:
         prices = self.prices

@@ -41,7 +41,7 @@ async def test_a_token_that_telegram_refuses_stops_start_up_with_one_line_that_d
 async def test_a_misspelt_key_in_assets_toml_stops_start_up_naming_the_asset_and_the_key(stage):
     stage.hurry()
     file = stage.settings["assets_file"]
-    file.write_text(file.read_text().replace("[assets.USDC]\n", "[assets.USDC]\ndrift_bsp = 10\n"))
+    file.write_text(file.read_text() + "[assets.USDC]\ndrift_bsp = 10\n")
     line = await refusal(stage)
     assert all(word in line for word in ("USDC", "drift_bsp", "drift_bps"))
 

@@ -8,7 +8,6 @@ from contextlib import AsyncExitStack, asynccontextmanager, closing
 from pathlib import Path
 
 from bot.demo.upstreams import World, addresses, serve
-from core.assets_file import packaged_assets_file
 from core.clock import Clock
 from core.store import chats
 from core.store.database import Database
@@ -71,10 +70,10 @@ class Stage:
 
     def hurry(self):
         """Watch USDC alone, read from the stream each second, so that a fall alerts within two."""
-        text = packaged_assets_file().read_text()
-        for key, value in {"alpha": 1, "cadence_s": 0.5, "entry_dwell_s": 0.5, "regain_sight_s": 0.5}.items():
-            text = re.sub(rf"(?m)^{key} = \S+", f"{key} = {value}", text)
-        (self.folder / "assets.toml").write_text(text)
+        (self.folder / "assets.toml").write_text(
+            'extends = "packaged"\n'
+            "defaults = { alpha = 1, cadence_s = 0.5, entry_dwell_s = 0.5, regain_sight_s = 0.5 }\n"
+        )
         self.settings |= {
             "assets_file": self.folder / "assets.toml",
             "assets": "USDC",

@@ -7,13 +7,16 @@ from tests.support.running import ALICE, OPERATOR
 async def test_black_swan_stands_until_an_operator_acknowledges_it(bot, api):
     await bot.ask(ALICE, "/subscribe usdc")
     alert = (await bot.move("USDC", 1300))[-1]
-    await bot.move("USDC", 0)
+    (recovery,) = await bot.move("USDC", 0)
+    assert "the price is back" in recovery.text
+    assert "BLACK_SWAN stands" in recovery.text
     assert not any("Acknowledge" in button.text for button in alert.buttons)
     assert "Only this bot's operators" in (await bot.ask(ALICE, "/ack usdc")).text
     assert bot.state("USDC") == "BLACK_SWAN"
 
     await bot.press(api.last(OPERATOR), "Acknowledge")
-    assert "USDC PEGGED" in api.last(ALICE).text
+    assert "USDC PEGGED" in api.last(OPERATOR).text
+    assert "USDC PEGGED" in (await bot.ask(ALICE, "/status usdc")).text
     ((_, record),) = await bot.service.db.run(events.alerts, [Kind.ACKNOWLEDGED])
     assert record.by == f"telegram:{OPERATOR}"
     assert "no BLACK_SWAN waiting" in (await bot.ask(OPERATOR, "/ack usdc")).text

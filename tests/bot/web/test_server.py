@@ -7,6 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from bot.demo.upstreams import Weather
 from bot.health import Health
 from bot.web import server, views
+from core.engine.ladder import Level
 from core.errors import UserError
 from tests.support.served import (
     WEBHOOK_SECRET,
@@ -110,7 +111,7 @@ async def test_metrics_follow_assets_and_sources(usdc, clock):
 async def test_metrics_show_the_outbox_and_delivery_times(clock, database_url, monkeypatch):
     hook = {"webhook_urls": [f"http://127.0.0.1:{free_port()}/"], "webhook_secret": WEBHOOK_SECRET}
     async with served(clock, database_url, operators=[1, 2], **hook) as api:
-        api.service.journal.record(alert_of(clock, long_outage=True))
+        api.service.journal.record(alert_of(clock, Level.BLACK_SWAN))
         api.health.delivered(0.7)
         await clock.sleep(20)
         found = await scrape(api)
