@@ -193,7 +193,7 @@ def against_a_new_telegram(subscribers, rounds, target):
 def main():
     logging.getLogger("apscheduler").setLevel(logging.ERROR)  # a round of edits outlasts its interval
     warm_up_telegram()
-    against_a_new_telegram(1000, 20, "50 ms")
+    against_a_new_telegram(1000, 40, "50 ms")
     against_a_new_telegram(100_000, 5, "1 s")
 
 
