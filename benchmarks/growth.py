@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import logging
 import random
 import time
 from contextlib import closing
@@ -41,6 +42,7 @@ class Cost(NamedTuple):
 
 def cost_at(scale):
     """Call in a fresh process. Assets, chats, wallets, depegs and Jupiter's allowance all grow by `scale`."""
+    logging.getLogger("apscheduler").setLevel(logging.ERROR)  # as `pegwatch run` does
     with loading():
         warm_up_telegram()
     with TemporaryDirectory() as folder, asyncio.Runner(loop_factory=VirtualTimeLoop) as runner:
