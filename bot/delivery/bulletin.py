@@ -31,6 +31,10 @@ class Item:
         return max((news.alert.status for news in self.news), key=lambda status: status.at)
 
     @property
+    def stories(self) -> list[Story]:
+        return [news.story for news in self.news]
+
+    @property
     def rank(self) -> tuple[float, ...]:
         if self.notice:
             return (Level.DRIFT if self.notice.urgent else -1,)
@@ -47,8 +51,8 @@ class Bulletin:
     def word(self, items: Sequence[Item]) -> tuple[list[Item], str]:
         """In the fullest form that fits one message. Returns the items that it covers."""
         items = sorted(items, key=lambda item: item.rank, reverse=True)
-        shared = [item for item in items if len(item.news) == 1 and item.news[0].story in _SHARED]
-        shared = shared if len(shared) > 1 else []
+        alike = [[item for item in items if item.stories == [story]] for story in _SHARED]
+        shared = [item for group in alike if len(group) > 1 for item in group]
         items = [item for item in items if not any(item is each for each in shared)]
         tail = "".join(f"\n\n{text}" for story in _SHARED if (text := self._shared(shared, story)))
 

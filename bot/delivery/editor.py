@@ -65,7 +65,7 @@ class Editor:
         if (watch := self._monitor.watches.get(symbol)) is None:
             return []
         status, manners = self._monitor.status(symbol), watch.asset.parameters
-        if any(end > status.at for end in watch.dwell_ends()):
+        if any(status.at < end + CHECK_S for end in watch.dwell_ends()):
             return []  # an alert may be seconds away, and would outdate every edit
         return [shown for shown in meanings if live_line.has_changed(Meaning.parse(shown), status, manners)]
 

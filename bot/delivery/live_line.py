@@ -27,7 +27,8 @@ class Meaning(NamedTuple):
     @classmethod
     def of(cls, status: Status) -> "Meaning":
         figures = {trouble.kind: trouble.figure for trouble in status.troubles}
-        is_blind = TroubleKind.SPREAD in figures and status.raw_bps is None
+        gauges = {TroubleKind.SPREAD: status.raw_bps, TroubleKind.RATIO: status.ratio}
+        is_blind = any(kind in figures and reading is None for kind, reading in gauges.items())
         bps = figures.get(TroubleKind.SPREAD, figures.get(TroubleKind.NAV_DROP))
         # A level that steps down behind a price which is already back is nothing new.
         levels = (max(trouble.present_level, Level.DRIFT) for trouble in status.troubles)

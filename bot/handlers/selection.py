@@ -141,6 +141,9 @@ def _may_be_an_asset(refusal: Refusal) -> bool:
 
 
 def _in_english(talk: Talk, word: str) -> str:
+    """A watched symbol, as it is written, is left alone: LST is one token, and lst is its whole class."""
+    if any(word == asset.symbol for asset in talk.service.registry.watched):
+        return word
     local = {talk.words.gettext(name).casefold(): name for name in PRESETS}
     return local.get(word.casefold(), word.casefold())
 

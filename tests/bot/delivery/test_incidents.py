@@ -197,6 +197,19 @@ async def test_collateral_that_goes_on_falling_under_the_last_line_rings_though_
         assert first_lines([ring]) == ["🚨 hyUSD NAV DROP: redemption value fell 55.00%"]
 
 
+async def test_a_low_collateral_ratio_that_was_out_of_sight_is_shown_when_it_is_back(launch):
+    async with launch("hyUSD") as bot:
+        await bot.ask(ALICE, "/subscribe hyusd")
+        bot.world.set_ratio(1.1)
+        await bot.heard(ALICE, 120)
+        bot.world.set_weather("pyth", Weather.FREEZE)
+        (lost,) = await bot.heard(ALICE, 300)
+        assert "lost sight" in lost.text and not lost.edits
+        bot.world.set_weather("pyth", Weather.FINE)
+        assert await bot.heard(ALICE, 200) == []
+        assert lost.text.endswith("back in sight, collateral ratio 110% (DEPEG)")
+
+
 async def test_remembered_levels_are_judged_again_by_new_lines(coin, tmp_path):
     await coin.move("PYUSD", 100)
     (file := tmp_path / "assets.toml").write_text(

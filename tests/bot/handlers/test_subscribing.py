@@ -34,6 +34,14 @@ async def test_subscribe_takes_what_people_type(bot, typed, expected):
     assert await stored(bot) == expected
 
 
+async def test_the_token_called_lst_is_not_taken_for_its_whole_class(launch):
+    async with launch("LST", "jitoSOL", warm_up_s=0) as bot:
+        await bot.ask(ALICE, "/subscribe lst")
+        await bot.ask(ALICE, "/mute LST 2h")
+        rows = await bot.service.db.run(chats.subscriptions, ALICE)
+    assert {row.asset: bool(row.muted_until) for row in rows} == {"LST": True, "jitoSOL": False}
+
+
 async def test_what_cannot_be_subscribed_is_refused_with_the_reason(bot):
     for typed, reason in {
         "jitosl": "Did you mean jitoSOL?",
