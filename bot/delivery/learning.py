@@ -8,6 +8,7 @@ from core.store.told import Drift, Ring, Told
 
 # Under another asset's sound, or before the morning, but still the chat's first word of a DRIFT.
 _ANNOUNCED_DRIFT = (Reason.DRIFT, Reason.CHANGED_SIDE, Reason.QUIET_HOURS, Reason.BURST)
+_DRIFTS_KEPT = 8
 
 
 def learn(told: Told, news: News, verdict: Verdict, now: float) -> Told:
@@ -69,8 +70,9 @@ def _of_trouble(told: Told, news: News, trouble: Trouble, verdict: Verdict, now:
                 told._replace(peak=max(told.peak, news.gravity)),
             )
         if news.gravity == Level.DRIFT and verdict.reason in _ANNOUNCED_DRIFT:
-            others = (drift for drift in told.drifts if not drift.is_on_the_side_of(bps))
-            told = told._replace(drifts=(*others, Drift(now, bps, rang)))
+            latest = Drift(now, bps, rang)
+            others = [drift for drift in told.drifts if not latest.covers(drift)]
+            told = told._replace(drifts=(*others, latest)[-_DRIFTS_KEPT:])
         if rang and trouble.kind is TroubleKind.NO_ROUTE:
             told = told._replace(no_route_at=now)
     if verdict.is_message and trouble.kind.has_ladder:

@@ -17,6 +17,8 @@ from core.store.tables import Subscription
 from core.store.told import Told
 
 _SIGHTS = (Kind.SIGHT_LOST, Kind.BLIND, Kind.SIGHT_BACK)
+# A mute's end is noticed up to half a minute late, and news may have got through in between.
+_JUST_TOLD_S = 40
 
 
 def fold(
@@ -95,7 +97,7 @@ def _trouble_news(kind: TroubleKind, alerts: Sequence[Alert], told: Told, ear: E
         or bool(missed)
         or (any(each.raises(kind) for each in own) and level == known.level)
     )
-    reminds = any(each.mute_ended for each in own)
+    reminds = any(each.mute_ended and abs(each.at - told.sent_at) > _JUST_TOLD_S for each in own)
     if not kind.has_ladder:
         story = Story.NAV_DROP if kind is TroubleKind.NAV_DROP else Story.TROUBLE
         return replace(news, story=story) if rose or reminds else None

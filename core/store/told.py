@@ -35,6 +35,11 @@ class Drift(NamedTuple):
     def is_on_the_side_of(self, bps: float) -> bool:
         return (self.bps > 0, self.bps < 0) == (bps > 0, bps < 0)
 
+    def covers(self, earlier: "Drift") -> bool:
+        """Whether it makes familiar all that the earlier one does."""
+        is_as_large = self.is_on_the_side_of(earlier.bps) and abs(self.bps) >= abs(earlier.bps)
+        return is_as_large and self.rang >= earlier.rang
+
 
 class Told(NamedTuple):
     level: Level = Level.PEGGED  # at least DRIFT while the chat is owed a recovery
@@ -50,7 +55,7 @@ class Told(NamedTuple):
 
     sent_at: float = 0.0
     ring: Ring | None = None
-    drifts: tuple[Drift, ...] = ()  # the last that was announced on each side
+    drifts: tuple[Drift, ...] = ()  # those lately announced
     calm_at: float = 0.0  # when a spread or a ratio last came back
     no_route_at: float = 0.0  # when each of these last rang
     line_at: float = 0.0

@@ -108,6 +108,24 @@ async def test_a_typed_mute_stops_everything_and_says_so(coin):
     assert await coin.move("PYUSD", 3000) == []
 
 
+async def test_news_that_comes_just_after_a_mute_is_not_repeated_as_a_reminder(coin):
+    await coin.ask(ALICE, "/mute pyusd 10min")
+    await coin.clock.sleep(565)  # so that the fall is confirmed before the mute's end is noticed
+    (alert,) = await coin.move("PYUSD", 100)
+    assert "PYUSD DEPEG" in alert.text and "mute has ended" not in alert.text
+
+
+async def test_sight_regained_under_a_standing_black_swan_puts_no_alarm_beside_a_calm_price(coin):
+    await coin.move("PYUSD", 1300)
+    await coin.move("PYUSD", 0)
+    coin.world.set_weather("jupiter", Weather.DOWN)
+    await coin.heard(ALICE, 1000)
+    coin.world.set_weather("jupiter", Weather.FINE)
+    (back,) = await coin.heard(ALICE, 200)
+    assert first_lines([back]) == ["👁 PYUSD: back in sight, at its peg"]
+    assert "BLACK_SWAN stands" in back.text
+
+
 async def test_ten_assets_that_fall_and_recover_together_are_a_few_messages(launch):
     async with launch(*TEN, warm_up_s=60) as bot:
         await bot.ask(ALICE, "/subscribe all")

@@ -47,6 +47,11 @@ def test_a_second_drift_rings_only_if_it_is_old_larger_or_on_the_other_side(calm
     ]
 
 
+def test_a_small_drift_that_rang_does_not_make_a_larger_one_before_it_unfamiliar():
+    rounds = verdicts((45, 5), (0, 9), (-20, 5), (18, 5), (0, 7 * HOUR), (40, 5))
+    assert "ring changed_side" in rounds and rounds[-1] == "silent drift_again"
+
+
 @pytest.mark.parametrize(("minutes", "expected"), [(9, "silent rang_already"), (2 * HOUR, "ring an_hour_on")])
 def test_a_level_that_comes_again_rings_only_after_an_hour(minutes, expected):
     assert verdicts((60, 5), (20, minutes), (60, 5))[-2:] == ["edit easing", expected]
