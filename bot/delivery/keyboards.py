@@ -17,6 +17,7 @@ def keyboard_for(
     items: list[Item], words: Wording, registry: Registry, is_operator: bool
 ) -> InlineKeyboardMarkup | None:
     rows: list[Row] = []
+    reviews: dict[str, Row] = {}  # an alert and a notice may both ask for one
     for item in items[:_MOST_WITH_BUTTONS]:
         event = item.notice or item.news[0].alert
         if not (asset := registry.find(event.asset or "")):
@@ -27,8 +28,8 @@ def keyboard_for(
             rows.append([buttons.subscribe_button(words, asset.symbol, asset.mint)])
         awaits_review = event.status.latched if isinstance(event, Alert) else event.topic is Topic.REVIEW
         if is_operator and awaits_review:
-            rows.append([buttons.acknowledge_button(words, asset.symbol, asset.mint, event.at)])
-    return buttons.keyboard(rows)
+            reviews[asset.symbol] = [buttons.acknowledge_button(words, asset.symbol, asset.mint, event.at)]
+    return buttons.keyboard([*rows, *reviews.values()])
 
 
 def _alert_buttons(news: News, mint: str, words: Wording, alone: bool) -> list[Row]:

@@ -12,6 +12,7 @@ HINTS = (
 
 _DROP = re.compile(r"drop\s+(\S+)\s+(-?\d{1,2}(?:\.\d+)?)\s*%?", re.IGNORECASE)
 _SWITCH = re.compile(r"(pause|resume|unpause)\s+(\S+)", re.IGNORECASE)
+_MEANT_TO_STEER = re.compile(r"(drop|pause|resume|unpause)\b", re.IGNORECASE)
 
 
 def steer(world: World, registry: Registry, line: str) -> str | None:
@@ -23,7 +24,8 @@ def steer(world: World, registry: Registry, line: str) -> str | None:
 
     if (drop := _DROP.fullmatch(line)) and (symbol := watched(drop[1])):
         world.set_discount(symbol, float(drop[2]) * 100)
-        return f"{symbol} now sells {drop[2]}% under its redemption value."
+        side = "over" if drop[2].startswith("-") else "under"
+        return f"{symbol} now sells {drop[2].lstrip('-')}% {side} its redemption value."
     if (switch := _SWITCH.fullmatch(line)) and (symbol := watched(switch[2])):
         if not world.can_pause(symbol):
             others = ", ".join(each.symbol for each in registry.watched if world.can_pause(each.symbol))
@@ -32,4 +34,6 @@ def steer(world: World, registry: Registry, line: str) -> str | None:
         return (
             f"{symbol}'s pause switch is {'on' if paused else 'off'}. The bot reads it about once a minute."
         )
+    if _MEANT_TO_STEER.match(line):
+        return f"Nothing changed. Name a watched asset, and for a drop a percentage under 100.\n{HINTS}"
     return None

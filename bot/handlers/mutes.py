@@ -39,7 +39,8 @@ async def mute(_: object, command: CommandObject, talk: Talk) -> None:
     if until <= talk.now:
         raise Refusal("mute_already_over", until=until)
     muted = await _mute(talk, chosen.symbols or _replied_to(talk), until - talk.now)
-    await talk.say("chat.muted", symbols=muted, until=until)
+    is_operator = talk.chat.id in talk.service.settings.operators
+    await talk.say("chat.muted", symbols=muted, until=until, is_operator=is_operator)
 
 
 @router.message(command("unmute"))

@@ -163,6 +163,16 @@ async def test_explain_lists_the_issuer_s_powers(launch):
         assert "lets nobody freeze" in (await bot.ask(ALICE, "/explain jitoSOL")).text
 
 
+async def test_a_paused_token_is_not_said_to_be_sellable_and_no_price_is_blamed(bot):
+    bot.world.pause("PYUSD")
+    await bot.clock.sleep(90)
+    bot.world.set_discount("PYUSD", -8)
+    await bot.clock.sleep(30)
+    quote = (await bot.ask(ALICE, "/quote pyusd 100")).text
+    assert quote.startswith("⛔ Transfers are paused") and "next to nothing" not in quote
+    assert "market rose" not in (await bot.ask(ALICE, "/explain pyusd")).text
+
+
 async def test_an_unreadable_mint_ends_no_pause_and_costs_no_price(bot):
     spoils = {
         "missing": lambda _: None,

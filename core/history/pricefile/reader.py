@@ -9,7 +9,7 @@ from pathlib import Path
 from core.assets import Asset
 from core.assets_file import packaged_assets_file, parse_registry
 from core.errors import UserError
-from core.history.export import EXTREME, LOSSES
+from core.history.export import EXTREME, LOSSES, READING
 from core.history.pricefile import checks
 from core.history.pricefile.header import RECORD, Column, named, read_head, words
 from core.history.pricefile.hints import Hints
@@ -163,6 +163,7 @@ class _Reader:
             raise _Skip("an unreadable time", cell) from None
         if (series := self._sets.series_for(row, at)) is None:
             return
+        market, intrinsic, ratio, _ = self._prices
         if self._record:
             record = row[self._record.index].strip()
             if record in LOSSES:
@@ -170,8 +171,10 @@ class _Reader:
                 return
             if record == EXTREME:
                 series.thinned_until = max(series.thinned_until, at + 0.001)
+            if record in (READING, EXTREME) and not ratio and is_blank(row[market.index]):
+                self._sets.passed_over += 1  # another asset's collateral ratio
+                return
 
-        market, intrinsic, ratio, _ = self._prices
         if ratio and not is_blank(row[ratio.index]):
             series.add(at, Record.RATIO, self._ratio(row[ratio.index], ratio))
             if is_blank(row[market.index]):

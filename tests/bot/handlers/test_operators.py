@@ -32,6 +32,14 @@ async def test_an_old_button_cannot_clear_a_newer_black_swan(bot):
     assert "USDC" in (await bot.ask(OPERATOR, "/ack")).text
 
 
+async def test_an_operator_is_told_what_passes_a_mute_and_gets_one_button_to_acknowledge(bot, api):
+    await bot.ask(OPERATOR, "/subscribe usdc")
+    assert "a new BLACK_SWAN among them" in (await bot.ask(OPERATOR, "/mute 2h")).text
+    heard = await bot.move("USDC", 1300, OPERATOR) + await bot.move("USDC", 0, OPERATOR)
+    assert "USDC BLACK_SWAN" in heard[0].text and not heard[0].silent
+    assert {sum("Acknowledge" in button.text for button in each.buttons) for each in heard} == {1}
+
+
 async def test_health_names_the_failing_source_to_operators_alone(bot):
     bot.world.set_weather("jupiter", Weather.THROTTLE)
     await bot.clock.sleep(120)

@@ -30,6 +30,12 @@ def test_an_export_replays_exactly_as_the_stored_history_does(pegwatch, history,
     assert pegwatch("replay", "all.csv", "--asset", symbol, "--json").json == stored.json
 
 
+def test_another_assets_ratios_are_not_counted_as_missing_prices(pegwatch, history):
+    pegwatch("export", "-o", "all.csv")
+    notes = pegwatch("replay", "all.csv", "--asset", "USDC").err
+    assert "of other assets" in notes and "no price" not in notes
+
+
 def test_a_ratio_is_read_back_from_deep_in_an_export_of_many_assets(pegwatch, history):
     history.call(readings.add, points([0] * 1500, "AUSD"))
     pegwatch("export", "-o", "all.csv")
