@@ -33,6 +33,10 @@ class Picture(NamedTuple):
                 return self._replace(troubles=_NONE, is_blind=False)
             case "live":
                 return self._replace(troubles=claims, is_blind=False)
+            case "line back" if self.troubles.keys() > {"spread"} and _is_calm(claims.get("spread")):
+                # It gives a calm price and names the trouble that goes on, which says that the spread ended.
+                left = {kind: claim for kind, claim in self.troubles.items() if kind != "spread"}
+                return self._replace(troubles=left, past_line=False, is_blind=False)
             case "line crossed" | "line back":
                 return self._replace(past_line=word.story == "line crossed", is_blind=False)
             case "ended":
@@ -61,3 +65,7 @@ def _with_level(claim, asset):
     if claim.level is not None:
         return claim
     return claim._replace(level=borne_out(asset, claim.kind, claim.figure))
+
+
+def _is_calm(claim):
+    return claim is not None and claim.level == Level.PEGGED
