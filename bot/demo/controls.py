@@ -12,7 +12,7 @@ HINTS = (
 
 _DROP = re.compile(r"drop\s+(\S+)\s+(-?\d{1,2}(?:\.\d+)?)\s*%?", re.IGNORECASE)
 _SWITCH = re.compile(r"(pause|resume|unpause)\s+(\S+)", re.IGNORECASE)
-_MEANT_TO_STEER = re.compile(r"(drop|pause|resume|unpause)\b", re.IGNORECASE)
+_MEANT_AS_A_DROP = re.compile(r"drop\b", re.IGNORECASE)
 
 
 def steer(world: World, registry: Registry, line: str) -> str | None:
@@ -34,6 +34,6 @@ def steer(world: World, registry: Registry, line: str) -> str | None:
         return (
             f"{symbol}'s pause switch is {'on' if paused else 'off'}. The bot reads it about once a minute."
         )
-    if _MEANT_TO_STEER.match(line):
-        return f"Nothing changed. Name a watched asset, and for a drop a percentage under 100.\n{HINTS}"
+    if _MEANT_AS_A_DROP.match(line):
+        return f"Nothing changed. Name a watched asset, and a percentage under 100.\n{HINTS}"
     return None

@@ -24,6 +24,6 @@ def test_a_token_with_no_switch_gets_a_list_of_those_with_one(world):
     assert "USDC has no pause switch" in refusal and "PYUSD" in others and not world.mint_changes
 
 
-@pytest.mark.parametrize("line", ["pause", "pause alerts", "/mute PYUSD", "drop nothing 5"])
+@pytest.mark.parametrize("line", ["pause", "pause alerts", "/mute PYUSD"])
 def test_anything_else_is_for_the_bot(world, line):
     assert steer(world, shipped_registry(), line) is None
