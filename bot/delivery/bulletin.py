@@ -51,10 +51,11 @@ class Bulletin:
     def word(self, items: Sequence[Item]) -> tuple[list[Item], str]:
         """In the fullest form that fits one message. Returns the items that it covers."""
         items = sorted(items, key=lambda item: item.rank, reverse=True)
-        alike = [[item for item in items if item.stories == [story]] for story in _SHARED]
-        shared = [item for group in alike if len(group) > 1 for item in group]
+        alike = {story: [item for item in items if item.stories == [story]] for story in _SHARED}
+        groups = {story: group for story, group in alike.items() if len(group) > 1}
+        shared = [item for group in groups.values() for item in group]
         items = [item for item in items if not any(item is each for each in shared)]
-        tail = "".join(f"\n\n{text}" for story in _SHARED if (text := self._shared(shared, story)))
+        tail = "".join(f"\n\n{self._shared(group, story)}" for story, group in groups.items())
 
         alerts = [news.alert for item in items for news in item.news]
         if len(alerts) <= _MOST_IN_FULL and markup.fits(html := self._join(items, "full") + tail):
@@ -90,5 +91,5 @@ class Bulletin:
         )
 
     def _shared(self, items: Sequence[Item], story: Story) -> str:
-        alerts = [item.news[0].alert for item in items if item.news[0].story is story]
-        return self.words.render(f"alert.many_{story}", alerts=alerts, now=self.now) if alerts else ""
+        alerts = [item.news[0].alert for item in items]
+        return self.words.render(f"alert.many_{story}", alerts=alerts, now=self.now)
