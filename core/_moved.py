@@ -1,0 +1,96 @@
+"""Keeps released names working after a move or a rename. Nothing in the repository may use them."""
+
+import inspect
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from pkgutil import resolve_name
+from types import ModuleType
+from typing import Any
+
+# Each released module, and where it is now.
+MOVED = {
+    "core.history.outline": "core.outline",
+    "core.history.receipts": "core.receipts",
+    "core.history.unmet": "core.engine.unmet",
+    "core.stored": "core.engine.stored",
+    "core.watch.incident": "core.engine.incident",
+}
+
+# By module: `Old=New`, `Class.old=new`, `function(old)=new` for an argument, or `old=module:new`.
+RENAMED = {}
+
+
+class Finder:
+    """Imports an old path as the very module that replaced it, so that patching either changes both."""
+
+    def __init__(self, moved: Mapping[str, str], renamed: Mapping[str, str]) -> None:
+        self._moved, self._renamed = moved, renamed
+        self._old_packages = {old.rpartition(".")[0] for old in moved}
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
+        if name not in self._moved and name not in self._renamed and name not in self._old_packages:
+            return None
+        if (spec := PathFinder.find_spec(name, path)) is None or spec.origin is None:
+            return ModuleSpec(name, self, is_package=name in self._old_packages)  # type: ignore[arg-type]
+        spec.loader = _Renaming(name, spec.origin, self._renamed.get(name, ""))
+        return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        if (name := module.__name__) in self._moved:
+            sys.modules[name] = import_module(self._moved[name])
+            _add_old_names(sys.modules[name], self._renamed.get(name, ""))
+
+
+class _Renaming(SourceFileLoader):
+    def __init__(self, name: str, path: str, renames: str) -> None:
+        super().__init__(name, path)
+        self._renames = renames
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        _add_old_names(module, self._renames)
+
+
+def _add_old_names(module: ModuleType, renames: str) -> None:
+    for old, new in (rename.split("=") for rename in renames.split()):
+        path, _, argument = old.removesuffix(")").partition("(")
+        class_name, _, name = path.rpartition(".")
+        owner = getattr(module, class_name) if class_name else module
+        if argument:
+            _accept_argument(owner, name, argument, new)
+        elif owner is module:
+            setattr(module, name, resolve_name(new) if ":" in new else getattr(module, new))
+        else:
+            _alias_member(owner, name, new)
+
+
+def _alias_member(owner: type, old: str, new: str) -> None:
+    setattr(owner, old, property(lambda self: getattr(self, new), lambda self, to: setattr(self, new, to)))
+    is_field = new in inspect.get_annotations(owner)
+    for maker in ("__new__", "__init__", "_replace") if is_field else ():
+        if maker in vars(owner):
+            _accept_argument(owner, maker, old, new)
+
+
+def _accept_argument(owner: object, name: str, old: str, new: str) -> None:
+    function: Callable[..., Any] = getattr(owner, name)
+
+    @wraps(function)
+    def released(*args: Any, **kwargs: Any) -> Any:
+        if old in kwargs:
+            kwargs[new] = kwargs.pop(old)
+        return function(*args, **kwargs)
+
+    signature = inspect.signature(function)
+    parameters = [
+        each.replace(name=old) if each.name == new else each for each in signature.parameters.values()
+    ]
+    vars(released)["__signature__"] = signature.replace(parameters=parameters)
+    is_bound = inspect.ismethod(function)  # a class method
+    setattr(owner, name, staticmethod(released) if is_bound else released)

@@ -1,3 +1,0 @@
-"""Released names of `core.outline`."""
-
-from core.outline import *  # noqa: F403

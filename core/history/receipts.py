@@ -1,3 +1,0 @@
-"""Released names of `core.receipts`."""
-
-from core.receipts import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Released names of `core.engine.stored`."""
-
-from core.engine.stored import *  # noqa: F403

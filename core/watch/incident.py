@@ -1,3 +1,0 @@
-"""A released name of `core.engine.incident`."""
-
-from core.engine.incident import worsened as worsened
