@@ -8,7 +8,7 @@ from typing import Literal
 from platformdirs import user_data_path
 from pydantic import BaseModel, ValidationError
 
-from core import disk
+from core.files import disk
 from core.settings import Settings
 
 WRITE_EVERY_S = 5.0

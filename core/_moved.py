@@ -12,10 +12,15 @@ from typing import Any
 
 # Each released module, and where it is now.
 MOVED = {
+    "core.assets_copy": "core.assets.stale_copy",
+    "core.assets_file": "core.assets.file",
+    "core.assets_overlay": "core.assets._overlay",
+    "core.disk": "core.files.disk",
     "core.history.outline": "core.outline",
     "core.history.receipts": "core.receipts",
     "core.history.unmet": "core.engine.unmet",
     "core.stored": "core.engine.stored",
+    "core.textfile": "core.files.text",
     "core.watch.incident": "core.engine.incident",
 }
 

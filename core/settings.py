@@ -24,8 +24,8 @@ from pydantic import (
 )
 
 from core.errors import UserError
+from core.files.text import read_text
 from core.outlet_addresses import alert_level, notify_addresses, redis_address, split_notify_addresses
-from core.textfile import read_text
 
 PREFIX = "PEGWATCH_"
 DATABASE_ADDRESS = re.compile(r"sqlite(\+\w+)?:///(?!:memory:).|postgres(ql)?(\+\w+)?://")

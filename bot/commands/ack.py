@@ -14,7 +14,7 @@ def ack(
     asset: Annotated[str, typer.Argument(help="A symbol or a mint address.", show_default=False)],
 ) -> None:
     """Acknowledge an asset's BLACK_SWAN, so that its state follows prices again. The bot need not run."""
-    from core.assets_file import load_registry
+    from core.assets.file import load_registry
     from core.settings import load_settings
     from core.store import state
     from core.store.database import Database, StoreError

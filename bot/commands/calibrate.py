@@ -32,7 +32,7 @@ def calibrate(
     """Suggest thresholds from how an asset's spread behaves in calm times."""
     from bot.commands.history import arguments, calibration_report, console
     from bot.commands.history.loading import extent, load_series
-    from core.assets_file import load_registry
+    from core.assets.file import load_registry
     from core.history import calibration
     from core.settings import load_settings
 

@@ -19,7 +19,7 @@ def doctor(
     from bot.doctor.examination import examine
     from bot.doctor.report import Report
     from bot.logs import configure_logging
-    from core.assets_file import load_registry
+    from core.assets.file import load_registry
     from core.clock import Clock
     from core.redaction import Redactor
     from core.settings import load_settings

@@ -23,7 +23,7 @@ def export(
 ) -> None:
     """Write stored price history as CSV that replay reads back."""
     from bot.commands.history import arguments, console
-    from core.assets_file import load_registry
+    from core.assets.file import load_registry
     from core.history import stored
     from core.history.export import write_header, write_points
     from core.history.series import counted

@@ -10,7 +10,7 @@ _NO_RESTART = "Leave a running bot running: it holds alerts that it could not st
 def health() -> None:
     """Say whether the bot on this machine is running and well. Exits with 1 if it is not."""
     from bot import health_file
-    from core import disk
+    from core.files import disk
     from core.settings import load_settings
 
     now, settings = time.time(), load_settings()

@@ -48,7 +48,7 @@ def replay(
     """Run a price file, or stored history, through the engine."""
     from bot.commands.history import arguments, console, replay_report
     from bot.commands.history.loading import extent, load_series
-    from core.assets_file import load_registry
+    from core.assets.file import load_registry
     from core.history.reenactment import Reenactment
     from core.history.replay import Observer
     from core.history.replay import replay as run

@@ -33,7 +33,7 @@ def _tell_operators(reason: str) -> None:
 
 def _run() -> None:
     from bot.logs import configure_logging
-    from core.assets_file import differences_of_copy, load_registry
+    from core.assets.file import differences_of_copy, load_registry
     from core.settings import load_settings
 
     settings = load_settings()

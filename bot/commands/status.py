@@ -25,7 +25,7 @@ def status(
     from bot.logs import configure_logging
     from bot.remembered import with_remembered_troubles
     from bot.status_table import status_table
-    from core.assets_file import load_registry
+    from core.assets.file import load_registry
     from core.clock import Clock
     from core.monitor import Monitor
     from core.redaction import Redactor

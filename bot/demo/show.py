@@ -18,7 +18,7 @@ from bot.handlers.wallets import is_address
 from bot.logs import configure_logging
 from bot.telegram import http_session
 from bot.terminal import console
-from core.assets_file import load_registry
+from core.assets.file import load_registry
 from core.clock import Clock
 from core.settings import Settings
 from core.store import chats

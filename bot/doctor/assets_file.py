@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bot.doctor.finding import Finding, Verdict
 from core.assets import Registry
-from core.assets_file import differences_of_copy
+from core.assets.file import differences_of_copy
 from core.settings import Settings
 
 _EXTEND = (

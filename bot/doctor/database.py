@@ -12,8 +12,8 @@ from sqlalchemy import URL, Engine, NullPool, create_engine
 from sqlalchemy.exc import SQLAlchemyError
 
 from bot.doctor.finding import Finding, Verdict
-from core import disk
 from core.errors import UserError
+from core.files import disk
 from core.store import migrations
 from core.store.database import Database, SharedSession, StoreError, cause_of, parse_url
 

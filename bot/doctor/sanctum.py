@@ -6,14 +6,14 @@ from functools import partial
 from bot.doctor.advice import advise, upstream_named
 from bot.doctor.finding import Finding, Verdict, in_words
 from core.assets import Asset
-from core.assets_file import packaged_assets_file, parse_registry
+from core.assets.file import packaged_assets_file, parse_registry
 from core.engine.valuation import spread_bps
+from core.files.text import read_text
 from core.sources.accounts import Accounts, ChainFeed
 from core.sources.feed import Fault, Observation, attempt
 from core.sources.sanctum import SanctumValue
 from core.sources.solana import SolanaRpc
 from core.sources.web_feed import Web
-from core.textfile import read_text
 
 # An epoch's rewards are a few basis points, so an API that is one epoch late still agrees.
 _AGREES_WITHIN_BPS = 10

@@ -10,7 +10,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from core.assets import Asset
-from core.assets_file import tables_in_force
+from core.assets.file import tables_in_force
 from core.engine.ladder import Level
 from core.engine.parameters import Parameters
 from core.engine.peg import Input, Peg, Reading

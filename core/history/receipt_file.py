@@ -6,8 +6,8 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from core.errors import UserError
+from core.files.text import guess_encoding
 from core.receipts import VERSION, Receipt
-from core.textfile import guess_encoding
 
 MAX_BYTES = 10_000_000
 

@@ -14,8 +14,8 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 from sqlmodel import Session, SQLModel
 
-from core import disk
 from core.errors import UserError
+from core.files import disk
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -13,10 +13,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import BinaryIO
 
-from core import disk
 from core.clock import Clock
 from core.errors import UserError
 from core.events import Notice, Topic
+from core.files import disk
 from core.store.database import Database, StoreError, cause_of
 from core.store.journal import Journal
 

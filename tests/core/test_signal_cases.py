@@ -5,7 +5,7 @@ import struct
 import pytest
 
 from bot.demo.upstreams import Weather
-from core.assets_file import packaged_assets_file, parse_registry
+from core.assets.file import packaged_assets_file, parse_registry
 from core.engine.valuation import Moved
 from core.errors import UserError
 from core.events import Kind

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from core.errors import UserError
-from core.textfile import MAX_SETTINGS_BYTES, guess_encoding, read_text
+from core.files.text import MAX_SETTINGS_BYTES, guess_encoding, read_text
 
 TEXT = 'name = "Café €"\nclass = "fx"\n'
 

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from core.assets_file import packaged_assets_file, parse_registry
+from core.assets.file import packaged_assets_file, parse_registry
 from core.engine import peg
 from core.engine.peg import Ack, RatioReading, Reading
 

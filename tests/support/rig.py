@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager, suppress
 from functools import cache
 
 from bot.demo.upstreams import World, WorldTransport, addresses, point_issuers
-from core.assets_file import parse_registry
+from core.assets.file import parse_registry
 from core.events import Alert, Kind
 from core.monitor import Monitor
 from core.settings import Settings

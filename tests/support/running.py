@@ -6,7 +6,7 @@ from functools import cache
 
 from bot.app import App
 from bot.demo.upstreams import World, WorldTransport, addresses
-from core.assets_file import load_registry
+from core.assets.file import load_registry
 from core.settings import Settings
 from tests.support.bot_api import TOKEN
 

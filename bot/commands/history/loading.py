@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bot.commands.history.console import Progress
 from core.assets import Asset
-from core.assets_file import load_registry
+from core.assets.file import load_registry
 from core.errors import UserError
 from core.history.pricefile.hints import Hints
 from core.history.pricefile.reader import read_prices

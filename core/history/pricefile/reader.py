@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from core.assets import Asset
-from core.assets_file import packaged_assets_file, parse_registry
+from core.assets.file import packaged_assets_file, parse_registry
 from core.errors import UserError
 from core.history.export import EXTREME, LOSSES, READING
 from core.history.pricefile import checks

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from core.errors import UserError
-from core.textfile import guess_encoding
+from core.files.text import guess_encoding
 
 MAX_BYTES = 1_000_000_000
 MAX_LINES = 5_000_000

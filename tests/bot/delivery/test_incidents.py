@@ -8,7 +8,7 @@ from solders.keypair import Keypair
 from bot.demo.upstreams import Weather
 from bot.demo.upstreams.conditions import SOURCES
 from bot.messages.buttons import Mute
-from core.assets_file import parse_registry
+from core.assets.file import parse_registry
 from core.receipts import differences
 from core.status import Snapshot
 from core.store import events

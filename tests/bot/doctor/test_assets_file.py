@@ -3,7 +3,7 @@ from pathlib import Path
 
 from bot.doctor.assets_file import check_assets_file
 from bot.doctor.finding import Verdict
-from core.assets_file import load_registry, packaged_assets_file
+from core.assets.file import load_registry, packaged_assets_file
 from core.settings import Settings
 
 PACKAGED = packaged_assets_file().read_text()

@@ -1,7 +1,7 @@
 import pytest
 import tomli
 
-from core.assets_file import load_registry
+from core.assets.file import load_registry
 from core.settings import Settings
 from core.store import readings
 from tests.support.history import points, price_file

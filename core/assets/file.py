@@ -10,16 +10,16 @@ from typing import Annotated, Literal, TypeVar, get_args
 import tomli
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from core.assets import Asset, AssetClass, Registry, names_of
-from core.assets_copy import differences
-from core.assets_overlay import Table, extend, overlay
+from core.assets._overlay import Table, extend, overlay
+from core.assets.registry import Asset, AssetClass, Registry, names_of
+from core.assets.stale_copy import differences
 from core.engine.parameters import Parameters, Positive
 from core.errors import UserError
+from core.files.text import read_text
 from core.settings import Settings
 from core.sources.feed import Address, Decimals, Feed
 from core.sources.jupiter import OUTPUTS, JupiterQuote
 from core.sources.kinds import KINDS
-from core.textfile import read_text
 
 Symbol = Annotated[str, Field(pattern=r"^[^\s,$]{1,24}$")]
 Model = TypeVar("Model", bound=BaseModel)
@@ -69,8 +69,8 @@ KEYS = [*(field.alias or name for name, field in _Entry.model_fields.items()), *
 
 def packaged_assets_file() -> Path:
     """Inside the package when installed, and at the top of the repository in a checkout."""
-    packaged = Path(__file__).with_name("assets.toml")
-    return packaged if packaged.exists() else Path(__file__).parents[1] / "assets.toml"
+    packaged = Path(__file__).parents[1] / "assets.toml"
+    return packaged if packaged.exists() else Path(__file__).parents[2] / "assets.toml"
 
 
 def load_registry(settings: Settings) -> Registry:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import tomli
 
-from core.assets_file import KEYS, load_registry, packaged_assets_file
+from core.assets.file import KEYS, load_registry, packaged_assets_file
 from core.engine.parameters import Parameters
 from core.errors import UserError
 from core.settings import Settings
@@ -41,7 +41,7 @@ def test_an_installed_package_finds_the_file_where_the_wheel_puts_it(tmp_path):
     wheel = tomli.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"]["wheel"]
     shutil.copytree(ROOT / "core", tmp_path / "core")
     installed = shutil.copy(ROOT / "assets.toml", tmp_path / wheel["force-include"]["assets.toml"])
-    code = "from core.assets_file import packaged_assets_file as file; print(file().resolve())"
+    code = "from core.assets.file import packaged_assets_file as file; print(file().resolve())"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == str(
         installed.resolve()
     )

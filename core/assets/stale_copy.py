@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from functools import reduce
 
-from core.assets_overlay import Table, overlay
+from core.assets._overlay import Table, overlay
 
 
 def differences(own: Table, packaged: Table) -> dict[str, list[str]]:

@@ -1,0 +1,1 @@
+"""Files as machines and editors really leave them."""
