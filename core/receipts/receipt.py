@@ -11,7 +11,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, TypeAdapter
 
-from core.engine import course, nav_drop, peg, safeguards, unmet
+from core.engine import course, nav_drop, peg, safeguards
 from core.engine.course import Course, CourseRules, Turn
 from core.engine.facts import Read
 from core.engine.ladder import Ladder
@@ -20,6 +20,7 @@ from core.engine.peg import Ack, Blind, Gauge, Input, Move, Peg, PegRules, Ratio
 from core.engine.safeguards import Finding, Guard, SafeguardRules, Step
 from core.engine.stored import SpelledOut, spelled_out
 from core.engine.supply import Supply
+from core.receipts import explain
 
 VERSION = 1
 MAX_INPUTS = 10_000
@@ -100,7 +101,7 @@ class PegReceipt(_Receipt):
         gauge, level = self.outcome.gauge, self.outcome.beneath
         rules = self.rules.of(gauge)
         unit = "%" if rules.falling else " bps"
-        return unmet.on_ladder(rules, ladder_of(before, gauge), ladder_of(after, gauge), level, unit)
+        return explain.on_ladder(rules, ladder_of(before, gauge), ladder_of(after, gauge), level, unit)
 
 
 class TurnReceipt(_Receipt):
@@ -132,7 +133,7 @@ class TurnReceipt(_Receipt):
         if not (causes or turn or self.outcome.way is course.Way.LOWER_LADDER):
             line = course.next_line(followed, self.course_rules, self.rules.spread)
             was = earlier[-1][1] if earlier else self.before
-            causes = unmet.of_turn(self.rules.spread, followed, line, was.spread, state.spread)
+            causes = explain.of_turn(self.rules.spread, followed, line, was.spread, state.spread)
         recomputed = f"recomputed {turn.way}" if turn else "but the last input makes no turn"
         return [f"outcome: recorded {self.outcome.way}, {recomputed}", *causes]
 
@@ -158,7 +159,7 @@ class NavReceipt(_Receipt):
             causes = [f"inputs: number {n} already raises the alert" for n in early[-1:]]
             return [
                 f"outcome: recorded a fall of {self.outcome.drop_bps:g} bps, but the last input raises none",
-                *(causes or unmet.of_fall(self.rules, state, read)),
+                *(causes or explain.of_fall(self.rules, state, read)),
             ]
         pairs = zip(Fall._fields, self.outcome, fall, strict=True)
         return [line for name, said, found in pairs for line in _compare(f"outcome.{name}", said, found)]
