@@ -4,7 +4,7 @@ import asyncio
 import logging
 
 from core.events import Kind
-from core.safeguards.tokens import TICK_S, Safeguards
+from core.tasks.safeguards import TICK_S, Safeguards
 from tests.support.rig import Rig
 from tests.support.virtual_time import LoopClock, VirtualTimeLoop, scheduler_time
 

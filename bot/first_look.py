@@ -8,10 +8,10 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress
 
 from core.clock import Clock
 from core.monitor import Monitor
-from core.safeguards.tokens import Safeguards
 from core.sources.feed import Problem
 from core.sources.fixed import Fixed
 from core.status import Status
+from core.tasks.safeguards import Safeguards
 
 NO_SOURCE = (
     "No source can be reached. Check this machine's network, or try `pegwatch demo`, which needs none."

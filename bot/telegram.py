@@ -25,11 +25,11 @@ from bot.handlers.reception import Reception
 from bot.health import Health
 from bot.proxied_session import ProxiedSession
 from bot.updates import Poller
-from core.digests import send_due_digests
 from core.redaction import Redactor
 from core.service import Service
 from core.settings import Settings
 from core.sources.proxies import Proxies
+from core.tasks.digests import send_due_digests
 from core.wallets.loans import ORACLE_EVERY_S
 
 # pydantic builds these on first use, which would stall the first alert, and forgets them at a collection.

@@ -12,14 +12,22 @@ from typing import Any
 
 # Each released module, and where it is now.
 MOVED = {
+    "core.after_upgrade": "core.tasks.after_upgrade",
     "core.assets_copy": "core.assets.stale_copy",
     "core.assets_file": "core.assets.file",
     "core.assets_overlay": "core.assets._overlay",
+    "core.catch_up": "core.tasks.catch_up",
+    "core.changes": "core.tasks.status_changes",
+    "core.digests": "core.tasks.digests",
     "core.disk": "core.files.disk",
     "core.engine.unmet": "core.receipts.explain",
     "core.history.outline": "core.outline",
     "core.history.receipts": "core.receipts",
     "core.history.unmet": "core.receipts.explain",
+    "core.outages": "core.tasks.outages",
+    "core.reviews": "core.tasks.acknowledgements",
+    "core.safeguards.programs": "core.tasks.safeguards",
+    "core.safeguards.tokens": "core.tasks.safeguards",
     "core.stored": "core.engine.stored",
     "core.textfile": "core.files.text",
     "core.watch.incident": "core.engine.incident",

@@ -10,25 +10,24 @@ from typing import Concatenate, ParamSpec, Self, TypeVar
 import httpx
 from sqlmodel import Session
 
-from core import reviews
-from core.after_upgrade import tell_what_changed
 from core.assets import Registry
-from core.catch_up import CatchUp
 from core.clock import Clock
 from core.guests import Guests
 from core.jobs import Job
 from core.monitor import Monitor
-from core.outages import CHECK_S, Outages
 from core.outlet_keys import for_operators, for_programs
 from core.outlet_keys import webhook_key as webhook_key
-from core.safeguards.programs import check_for_upgrades
-from core.safeguards.tokens import TICK_S, Safeguards
 from core.settings import Settings
 from core.store import chats, state
 from core.store.database import Database, StoreError
 from core.store.journal import Journal
 from core.store.outbox import Audience
 from core.store.upkeep import tidy
+from core.tasks import acknowledgements
+from core.tasks.after_upgrade import tell_what_changed
+from core.tasks.catch_up import CatchUp
+from core.tasks.outages import CHECK_S, Outages
+from core.tasks.safeguards import TICK_S, Safeguards, check_for_upgrades
 from core.wallets.keeper import Wallets
 from core.watch.memory import Memory
 
@@ -68,7 +67,7 @@ class Service:
         self.safeguards = Safeguards(monitor, clock, journal.keep)
         self.wallets = Wallets(settings, registry, clock, client, journal, db, monitor, self.catch_up)
 
-        self.every(5, partial(reviews.apply_requests, monitor, journal, db), "acknowledgements")
+        self.every(5, partial(acknowledgements.apply_requests, monitor, journal, db), "acknowledgements")
         self.every(CHECK_S, self._outages.check, "outages")
         self.every(15, self._catch_up.follow_up, "follow-ups")
         self.every(30, self._catch_up.end_mutes, "mutes", first_after=90)  # once the assets are in sight
@@ -112,7 +111,7 @@ class Service:
 
     async def acknowledge(self, symbol: str, by: str) -> bool:
         """False if the asset has no BLACK_SWAN waiting for it."""
-        return await reviews.acknowledge(self.monitor, self.journal, symbol, by)
+        return await acknowledgements.acknowledge(self.monitor, self.journal, symbol, by)
 
     def permits(self, chat_id: int) -> bool:
         return self._guests.permits(chat_id)

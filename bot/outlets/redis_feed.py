@@ -12,7 +12,6 @@ from redis.exceptions import AuthenticationError, RedisError, ResponseError
 
 from bot.outlets.outlet import Failure, Outlet
 from bot.web import views
-from core.changes import Changes
 from core.clock import Clock
 from core.errors import UserError
 from core.events import Alert, Event
@@ -20,6 +19,7 @@ from core.monitor import Monitor
 from core.outlet_keys import REDIS_KEY
 from core.redaction import Redactor
 from core.settings import Settings
+from core.tasks.status_changes import Changes
 
 log = logging.getLogger(__name__)
 

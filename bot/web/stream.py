@@ -12,10 +12,10 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from bot.web import views
 from bot.web.queries import ApiError, AssetsQuery, Names, bad_query, parse, watched_assets
-from core.changes import Changes
 from core.events import Alert, Event
 from core.redaction import Redactor
 from core.service import Service
+from core.tasks.status_changes import Changes
 
 log = logging.getLogger(__name__)
 

@@ -5,9 +5,13 @@ import math
 from collections.abc import Awaitable, Callable, Sequence
 
 from core.clock import Clock
+from core.events import Notice, Topic
 from core.monitor import Monitor
-from core.sources.accounts import CLOCK, Accounts
+from core.sources.accounts import CLOCK, Accounts, ChainFeed
 from core.sources.feed import Fault, Problem
+from core.store import state
+from core.store.database import Database
+from core.store.journal import Journal
 from core.watch.token import TokenWatch
 
 log = logging.getLogger(__name__)
@@ -74,3 +78,23 @@ class Safeguards:
                     self._keep(token.key, note)
             except Exception:
                 log.exception("Could not check a mint; please report this")
+
+
+async def check_for_upgrades(monitor: Monitor, db: Database, journal: Journal) -> None:
+    """Tell operators when a program whose accounts are decoded has been deployed again."""
+    feeds = [feed for feed in monitor.feeds if isinstance(feed, ChainFeed)]
+    for program, title in {p: feed.title for feed in feeds for p in feed.upgradable_programs}.items():
+        try:
+            slot = await monitor.rpc.deploy_slot(program)
+        except Fault as fault:
+            log.info("Could not check %s for an upgrade: %s", title, fault)
+            continue
+        key = f"deploy_slot {program}"
+        if (known := await db.run(state.note, key)) is not None and slot <= int(known):
+            continue
+        if known is not None:
+            journal.record(
+                Notice(topic=Topic.UPGRADE, at=monitor.now(), detail=f"{title}, {program}, slot {slot}")
+            )
+        journal.keep(key, str(slot))
+        await journal.store_events()
