@@ -23,8 +23,8 @@ from core.engine.ladder import Level, Rules
 from core.engine.peg import UNKNOWN, Gauge
 from core.engine.valuation import BPS
 from core.events import Alert
-from core.outline import stretches
 from core.status import Status, translatable
+from core.store.downsample import stretches
 from core.watch.judges import Point
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from core.engine.ladder import Level, Rules, level_of
 from core.engine.peg import Gauge
-from core.outline import Field, extremes
+from core.store.downsample import Field, extremes
 from core.watch.judges import Point
 
 Moves = Sequence[tuple[float, Level]]

@@ -21,10 +21,13 @@ MOVED = {
     "core.digests": "core.tasks.digests",
     "core.disk": "core.files.disk",
     "core.engine.unmet": "core.receipts.explain",
-    "core.history.outline": "core.outline",
+    "core.guests": "core.store.allowlist",
+    "core.history.outline": "core.store.downsample",
     "core.history.receipts": "core.receipts",
     "core.history.unmet": "core.receipts.explain",
     "core.outages": "core.tasks.outages",
+    "core.outlet_keys": "core.store.outlet_keys",
+    "core.outline": "core.store.downsample",
     "core.reviews": "core.tasks.acknowledgements",
     "core.safeguards.programs": "core.tasks.safeguards",
     "core.safeguards.tokens": "core.tasks.safeguards",
@@ -34,7 +37,10 @@ MOVED = {
 }
 
 # By module: `Old=New`, `Class.old=new`, `function(old)=new` for an argument, or `old=module:new`.
-RENAMED = {}
+RENAMED = {
+    "core.store.allowlist": "Guests=ChatAllowlist",
+    "core.store.outbox": "Depth=QueueDepth",
+}
 
 
 class Finder:

@@ -12,16 +12,16 @@ from sqlmodel import Session
 
 from core.assets import Registry
 from core.clock import Clock
-from core.guests import Guests
 from core.jobs import Job
 from core.monitor import Monitor
-from core.outlet_keys import for_operators, for_programs
-from core.outlet_keys import webhook_key as webhook_key
 from core.settings import Settings
 from core.store import chats, state
+from core.store.allowlist import ChatAllowlist
 from core.store.database import Database, StoreError
 from core.store.journal import Journal
 from core.store.outbox import Audience
+from core.store.outlet_keys import for_operators, for_programs
+from core.store.outlet_keys import webhook_key as webhook_key
 from core.store.upkeep import tidy
 from core.tasks import acknowledgements
 from core.tasks.after_upgrade import tell_what_changed
@@ -55,9 +55,9 @@ class Service:
         self.clock = clock
         self.client = client
         self.db = db
-        self._guests = Guests(settings, db)
+        self._allowlist = ChatAllowlist(settings, db)
         audience = Audience(
-            settings.operators, for_programs(settings), self._guests.permitted, for_operators(settings)
+            settings.operators, for_programs(settings), self._allowlist.permitted, for_operators(settings)
         )
         self.journal = journal = Journal(db, audience, clock)
         self.monitor = monitor = Monitor(registry, settings, clock, client, memories, journal.record)
@@ -84,7 +84,7 @@ class Service:
         await service.safeguards.recall(lambda key: db.run(state.note, key))
         await service._outages.recall(db)
         await service.refresh_lines()
-        await service._guests.recall_successors()
+        await service._allowlist.recall_successors()
         return service
 
     async def run(self) -> None:
@@ -114,10 +114,10 @@ class Service:
         return await acknowledgements.acknowledge(self.monitor, self.journal, symbol, by)
 
     def permits(self, chat_id: int) -> bool:
-        return self._guests.permits(chat_id)
+        return self._allowlist.permits(chat_id)
 
     async def migrate_chat(self, old_id: int, new_id: int) -> None:
-        await self._guests.follow_migration(old_id, new_id)
+        await self._allowlist.follow_migration(old_id, new_id)
 
     async def resume_chat(self, chat_id: int) -> None:
         if await self.db.run(chats.resume, chat_id):

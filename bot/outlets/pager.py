@@ -14,11 +14,11 @@ from bot.outlets.outlet import Blame, Failure, Outlet, Rest
 from bot.outlets.pages import Heard, Piece, due, pieces_of, worded
 from core.engine.ladder import Level
 from core.events import ACCOUNT_NOTICES, Event, Notice, Topic
-from core.outlet_keys import apprise_key
 from core.redaction import Redactor
 from core.service import Service
 from core.status import Status
 from core.store import state
+from core.store.outlet_keys import apprise_key
 
 _STRANDED_RETRY_S = 5.0
 _MEMORY = TypeAdapter(dict[str, Heard])

@@ -15,10 +15,9 @@ from itertools import chain, repeat
 from pydantic import ValidationError
 
 from bot.outlets.outlet import Blame, Failure, Outlet, Rest
-from core import outlet_keys
 from core.events import Event, Notice, Topic
 from core.service import Service
-from core.store import outbox, webhook_queue
+from core.store import outbox, outlet_keys, webhook_queue
 from core.store.events import parse
 from core.store.webhook_queue import Delivery
 

@@ -16,9 +16,9 @@ from core.clock import Clock
 from core.errors import UserError
 from core.events import Alert, Event
 from core.monitor import Monitor
-from core.outlet_keys import REDIS_KEY
 from core.redaction import Redactor
 from core.settings import Settings
+from core.store.outlet_keys import REDIS_KEY
 from core.tasks.status_changes import Changes
 
 log = logging.getLogger(__name__)

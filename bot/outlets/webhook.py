@@ -13,11 +13,11 @@ from bot.web import views
 from bot.web.models import WebhookPayload
 from core.clock import Clock
 from core.events import Alert, Event
-from core.outlet_keys import webhook_key
 from core.redaction import Redactor
 from core.service import Service
 from core.settings import Settings
 from core.sources.http import NETWORK_ERRORS
+from core.store.outlet_keys import webhook_key
 
 log = logging.getLogger(__name__)
 

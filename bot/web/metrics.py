@@ -13,11 +13,11 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from bot.health import Health
 from bot.web.stream import Stream
 from core.engine.incident import TroubleKind
-from core.outlet_keys import Channel, channel_of
 from core.service import Service
 from core.status import Snapshot, State
 from core.store import outbox, webhook_queue
 from core.store.database import StoreError
+from core.store.outlet_keys import Channel, channel_of
 
 _QUERY_TIMEOUT_S = 2.0
 _ASSET_NUMBERS = {

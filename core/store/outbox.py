@@ -61,7 +61,7 @@ class Backlog(NamedTuple):
     wallets: Sequence[Wallet] = ()
 
 
-class Depth(NamedTuple):
+class QueueDepth(NamedTuple):
     waiting: int
     failed: int
     oldest_at: float | None
@@ -151,11 +151,11 @@ def drop_failed(session: Session, before: float) -> None:
     session.exec(delete(Owed).where(col(Owed.failed).is_not(None), col(Owed.event_seq).in_(old)))
 
 
-def depth(session: Session) -> Depth:
+def depth(session: Session) -> QueueDepth:
     """Of messages to chats and webhooks alike."""
     total, failed = session.exec(select(func.count(), func.count(col(Owed.failed))).select_from(Owed)).one()
     first = select(func.min(Owed.event_seq)).where(*_WAITING).scalar_subquery()
-    return Depth(
+    return QueueDepth(
         total - failed, failed, session.exec(select(EventRow.at).where(EventRow.seq == first)).first()
     )
 

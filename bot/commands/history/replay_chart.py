@@ -5,7 +5,7 @@ from core.assets import Asset
 from core.engine.peg import Blind, Gauge, Input, Peg, RatioReading, Reading
 from core.history.reenactment import Reenactment
 from core.history.replay import Replay
-from core.outline import extremes
+from core.store.downsample import extremes
 from core.watch.judges import Point
 
 # Finer than the chart's own columns.

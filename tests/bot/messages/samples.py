@@ -19,7 +19,7 @@ from core.sources.feed import Fault, Problem
 from core.sources.polling import SourceHealth
 from core.sources.ways import WayChange
 from core.status import PROBLEM_TEXT, Incident, PastIncident, Reason, Status
-from core.store.outbox import Depth
+from core.store.outbox import QueueDepth
 from core.store.tables import Chat, Subscription
 from core.watch.judges import PegJudge
 from tests.bot.messages.wallet_samples import holding, statements
@@ -155,7 +155,7 @@ def _facts_by_name():
             SourceHealth("new"),
         ],
         "detours": [WayChange("Solana", "second", "first", AWKWARD)],
-        "depth": Depth(100_000, 3, NOW),
+        "depth": QueueDepth(100_000, 3, NOW),
         "failures": [(AWKWARD, 3)],
         "problems": [AWKWARD],
         "commands": COMMANDS,

@@ -3,7 +3,7 @@ import pytest
 from core.engine.ladder import Level
 from core.events import Kind
 from core.store import chats, outbox
-from core.store.outbox import Audience, Depth, Told
+from core.store.outbox import Audience, QueueDepth, Told
 from core.store.tables import Owed, Wallet
 from tests.core.store.builders import OPERATOR, alert, notice, owed_chats, rows, subscribe
 from tests.support.virtual_time import START
@@ -107,13 +107,13 @@ def test_settling_twice_cannot_delete_a_newer_message(db):
 
 
 def test_what_can_never_be_delivered_is_kept_and_counted_with_its_reason(db):
-    assert db.call(outbox.depth) == Depth(0, 0, None)
+    assert db.call(outbox.depth) == QueueDepth(0, 0, None)
     subscribe(db, 1, 2, 3)
     owe(db, alert(Level.DRIFT), alert(at=START + 15))
     db.call(outbox.pause_chat, 1, "blocked")
     db.call(outbox.give_up, owed_ids(db, 2)[:1], "too long")
     db.call(outbox.settle, 3, owed_ids(db, 3), {})
-    assert db.call(outbox.depth) == Depth(waiting=1, failed=3, oldest_at=START + 15)
+    assert db.call(outbox.depth) == QueueDepth(waiting=1, failed=3, oldest_at=START + 15)
     assert db.call(outbox.failures) == [("blocked", 2), ("too long", 1)]
     assert db.call(outbox.backlog, 1) is None
     assert db.call(outbox.next_chats, [], 10) == [2]

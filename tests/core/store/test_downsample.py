@@ -1,4 +1,4 @@
-from core.outline import extremes, stretches
+from core.store.downsample import extremes, stretches
 from tests.support.history import START, points
 
 

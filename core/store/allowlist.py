@@ -5,7 +5,7 @@ from core.store import chats, state
 from core.store.database import Database
 
 
-class Guests:
+class ChatAllowlist:
     def __init__(self, settings: Settings, db: Database) -> None:
         self._db = db
         permitted = settings.permitted_chats
