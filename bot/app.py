@@ -20,7 +20,7 @@ from core.clock import Clock
 from core.errors import UserError
 from core.service import Service
 from core.settings import Settings
-from core.sources.http import new_client
+from core.sources.transport.http import new_client
 from core.store.database import Database, StoreError
 from core.store.file_guard import FileGuard
 from core.store.leadership import Leadership, LeadershipLost

@@ -13,7 +13,7 @@ from core.clock import Clock
 from core.events import Notice, Topic
 from core.settings import Settings
 from core.sources.feed import Fault, dig
-from core.sources.http import fetch
+from core.sources.transport.http import fetch
 from core.store.database import Database
 from core.store.journal import Journal
 from core.store.tables import AssetState, Chat

@@ -16,7 +16,7 @@ from core.redaction import Redactor
 from core.service import Service
 from core.settings import Settings
 from core.sources.feed import Fault, Problem, span
-from core.sources.http import fetch
+from core.sources.transport.http import fetch
 
 log = logging.getLogger(__name__)
 

@@ -20,7 +20,7 @@ from core.errors import UserError
 from core.redaction import Redactor
 from core.settings import Settings
 from core.sources.feed import Fault
-from core.sources.http import fetch, new_client
+from core.sources.transport.http import fetch, new_client
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from aiogram.methods.base import TelegramMethod, TelegramType
 from aiohttp import ClientSession, TCPConnector
 from aiohttp_socks import ProxyConnectionError, ProxyConnector, ProxyError, ProxyTimeoutError
 
-from core.sources.proxies import port_of
+from core.sources.transport.proxies import port_of
 
 _PROXY_ERRORS = (ProxyConnectionError, ProxyError, ProxyTimeoutError, asyncio.IncompleteReadError, OSError)
 

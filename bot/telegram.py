@@ -28,7 +28,7 @@ from bot.updates import Poller
 from core.redaction import Redactor
 from core.service import Service
 from core.settings import Settings
-from core.sources.proxies import Proxies
+from core.sources.transport.proxies import Proxies
 from core.tasks.digests import send_due_digests
 from core.wallets.loans import ORACLE_EVERY_S
 

@@ -31,6 +31,11 @@ MOVED = {
     "core.reviews": "core.tasks.acknowledgements",
     "core.safeguards.programs": "core.tasks.safeguards",
     "core.safeguards.tokens": "core.tasks.safeguards",
+    "core.sources.batch_limit": "core.sources.transport.batch_limit",
+    "core.sources.http": "core.sources.transport.http",
+    "core.sources.proxies": "core.sources.transport.proxies",
+    "core.sources.pyth_ways": "core.sources.pyth_failover",
+    "core.sources.ways": "core.sources.transport.failover",
     "core.stored": "core.engine.stored",
     "core.textfile": "core.files.text",
     "core.watch.incident": "core.engine.incident",
@@ -38,6 +43,16 @@ MOVED = {
 
 # By module: `Old=New`, `Class.old=new`, `function(old)=new` for an argument, or `old=module:new`.
 RENAMED = {
+    "core.monitor": "Monitor.ways=failovers",
+    "core.sources.hylo_pairs": "Pair=CollateralPair",
+    "core.sources.jupiter": "Jupiter.ways=failover",
+    "core.sources.jupiter_earn": "Lending=LendingPool",
+    "core.sources.kamino_api": "Listing=ObligationListing",
+    "core.sources.pyth_failover": "PythWays=PythFailover PythFailover.ways=failover",
+    "core.sources.scope": "Prices=OraclePrices",
+    "core.sources.solana": "SolanaRpc.ways=failover",
+    "core.sources.transport.batch_limit": "Refusal=BatchRefusal",
+    "core.sources.transport.failover": "Ways=Failover",
     "core.store.allowlist": "Guests=ChatAllowlist",
     "core.store.outbox": "Depth=QueueDepth",
 }

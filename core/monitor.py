@@ -19,13 +19,13 @@ from core.sources.accounts import ChainFeed
 from core.sources.feed import Fault, Feed, Observation, Result
 from core.sources.fixed import Fixed
 from core.sources.hermes import Hermes
-from core.sources.http import Mirrors
 from core.sources.jupiter import Jupiter
 from core.sources.polling import WEB_TICK_S, ChainPoll, SourceHealth, WebPoll
 from core.sources.pyth import PythFeed
-from core.sources.pyth_ways import PythWays
+from core.sources.pyth_failover import PythFailover
 from core.sources.solana import SolanaRpc
-from core.sources.ways import WayChange, Ways
+from core.sources.transport.failover import Failover, WayChange
+from core.sources.transport.http import Mirrors
 from core.sources.web_feed import Web, WebFeed
 from core.status import Status
 from core.watch.judges import Point
@@ -84,11 +84,11 @@ class Monitor:
         )
         self.sources: list[SourceHealth] = [self.quotes.health] if len(self.quotes) else []
         ethereum = Mirrors(settings.ethereum_rpc_urls, clock, "Ethereum")
-        self.ways: list[Ways] = [jupiter.ways, self.rpc.ways, ethereum]
+        self.failovers: list[Failover] = [jupiter.failover, self.rpc.failover, ethereum]
         self._hermes: Hermes | None = None
         self._schedule(Web(client, settings, clock, ethereum))
-        for ways in self.ways:
-            ways.on_change = self._tell_of_way
+        for failover in self.failovers:
+            failover.on_change = self._tell_of_way
         for source in (self.quotes.health, *self.sources):
             source.redact = self._redacted
 
@@ -99,7 +99,7 @@ class Monitor:
     @property
     def detours(self) -> list[WayChange]:
         """The sources that are not reached by their preferred way just now."""
-        return [self._without_secrets(detour) for ways in self.ways if (detour := ways.detour)]
+        return [self._without_secrets(detour) for failover in self.failovers if (detour := failover.detour)]
 
     async def run(self) -> None:
         self._set_fixed_values()
@@ -255,10 +255,10 @@ class Monitor:
         users = [watch for watch in self.watches.values() if watch.asset.keyless_intrinsic]
         keyless = {watch.asset.intrinsic: watch.asset.keyless_intrinsic for watch in users}
         standbys = {feed: keyless.get(feed) for feed in feeds}
-        pyth = PythWays(standbys, web, self.rpc, self._deliver, partial(_any_waiting, users))
+        pyth = PythFailover(standbys, web, self.rpc, self._deliver, partial(_any_waiting, users))
         self._hermes = pyth.stream
         self.sources.append(pyth.health)
-        self.ways.append(pyth.ways)
+        self.failovers.append(pyth.failover)
         for place, poll in enumerate(pyth.polls):
             self.jobs.every(WEB_TICK_S, poll, f"standby {place}", first_after=1)
 

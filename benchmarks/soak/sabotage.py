@@ -6,7 +6,7 @@ from unittest.mock import patch
 from bot.delivery import live_line, sound
 from core.engine import course, ladder
 from core.sources import jupiter
-from core.sources.pyth_ways import PythWays
+from core.sources.pyth_failover import PythFailover
 from core.store import outbox
 from core.watch.latest import Latest
 
@@ -76,7 +76,7 @@ def no_other_endpoint():
 
 def no_keyless_pyth():
     """Pyth's accounts do not take over from its stream."""
-    return patch.object(PythWays, "_take_standby", lambda *_: None)
+    return patch.object(PythFailover, "_take_standby", lambda *_: None)
 
 
 SABOTAGES = {

@@ -30,7 +30,7 @@ def status(
     from core.monitor import Monitor
     from core.redaction import Redactor
     from core.settings import load_settings
-    from core.sources.http import new_client
+    from core.sources.transport.http import new_client
     from core.status import Snapshot, Status
 
     settings = load_settings()

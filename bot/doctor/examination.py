@@ -20,7 +20,7 @@ from core.assets import Registry
 from core.clock import Clock
 from core.monitor import Monitor
 from core.settings import Settings
-from core.sources.http import Mirrors, new_client
+from core.sources.transport.http import Mirrors, new_client
 from core.sources.web_feed import Web
 
 

@@ -11,9 +11,9 @@ from core.assets import Asset
 from core.sources.accounts import CLOCK, TOKEN, derive
 from core.sources.ethereum import EthereumCall
 from core.sources.feed import Fault, Problem, span
-from core.sources.http import TIMEOUT_S, Mirrors, host_of
-from core.sources.proxies import Proxies, port_of
 from core.sources.solana import MAX_KEYS, MAX_LAG_S, SolanaRpc
+from core.sources.transport.http import TIMEOUT_S, Mirrors, host_of
+from core.sources.transport.proxies import Proxies, port_of
 from core.sources.web_feed import Web
 
 

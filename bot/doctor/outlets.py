@@ -10,7 +10,7 @@ from bot.doctor.hosts import listens
 from core.errors import UserError
 from core.redaction import Redactor
 from core.settings import Settings
-from core.sources.proxies import Proxies
+from core.sources.transport.proxies import Proxies
 
 _TEST = "A test from pegwatch\nAlerts will arrive here. Nothing is wrong."
 _SEND_A_TEST = "To send each Apprise address a test message, run `pegwatch doctor --notify`."

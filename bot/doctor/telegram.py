@@ -6,7 +6,7 @@ from bot.doctor.finding import Finding, Verdict, in_words
 from core.clock import Clock
 from core.settings import Settings
 from core.sources.feed import Fault, dig
-from core.sources.http import fetch
+from core.sources.transport.http import fetch
 
 _TIMEOUT_S = 10.0
 

@@ -5,7 +5,7 @@ from bot.doctor.finding import Finding, Verdict, in_words
 from core.monitor import Monitor
 from core.sources.feed import Fault, Problem
 from core.sources.jupiter import JupiterQuote
-from core.sources.ways import WayChange
+from core.sources.transport.failover import WayChange
 
 _FIXES = {
     "Jupiter": "Quotes go on, so nothing is urgent. If Jupiter has ended that endpoint, upgrade pegwatch.",

@@ -16,7 +16,7 @@ from core.events import Alert, Event
 from core.redaction import Redactor
 from core.service import Service
 from core.settings import Settings
-from core.sources.http import NETWORK_ERRORS
+from core.sources.transport.http import NETWORK_ERRORS
 from core.store.outlet_keys import webhook_key
 
 log = logging.getLogger(__name__)

@@ -78,12 +78,12 @@ class Metrics:
         in_use = GaugeMetricFamily("pegwatch_source_way", "1 for the way in use", labels=["source", "way"])
         changes = CounterMetricFamily("pegwatch_source_way_changes", "Changes that lasted", labels=["source"])
         detoured = {}
-        for ways in self._service.monitor.ways:
-            source = ways.source.lower()
-            detoured[source] = ways.in_use != ways.preferred
-            changes.add_metric([source], ways.changes)
-            for way, name in ways.names.items():
-                in_use.add_metric([source, name], way == ways.in_use)
+        for failover in self._service.monitor.failovers:
+            source = failover.source.lower()
+            detoured[source] = failover.in_use != failover.preferred
+            changes.add_metric([source], failover.changes)
+            for way, name in failover.names.items():
+                in_use.add_metric([source, name], way == failover.in_use)
         yield from (in_use, changes)
         yield _gauge("source_fallback", "1 while the preferred way is not in use", "source", detoured)
 

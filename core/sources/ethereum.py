@@ -6,9 +6,9 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field
 
-from core.sources.batch_limit import Refusal, refusal_in
 from core.sources.feed import Decimals, Fault, Observation, Problem, span
-from core.sources.http import fetch, host_of, rpc_result
+from core.sources.transport.batch_limit import BatchRefusal, refusal_in
+from core.sources.transport.http import fetch, host_of, rpc_result
 from core.sources.web_feed import Web, WebFeed
 
 _MAX_BLOCK_AGE_S = 180
@@ -62,7 +62,7 @@ async def _call(feeds: Sequence[EthereumCall], url: str, web: Web) -> list[objec
     ]
     try:
         *answers, block = match_by_id(await _post(batch, url, web), len(batch))
-    except Refusal:
+    except BatchRefusal:
         # Some hosts take smaller batches, or none.
         *answers, block = [await _post(request, url, web) for request in batch]
     if (mined := _block_time(block)) and (age := web.clock.now() - mined) > _MAX_BLOCK_AGE_S:

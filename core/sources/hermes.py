@@ -12,8 +12,8 @@ import httpx
 from httpx_sse import EventSource
 
 from core.sources.feed import Fault, Observation, Problem, Result, Sink, attempt, dig, number
-from core.sources.http import MAX_BODY_BYTES, NETWORK_ERRORS, Reply, fetch, read_body
 from core.sources.pyth import PythFeed, scaled_price
+from core.sources.transport.http import MAX_BODY_BYTES, NETWORK_ERRORS, Reply, fetch, read_body
 from core.sources.web_feed import Web
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from core.engine.facts import PoolFacts, Stop
 from core.sources import hylo_pairs
 from core.sources.accounts import Accounts, PoolFeed, derive
 from core.sources.feed import Fault, Observation, Positive, Problem, quotient
-from core.sources.hylo_pairs import EXCHANGE, HYUSD, STATE, XSOL, Pair
+from core.sources.hylo_pairs import EXCHANGE, HYUSD, STATE, XSOL, CollateralPair
 
 EARN_POOL = "HysTabVUfmQBFcmzu1ctRd1Y1fxd66RBpboy1bmtDSQQ"
 SHYUSD = derive(EARN_POOL, b"staked_hyUSD")
@@ -117,17 +117,17 @@ def _earn_pool_stops(accounts: Accounts) -> tuple[Stop, ...]:
     return (Stop("Hylo Earn", POOL_CONFIG),) if config.unsigned(52, 1) else ()
 
 
-def _collateral(pair: Pair) -> Observation:
+def _collateral(pair: CollateralPair) -> Observation:
     if isinstance(pair.collateral, Fault):
         raise Fault(pair.collateral.problem, f"{pair.name} pair: {pair.collateral.detail}")
     return pair.collateral
 
 
-def _ratio(pair: Pair) -> float:
+def _ratio(pair: CollateralPair) -> float:
     return quotient(_collateral(pair).value, pair.virtual_supply, f"the {pair.name} pair's supply")
 
 
-def _redemption_value(pairs: list[Pair]) -> float:
+def _redemption_value(pairs: list[CollateralPair]) -> float:
     priced = [pair for pair in pairs if isinstance(pair.collateral, Observation)]
     payable = sum(min(_collateral(pair).value, pair.virtual_supply) for pair in priced)
     return quotient(payable, sum(pair.virtual_supply for pair in priced), "the priced supply")

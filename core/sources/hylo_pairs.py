@@ -69,7 +69,7 @@ KNOWN_EXOS = (
 )
 
 
-class Pair(NamedTuple):
+class CollateralPair(NamedTuple):
     """`collateral` is in dollars, or is the fault that kept it from being priced."""
 
     name: str
@@ -105,17 +105,17 @@ def other_addresses(last: Accounts) -> list[str]:
     return addresses
 
 
-def sol_pair(accounts: Accounts, now: float) -> Pair:
+def sol_pair(accounts: Accounts, now: float) -> CollateralPair:
     account = state(accounts)
 
     def holding() -> tuple[float, Observation]:
         accounts.require_recent_epoch(account.unsigned(304))
         return _fixed(account, 312, -9), _price(accounts, account.address(392), pyth.SOL_USD, now)
 
-    return Pair("SOL", _fixed(account, 433, -6), _priced(holding, now), any(account.raw(478, 2)))
+    return CollateralPair("SOL", _fixed(account, 433, -6), _priced(holding, now), any(account.raw(478, 2)))
 
 
-def other_pairs(accounts: Accounts, now: float) -> list[Pair]:
+def other_pairs(accounts: Accounts, now: float) -> list[CollateralPair]:
     """The pairs that can be decoded. One that cannot shows up as supply that no pair accounts for."""
     pairs = []
     with suppress(Fault):
@@ -151,7 +151,7 @@ def pair_stops(accounts: Accounts) -> tuple[Stop, ...]:
     return tuple(replace(stop, share=backs / whole if whole else 1.0) for stop, backs in pairs)
 
 
-def _usdc_pair(accounts: Accounts, now: float) -> Pair:
+def _usdc_pair(accounts: Accounts, now: float) -> CollateralPair:
     account = accounts.get(USDC_PAIR, [EXCHANGE], tag="8261c24e16fe896b", size=173)
 
     def holding() -> tuple[float, Observation]:
@@ -162,17 +162,21 @@ def _usdc_pair(accounts: Accounts, now: float) -> Pair:
         # USDC is worth a dollar at most, so counting it so while its price is stale can hide no discount.
         return amount, Observation(1.0) if now - (price.stamp or now) > price.max_age_s else price
 
-    return Pair("USDC", _fixed(account, 36, -6), _priced(holding, now), bool(account.unsigned(45, 1)))
+    return CollateralPair(
+        "USDC", _fixed(account, 36, -6), _priced(holding, now), bool(account.unsigned(45, 1))
+    )
 
 
-def _exo_pair(accounts: Accounts, exo: Exo, now: float) -> Pair:
+def _exo_pair(accounts: Accounts, exo: Exo, now: float) -> CollateralPair:
     account = _exo_account(accounts, exo)
 
     def holding() -> tuple[float, Observation]:
         amount = accounts.balance(exo.vault, account.address(8)) / 10**exo.decimals
         return amount, _price(accounts, *_exo_oracle(account), now)
 
-    return Pair(exo.name, _fixed(account, 134, -6), _priced(holding, now), bool(account.unsigned(286, 1)))
+    return CollateralPair(
+        exo.name, _fixed(account, 134, -6), _priced(holding, now), bool(account.unsigned(286, 1))
+    )
 
 
 def _exo_account(accounts: Accounts, exo: Exo) -> Account:

@@ -11,8 +11,8 @@ from core.clock import Clock
 from core.settings import KEYLESS_JUPITER_RPS, Settings
 from core.sources.accounts import SOL_MINT, USDC_MINT
 from core.sources.feed import Address, Decimals, Fault, Feed, Observation, Problem, Result, dig, number
-from core.sources.http import Reply, fetch
-from core.sources.ways import Pace, Ways
+from core.sources.transport.failover import Failover, Pace
+from core.sources.transport.http import Reply, fetch
 
 MAX_PRICE_IDS = 50
 OUTPUTS = {"SOL": (SOL_MINT, 9), "USDC": (USDC_MINT, 6)}
@@ -104,26 +104,28 @@ class Jupiter:
         self._next_turn = 0.0
         self._is_frozen = False  # whether the way in use last gave an old quote
         self._failing_since: float | None = None
-        self._ways = {path: _Way(path, bool(settings.jupiter_key)) for path in _ENDPOINTS}
+        self._failover = {path: _Way(path, bool(settings.jupiter_key)) for path in _ENDPOINTS}
         if settings.jupiter_key:
-            self._ways |= {f"{path} with no key": _Way(path, False) for path in _ENDPOINTS}
-        self.ways = Ways("Jupiter", {name: name for name in self._ways}, clock, _PACE)
+            self._failover |= {f"{path} with no key": _Way(path, False) for path in _ENDPOINTS}
+        self.failover = Failover("Jupiter", {name: name for name in self._failover}, clock, _PACE)
 
     @property
     def gap_s(self) -> float:
         """Between requests. It grows while a key is refused, since no key has the smallest allowance."""
-        return self._gap_s(self._ways[self.ways.in_use].keyed)
+        return self._gap_s(self._failover[self.failover.in_use].keyed)
 
     @property
     def key_is_refused(self) -> bool:
-        return bool(self._settings.jupiter_key) and not self._ways[self.ways.in_use].keyed
+        return bool(self._settings.jupiter_key) and not self._failover[self.failover.in_use].keyed
 
     @property
     def spare_ways(self) -> list[str]:
         """The endpoints after the one in use."""
-        names, keyed = list(self._ways), self._ways[self.ways.in_use].keyed
+        names, keyed = list(self._failover), self._failover[self.failover.in_use].keyed
         return [
-            name for name in names[names.index(self.ways.in_use) + 1 :] if self._ways[name].keyed == keyed
+            name
+            for name in names[names.index(self.failover.in_use) + 1 :]
+            if self._failover[name].keyed == keyed
         ]
 
     @property
@@ -138,20 +140,20 @@ class Jupiter:
             try:
                 return await self.quote_through(way, feed, tokens)
             except Fault as fault:
-                if way == self.ways.in_use:
+                if way == self.failover.in_use:
                     self._is_frozen = fault.problem is Problem.STALE
                 if fault.problem in (Problem.NO_ROUTE, Problem.UNUSABLE):
                     return fault  # an answer about the token, from an endpoint that works
                 raise
 
-        result = await self.ways.ask(through, self._may_pass)
+        result = await self.failover.ask(through, self._may_pass)
         self._failing_since, self._is_frozen = None, False
         if isinstance(result, Fault):
             raise result
         return result
 
     async def quote_through(self, way: str, feed: JupiterQuote, tokens: float) -> Observation:
-        path, keyed = self._ways[way]
+        path, keyed = self._failover[way]
         params = [
             ("inputMint", feed.mint),
             ("outputMint", OUTPUTS[feed.unit][0]),
@@ -161,7 +163,9 @@ class Jupiter:
         return self._require_current(feed.decode(await self._get(path, params, keyed)))
 
     async def last_prices(self, mints: Sequence[str]) -> dict[str, float]:
-        reply = await self._get("/price/v3", [("ids", ",".join(mints))], self._ways[self.ways.in_use].keyed)
+        reply = await self._get(
+            "/price/v3", [("ids", ",".join(mints))], self._failover[self.failover.in_use].keyed
+        )
         return decode_prices(reply.require_ok().json())
 
     def _require_current(self, quote: Observation) -> Observation:

@@ -8,7 +8,7 @@ PROGRAM = "jup3YeL8QhtSx1e253b2FDvsMNC87fDrgQZivbrndc9"
 LENDING_TAG = "87c75210f983b6f1"
 
 
-class Lending(NamedTuple):
+class LendingPool(NamedTuple):
     share_value: float  # base units of the asset for one of its receipt token
 
 
@@ -20,5 +20,5 @@ def lending_address(mint: str) -> str:
     return derive(PROGRAM, b"lending", key_bytes(mint), key_bytes(receipt_mint(mint)))
 
 
-def decode_lending(accounts: Accounts, address: str) -> Lending:
-    return Lending(accounts.get(address, [PROGRAM], LENDING_TAG, size=196).unsigned(115) / 1e12)
+def decode_lending(accounts: Accounts, address: str) -> LendingPool:
+    return LendingPool(accounts.get(address, [PROGRAM], LENDING_TAG, size=196).unsigned(115) / 1e12)

@@ -7,13 +7,13 @@ import httpx
 from core.clock import Clock
 from core.sources.accounts import key_bytes
 from core.sources.feed import Fault, Problem
-from core.sources.http import Mirrors, fetch
+from core.sources.transport.http import Mirrors, fetch
 
 _SECTIONS = ("lending", "multiply", "leverage")
 _MAX_ADDRESSES = 40
 
 
-class Listing(NamedTuple):
+class ObligationListing(NamedTuple):
     addresses: list[str]
     complete: bool
 
@@ -23,17 +23,17 @@ class KaminoApi:
         self._client = client
         self._mirrors = Mirrors([url], clock)
 
-    async def obligations(self, wallet: str) -> Listing:
+    async def obligations(self, wallet: str) -> ObligationListing:
         """This tells Kamino the wallet's address. Raises Fault."""
 
-        async def from_host(url: str) -> Listing:
+        async def from_host(url: str) -> ObligationListing:
             reply = await fetch(self._client, f"{url}/portfolio/{wallet}")
             return decode_portfolio(reply.require_ok().json())
 
         return await self._mirrors.ask(from_host)
 
 
-def decode_portfolio(document: object) -> Listing:
+def decode_portfolio(document: object) -> ObligationListing:
     if not isinstance(document, dict) or not any(isinstance(document.get(name), list) for name in _SECTIONS):
         raise Fault(Problem.MALFORMED, "the reply lists no positions")
     rows = [row for name in _SECTIONS if isinstance(section := document.get(name), list) for row in section]
@@ -42,7 +42,7 @@ def decode_portfolio(document: object) -> Listing:
     complete = (
         all(found) and len(addresses) <= _MAX_ADDRESSES and not _admits_errors(document.get("sections"))
     )
-    return Listing(addresses[:_MAX_ADDRESSES], complete)
+    return ObligationListing(addresses[:_MAX_ADDRESSES], complete)
 
 
 def _address_in(row: object) -> str | None:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from core.sources.feed import Fault, Observation, Positive, Problem, dig, number, quotient
 from core.sources.fx_hours import require_fx_open
-from core.sources.http import fetch
+from core.sources.transport.http import fetch
 from core.sources.web_feed import Web, WebFeed
 
 

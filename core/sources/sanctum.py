@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import ClassVar, Literal, Self
 
 from core.sources.feed import Address, Fault, Observation, Problem, dig, number
-from core.sources.http import fetch
+from core.sources.transport.http import fetch
 from core.sources.web_feed import Web, WebFeed
 
 

@@ -53,7 +53,7 @@ class Bounded:
 Recipe = Redemption | Pool | Published | Constant | Newest | Bounded
 
 
-class Prices(NamedTuple):
+class OraclePrices(NamedTuple):
     account: Account
 
     @property
@@ -99,8 +99,8 @@ class Mappings(NamedTuple):
         return None
 
 
-def decode_prices(accounts: Accounts, address: str) -> Prices:
-    return Prices(accounts.get(address, [PROGRAM], PRICES_TAG, size=28_712))
+def decode_prices(accounts: Accounts, address: str) -> OraclePrices:
+    return OraclePrices(accounts.get(address, [PROGRAM], PRICES_TAG, size=28_712))
 
 
 def decode_mappings(accounts: Accounts, address: str) -> Mappings:

@@ -10,9 +10,9 @@ import httpx
 
 from core.clock import Clock
 from core.sources.accounts import CLOCK, TOKEN_PROGRAMS, Account, Accounts, derive, key_bytes
-from core.sources.batch_limit import BatchLimit, refusal_in
 from core.sources.feed import Fault, Problem, dig, number, span
-from core.sources.http import Mirrors, fetch, host_of, rpc_result
+from core.sources.transport.batch_limit import BatchLimit, refusal_in
+from core.sources.transport.http import Mirrors, fetch, host_of, rpc_result
 
 _UPGRADEABLE_LOADER = "BPFLoaderUpgradeab1e11111111111111111111111"
 MAX_KEYS = 100
@@ -45,7 +45,7 @@ class SolanaRpc:
         self._client = client
         self._clock = clock
         self._before_call = before_call
-        self.ways = Mirrors(urls, clock, "Solana")
+        self.failover = Mirrors(urls, clock, "Solana")
         # A wallet's scan may be refused for its size, which says nothing of a host's fitness for prices.
         self._side_mirrors = Mirrors(urls, clock)
         self._limits = {url: BatchLimit(MAX_KEYS, clock) for url in urls}
@@ -75,7 +75,7 @@ class SolanaRpc:
             return accounts
 
         try:
-            accounts = await self.ways.ask(from_host)
+            accounts = await self.failover.ask(from_host)
         except Fault:
             if not last_resorts:
                 raise

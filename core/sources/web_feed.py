@@ -9,7 +9,7 @@ import httpx
 from core.clock import Clock
 from core.settings import Settings
 from core.sources.feed import Feed, Observation
-from core.sources.http import Mirrors
+from core.sources.transport.http import Mirrors
 
 
 class Web(NamedTuple):

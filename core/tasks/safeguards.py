@@ -45,7 +45,9 @@ class Safeguards:
         """Read if it is time, which depends on how many accounts the host in use gives at once."""
         rpc, now = self._monitor.rpc, self._clock.monotonic()
         accounts = {CLOCK}.union(*(token.addresses for token in self.tokens.values()))
-        every_s = _EVERY_S if len(accounts) <= rpc.batch_size(rpc.ways.in_use) else _SEVERAL_REQUESTS_EVERY_S
+        every_s = (
+            _EVERY_S if len(accounts) <= rpc.batch_size(rpc.failover.in_use) else _SEVERAL_REQUESTS_EVERY_S
+        )
         if now - self._read_at > every_s - TICK_S / 2:
             self._read_at = now
             await self.read()

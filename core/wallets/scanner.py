@@ -11,7 +11,7 @@ from core.sources import jupiter_earn, kamino
 from core.sources.accounts import TOKEN_PROGRAMS, Account
 from core.sources.feed import Fault, Problem
 from core.sources.kamino import Borrow, Deposit, Obligation
-from core.sources.kamino_api import KaminoApi, Listing
+from core.sources.kamino_api import KaminoApi, ObligationListing
 from core.sources.mints import MULTISIG_BYTES, decode_mint
 from core.sources.solana import SolanaRpc
 from core.status import Status
@@ -85,12 +85,12 @@ class Scanner:
                 found.scales[asset.symbol] = scale
         return Scan(holdings, found)
 
-    async def _listing(self, address: str) -> Listing:
+    async def _listing(self, address: str) -> ObligationListing:
         try:
-            return await self._api.obligations(address) if self._api else Listing([], complete=True)
+            return await self._api.obligations(address) if self._api else ObligationListing([], complete=True)
         except Fault as fault:
             log.debug("Kamino's API did not list a wallet's obligations: %s", fault.problem)
-            return Listing([], complete=False)
+            return ObligationListing([], complete=False)
 
     async def _obligations(self, owner: str, known: list[str]) -> dict[str, Obligation | None]:
         """The wallet's own, by address. None is one in a layout that is not understood."""

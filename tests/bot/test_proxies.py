@@ -21,8 +21,8 @@ from bot.telegram import http_session
 from core.errors import UserError
 from core.settings import Settings, load_settings
 from core.sources.feed import Problem
-from core.sources.http import fetch, new_client
-from core.sources.proxies import Proxies
+from core.sources.transport.http import fetch, new_client
+from core.sources.transport.proxies import Proxies
 from tests.conftest import unavailable
 from tests.core.sources.support import refused
 from tests.support.proxy import proxying

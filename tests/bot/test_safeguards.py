@@ -11,7 +11,7 @@ from bot.messages import languages
 from core.engine.facts import Fee
 from core.monitor import Monitor
 from core.sources.accounts import SOL_MINT
-from core.sources.http import new_client
+from core.sources.transport.http import new_client
 from core.store.events import drop_passing
 from tests.support.rig import Rig, overwrite
 from tests.support.running import ALICE, BOB, OPERATOR, first_lines

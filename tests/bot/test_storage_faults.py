@@ -11,7 +11,7 @@ from bot.doctor.finding import Verdict
 from bot.fresh_start import report_if_emptied
 from core.errors import UserError
 from core.events import Topic
-from core.sources.http import new_client
+from core.sources.transport.http import new_client
 from core.store import chats
 from core.store.copy import copy_database
 from core.store.database import Database

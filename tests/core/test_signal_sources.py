@@ -9,8 +9,8 @@ from core.monitor import Monitor
 from core.sources.ethereum import EthereumCall
 from core.sources.feed import Problem
 from core.sources.hermes import Hermes
-from core.sources.http import new_client
 from core.sources.pyth import price_addresses
+from core.sources.transport.http import new_client
 from core.watch.watch import Watch
 from tests.support.rig import USDT_BY_ORACLE, Rig, overwrite
 

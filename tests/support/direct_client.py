@@ -10,7 +10,7 @@ from contextlib import asynccontextmanager
 from bot.demo.upstreams import WorldTransport
 from bot.demo.upstreams.routes import NO_SOCKET, answer
 from bot.demo.upstreams.wire import Request
-from core.sources.http import new_client
+from core.sources.transport.http import new_client
 
 
 class _Response:

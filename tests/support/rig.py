@@ -10,8 +10,8 @@ from core.assets.file import parse_registry
 from core.events import Alert, Kind
 from core.monitor import Monitor
 from core.settings import Settings
-from core.sources.http import new_client
 from core.sources.jupiter import JupiterQuote
+from core.sources.transport.http import new_client
 from core.watch.judges import Point
 from tests.support.virtual_time import until
 

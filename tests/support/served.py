@@ -18,7 +18,7 @@ from core.engine.ladder import Level
 from core.events import Alert, Kind
 from core.service import Service
 from core.settings import Settings
-from core.sources.http import new_client
+from core.sources.transport.http import new_client
 from core.status import Status
 from core.store.database import Database, StoreError
 from tests.support.direct_client import directly_to

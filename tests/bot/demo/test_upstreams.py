@@ -4,8 +4,8 @@ from bot.demo.upstreams import Weather, World, WorldTransport, addresses, serve
 from core.monitor import Monitor
 from core.settings import Settings
 from core.sources.accounts import SOL_MINT
-from core.sources.http import fetch, new_client
 from core.sources.hylo_pairs import EXCHANGE
+from core.sources.transport.http import fetch, new_client
 from tests.support.rig import Rig, registry_with
 
 OTHER_SOURCES = """

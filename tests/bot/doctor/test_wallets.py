@@ -4,7 +4,7 @@ from bot.demo.upstreams import Weather, World, WorldTransport, addresses
 from bot.doctor.finding import Verdict
 from bot.doctor.wallets import check_wallet_sources
 from core.settings import Settings
-from core.sources.http import Mirrors, new_client
+from core.sources.transport.http import Mirrors, new_client
 from core.sources.web_feed import Web
 from tests.support.running import shipped_registry
 

@@ -17,7 +17,7 @@ from core.engine.valuation import Confidence, Moved
 from core.events import Alert, Digest, Kind, Notice, Topic
 from core.sources.feed import Fault, Problem
 from core.sources.polling import SourceHealth
-from core.sources.ways import WayChange
+from core.sources.transport.failover import WayChange
 from core.status import PROBLEM_TEXT, Incident, PastIncident, Reason, Status
 from core.store.outbox import QueueDepth
 from core.store.tables import Chat, Subscription

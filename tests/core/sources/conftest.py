@@ -7,7 +7,7 @@ from aiohttp import web as server
 from bot.demo.upstreams import addresses
 from core.settings import Settings
 from core.sources.accounts import Account, Accounts
-from core.sources.http import Mirrors, new_client
+from core.sources.transport.http import Mirrors, new_client
 from core.sources.web_feed import Web
 from tests.core.sources.support import Upstream
 

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from core.sources import ethereum, hermes, jupiter, solana
 from core.sources.accounts import CLOCK, USDC_MINT, ChainFeed
 from core.sources.feed import Fault, Observation, Problem, require_usable
-from core.sources.http import Reply, rpc_result
 from core.sources.issuer import IssuerJson
 from core.sources.kinds import KINDS
 from core.sources.sanctum import SanctumValue
+from core.sources.transport.http import Reply, rpc_result
 from tests.core.sources.support import asset, changed, patched, rpc_answer, simulated_chain, without
 from tests.support.rig import registry_with
 from tests.support.virtual_time import START

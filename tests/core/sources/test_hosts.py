@@ -93,7 +93,7 @@ async def test_other_refusals_are_not_taken_for_a_limit_on_size(upstream, rpc, s
 
     upstream.answer = by_host(refusing, serving())
     await rpc.read(WANTED)
-    assert (len(upstream.asked), rpc.batch_size(rpc.ways.preferred)) == (3, 100)
+    assert (len(upstream.asked), rpc.batch_size(rpc.failover.preferred)) == (3, 100)
 
 
 async def test_a_limit_is_tried_again_after_an_hour(upstream, rpc, clock):

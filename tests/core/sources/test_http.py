@@ -5,7 +5,7 @@ import pytest
 from aiohttp.web import Response
 
 from core.sources.feed import Problem
-from core.sources.http import MAX_BODY_BYTES, TIMEOUT_S, fetch
+from core.sources.transport.http import MAX_BODY_BYTES, TIMEOUT_S, fetch
 from tests.core.sources.support import refused
 
 

@@ -7,8 +7,8 @@ from pytest import approx
 
 from core.sources.accounts import SOL_MINT, USDC_MINT
 from core.sources.feed import Problem
-from core.sources.http import Reply
 from core.sources.jupiter import OUTPUTS, Jupiter, JupiterQuote, decode_prices, route_labels
+from core.sources.transport.http import Reply
 from tests.core.sources.support import asset, busiest, refused
 
 PYUSD = asset("PYUSD").market

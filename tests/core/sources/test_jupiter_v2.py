@@ -7,8 +7,8 @@ from aiohttp.web import Response
 from pytest import approx
 
 from core.sources.feed import Problem
-from core.sources.http import Reply
 from core.sources.jupiter import Jupiter, JupiterQuote
+from core.sources.transport.http import Reply
 from tests.core.sources.support import busiest, refused
 from tests.core.sources.test_jupiter import PYUSD, decode, quote
 

@@ -10,7 +10,7 @@ from core.engine.ladder import Level
 from core.engine.peg import Gauge
 from core.events import Alert, Kind, Notice, Topic
 from core.service import Service
-from core.sources.http import new_client
+from core.sources.transport.http import new_client
 from core.status import Incident, Status
 from core.store import chats, events, live_lines, outbox, readings, state
 from core.store.outbox import Audience, Told

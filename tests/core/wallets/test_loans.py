@@ -9,9 +9,9 @@ from bot.demo.upstreams import Weather, World, WorldTransport, addresses
 from bot.demo.upstreams.lending import PRICES, made_up_address, reserve_address
 from core.sources import kamino
 from core.sources.accounts import Account
-from core.sources.http import new_client
 from core.sources.kamino_api import KaminoApi
 from core.sources.solana import SolanaRpc
+from core.sources.transport.http import new_client
 from core.status import Status
 from core.wallets.basis import Follows
 from core.wallets.commons import Commons

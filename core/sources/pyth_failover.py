@@ -12,7 +12,7 @@ from core.sources.hermes import Hermes
 from core.sources.polling import ChainPoll, SourceHealth, WebPoll
 from core.sources.pyth import PythFeed, PythRate
 from core.sources.solana import SolanaRpc
-from core.sources.ways import Pace, Ways
+from core.sources.transport.failover import Failover, Pace
 from core.sources.web_feed import Web, WebFeed
 
 # Two publishers of one rate differ by their lag. A wider gap than this is news that one of them lacks.
@@ -40,7 +40,7 @@ class _Line:
     stand_in: Observation | None = None  # the standby's last answer since then, if it was usable
 
 
-class PythWays:
+class PythFailover:
     def __init__(
         self,
         standbys: Mapping[PythFeed, Feed | None],
@@ -66,7 +66,7 @@ class PythWays:
         self.polls = self._polls(web, rpc, hurry)
         keyless = " + ".join(sorted({_title(feed) for feed in self._by_standby}, reverse=True))
         names = {_STREAM: "Hermes", _BOTH: f"Hermes + {keyless}", _KEYLESS: keyless}
-        self.ways = Ways("Pyth", names, self._clock, _PACE)
+        self.failover = Failover("Pyth", names, self._clock, _PACE)
 
     def _polls(self, web: Web, rpc: SolanaRpc, hurry: Callable[[], bool]) -> list[_Poll]:
         """Each reads only while one of its feeds is wanted."""
@@ -145,10 +145,10 @@ class PythWays:
         if any(line.stand_in for line in left):
             self.health.failing_since = None  # nothing is lost by it
             for way in (_STREAM, _BOTH):
-                self.ways.failed(way, left[0].fault)
-            self.ways.served(_BOTH if streaming else _KEYLESS)
+                self.failover.failed(way, left[0].fault)
+            self.failover.served(_BOTH if streaming else _KEYLESS)
         elif streaming and not left:
-            self.ways.served(_STREAM)
+            self.failover.served(_STREAM)
 
 
 def _standby(feed: PythFeed, other: Feed | None) -> Feed:

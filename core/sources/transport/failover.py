@@ -50,7 +50,7 @@ class _Record:
     barred_until: float = 0.0  # by its own Retry-After
 
 
-class Ways:
+class Failover:
     def __init__(self, source: str, names: Mapping[str, str], clock: Clock, pace: Pace) -> None:
         """`names` holds each way, best first, with what to call it. A way itself may hold a key."""
         self.source = source

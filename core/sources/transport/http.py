@@ -12,8 +12,8 @@ import httpx
 
 from core.clock import Clock
 from core.sources.feed import Fault, Problem
-from core.sources.proxies import Proxies, ProxyTransport
-from core.sources.ways import Pace, Ways
+from core.sources.transport.failover import Failover, Pace
+from core.sources.transport.proxies import Proxies, ProxyTransport
 
 # Short enough that a hung host and its mirror both fit inside the 30 s that a value stays fresh.
 TIMEOUT_S = 4.0
@@ -99,7 +99,7 @@ def host_of(url: str) -> str:
     return urlsplit(url).hostname or ""
 
 
-class Mirrors(Ways):
+class Mirrors(Failover):
     """Hosts in order of preference."""
 
     def __init__(self, urls: Sequence[str], clock: Clock, source: str = "RPC") -> None:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from core.clock import Clock
 from core.sources.feed import Fault, Problem, dig
-from core.sources.http import Reply, rpc_result
+from core.sources.transport.http import Reply, rpc_result
 
 T = TypeVar("T")
 
@@ -21,7 +21,7 @@ _STATED_LIMIT = re.compile(
 )
 
 
-class Refusal(Fault):
+class BatchRefusal(Fault):
     """One that the request's size could explain."""
 
     def __init__(self, problem: Problem, detail: str) -> None:
@@ -30,14 +30,14 @@ class Refusal(Fault):
         self.stated_limit = int(stated[1]) if stated else 0
 
 
-def refusal_in(reply: Reply) -> Refusal | None:
+def refusal_in(reply: Reply) -> BatchRefusal | None:
     if reply.status in _NOT_FOR_SIZE:
         return None
     if reply.status >= 400:
         detail = f"HTTP {reply.status}"
         with suppress(Fault):
             detail += f": {dig(reply.json(), 'error', 'message')}"
-        return Refusal(Problem.REFUSED if reply.status in (403, 413) else Problem.UNREACHABLE, detail)
+        return BatchRefusal(Problem.REFUSED if reply.status in (403, 413) else Problem.UNREACHABLE, detail)
     # An error is short, and an answer is not worth parsing twice.
     if b'"error"' in reply.body[:200]:
         try:
@@ -46,7 +46,7 @@ def refusal_in(reply: Reply) -> Refusal | None:
             if not (isinstance(document, list) and any(map(_has_result, document))):
                 rpc_result(dig(document, 0) if isinstance(document, list) else document)
         except Fault as fault:
-            return None if fault.problem is Problem.THROTTLED else Refusal(fault.problem, fault.detail)
+            return None if fault.problem is Problem.THROTTLED else BatchRefusal(fault.problem, fault.detail)
     return None
 
 
@@ -68,7 +68,7 @@ class BatchLimit:
         """The answer, or None once `size` has shrunk below these keys."""
         try:
             return await request(keys)
-        except Refusal as refusal:
+        except BatchRefusal as refusal:
             if len(keys) == 1:
                 raise
             if 0 < refusal.stated_limit < len(keys):
@@ -78,7 +78,7 @@ class BatchLimit:
         await request(keys[:1])
         try:
             return await request(keys)
-        except Refusal:
+        except BatchRefusal:
             self._shrink((len(keys) + 1) // 2)
             return None
 

@@ -1,0 +1,1 @@
+"""How any source is reached: HTTP, proxies and failover."""
