@@ -13,7 +13,7 @@ from core.history.series import DAY_S
 from core.store import readings
 from core.store.database import Database
 from core.store.retention import BUCKET_S, WHOLE_FOR_S
-from core.watch.judges import Point
+from core.watch.detectors import Point
 from tests.support.engine import asset
 from tests.support.history import START
 

@@ -19,7 +19,7 @@ from benchmarks.memory import resident_mb
 from benchmarks.wallets import stock
 from core.engine.peg import Gauge
 from core.store import readings
-from core.watch.judges import Point
+from core.watch.detectors import Point
 from tests.support.processes import staged
 
 CORE_TARGET, MEMORY_TARGET_MB, STALL_TARGET_S, GROWTH_TARGET = 0.01, 350, 0.1, 10

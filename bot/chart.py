@@ -25,7 +25,7 @@ from core.engine.valuation import BPS
 from core.events import Alert
 from core.status import Status, translatable
 from core.store.downsample import stretches
-from core.watch.judges import Point
+from core.watch.detectors import Point
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

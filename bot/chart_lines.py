@@ -9,7 +9,7 @@ from typing import NamedTuple
 from core.engine.ladder import Level, Rules, level_of
 from core.engine.peg import Gauge
 from core.store.downsample import Field, extremes
-from core.watch.judges import Point
+from core.watch.detectors import Point
 
 Moves = Sequence[tuple[float, Level]]
 Stretches = Sequence[Sequence[Point]]

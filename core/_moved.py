@@ -20,6 +20,7 @@ MOVED = {
     "core.changes": "core.tasks.status_changes",
     "core.digests": "core.tasks.digests",
     "core.disk": "core.files.disk",
+    "core.engine.course": "core.engine.escalation",
     "core.engine.unmet": "core.receipts.explain",
     "core.guests": "core.store.allowlist",
     "core.history.outline": "core.store.downsample",
@@ -38,12 +39,19 @@ MOVED = {
     "core.sources.ways": "core.sources.transport.failover",
     "core.stored": "core.engine.stored",
     "core.textfile": "core.files.text",
+    "core.watch.chronicle": "core.watch.asset_engine",
     "core.watch.incident": "core.engine.incident",
+    "core.watch.judges": "core.watch.detectors",
 }
 
 # By module: `Old=New`, `Class.old=new`, `function(old)=new` for an argument, or `old=module:new`.
 RENAMED = {
+    "core.engine.escalation": "Course=Escalation CourseRules=EscalationRules Turn=EscalationStep"
+    " Way=EscalationKind step(course)=escalation next_line(course)=escalation",
+    "core.engine.incident": "follow(course)=escalation",
+    "core.engine.safeguards": "Finding=AccountFinding",
     "core.monitor": "Monitor.ways=failovers",
+    "core.receipts.explain": "of_turn(course)=escalation",
     "core.sources.hylo_pairs": "Pair=CollateralPair",
     "core.sources.jupiter": "Jupiter.ways=failover",
     "core.sources.jupiter_earn": "Lending=LendingPool",
@@ -53,8 +61,12 @@ RENAMED = {
     "core.sources.solana": "SolanaRpc.ways=failover",
     "core.sources.transport.batch_limit": "Refusal=BatchRefusal",
     "core.sources.transport.failover": "Ways=Failover",
+    "core.status": "Reason=UnknownReason",
     "core.store.allowlist": "Guests=ChatAllowlist",
     "core.store.outbox": "Depth=QueueDepth",
+    "core.watch.asset_engine": "Chronicle=AssetEngine AssetEngine.judge=detector",
+    "core.watch.detectors": "PegJudge=PegDetector CourseJudge=EscalationDetector NavJudge=NavDetector",
+    "core.watch.watch": "Watch.chronicle=engine",
 }
 
 

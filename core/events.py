@@ -9,10 +9,10 @@ from pydantic import BaseModel, ConfigDict, Field
 from core.engine.incident import Trouble, TroubleKind
 from core.engine.ladder import Level
 from core.engine.nav_drop import Fall
-from core.engine.safeguards import Finding
+from core.engine.safeguards import AccountFinding
 from core.engine.stored import LevelName, SpelledOut
 from core.receipts import Receipt
-from core.status import PastIncident, Reason, Status
+from core.status import PastIncident, Status, UnknownReason
 
 # No letters that look like digits, since people type these ids.
 _ID_ALPHABET = "23456789abcdefghjkmnpqrstuvwxyz"
@@ -69,7 +69,7 @@ class Alert(BaseModel):
     rate_unit: str | None = None
     trouble: Trouble | None = None  # the one that began, grew worse or ended
     lapsed: bool = False  # it ended by growing old, and was not put right
-    finding: Finding | None = None  # what changed in a mint or a pool
+    finding: AccountFinding | None = None  # what changed in a mint or a pool
     blind_since: float | None = None
     long_outage: bool = False
     mute_ended: bool = False
@@ -163,7 +163,7 @@ class Digest(BaseModel):
 class Blindness(BaseModel):
     """Assets that one cause keeps out of sight."""
 
-    reason: Reason
+    reason: UnknownReason
     assets: list[str]
 
 

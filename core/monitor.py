@@ -28,7 +28,7 @@ from core.sources.transport.failover import Failover, WayChange
 from core.sources.transport.http import Mirrors
 from core.sources.web_feed import Web, WebFeed
 from core.status import Status
-from core.watch.judges import Point
+from core.watch.detectors import Point
 from core.watch.latest import Latest
 from core.watch.memory import Memory
 from core.watch.prices import References, refuse_if_wide

@@ -50,7 +50,7 @@ PROBLEM_TEXT = {
 }
 
 
-class Reason(BaseModel):
+class UnknownReason(BaseModel):
     """Why an asset cannot be seen, and which input is to blame."""
 
     model_config = ConfigDict(frozen=True)
@@ -99,7 +99,7 @@ class Status(BaseModel):
     beneath: LevelName = Level.PEGGED
     latched: bool = False
     gauge: Gauge = Gauge.SPREAD  # the ladder that set the level
-    reason: Reason | None = None
+    reason: UnknownReason | None = None
     since: float | None = None
     updated_at: float | None = None
     unit: Literal["USD", "SOL"] = "USD"
@@ -131,7 +131,7 @@ class Status(BaseModel):
             asset_class=asset.asset_class,
             at=now,
             state="UNKNOWN",
-            reason=Reason(problem=Problem.RETIRED, detail=asset.retired or ""),
+            reason=UnknownReason(problem=Problem.RETIRED, detail=asset.retired or ""),
             unit=asset.unit,
         )
 

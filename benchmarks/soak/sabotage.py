@@ -4,7 +4,7 @@ import math
 from unittest.mock import patch
 
 from bot.delivery import live_line, sound
-from core.engine import course, ladder
+from core.engine import escalation, ladder
 from core.sources import jupiter
 from core.sources.pyth_failover import PythFailover
 from core.store import outbox
@@ -41,7 +41,7 @@ def early_commit():
 
 def no_deeper_rule():
     """Only levels are news, so a fall past the last line goes on in silence."""
-    return patch.object(course, "deeper_line", lambda bps, multiple: math.inf)
+    return patch.object(escalation, "deeper_line", lambda bps, multiple: math.inf)
 
 
 def no_damping():

@@ -45,7 +45,7 @@ class Boards:
     async def _check(self) -> None:
         service, now = self._service, self._service.clock.monotonic()
         states: list[object] = [
-            (watch.peg.state, [(trouble.kind, trouble.level) for trouble in watch.chronicle.troubles])
+            (watch.peg.state, [(trouble.kind, trouble.level) for trouble in watch.engine.troubles])
             for watch in service.monitor.watches.values()
         ]
         if states != self._shown or now >= self._refresh_at:

@@ -8,7 +8,7 @@ from bot.delivery.sound import Ear, decide, is_further
 from bot.delivery.story import News as News
 from bot.delivery.story import Sound, troubles_of
 from bot.delivery.story import Story as Story
-from core.engine.course import deeper_line
+from core.engine.escalation import deeper_line
 from core.engine.incident import Incident, Trouble, TroubleKind
 from core.engine.ladder import Level
 from core.engine.peg import UNKNOWN

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from bot.delivery.story import ALARMS, News, Reason, Sound, Story, Verdict
 from core.assets import Registry
-from core.engine.course import deeper_line
+from core.engine.escalation import deeper_line
 from core.engine.incident import Trouble, TroubleKind
 from core.engine.ladder import Level
 from core.engine.parameters import Manners

@@ -4,7 +4,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from core.sources.feed import Fault
-from core.status import Reason
+from core.status import UnknownReason
 
 
 class Verdict(StrEnum):
@@ -22,4 +22,4 @@ class Finding(NamedTuple):
 
 
 def in_words(fault: Fault) -> str:
-    return str(Reason(problem=fault.problem, detail=fault.detail))
+    return str(UnknownReason(problem=fault.problem, detail=fault.detail))

@@ -14,7 +14,7 @@ from core.events import PERSONAL_KINDS, Alert, Event, Kind
 from core.redaction import Redactor
 from core.sources.jupiter import JupiterQuote
 from core.status import OpenTrouble, Snapshot, Status, utc
-from core.watch.judges import Point
+from core.watch.detectors import Point
 from core.watch.latest import Latest
 from core.watch.watch import Watch
 

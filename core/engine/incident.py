@@ -12,7 +12,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict
 
-from core.engine.course import Course
+from core.engine.escalation import Escalation
 from core.engine.ladder import Ladder, Level, borne_out
 from core.engine.peg import Gauge, Peg, PegRules
 from core.engine.stored import LevelName, SpelledOut
@@ -108,21 +108,21 @@ def end(incident: Incident, kind: TroubleKind, at: float) -> Incident:
 
 
 def follow(
-    incident: Incident | None, course: Course, was: Peg, now: Peg, at: float, calm: Pair | None
+    incident: Incident | None, escalation: Escalation, was: Peg, now: Peg, at: float, calm: Pair | None
 ) -> Incident | None:
     """Bring the ladders' troubles up to date after one input."""
     ladders = {Gauge.SPREAD: (was.spread, now.spread), Gauge.RATIO: (was.ratio, now.ratio)}
     for gauge, (before, after) in ladders.items():
-        if level := course.level(gauge):
+        if level := escalation.level(gauge):
             kind = TroubleKind(gauge)
             figure = _steady(find(incident, kind), level, before, after)
             incident = begin(incident, Trouble(kind=kind, since=at, level=level, figure=figure), calm)
     if incident is None or incident.ended_at is not None:
         return incident
-    if course.spread or course.ratio:
+    if escalation.spread or escalation.ratio:
         incident = worsened(incident, was, now)
     for gauge in ladders:
-        if not course.level(gauge) and find(incident, TroubleKind(gauge)):
+        if not escalation.level(gauge) and find(incident, TroubleKind(gauge)):
             incident = end(incident, TroubleKind(gauge), at)
     return incident
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from core.engine.course import CourseRules
+from core.engine.escalation import EscalationRules
 from core.engine.ladder import DECIMALS, Level, Rules, Rung
 from core.engine.nav_drop import NavRules
 from core.engine.peg import PegRules
@@ -146,8 +146,8 @@ class Parameters(Manners):
             settle_s=self.nav_high_settle_s,
         )
 
-    def course_rules(self) -> CourseRules:
-        return CourseRules(self.deeper_multiple, self.ring_again_s)
+    def course_rules(self) -> EscalationRules:
+        return EscalationRules(self.deeper_multiple, self.ring_again_s)
 
     def route_rules(self) -> RouteRules:
         return RouteRules(self.no_route_s, self.had_route_within_s)

@@ -87,7 +87,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Finding:
+class AccountFinding:
     concern: Concern
     changes: tuple[Change, ...]
     rings: bool = False  # of a notice. A trouble's sound is decided with its incident
@@ -114,7 +114,7 @@ class Guard:
 class Step(NamedTuple):
     guard: Guard
     supply: Supply
-    findings: tuple[Finding, ...] = ()
+    findings: tuple[AccountFinding, ...] = ()
 
     @property
     def awaits_confirmation(self) -> bool:
@@ -150,18 +150,18 @@ def step(guard: Guard, held: Supply, rules: SafeguardRules, read: Read) -> Step:
         held, jump = supply.step(held, rules.supply, Sample(read.at, read.mint.tokens), read.price_usd or 0.0)
         if jump:
             change = Change(Sign.SUPPLY, read.mint.address, jump.before, jump.after, jump.since, jump.usd)
-            findings.append(Finding(Concern.SUPPLY, (change,), rings=jump.flood or read.discounted))
+            findings.append(AccountFinding(Concern.SUPPLY, (change,), rings=jump.flood or read.discounted))
     return Step(guard, held, tuple(findings))
 
 
-def _findings(guard: Guard, changes: list[Change]) -> Iterator[Finding]:
+def _findings(guard: Guard, changes: list[Change]) -> Iterator[AccountFinding]:
     for concern, signs in TROUBLES.items():
         if found := tuple(change for change in changes if change.sign in signs):
-            yield Finding(concern, found, standing=guard.standing(concern))
+            yield AccountFinding(concern, found, standing=guard.standing(concern))
     if found := tuple(change for change in changes if change.sign in _TERMS and _is_harsher(change)):
-        yield Finding(Concern.TERMS, found, rings=True)
+        yield AccountFinding(Concern.TERMS, found, rings=True)
     if found := tuple(change for change in changes if change.sign in (*_AUTHORITIES, Sign.MANAGER)):
-        yield Finding(Concern.CONTROL, found)
+        yield AccountFinding(Concern.CONTROL, found)
 
 
 def _is_harsher(change: Change) -> bool:

@@ -8,7 +8,7 @@ from core.engine.peg import Gauge
 from core.history.series import Record, iso
 
 if TYPE_CHECKING:
-    from core.watch.judges import Point
+    from core.watch.detectors import Point
 
 HEADER = ("time", "asset", "market", "intrinsic", "collateral_ratio", "spread_bps", "smoothed_bps", "record")
 

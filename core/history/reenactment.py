@@ -10,11 +10,11 @@ from core.events import Alert, Event
 from core.history.replay import inputs_of
 from core.history.series import Record, Series
 from core.sources.feed import Problem
-from core.status import Reason, Status
-from core.watch.chronicle import Chronicle
+from core.status import Status, UnknownReason
+from core.watch.asset_engine import AssetEngine
 from core.watch.memory import Memory
 
-_A_GAP = Reason(problem=Problem.STALE)
+_A_GAP = UnknownReason(problem=Problem.STALE)
 
 
 class Reenactment:
@@ -32,23 +32,23 @@ class Reenactment:
         self._gaps: set[Gauge] = set()
         rules = asset.parameters.peg_rules()
         rules = rules if has_ratio else rules._replace(ratio=None)
-        self._chronicle = Chronicle(asset, Memory(), self._facts, self._events.append, series.times[0], rules)
+        self._engine = AssetEngine(asset, Memory(), self._facts, self._events.append, series.times[0], rules)
 
     def status(self, now: float) -> Status:
-        return self._chronicle.status(now)
+        return self._engine.status(now)
 
     def moments(self) -> Iterator[tuple[float, list[Alert]]]:
         """Each moment at which anything was read or noticed, with the alerts that it raised."""
-        chronicle, outage = self._chronicle, self._chronicle.outage
+        engine, outage = self._engine, self._engine.outage
         for given in self._inputs:
             if (due_at := outage.notice_due_at) < given.at:
-                chronicle.announce_sight(due_at)
+                engine.announce_sight(due_at)
                 yield due_at, self._take_alerts()
             self._take(given)
-            if self._ack and chronicle.peg.latched:
-                chronicle.take(Ack(given.at))
-            chronicle.look(Problem.STALE if self._gaps else None, given.at)
-            chronicle.announce_sight(given.at)
+            if self._ack and engine.peg.latched:
+                engine.take(Ack(given.at))
+            engine.look(Problem.STALE if self._gaps else None, given.at)
+            engine.announce_sight(given.at)
             yield given.at, self._take_alerts()
 
     def _take(self, given: Input) -> None:
@@ -56,16 +56,16 @@ class Reenactment:
             case Reading():
                 self._reading = given
                 self._gaps.discard(Gauge.SPREAD)
-                self._chronicle.take(given)
-                self._chronicle.take_rate(Rate(given.at, given.intrinsic, market=given.market))
+                self._engine.take(given)
+                self._engine.take_rate(Rate(given.at, given.intrinsic, market=given.market))
             case RatioReading():
                 self._ratio = given.ratio
                 self._gaps.discard(Gauge.RATIO)
-                self._chronicle.take(given)
+                self._engine.take(given)
             case Blind():
                 self._gaps.add(given.gauge)
-                self._chronicle.take(given)
-                self._chronicle.lose_rate()
+                self._engine.take(given)
+                self._engine.lose_rate()
 
     def _take_alerts(self) -> list[Alert]:
         alerts = [event for event in self._events if isinstance(event, Alert)]

@@ -12,7 +12,7 @@ from core.errors import UserError
 from core.history.series import Record, Series
 from core.store import readings, retention
 from core.store.database import Database, StoreError
-from core.watch.judges import Point
+from core.watch.detectors import Point
 
 _PAGE = 5000
 

@@ -1,6 +1,6 @@
 """Which condition stands between a receipt's inputs and the outcome that it claims."""
 
-from core.engine.course import Course
+from core.engine.escalation import Escalation
 from core.engine.ladder import DECIMALS, Ladder, Level, Rules, Rung, is_inside, is_past
 from core.engine.nav_drop import Nav, NavRules, Rate
 from core.engine.valuation import spread_bps
@@ -32,14 +32,16 @@ def of_fall(rules: NavRules, nav: Nav, read: Rate) -> list[str]:
     return [f"the last rate is {drop:g} bps under its high, and the line is {rules.drop_bps:g} bps"]
 
 
-def of_turn(rules: Rules, course: Course, line: float | None, before: Ladder, after: Ladder) -> list[str]:
+def of_turn(
+    rules: Rules, escalation: Escalation, line: float | None, before: Ladder, after: Ladder
+) -> list[str]:
     if line is None:
         return ["no figure had been announced for this one to be worse than"]
     values = _values(after) | {"the reading before it": before.raw}
     short = [f"{name} ({at:g} bps) is not past {line:g} bps" for name, at in values.items() if at < line]
-    if short or course.past_since is None or after.at is None:
+    if short or escalation.past_since is None or after.at is None:
         return short
-    return [_short("the entry clock shows", after.at - course.past_since, rules.entry_dwell_s)]
+    return [_short("the entry clock shows", after.at - escalation.past_since, rules.entry_dwell_s)]
 
 
 def _not_entered(rules: Rules, rung: Rung, before: Ladder, after: Ladder, unit: str) -> list[str]:

@@ -11,13 +11,13 @@ from typing import Annotated, Any, Generic, Literal, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, TypeAdapter
 
-from core.engine import course, nav_drop, peg, safeguards
-from core.engine.course import Course, CourseRules, Turn
+from core.engine import escalation, nav_drop, peg, safeguards
+from core.engine.escalation import Escalation, EscalationRules, EscalationStep
 from core.engine.facts import Read
 from core.engine.ladder import Ladder
 from core.engine.nav_drop import Fall, Nav, NavRules, Rate
 from core.engine.peg import Ack, Blind, Gauge, Input, Move, Peg, PegRules, RatioReading, Reading
-from core.engine.safeguards import Finding, Guard, SafeguardRules, Step
+from core.engine.safeguards import AccountFinding, Guard, SafeguardRules, Step
 from core.engine.stored import SpelledOut, spelled_out
 from core.engine.supply import Supply
 from core.receipts import explain
@@ -110,28 +110,28 @@ class TurnReceipt(_Receipt):
     kind: Literal["turn"] = "turn"
     market_source: str | None
     rules: Annotated[PegRules, SpelledOut]
-    course_rules: Annotated[CourseRules, SpelledOut]
+    course_rules: Annotated[EscalationRules, SpelledOut]
     before: Annotated[Peg, SpelledOut]
-    course: Annotated[Course, SpelledOut]
+    course: Annotated[Escalation, SpelledOut]
     inputs: _Inputs
-    outcome: Annotated[Turn, SpelledOut]
+    outcome: Annotated[EscalationStep, SpelledOut]
 
-    def steps(self) -> Iterator[tuple[Input, Peg, Course, Turn | None]]:
+    def steps(self) -> Iterator[tuple[Input, Peg, Escalation, EscalationStep | None]]:
         state, followed = self.before, self.course
         for given in self.inputs:
             was, (state, _) = state, peg.advance(state, self.rules, given)
-            followed, turn = course.step(followed, self.course_rules, self.rules, was, state)
+            followed, turn = escalation.step(followed, self.course_rules, self.rules, was, state)
             yield given, state, followed, turn
 
     def recompute(self) -> list[str]:
         *earlier, (_, state, followed, turn) = self.steps()
         if turn and turn[:2] == self.outcome[:2]:
-            pairs = zip(Turn._fields[2:], self.outcome[2:], turn[2:], strict=True)
+            pairs = zip(EscalationStep._fields[2:], self.outcome[2:], turn[2:], strict=True)
             return [line for name, said, found in pairs for line in _compare(f"outcome.{name}", said, found)]
         early = [n for n, (*_, made) in enumerate(earlier, 1) if made == self.outcome]
         causes = [f"inputs: number {n} already makes this turn" for n in early[-1:]]
-        if not (causes or turn or self.outcome.way is course.Way.LOWER_LADDER):
-            line = course.next_line(followed, self.course_rules, self.rules.spread)
+        if not (causes or turn or self.outcome.way is escalation.EscalationKind.LOWER_LADDER):
+            line = escalation.next_line(followed, self.course_rules, self.rules.spread)
             was = earlier[-1][1] if earlier else self.before
             causes = explain.of_turn(self.rules.spread, followed, line, was.spread, state.spread)
         recomputed = f"recomputed {turn.way}" if turn else "but the last input makes no turn"
@@ -173,7 +173,7 @@ class SafeguardReceipt(_Receipt):
     before: Guard
     supply: Annotated[Supply, SpelledOut]
     inputs: list[Read] = Field(min_length=1, max_length=MAX_INPUTS)
-    outcome: Finding
+    outcome: AccountFinding
 
     def steps(self) -> Iterator[tuple[Read, Step]]:
         step = Step(self.before, self.supply)

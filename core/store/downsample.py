@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import Literal
 
-from core.watch.judges import Point
+from core.watch.detectors import Point
 
 Field = Literal["raw", "smoothed", "market", "intrinsic"]
 

@@ -16,7 +16,7 @@ from core.events import Alert, Event, Notice, Topic
 from core.store import outbox, readings, state
 from core.store.database import Database, StoreError
 from core.store.outbox import Audience
-from core.watch.judges import Point
+from core.watch.detectors import Point
 from core.watch.memory import Memory
 from core.watch.watch import Watch
 

@@ -13,7 +13,7 @@ from core.engine.peg import Gauge
 from core.store.database import insert_new
 from core.store.state import note, set_note
 from core.store.tables import ReadingRow
-from core.watch.judges import Point
+from core.watch.detectors import Point
 
 # An outline is whole up to this many rows, and beyond that is cut into slices.
 _WHOLE_UP_TO = 20_000

@@ -11,7 +11,7 @@ from core.clock import Clock
 from core.events import Blindness, Notice, Topic
 from core.monitor import Monitor
 from core.sources.feed import Fault, Problem
-from core.status import Reason
+from core.status import UnknownReason
 from core.store import state
 from core.store.database import Database
 from core.store.journal import Journal
@@ -75,7 +75,7 @@ class Outages:
 
     def _follow_failures(self, now: float, uptime: float) -> None:
         self._long_blind = {watch for watch in self._long_blind if not watch.peg.in_sight}
-        blinded: dict[tuple[str, bool], dict[Watch, Reason]] = defaultdict(dict)
+        blinded: dict[tuple[str, bool], dict[Watch, UnknownReason]] = defaultdict(dict)
         for watch in self._monitor.watches.values():
             for reason in self._failing_inputs(watch, now):
                 blinded[reason.source, reason.problem in _OF_AN_UPSTREAM][watch] = reason
@@ -93,10 +93,10 @@ class Outages:
             key: each for key, each in self._failures.items() if each.is_known or key in blinded
         }
 
-    def _failing_inputs(self, watch: Watch, now: float) -> Iterator[Reason]:
+    def _failing_inputs(self, watch: Watch, now: float) -> Iterator[UnknownReason]:
         for _, latest in watch.prices.needs:
             if (fault := self._fault_of(latest, now)) and fault.problem not in _HARMLESS:
-                yield Reason(problem=fault.problem, source=latest.title, detail=fault.detail)
+                yield UnknownReason(problem=fault.problem, source=latest.title, detail=fault.detail)
 
     def _fault_of(self, latest: Latest, now: float) -> Fault | None:
         # Each quote waits its turn, so the desk knows of an outage minutes before most assets do.

@@ -7,7 +7,7 @@ from core.engine.ladder import Ladder, Level, Sight, is_inside
 from core.engine.peg import Blind, Input, Peg, Reading
 from core.engine.valuation import spread_bps
 from core.receipts import PegReceipt
-from core.watch.judges import PegJudge
+from core.watch.detectors import PegDetector
 
 _CROSSED = Peg(Ladder(Level.DRIFT, Sight.BLIND), level=Level.DRIFT, beneath=Level.DRIFT)
 
@@ -15,34 +15,35 @@ _CROSSED = Peg(Ladder(Level.DRIFT, Sight.BLIND), level=Level.DRIFT, beneath=Leve
 class PersonalLines:
     def __init__(self, asset: Asset) -> None:
         self._asset = asset
-        self._judges: dict[int, PegJudge] = {}
+        self._detectors: dict[int, PegDetector] = {}
 
     @property
     def crossed(self) -> list[int]:
-        return [line for line, judge in self._judges.items() if judge.state.level > Level.PEGGED]
+        return [line for line, detector in self._detectors.items() if detector.state.level > Level.PEGGED]
 
     def keep(self, lines_bps: Collection[int], crossed: bool) -> None:
         """`crossed` is how the new ones start."""
         asset, state = self._asset, _CROSSED if crossed else Peg()
-        self._judges = {
-            line: self._judges.get(line) or PegJudge(asset, asset.parameters.personal_rules(line), state)
+        self._detectors = {
+            line: self._detectors.get(line)
+            or PegDetector(asset, asset.parameters.personal_rules(line), state)
             for line in lines_bps
         }
 
     def take(self, given: Input, at_least: bool = False) -> list[tuple[int, PegReceipt]]:
         """Each line that this input crossed, either way. A discount known only `at_least` clears none."""
         receipts = {
-            line: judge.take(Blind(given.at) if at_least and _is_inside(judge, given) else given)
-            for line, judge in self._judges.items()
+            line: detector.take(Blind(given.at) if at_least and _is_inside(detector, given) else given)
+            for line, detector in self._detectors.items()
         }
         return [(line, receipt) for line, receipt in receipts.items() if receipt]
 
     def would_overstate(self, at: float, bps: float, sure_bps: float) -> bool:
-        return any(judge.would_overstate(at, bps, sure_bps) for judge in self._judges.values())
+        return any(detector.would_overstate(at, bps, sure_bps) for detector in self._detectors.values())
 
 
-def _is_inside(judge: PegJudge, given: Input) -> bool:
-    rules = judge.rules.spread
+def _is_inside(detector: PegDetector, given: Input) -> bool:
+    rules = detector.rules.spread
     return isinstance(given, Reading) and is_inside(
         rules, rules.rungs[0], spread_bps(given.market, given.intrinsic)
     )

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import BaseModel
 
 from core.engine import incident
-from core.engine.course import Course
+from core.engine.escalation import Escalation
 from core.engine.incident import COUNTS_AS, Incident, Trouble, TroubleKind
 from core.engine.ladder import Ladder, Level, Sight, level_of
 from core.engine.nav_drop import Rate
@@ -27,7 +27,7 @@ class Memory(BaseModel):
     latched_at: float | None = None
     incident: Incident | None = None
     calm: Annotated[Pair, SpelledOut] | None = None
-    course: Annotated[Course, SpelledOut] | None = None  # None as release 0.1 stored it
+    course: Annotated[Escalation, SpelledOut] | None = None  # None as release 0.1 stored it
     route: Annotated[Route, SpelledOut] = Route()
     lines: dict[Gauge, list[float]] = {}  # by which the levels were judged
 
@@ -78,7 +78,7 @@ class Memory(BaseModel):
         held = held and held.model_copy(update={"calm": self.calm, "ended_at": None if troubles else now})
         for trouble in troubles:
             held = incident.begin(held, trouble, self.calm)
-        course = Course(self.spread_level, self.ratio_level, self.spread_level, bps or 0.0, now)
+        course = Escalation(self.spread_level, self.ratio_level, self.spread_level, bps or 0.0, now)
         return self.model_copy(update={"incident": held, "course": course})
 
     def differs_from(self, saved: "Memory | None") -> bool:

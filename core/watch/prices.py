@@ -11,7 +11,7 @@ from core.engine.rate_gate import Gate
 from core.engine.valuation import BPS, Confidence, grade, spread_bps, weakest
 from core.sources.feed import Fault, Observation, Problem, Result, require_usable
 from core.sources.jupiter import JupiterQuote
-from core.status import Reason, Side
+from core.status import Side, UnknownReason
 from core.watch.latest import Latest
 from core.watch.quoted import Quoted
 from core.watch.usdc_doubt import UsdcDoubt
@@ -126,20 +126,20 @@ class Prices:
         sol = self._references.sol_usd.fresh(now)
         return None if sol is None else value * sol.value
 
-    def reason(self, now: float) -> Reason | None:
+    def reason(self, now: float) -> UnknownReason | None:
         """Why there is no spread now. A fault is a better reason than an input that has yet to arrive."""
         reasons = []
         for side, latest in self.needs:
             fault = latest.trouble(now) or (latest.observation and latest.observation.value_fault)
             if fault and fault.problem is Problem.FX_CLOSED:
-                return Reason(problem=fault.problem)
+                return UnknownReason(problem=fault.problem)
             if fault and not (latest is self._references.usdc_usd and self.assumes_usdc(now)):
                 reasons.append(
-                    Reason(problem=fault.problem, side=side, source=latest.title, detail=fault.detail)
+                    UnknownReason(problem=fault.problem, side=side, source=latest.title, detail=fault.detail)
                 )
         if reasons:
             return min(reasons, key=lambda reason: reason.problem is Problem.STARTING)
-        return None if self.market else Reason(problem=Problem.NO_MARKET)
+        return None if self.market else UnknownReason(problem=Problem.NO_MARKET)
 
     def next_expiry(self, now: float) -> float:
         return min(

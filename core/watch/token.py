@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from core.engine import safeguards, supply
 from core.engine.facts import Read
 from core.engine.incident import TroubleKind
-from core.engine.safeguards import TROUBLES, Concern, Finding, Guard, Step
+from core.engine.safeguards import TROUBLES, AccountFinding, Concern, Guard, Step
 from core.engine.stored import SpelledOut
 from core.engine.supply import Sample, Supply
 from core.events import Kind, new_id
@@ -108,7 +108,7 @@ class TokenWatch:
         status, spread = self._watch.status(now), self._watch.peg.spread
         # The redemption value first: new tokens are no less grave for having crashed their market.
         price_usd = status.intrinsic_usd or status.market_usd or self._dossier.price_usd
-        trouble = self._watch.chronicle.trouble(TroubleKind.SPREAD)
+        trouble = self._watch.engine.trouble(TroubleKind.SPREAD)
         discounted = trouble is not None and (trouble.figure or spread.raw) > 0
         chain_time = min(accounts.time, int(now))
         return Read(now, accounts.slot, chain_time, facts.mint, facts.pool, price_usd, discounted)
@@ -122,7 +122,7 @@ class TokenWatch:
             return SupplyTrend(tokens=last.tokens)
         return SupplyTrend(tokens=last.tokens, change=change, over_s=last.at - then.at, large=large)
 
-    def _receipt(self, finding: Finding, held: _Dossier, read: Read) -> SafeguardReceipt:
+    def _receipt(self, finding: AccountFinding, held: _Dossier, read: Read) -> SafeguardReceipt:
         inputs = [read]
         if self._previous and self._previous[1].at <= read.at:
             held, inputs = self._previous[0], [self._previous[1], read]
@@ -139,13 +139,13 @@ class TokenWatch:
             outcome=finding,
         )
 
-    def _report(self, finding: Finding, receipt: SafeguardReceipt | None, now: float) -> None:
-        chronicle = self._watch.chronicle
+    def _report(self, finding: AccountFinding, receipt: SafeguardReceipt | None, now: float) -> None:
+        engine = self._watch.engine
         if finding.concern not in TROUBLES:
-            chronicle.alert(Kind(finding.concern), now, receipt, finding=finding)
+            engine.alert(Kind(finding.concern), now, receipt, finding=finding)
         elif finding.standing:
             cause = finding.standing[0]
-            chronicle.begin(
+            engine.begin(
                 TroubleKind(finding.concern),
                 now,
                 cause.sign,
@@ -156,12 +156,12 @@ class TokenWatch:
             )
         else:
             lapsed = receipt is None
-            chronicle.end(TroubleKind(finding.concern), now, receipt=receipt, finding=finding, lapsed=lapsed)
+            engine.end(TroubleKind(finding.concern), now, receipt=receipt, finding=finding, lapsed=lapsed)
 
     def _reconcile(self, step: Step, now: float) -> None:
         """The incident is kept by symbol and this by mint, so a change to assets.toml can part the two."""
         for concern in (Concern.HALTED, Concern.UNBACKED):
-            self._report(Finding(concern, (), standing=step.guard.standing(concern)), None, now)
+            self._report(AccountFinding(concern, (), standing=step.guard.standing(concern)), None, now)
 
     def _log_new_faults(self, facts: TokenFacts) -> None:
         for part, fault, had in (

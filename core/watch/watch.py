@@ -11,9 +11,9 @@ from core.engine.peg import UNKNOWN, Ack, Blind, Gauge, Peg, PegRules, RatioRead
 from core.engine.valuation import spread_bps
 from core.events import Event, Kind
 from core.sources.feed import Fault, Problem, Result
-from core.status import Reason, Status, SupplyTrend
-from core.watch.chronicle import Chronicle
-from core.watch.judges import Point
+from core.status import Status, SupplyTrend, UnknownReason
+from core.watch.asset_engine import AssetEngine
+from core.watch.detectors import Point
 from core.watch.lines import PersonalLines
 from core.watch.memory import Memory
 from core.watch.prices import Prices, References
@@ -28,7 +28,7 @@ class Watch:
         memory = memory.for_source(f"{asset.intrinsic.source} {asset.intrinsic.unit} {asset.mint}")
         self.asset = asset
         self.prices = Prices(asset, references, memory.gate, lambda: self.peg.spread.level)
-        self.chronicle = Chronicle(asset, memory, self._facts, report, now)
+        self.engine = AssetEngine(asset, memory, self._facts, report, now)
         self.check_at = math.inf  # when an input next expires
         self.supply: SupplyTrend | None = None  # kept by the asset's `TokenWatch`
         self._report = report
@@ -42,20 +42,20 @@ class Watch:
 
     @property
     def peg(self) -> Peg:
-        return self.chronicle.peg
+        return self.engine.peg
 
     @property
     def rules(self) -> PegRules:
-        return self.chronicle.judge.rules
+        return self.engine.detector.rules
 
     def take_market(self, result: Result, now: float) -> None:
         self._check_if_due(now)
         self._has_unread_market |= self.prices.take_market(result, now)
         if self.prices.first_rate_is_refuted(now):
-            self.chronicle.forget_rates(now)
+            self.engine.forget_rates(now)
         self.check(now)
         unanswered = isinstance(result, Fault) and result.problem is not Problem.NO_ROUTE
-        self.chronicle.take_route(None if unanswered else not isinstance(result, Fault), now)
+        self.engine.take_route(None if unanswered else not isinstance(result, Fault), now)
 
     def take_intrinsic(self, result: Result, now: float) -> None:
         self._check_if_due(now)
@@ -69,26 +69,26 @@ class Watch:
         reason = prices.reason(now)
         if prices.intrinsic.fresh(now) is None:
             self._go_blind(Gauge.RATIO, self.peg.ratio, now)
-            self.chronicle.lose_rate()
+            self.engine.lose_rate()
         if reason:
             self._go_blind(Gauge.SPREAD, self.peg.spread, now)
         # A first reading confirms nothing, so it need not wait.
         elif self._has_unread_market and (self.peg.spread.at is None or not prices.awaits_usdc(now)):
             self._read_market(now)
         self.check_at = prices.next_expiry(now)
-        self.chronicle.look(reason.problem if reason else None, now)
+        self.engine.look(reason.problem if reason else None, now)
 
     def review(self, now: float) -> None:
         self.check(now)
-        self.chronicle.announce_sight(now)
+        self.engine.announce_sight(now)
 
     def acknowledge(self, by: str, now: float) -> bool:
         """False if there is no BLACK_SWAN waiting for it."""
         if not self.peg.latched:
             return False
         self._check_if_due(now)
-        self.chronicle.alert(Kind.ACKNOWLEDGED, now, by=by)
-        self.chronicle.take(Ack(now))
+        self.engine.alert(Kind.ACKNOWLEDGED, now, by=by)
+        self.engine.take(Ack(now))
         return True
 
     def set_lines(self, lines_bps: Collection[int], crossed: bool = False) -> None:
@@ -102,31 +102,33 @@ class Watch:
         for _, latest in self.prices.needs:
             if math.isfinite(latest.expires_at):
                 latest.void()
-        self.chronicle.outage.restart(now)
+        self.engine.outage.restart(now)
         self.check(now)
 
     def dwell_ends(self) -> list[float]:
-        return self.chronicle.dwell_ends()
+        return self.engine.dwell_ends()
 
     @property
     def awaits_intrinsic(self) -> bool:
         """Whether a fresh intrinsic value could settle a pending alert, or replace one that was lost."""
         lost = self.prices.intrinsic.fault is not None or self.prices.intrinsic.observation is None
-        return lost or self.chronicle.nav_is_falling or bool(self.dwell_ends())
+        return lost or self.engine.nav_is_falling or bool(self.dwell_ends())
 
     def memory(self) -> Memory:
-        return self.chronicle.memory(gate=self.prices.gate, crossed_lines=self._lines.crossed)
+        return self.engine.memory(gate=self.prices.gate, crossed_lines=self._lines.crossed)
 
     def status(self, now: float) -> Status:
         """Checks the inputs' ages first, so that a stale asset is never shown as PEGGED."""
         self._check_if_due(now)
-        status = self.chronicle.status(now)
+        status = self.engine.status(now)
         # A discount goes on being confirmed with no price for USDC, but the asset is not PEGGED meanwhile.
         if status.usdc_assumed and status.state == "PEGGED":
-            return status.model_copy(update={"state": UNKNOWN, "reason": Reason(problem=Problem.UNCONFIRMED)})
+            return status.model_copy(
+                update={"state": UNKNOWN, "reason": UnknownReason(problem=Problem.UNCONFIRMED)}
+            )
         return status
 
-    def reason(self, now: float) -> Reason | None:
+    def reason(self, now: float) -> UnknownReason | None:
         """The status's reason alone, at a fraction of the cost."""
         self._check_if_due(now)
         return self.prices.reason(now) or self._wait()
@@ -149,38 +151,38 @@ class Watch:
         reading = Reading(
             now, market, intrinsic, prices.market.observation.slot, prices.intrinsic.observation.slot
         )
-        self.chronicle.take(reading)
+        self.engine.take(reading)
         after = self.peg.spread
         self._report(
             Point(self.asset.symbol, Gauge.SPREAD, now, after.raw, after.smoothed, market, intrinsic)
         )
         for line, receipt in self._lines.take(reading, at_least):
             crossed = receipt.outcome.after > Level.PEGGED
-            self.chronicle.alert(Kind.LINE, now, receipt, personal_bps=line, personal_crossed=crossed)
+            self.engine.alert(Kind.LINE, now, receipt, personal_bps=line, personal_crossed=crossed)
 
     def _alert_would_rest_on_usdc(self, market: float, intrinsic: float, read_at: float, now: float) -> bool:
         if self.prices.usdc_doubt is None:
             return False
         bps = spread_bps(market, intrinsic)
         sure_bps = self.prices.usdc_doubt.sure_bps(read_at, market, intrinsic)
-        return any(each.would_overstate(now, bps, sure_bps) for each in (self.chronicle, self._lines))
+        return any(each.would_overstate(now, bps, sure_bps) for each in (self.engine, self._lines))
 
     def _read_backing(self, now: float) -> None:
         seen = self.prices.intrinsic.observation
         assert seen is not None
         if self.peg.ratio and seen.ratio is not None and (seen.stamp, seen.ratio) != self._last_ratio:
             self._last_ratio = seen.stamp, seen.ratio
-            self.chronicle.take(RatioReading(now, seen.ratio, seen.slot))
+            self.engine.take(RatioReading(now, seen.ratio, seen.slot))
             self._report(Point(self.asset.symbol, Gauge.RATIO, now, seen.ratio * 100, seen.ratio * 100))
         if not seen.value_fault:
             market, intrinsic = self.prices.market_value(now), self.prices.intrinsic_value(now)
             market = seen.value * market / intrinsic if market and intrinsic else None
-            self.chronicle.take_rate(Rate(now, seen.value, seen.slot, market, seen.way))
+            self.engine.take_rate(Rate(now, seen.value, seen.slot, market, seen.way))
 
     def _go_blind(self, gauge: Gauge, state: Ladder | None, now: float) -> None:
         if state is None or state.at is None:
             return
-        self.chronicle.take(Blind(now, gauge))
+        self.engine.take(Blind(now, gauge))
         self._mark_gap(gauge, now)
         if gauge is Gauge.SPREAD:
             if self.prices.usdc_doubt:
@@ -210,7 +212,7 @@ class Watch:
             **prices.provenance(now),
         }
 
-    def _wait(self) -> Reason | None:
+    def _wait(self) -> UnknownReason | None:
         """Why an asset with all its inputs is still out of sight."""
         if self.peg.in_sight:
             return None
@@ -218,5 +220,5 @@ class Watch:
             each for each in (self.peg.spread, self.peg.ratio) if each and each.sight is not Sight.SEEING
         ]
         if any(since is not None for each in waiting for since in each.entry_since):
-            return Reason(problem=Problem.UNCONFIRMED)
-        return Reason(problem=Problem.REGAINING)
+            return UnknownReason(problem=Problem.UNCONFIRMED)
+        return UnknownReason(problem=Problem.REGAINING)

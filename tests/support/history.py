@@ -4,7 +4,7 @@ from core.engine import peg
 from core.engine.nav_drop import Nav, Rate
 from core.engine.peg import Gauge
 from core.history.series import iso
-from core.watch.judges import NavJudge, PegJudge, Point
+from core.watch.detectors import NavDetector, PegDetector, Point
 from tests.support.engine import asset, reading
 
 # 2023-03-10T00:00:00Z
@@ -44,8 +44,8 @@ def ratio_points(percents, symbol="hyUSD", since=START, every_s=15):
 
 def peg_receipts(inputs, symbol="USDC"):
     rules = asset(symbol).parameters.peg_rules()
-    judge = PegJudge(asset(symbol), rules, peg.start(rules))
-    return list(filter(None, map(judge.take, inputs)))
+    detector = PegDetector(asset(symbol), rules, peg.start(rules))
+    return list(filter(None, map(detector.take, inputs)))
 
 
 def spread_receipts(spreads_bps):
@@ -53,5 +53,5 @@ def spread_receipts(spreads_bps):
 
 
 def nav_receipts(rates):
-    judge = NavJudge(asset("jitoSOL"), asset("jitoSOL").parameters.nav_rules(), Nav())
-    return list(filter(None, (judge.take(Rate(START + n * 15, rate)) for n, rate in enumerate(rates))))
+    detector = NavDetector(asset("jitoSOL"), asset("jitoSOL").parameters.nav_rules(), Nav())
+    return list(filter(None, (detector.take(Rate(START + n * 15, rate)) for n, rate in enumerate(rates))))

@@ -12,7 +12,7 @@ from core.monitor import Monitor
 from core.settings import Settings
 from core.sources.jupiter import JupiterQuote
 from core.sources.transport.http import new_client
-from core.watch.judges import Point
+from core.watch.detectors import Point
 from tests.support.virtual_time import until
 
 # For tests that need a second dollar at an oracle's price, beside USDC.

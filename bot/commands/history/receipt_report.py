@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from bot.commands.history.console import aligned
-from core.engine.course import Turn, Way
+from core.engine.escalation import EscalationKind, EscalationStep
 from core.engine.ladder import Rules
 from core.engine.peg import Ack, Blind, Gauge, Input, Peg, RatioReading
 from core.engine.safeguards import TROUBLES, Step
@@ -47,10 +47,10 @@ def _peg(receipt: PegReceipt | TurnReceipt) -> Iterator[str]:
     yield from _table(("Time", "State", "Input", "Raw", "Smoothed"), steps, left=3)
 
 
-def _turn(turn: Turn) -> str:
+def _turn(turn: EscalationStep) -> str:
     unit = "%" if turn.gauge is Gauge.RATIO else " bps"
     past = f"{turn.value:g}{unit}, past {turn.line:g}{unit}"
-    if turn.way is Way.LOWER_LADDER:
+    if turn.way is EscalationKind.LOWER_LADDER:
         return f"the {turn.gauge} rose to a new level at {past}"
     return f"{turn.way.replace('_', ' ')} at {past}, after {turn.announced:g}{unit} was announced"
 

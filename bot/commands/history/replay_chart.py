@@ -6,7 +6,7 @@ from core.engine.peg import Blind, Gauge, Input, Peg, RatioReading, Reading
 from core.history.reenactment import Reenactment
 from core.history.replay import Replay
 from core.store.downsample import extremes
-from core.watch.judges import Point
+from core.watch.detectors import Point
 
 # Finer than the chart's own columns.
 _SLICES = 2000

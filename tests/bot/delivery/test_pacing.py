@@ -111,7 +111,7 @@ async def test_a_round_of_edits_runs_without_a_break_and_holds_up_no_alert(bot, 
 
     bot.service.journal.on_stored.append(lambda: stored.append(asyncio.get_running_loop().time()))
     seen = len(api.sent)
-    bot.service.monitor.watches["USDC"].chronicle.begin(TroubleKind.NO_ROUTE, bot.clock.now())
+    bot.service.monitor.watches["USDC"].engine.begin(TroubleKind.NO_ROUTE, bot.clock.now())
     await bot.clock.sleep(6)
     sends, edits = [sent.at for sent in api.sent[seen:]], sorted(sent.edits[0].at for sent in open_alerts)
     assert len(sends) == len(people) and not api.refusals

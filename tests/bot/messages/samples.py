@@ -12,16 +12,16 @@ from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
 from core.engine.ladder import Level
 from core.engine.nav_drop import Fall
 from core.engine.peg import Reading
-from core.engine.safeguards import Change, Concern, Finding, Sign
+from core.engine.safeguards import AccountFinding, Change, Concern, Sign
 from core.engine.valuation import Confidence, Moved
 from core.events import Alert, Digest, Kind, Notice, Topic
 from core.sources.feed import Fault, Problem
 from core.sources.polling import SourceHealth
 from core.sources.transport.failover import WayChange
-from core.status import PROBLEM_TEXT, Incident, PastIncident, Reason, Status
+from core.status import PROBLEM_TEXT, Incident, PastIncident, Status, UnknownReason
 from core.store.outbox import QueueDepth
 from core.store.tables import Chat, Subscription
-from core.watch.judges import PegJudge
+from core.watch.detectors import PegDetector
 from tests.bot.messages.wallet_samples import holding, statements
 from tests.support.running import shipped_registry
 
@@ -32,7 +32,7 @@ TROUBLES = {
     Story.TROUBLE: TroubleKind.NO_ROUTE,
     Story.ENDED: TroubleKind.NO_ROUTE,
 }
-NEW_DELEGATE = Finding(Concern.CONTROL, (Change(Sign.DELEGATE, "mint", None, AWKWARD),))
+NEW_DELEGATE = AccountFinding(Concern.CONTROL, (Change(Sign.DELEGATE, "mint", None, AWKWARD),))
 STATES = [*Level.__members__, "UNKNOWN"]
 
 
@@ -51,7 +51,7 @@ def status_of(asset, state, turn=0):
     }
     if state == "UNKNOWN":
         problem = list(Problem)[turn % len(Problem)]
-        reason = Reason(problem=problem, side="market", source=asset.intrinsic.title, detail=AWKWARD)
+        reason = UnknownReason(problem=problem, side="market", source=asset.intrinsic.title, detail=AWKWARD)
         return Status(**known, reason=reason)
     bps = (level * 150 + 0.2) * (-1 if turn % 4 == 3 else 1)
     if asset.parameters.lines_cr_pct:
@@ -172,6 +172,6 @@ def _facts_by_name():
 
 def _with_receipt(asset, status):
     rules = asset.parameters.peg_rules()
-    judge = PegJudge(asset, rules, peg.start(rules))
-    receipts = [judge.take(Reading(NOW + 15 * n, 0.99, 1)) for n in range(5)]
+    detector = PegDetector(asset, rules, peg.start(rules))
+    receipts = [detector.take(Reading(NOW + 15 * n, 0.99, 1)) for n in range(5)]
     return Alert(kind=Kind.TRANSITION, status=status, line=50, receipt=next(filter(None, receipts)))

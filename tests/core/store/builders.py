@@ -15,7 +15,7 @@ from core.status import Incident, Status
 from core.store import chats, events, live_lines, outbox, readings, state
 from core.store.outbox import Audience, Told
 from core.store.tables import EventRow, Owed, Posted, Wallet
-from core.watch.judges import Point
+from core.watch.detectors import Point
 from core.watch.memory import Memory
 from tests.support.rig import Rig
 from tests.support.virtual_time import START

@@ -5,7 +5,7 @@ import pytest
 
 from core.engine.peg import Gauge
 from core.store import readings, retention
-from core.watch.judges import Point
+from core.watch.detectors import Point
 from tests.support.history import START, points, ratio_points
 
 SPREADS = [0, *[80] * 8, None, *[0] * 8]

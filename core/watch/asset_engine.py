@@ -5,7 +5,7 @@ from typing import Any, cast
 
 from core.assets import Asset
 from core.engine import incident, route
-from core.engine.course import Course, Way
+from core.engine.escalation import Escalation, EscalationKind
 from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
 from core.engine.ladder import Level
 from core.engine.nav_drop import Nav, Rate
@@ -15,17 +15,21 @@ from core.events import Alert, Event, Kind, Notice, Topic, new_id
 from core.receipts import PegReceipt, Receipt
 from core.sources.feed import Problem
 from core.status import State, Status
-from core.watch.judges import CourseJudge, NavJudge, PegJudge
+from core.watch.detectors import EscalationDetector, NavDetector, PegDetector
 from core.watch.memory import Memory
 from core.watch.outage import Outage
 
 # The fields of a `Status` that come from the inputs, at a given time.
 Facts = Callable[[float], dict[str, Any]]
 
-_KINDS = {Way.DEEPER: Kind.DEEPER, Way.CHANGED_SIDE: Kind.CHANGED_SIDE, Way.LOWER_LADDER: Kind.LOWER_LADDER}
+_KINDS = {
+    EscalationKind.DEEPER: Kind.DEEPER,
+    EscalationKind.CHANGED_SIDE: Kind.CHANGED_SIDE,
+    EscalationKind.LOWER_LADDER: Kind.LOWER_LADDER,
+}
 
 
-class Chronicle:
+class AssetEngine:
     def __init__(
         self,
         asset: Asset,
@@ -43,15 +47,15 @@ class Chronicle:
         self._facts = facts
         self._report = report
         self.outage = Outage(memory, parameters.blind_notice_s, now)
-        self.judge = PegJudge(asset, rules, memory.peg(rules))
-        self._course = CourseJudge(asset, rules, memory.course or Course())
-        self._nav = nav_rules and NavJudge(
+        self.detector = PegDetector(asset, rules, memory.peg(rules))
+        self._escalation = EscalationDetector(asset, rules, memory.course or Escalation())
+        self._nav = nav_rules and NavDetector(
             asset, nav_rules, Nav(memory.highs, alerted_rate=memory.nav_alerted_rate)
         )
 
     @property
     def peg(self) -> Peg:
-        return self.judge.state
+        return self.detector.state
 
     @property
     def nav_is_falling(self) -> bool:
@@ -67,12 +71,12 @@ class Chronicle:
     def take(self, given: Input) -> None:
         was, memory, now = self.peg, self._memory, given.at
         open_before = self.troubles
-        moved, turned = self.judge.take(given), self._course.take(was, given, self.peg)
-        peg, course = self.peg, self._course.state
+        moved, receipt = self.detector.take(given), self._escalation.take(was, given, self.peg)
+        peg, escalation = self.peg, self._escalation.state
         if peg.latched != was.latched:
             memory.latched_at = now if peg.latched else None
-        if course.spread or course.ratio or open_before:
-            memory.incident = incident.follow(memory.incident, course, was, peg, now, memory.calm)
+        if escalation.spread or escalation.ratio or open_before:
+            memory.incident = incident.follow(memory.incident, escalation, was, peg, now, memory.calm)
         elif isinstance(given, Reading) and peg.spread.entry_since[0] is None and not self.nav_is_falling:
             memory.calm = Pair(given.market, given.intrinsic)
         if memory.since is None and peg.in_sight:
@@ -80,10 +84,10 @@ class Chronicle:
 
         if moved:
             self._announce_move(moved, was)
-        if turned:
-            turn = turned.outcome
+        if receipt:
+            step = receipt.outcome
             self.alert(
-                _KINDS[turn.way], now, turned, line=turn.line, trouble=self.trouble(TroubleKind(turn.gauge))
+                _KINDS[step.way], now, receipt, line=step.line, trouble=self.trouble(TroubleKind(step.gauge))
             )
         for trouble in () if moved else open_before:
             if self.trouble(trouble.kind) is None:
@@ -154,15 +158,17 @@ class Chronicle:
 
     def would_overstate(self, at: float, bps: float, sure_bps: float) -> bool:
         """Whether a reading would raise an alert that the sure part of its spread does not support."""
-        confirming = any(end <= at for end in self._course.dwell_ends())
-        line = self._course.next_line if confirming else None
-        return (line is not None and sure_bps < line <= bps) or self.judge.would_overstate(at, bps, sure_bps)
+        confirming = any(end <= at for end in self._escalation.dwell_ends())
+        line = self._escalation.next_line if confirming else None
+        return (line is not None and sure_bps < line <= bps) or self.detector.would_overstate(
+            at, bps, sure_bps
+        )
 
     def dwell_ends(self) -> list[float]:
         """When a new market price could confirm something that would be announced."""
         since = self._memory.route.changing_since
         route_ends = [] if since is None else [since + self._asset.parameters.no_route_s]
-        return [*self.judge.dwell_ends(), *self._course.dwell_ends(), *route_ends]
+        return [*self.detector.dwell_ends(), *self._escalation.dwell_ends(), *route_ends]
 
     def alert(self, kind: Kind, now: float, receipt: Receipt | None = None, **facts: Any) -> None:
         alert_id = receipt.id if receipt else new_id()
@@ -188,7 +194,7 @@ class Chronicle:
             smoothed_bps=None if peg.spread.at is None else peg.spread.smoothed,
             verified=self._asset.verified,
             moved=which_moved(memory.calm, pair) if memory.calm and pair else None,
-            incident=memory.incident and incident.priced(memory.incident, self.judge.rules, values),
+            incident=memory.incident and incident.priced(memory.incident, self.detector.rules, values),
             since=self.outage.since if peg.state == UNKNOWN else memory.since,
             **facts,
         )
@@ -203,7 +209,7 @@ class Chronicle:
             "blind_since": self.outage.since,
             "told_lost": self.outage.told_lost,
             "told_blind": self.outage.told_blind,
-            "course": self._course.state._replace(past_since=None),
+            "course": self._escalation.state._replace(past_since=None),
             "route": self._memory.route._replace(changing_since=None),
         }
         if self._nav:
@@ -224,7 +230,7 @@ class Chronicle:
         self.outage.seen()
         self.announce_sight(now)
         kind = Kind.BENEATH if move.before == move.after else Kind.TRANSITION
-        line = self.judge.line_crossed(move, was.beneath)
+        line = self.detector.line_crossed(move, was.beneath)
         self.alert(kind, now, receipt, before=move.before, was_beneath=was.beneath, line=line)
         if self.peg.latched and move.beneath < was.beneath and (was.beneath == was.level or not move.beneath):
             self._report(

@@ -2,8 +2,8 @@
 
 import pytest
 
-from core.engine import course, route
-from core.engine.course import Course, Way
+from core.engine import escalation, route
+from core.engine.escalation import Escalation, EscalationKind
 from core.engine.peg import Blind
 from tests.support.engine import Engine, asset
 
@@ -12,14 +12,14 @@ class Followed(Engine):
     """`turns` holds each turn as (way, value)."""
 
     def __init__(self, symbol="USDC"):
-        self.course, self.turns = Course(), []
+        self.course, self.turns = Escalation(), []
         self._course_rules = asset(symbol).parameters.course_rules()
         super().__init__(symbol)
 
     def take(self, given):
         was = self.peg
         super().take(given)
-        self.course, turn = course.step(self.course, self._course_rules, self.rules, was, self.peg)
+        self.course, turn = escalation.step(self.course, self._course_rules, self.rules, was, self.peg)
         self.turns += [(turn.way, round(turn.value))] if turn else []
 
 
@@ -40,7 +40,7 @@ def held(*spreads_bps):
     ],
 )
 def test_a_fall_is_deeper_when_the_discount_doubles_or_the_price_halves(spreads, deeper_at):
-    assert Followed().spreads(spreads).turns == [(Way.DEEPER, bps) for bps in deeper_at]
+    assert Followed().spreads(spreads).turns == [(EscalationKind.DEEPER, bps) for bps in deeper_at]
 
 
 @pytest.mark.parametrize("bad", [[9000], [9000, 9000], [9000, 500, 9000, 500, 9000]])
@@ -53,17 +53,17 @@ def test_time_out_of_sight_does_not_confirm_a_deeper_fall():
     engine.take(Blind(engine.now))
     engine.now += 600
     assert engine.spreads([9000, 9000]).turns == []
-    assert engine.spreads([9000]).turns == [(Way.DEEPER, 9000)]
+    assert engine.spreads([9000]).turns == [(EscalationKind.DEEPER, 9000)]
 
 
 def test_a_premium_that_becomes_a_discount_turns_once_though_the_level_stands():
     engine = Followed("jitoSOL").spreads(held(-40, 190))
-    assert (engine.levels, engine.turns) == (["DRIFT"], [(Way.CHANGED_SIDE, 190)])
+    assert (engine.levels, engine.turns) == (["DRIFT"], [(EscalationKind.CHANGED_SIDE, 190)])
 
 
 def test_the_lower_ladder_rising_is_a_turn():
     engine = Followed("hyUSD").both(held(200, 200), held(1.5, 1.1))
-    assert (engine.levels[-1], engine.turns) == ("DEPEG", [(Way.LOWER_LADDER, 110)])
+    assert (engine.levels[-1], engine.turns) == ("DEPEG", [(EscalationKind.LOWER_LADDER, 110)])
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 from core.assets import Asset
-from core.engine import course, ladder, nav_drop, peg
-from core.engine.course import Course
+from core.engine import escalation, ladder, nav_drop, peg
+from core.engine.escalation import Escalation
 from core.engine.ladder import Level
 from core.engine.nav_drop import Nav, NavRules, Rate
 from core.engine.peg import Gauge, Input, Move, Peg, PegRules
@@ -24,7 +24,7 @@ class Point(NamedTuple):
     intrinsic: float | None = None
 
 
-class PegJudge:
+class PegDetector:
     def __init__(self, asset: Asset, rules: PegRules, state: Peg) -> None:
         self._asset = asset
         self._trail: Trail[Peg, Input] = Trail(max(rules.spread.entry_dwell_s, rules.spread.exit_dwell_s))
@@ -63,22 +63,22 @@ class PegJudge:
         return next((rung.exit for rung in rules.rungs if rung.level > move.beneath), None)
 
 
-class CourseJudge:
-    def __init__(self, asset: Asset, lines: PegRules, state: Course) -> None:
+class EscalationDetector:
+    def __init__(self, asset: Asset, lines: PegRules, state: Escalation) -> None:
         self._asset = asset
         self._lines = lines
         self._rules = asset.parameters.course_rules()
-        self._trail: Trail[tuple[Peg, Course], Input] = Trail(lines.spread.entry_dwell_s)
+        self._trail: Trail[tuple[Peg, Escalation], Input] = Trail(lines.spread.entry_dwell_s)
         self.state = state
 
     @property
     def next_line(self) -> float | None:
-        return course.next_line(self.state, self._rules, self._lines.spread)
+        return escalation.next_line(self.state, self._rules, self._lines.spread)
 
     def take(self, was: Peg, given: Input, now: Peg) -> TurnReceipt | None:
         self._trail.add((was, self.state), given)
-        self.state, turn = course.step(self.state, self._rules, self._lines, was, now)
-        if turn is None:
+        self.state, escalated = escalation.step(self.state, self._rules, self._lines, was, now)
+        if escalated is None:
             return None
         return TurnReceipt(
             **_heading(self._asset, given.at),
@@ -87,7 +87,7 @@ class CourseJudge:
             before=self._trail.before[0],
             course=self._trail.before[1],
             inputs=self._trail.inputs,
-            outcome=turn,
+            outcome=escalated,
         )
 
     def dwell_ends(self) -> list[float]:
@@ -95,7 +95,7 @@ class CourseJudge:
         return [] if since is None else [since + self._lines.spread.entry_dwell_s]
 
 
-class NavJudge:
+class NavDetector:
     def __init__(self, asset: Asset, rules: NavRules, state: Nav) -> None:
         self._asset = asset
         self.rules = rules

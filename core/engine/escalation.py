@@ -17,12 +17,12 @@ from core.engine.peg import Gauge, Peg, PegRules
 from core.engine.valuation import BPS
 
 
-class CourseRules(NamedTuple):
+class EscalationRules(NamedTuple):
     deeper_multiple: float
     repeat_after_s: float  # a level that is entered again sooner than this is no announcement
 
 
-class Course(NamedTuple):
+class Escalation(NamedTuple):
     spread: Level = Level.PEGGED  # each ladder's level, as far as it has been seen to move
     ratio: Level = Level.PEGGED
     peak: Level = Level.PEGGED  # the spread's worst level on its present side
@@ -34,14 +34,14 @@ class Course(NamedTuple):
         return self.ratio if gauge is Gauge.RATIO else self.spread
 
 
-class Way(StrEnum):
+class EscalationKind(StrEnum):
     DEEPER = "deeper"
     CHANGED_SIDE = "changed_side"
     LOWER_LADDER = "lower_ladder"
 
 
-class Turn(NamedTuple):
-    way: Way
+class EscalationStep(NamedTuple):
+    way: EscalationKind
     gauge: Gauge
     line: float
     value: float
@@ -49,23 +49,27 @@ class Turn(NamedTuple):
 
 
 def step(
-    course: Course, rules: CourseRules, lines: PegRules, was: Peg, now: Peg
-) -> tuple[Course, Turn | None]:
+    escalation: Escalation, rules: EscalationRules, lines: PegRules, was: Peg, now: Peg
+) -> tuple[Escalation, EscalationStep | None]:
     """Follow the ladders through one input, which took them from `was` to `now`."""
-    before = course
-    spread, ratio = _seen(course.spread, now.spread, now), _seen(course.ratio, now.ratio, now)
+    before = escalation
+    spread, ratio = _seen(escalation.spread, now.spread, now), _seen(escalation.ratio, now.ratio, now)
     if spread == Level.PEGGED:
-        course, turn = Course(ratio=ratio), None
+        escalation, escalated = Escalation(ratio=ratio), None
     else:
-        course, turn = _read(course._replace(spread=spread, ratio=ratio), before, rules, lines, was, now)
+        escalation, escalated = _read(
+            escalation._replace(spread=spread, ratio=ratio), before, rules, lines, was, now
+        )
 
     for gauge, ladder in ((Gauge.SPREAD, now.spread), (Gauge.RATIO, now.ratio)):
         rung = (
-            lines.of(gauge).rung(course.level(gauge)) if course.level(gauge) > before.level(gauge) else None
+            lines.of(gauge).rung(escalation.level(gauge))
+            if escalation.level(gauge) > before.level(gauge)
+            else None
         )
         if ladder and rung and now.beneath <= was.beneath:
-            return course, Turn(Way.LOWER_LADDER, gauge, rung.entry, ladder.raw)
-    return course, turn
+            return escalation, EscalationStep(EscalationKind.LOWER_LADDER, gauge, rung.entry, ladder.raw)
+    return escalation, escalated
 
 
 def deeper_line(bps: float, multiple: float) -> float:
@@ -73,13 +77,13 @@ def deeper_line(bps: float, multiple: float) -> float:
     return min(bps * multiple, BPS - (BPS - bps) / multiple)
 
 
-def next_line(course: Course, rules: CourseRules, spread: Rules) -> float | None:
+def next_line(escalation: Escalation, rules: EscalationRules, spread: Rules) -> float | None:
     """The discount that would be the next turn."""
-    if course.bps < 0:
+    if escalation.bps < 0:
         return spread.rungs[0].entry
-    if not course.bps or (depeg := spread.rung(Level.DEPEG)) is None:
+    if not escalation.bps or (depeg := spread.rung(Level.DEPEG)) is None:
         return None
-    return round(max(deeper_line(course.bps, rules.deeper_multiple), depeg.entry), DECIMALS)
+    return round(max(deeper_line(escalation.bps, rules.deeper_multiple), depeg.entry), DECIMALS)
 
 
 def _seen(level: Level, ladder: Ladder | None, peg: Peg) -> Level:
@@ -92,40 +96,44 @@ def _seen(level: Level, ladder: Ladder | None, peg: Peg) -> Level:
 
 
 def _read(
-    course: Course, before: Course, rules: CourseRules, lines: PegRules, was: Peg, now: Peg
-) -> tuple[Course, Turn | None]:
+    escalation: Escalation, before: Escalation, rules: EscalationRules, lines: PegRules, was: Peg, now: Peg
+) -> tuple[Escalation, EscalationStep | None]:
     ladder = now.spread
     if ladder.at is None:
-        return course._replace(past_since=None), None
+        return escalation._replace(past_since=None), None
     if ladder is was.spread:
-        return course, None
-    if course.spread > before.spread and (announced := _announce_level(course, rules, ladder.at, ladder.raw)):
+        return escalation, None
+    if escalation.spread > before.spread and (
+        announced := _announce_level(escalation, rules, ladder.at, ladder.raw)
+    ):
         return announced, None
 
-    line = next_line(course, rules, lines.spread)
+    line = next_line(escalation, rules, lines.spread)
     smoothed = round(ladder.smoothed, DECIMALS)
     if line is None or max(ladder.raw, smoothed) < line:
-        return course._replace(past_since=None), None
-    if course.past_since is None:
-        return course._replace(past_since=ladder.at), None
+        return escalation._replace(past_since=None), None
+    if escalation.past_since is None:
+        return escalation._replace(past_since=ladder.at), None
     # As for the worst levels, the reading before must agree, so that scattered bad quotes cannot ring.
     agreed = min(ladder.raw, smoothed, was.spread.raw) >= line
-    if not agreed or ladder.at - course.past_since < lines.spread.entry_dwell_s:
-        return course, None
-    if course.bps < 0:
-        way, peak = Way.CHANGED_SIDE, borne_out(lines.spread, course.spread, ladder.raw)
-    elif course.spread >= Level.DEPEG:
-        way, peak = Way.DEEPER, course.peak
+    if not agreed or ladder.at - escalation.past_since < lines.spread.entry_dwell_s:
+        return escalation, None
+    if escalation.bps < 0:
+        way, peak = EscalationKind.CHANGED_SIDE, borne_out(lines.spread, escalation.spread, ladder.raw)
+    elif escalation.spread >= Level.DEPEG:
+        way, peak = EscalationKind.DEEPER, escalation.peak
     else:
-        return course, None
-    turn = Turn(way, Gauge.SPREAD, line, ladder.raw, course.bps)
-    return course._replace(peak=peak, bps=ladder.raw, at=ladder.at, past_since=None), turn
+        return escalation, None
+    escalated = EscalationStep(way, Gauge.SPREAD, line, ladder.raw, escalation.bps)
+    return escalation._replace(peak=peak, bps=ladder.raw, at=ladder.at, past_since=None), escalated
 
 
-def _announce_level(course: Course, rules: CourseRules, at: float, bps: float) -> Course | None:
+def _announce_level(
+    escalation: Escalation, rules: EscalationRules, at: float, bps: float
+) -> Escalation | None:
     """None for a level that comes again so soon that nobody is woken for it, which must not move the line."""
-    if course.spread > course.peak or bps * course.bps < 0:
-        return course._replace(peak=course.spread, bps=bps, at=at, past_since=None)
-    if at - course.at > rules.repeat_after_s:
-        return course._replace(bps=max(bps, course.bps, key=abs), at=at, past_since=None)
+    if escalation.spread > escalation.peak or bps * escalation.bps < 0:
+        return escalation._replace(peak=escalation.spread, bps=bps, at=at, past_since=None)
+    if at - escalation.at > rules.repeat_after_s:
+        return escalation._replace(bps=max(bps, escalation.bps, key=abs), at=at, past_since=None)
     return None
