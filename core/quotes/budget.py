@@ -1,7 +1,7 @@
 """Who gets the next slot of Jupiter's allowance. No I/O and no clock.
 
 In order: a quote that can confirm an alert or repeats a failed one, the screening call, a person's /quote,
-the strongest claim, a sounding of depth, then whoever has waited longest. Whatever the crisis, every third
+the strongest claim, a depth probe of depth, then whoever has waited longest. Whatever the crisis, every third
 quote goes to that last, so nobody starves.
 """
 
@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 # People's own quotes take at most one slot in this many, unless the slot would go unused.
 _SALE_EVERY_SLOTS = 6
-# The same for soundings, which come sooner after an alert.
-_SOUND_EVERY_SLOTS = 14
-_SOUND_AFTER_ALERT_SLOTS = 3
-# A sounding is compared with the asset's own quote, so the market must have had no time to move between them.
-_SOUND_WITHIN_S = 5.0
+# The same for depth probes, which come sooner after an alert.
+_DEPTH_EVERY_SLOTS = 14
+_DEPTH_AFTER_ALERT_SLOTS = 3
+# A depth probe is compared with the asset's own quote, so the market must have had no time to move between them.
+_DEPTH_WITHIN_S = 5.0
 
 
 class Errand(Enum):
@@ -37,7 +37,7 @@ class Claim(IntEnum):
 
 
 @dataclass(eq=False)
-class Seat:
+class QuoteSlot:
     symbol: str
     cadence_s: float
     asked_at: float = -math.inf
@@ -46,21 +46,21 @@ class Seat:
     confirm_at: float = math.inf  # when a dwell ends that no quote has yet been asked after
     repeat: bool = False
     probed_at: float = -math.inf  # when a quote of the usual size last came
-    sound_at: float = -math.inf  # when its depth is next due
-    alerted: bool = False  # since its depth was last sounded
+    depth_at: float = -math.inf  # when its depth is next due
+    alerted: bool = False  # since its depth was last probed
 
 
-class Sounding(NamedTuple):
-    """A slot for a larger quote, to measure this seat's depth."""
+class DepthProbe(NamedTuple):
+    """A slot for a larger quote, to measure this asset's depth."""
 
-    seat: Seat
+    slot: QuoteSlot
 
 
 class Budget:
-    def __init__(self, seats: Sequence[Seat], gap_s: float, screen_calls: int) -> None:
-        """`screen_calls` is how many requests one screening of all the seats takes."""
-        self._seats = seats
-        self._cadence_s = min((seat.cadence_s for seat in seats), default=math.inf)
+    def __init__(self, slots: Sequence[QuoteSlot], gap_s: float, screen_calls: int) -> None:
+        """`screen_calls` is how many requests one screening of all the assets takes."""
+        self._slots = slots
+        self._cadence_s = min((slot.cadence_s for slot in slots), default=math.inf)
         self._calls_to_screen = screen_calls
         self._gap_s = math.nan
         self.set_gap(gap_s)
@@ -73,7 +73,7 @@ class Budget:
         self._gap_s = gap_s
         # With slots enough to quote everything in time there is nothing to screen for. With hardly any, a
         # screen would use them all.
-        short = len(self._seats) * gap_s > self._cadence_s >= 2 * self._calls_to_screen * gap_s
+        short = len(self._slots) * gap_s > self._cadence_s >= 2 * self._calls_to_screen * gap_s
         self.screen_calls = self._calls_to_screen if short else 0
         self._screened_at = [-math.inf] * self.screen_calls
 
@@ -81,77 +81,77 @@ class Budget:
         self._screened_at = [-math.inf] * self.screen_calls
         self._favoured_in_a_row = 0
         self._slots_since_sale = _SALE_EVERY_SLOTS
-        self._slots_since_sounding = 0
-        for seat in self._seats:
-            seat.asked_at = seat.probed_at = seat.sound_at = -math.inf
+        self._slots_since_depth = 0
+        for slot in self._slots:
+            slot.asked_at = slot.probed_at = slot.depth_at = -math.inf
 
-    def choose(self, now: float, sale_waiting: bool = False) -> Seat | Sounding | Errand | None:
+    def choose(self, now: float, sale_waiting: bool = False) -> QuoteSlot | DepthProbe | Errand | None:
         self._slots_since_sale += 1
-        self._slots_since_sounding += 1
-        waiting = sorted(self._seats, key=attrgetter("asked_at"))
-        longest = next((seat for seat in waiting if self._is_due(seat.asked_at, seat.cadence_s, now)), None)
+        self._slots_since_depth += 1
+        waiting = sorted(self._slots, key=attrgetter("asked_at"))
+        longest = next((slot for slot in waiting if self._is_due(slot.asked_at, slot.cadence_s, now)), None)
         starving = longest is not None and self._favoured_in_a_row >= 2
 
-        urgent = [seat for seat in waiting if seat.repeat or seat.confirm_at <= now]
+        urgent = [slot for slot in waiting if slot.repeat or slot.confirm_at <= now]
         if urgent and not starving:
-            return self._give(min(urgent, key=lambda seat: seat.confirm_at), longest, now)
+            return self._give(min(urgent, key=lambda slot: slot.confirm_at), longest, now)
         if self._screened_at and self._is_due(self._screened_at[0], self._cadence_s, now):
             self._screened_at = [*self._screened_at[1:], now]
             return Errand.SCREEN
-        claimants = [seat for seat in waiting if seat.standing or seat.suspicion]
-        claims = {seat: claim for seat in claimants if (claim := self._claim(seat, now))}
+        claimants = [slot for slot in waiting if slot.standing or slot.suspicion]
+        claims = {slot: claim for slot in claimants if (claim := self._claim(slot, now))}
         favoured = max(claims, key=claims.__getitem__, default=None)
         if sale_waiting and (self._slots_since_sale >= _SALE_EVERY_SLOTS or not (longest or favoured)):
             self._slots_since_sale = 0
             return Errand.SALE
-        if not (starving or favoured) and (sounding := self._sounding(now, longest)):
-            return sounding
+        if not (starving or favoured) and (depth_probe := self._depth_probe(now, longest)):
+            return depth_probe
         chosen = longest if starving else favoured or longest
         return chosen and self._give(chosen, longest, now)
 
-    def next_in_turn(self, now: float) -> Seat | None:
+    def next_in_turn(self, now: float) -> QuoteSlot | None:
         """For one quick lap, with no screening and no favourites."""
-        seat = min(self._seats, key=lambda seat: (not seat.repeat, seat.asked_at), default=None)
-        if seat is None or not (seat.repeat or self._is_due(seat.asked_at, seat.cadence_s, now)):
+        slot = min(self._slots, key=lambda slot: (not slot.repeat, slot.asked_at), default=None)
+        if slot is None or not (slot.repeat or self._is_due(slot.asked_at, slot.cadence_s, now)):
             return None
-        return self._give(seat, seat, now)
+        return self._give(slot, slot, now)
 
     def intervals(self) -> tuple[float, float]:
         """How long an asset with a standing claim, and one without, wait between quotes under this load."""
         rate = 1 / self._gap_s - self.screen_calls / self._cadence_s
-        hot = len([seat for seat in self._seats if seat.standing])
-        lap = len(self._seats) / rate
+        hot = len([slot for slot in self._slots if slot.standing])
+        lap = len(self._slots) / rate
         hot_rate = min(hot / self._cadence_s, rate * 2 / 3)
-        calm_lap = (len(self._seats) - hot) / (rate - hot_rate)
+        calm_lap = (len(self._slots) - hot) / (rate - hot_rate)
         hot_lap = min(hot / hot_rate, lap) if hot else 0.0
         return hot_lap, max(calm_lap, lap)
 
-    def _claim(self, seat: Seat, now: float) -> Claim:
+    def _claim(self, slot: QuoteSlot, now: float) -> Claim:
         # A quote just before a dwell ends would only be asked for again.
-        if seat.standing and seat.confirm_at > now + 2 * self._gap_s:
-            due = self._is_due(seat.asked_at, seat.cadence_s, now)
-            return max(seat.standing, seat.suspicion) if due else seat.suspicion
-        return seat.suspicion
+        if slot.standing and slot.confirm_at > now + 2 * self._gap_s:
+            due = self._is_due(slot.asked_at, slot.cadence_s, now)
+            return max(slot.standing, slot.suspicion) if due else slot.suspicion
+        return slot.suspicion
 
-    def _sounding(self, now: float, longest: Seat | None) -> Sounding | None:
+    def _depth_probe(self, now: float, longest: QuoteSlot | None) -> DepthProbe | None:
         if longest and longest.asked_at == -math.inf:
             return None  # every asset has its first quote first
-        within_s = max(_SOUND_WITHIN_S, 1.5 * self._gap_s)
-        for seat in self._seats:
-            if now - seat.probed_at > within_s or not (seat.alerted or seat.sound_at <= now):
+        within_s = max(_DEPTH_WITHIN_S, 1.5 * self._gap_s)
+        for slot in self._slots:
+            if now - slot.probed_at > within_s or not (slot.alerted or slot.depth_at <= now):
                 continue
-            every_slots = _SOUND_AFTER_ALERT_SLOTS if seat.alerted else _SOUND_EVERY_SLOTS
-            if longest is None or self._slots_since_sounding >= every_slots:
-                self._slots_since_sounding, seat.alerted = 0, False
-                return Sounding(seat)
+            every_slots = _DEPTH_AFTER_ALERT_SLOTS if slot.alerted else _DEPTH_EVERY_SLOTS
+            if longest is None or self._slots_since_depth >= every_slots:
+                self._slots_since_depth, slot.alerted = 0, False
+                return DepthProbe(slot)
         return None
 
     def _is_due(self, last_at: float, cadence_s: float, now: float) -> bool:
         """Whether waiting for the slot after this one would be late."""
         return now - last_at + self._gap_s > cadence_s
 
-    def _give(self, seat: Seat, longest: Seat | None, now: float) -> Seat:
-        self._favoured_in_a_row = 0 if longest in (seat, None) else self._favoured_in_a_row + 1
-        seat.asked_at, seat.confirm_at = now, math.inf
-        seat.suspicion, seat.repeat = Claim.NONE, False
-        return seat
+    def _give(self, slot: QuoteSlot, longest: QuoteSlot | None, now: float) -> QuoteSlot:
+        self._favoured_in_a_row = 0 if longest in (slot, None) else self._favoured_in_a_row + 1
+        slot.asked_at, slot.confirm_at = now, math.inf
+        slot.suspicion, slot.repeat = Claim.NONE, False
+        return slot

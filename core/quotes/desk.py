@@ -10,7 +10,7 @@ from itertools import cycle
 from core.clock import Clock
 from core.engine import depth
 from core.events import Alert
-from core.quotes.budget import Budget, Errand, Seat, Sounding
+from core.quotes.budget import Budget, DepthProbe, Errand, QuoteSlot
 from core.quotes.listing import Listing
 from core.sources.accounts import SOL_MINT
 from core.sources.feed import Fault, Observation, Problem, Sink
@@ -56,9 +56,9 @@ class QuoteDesk:
         everyone, size = list(self._listings.values()), MAX_PRICE_IDS - 1
         batches = [everyone[start : start + size] for start in range(0, len(everyone), size)]
         self._batches = cycle(batches)
-        self.budget = Budget([listing.seat for listing in everyone], self.slot_s, len(batches))
+        self.budget = Budget([listing.slot for listing in everyone], self.slot_s, len(batches))
         for listing in everyone:
-            listing.quoted.join(partial(self._queue, listing.seat))
+            listing.quoted.join(partial(self._queue, listing.slot))
 
     def __len__(self) -> int:
         return len(self._listings)
@@ -71,10 +71,10 @@ class QuoteDesk:
         for listing in self._listings.values():
             listing.update_claim(now)
         choice = self.budget.next_in_turn(now) if self.one_lap else self.budget.choose(now, bool(self._sales))
-        if isinstance(choice, Seat):
+        if isinstance(choice, QuoteSlot):
             await self._quote(self._listings[choice.symbol])
-        elif isinstance(choice, Sounding):
-            await self._sound(self._listings[choice.seat.symbol])
+        elif isinstance(choice, DepthProbe):
+            await self._probe_depth(self._listings[choice.slot.symbol])
         elif choice is Errand.SCREEN:
             await self._screen(next(self._batches))
         elif choice is Errand.SALE and not (turn := self._sales.popleft()).done():
@@ -94,7 +94,7 @@ class QuoteDesk:
     def interval_s(self, symbol: str) -> float | None:
         """How often an asset is quoted at present, or None if it is not."""
         listing = self._listings.get(symbol)
-        return None if listing is None else self._queue(listing.seat).turn_s
+        return None if listing is None else self._queue(listing.slot).turn_s
 
     def note_alert(self, alert: Alert) -> None:
         """The depth of a calm market says little of a troubled one, so it is measured again."""
@@ -105,10 +105,10 @@ class QuoteDesk:
     def _gap_s(self) -> float:
         return max(self._jupiter.gap_s, self.slot_s)
 
-    def _queue(self, seat: Seat) -> Queue:
+    def _queue(self, slot: QuoteSlot) -> Queue:
         hot, calm = self.budget.intervals()
         moving_until = (self.health.ok_at or -math.inf) + _MOVING_FOR_SLOTS * self._gap_s
-        return Queue(max(hot if seat.standing else calm, seat.cadence_s), moving_until, self.health.fault)
+        return Queue(max(hot if slot.standing else calm, slot.cadence_s), moving_until, self.health.fault)
 
     async def _quote(self, listing: Listing) -> None:
         usd, started = listing.start_quote(), self._clock.now()
@@ -134,7 +134,7 @@ class QuoteDesk:
 
     def _fail(self, listing: Listing, fault: Fault) -> None:
         listing.failures += 1
-        listing.seat.repeat = listing.failures <= _RETRIES
+        listing.slot.repeat = listing.failures <= _RETRIES
         self._sink(listing.feed, fault)
         if self.health.ok_at is None and self.health.errors > _RETRIES:
             # Jupiter has never answered, so say so now for the assets whose turn is a lap away.
@@ -142,11 +142,11 @@ class QuoteDesk:
                 if other.quoted.observation is None and other.quoted.fault is None:
                     self._sink(other.feed, fault)
 
-    async def _sound(self, listing: Listing) -> None:
+    async def _probe_depth(self, listing: Listing) -> None:
         """Quotes a larger sale. Whatever comes of it, the asset's own readings never hear of it."""
         if (probe := listing.quoted.observation) is None:
             return
-        usd = listing.start_sounding(now := self._clock.now())
+        usd = listing.start_depth_probe(now := self._clock.now())
         tokens = listing.tokens_worth(usd, self._sol_usd(), now)
         try:
             price = (await self._current_quote(listing, tokens)).value
@@ -154,7 +154,7 @@ class QuoteDesk:
             if fault.problem is not Problem.NO_ROUTE:
                 return
             price = None
-        listing.sounded(depth.measure(now, usd, probe.value, price))
+        listing.take_depth(depth.measure(now, usd, probe.value, price))
 
     async def _screen(self, batch: list[Listing]) -> None:
         try:

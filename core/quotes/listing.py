@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from core.engine.depth import Depth
 from core.engine.ladder import Level, level_of
 from core.engine.valuation import spread_bps
-from core.quotes.budget import Claim, Seat
+from core.quotes.budget import Claim, QuoteSlot
 from core.sources.feed import Observation
 from core.sources.jupiter import JupiterQuote
 from core.watch.quoted import Quoted
@@ -14,15 +14,15 @@ from core.watch.watch import Watch
 
 _SMALL_SHARE = 0.1
 _ROUTE_FOLLOWED_S = 180.0  # closely, after it is lost or found again
-_SOUND_AGAIN_S = 120.0  # after a sounding that failed
-_ONE_ALERT_S = 60.0  # levels that follow each other this closely earn one sounding
+_DEPTH_AGAIN_S = 120.0  # after a depth probe that failed
+_ONE_ALERT_S = 60.0  # levels that follow each other this closely earn one depth probe
 
 
 class Listing:
     def __init__(self, watch: Watch, feed: JupiterQuote, quoted: Quoted) -> None:
         self.feed = feed
         self.quoted = quoted
-        self.seat = Seat(watch.asset.symbol, watch.asset.parameters.cadence_s)
+        self.slot = QuoteSlot(watch.asset.symbol, watch.asset.parameters.cadence_s)
         self._probe_usd = watch.asset.parameters.probe_usd
         self.failures = 0  # in a row
         self._watch = watch
@@ -35,12 +35,12 @@ class Listing:
         self._had_last_trade = False
 
     def update_claim(self, now: float) -> None:
-        seat, peg, ends = self.seat, self._watch.peg, self._watch.dwell_ends()
+        slot, peg, ends = self.slot, self._watch.peg, self._watch.dwell_ends()
         if ends or peg.spread.level >= Level.DEPEG or 0 <= now - self._route_changed_at < _ROUTE_FOLLOWED_S:
-            seat.standing = Claim.STRESSED
+            slot.standing = Claim.STRESSED
         else:
-            seat.standing = Claim.DRIFTING if peg.beneath else Claim.NONE
-        seat.confirm_at = min([end for end in ends if end > seat.asked_at] or [math.inf])
+            slot.standing = Claim.DRIFTING if peg.beneath else Claim.NONE
+        slot.confirm_at = min([end for end in ends if end > slot.asked_at] or [math.inf])
 
     def tokens_worth(self, usd: float, sol_usd: float, now: float) -> float:
         """By the intrinsic value, so that a falling price does not make the sale bigger."""
@@ -56,7 +56,7 @@ class Listing:
     def answered(self, quote: Observation, usd: float, now: float) -> Observation:
         self._note_route(True, now)
         is_small = usd < self._probe_usd
-        self.seat.probed_at = -math.inf if is_small or quote.repeated else now
+        self.slot.probed_at = -math.inf if is_small or quote.repeated else now
         return quote._replace(weak=quote.weak or is_small, sold_usd=usd)
 
     def found_no_route(self, usd: float, now: float) -> bool:
@@ -64,22 +64,22 @@ class Listing:
         if usd == self._probe_usd:
             self._next_usd = usd * _SMALL_SHARE
             if self._has_route is not False:
-                self.seat.repeat = True
+                self.slot.repeat = True
                 return False
         self._note_route(False, now)
         return True
 
     def press_for_depth(self, now: float) -> None:
         if not 0 <= now - self._pressed_at < _ONE_ALERT_S:
-            self._pressed_at, self.seat.alerted = now, True
+            self._pressed_at, self.slot.alerted = now, True
 
-    def start_sounding(self, now: float) -> float:
+    def start_depth_probe(self, now: float) -> float:
         """The dollars to sell."""
-        self.seat.sound_at = now + _SOUND_AGAIN_S
+        self.slot.depth_at = now + _DEPTH_AGAIN_S
         return self._probe_usd * self._watch.asset.parameters.depth_multiple
 
-    def sounded(self, measured: Depth) -> None:
-        self.seat.sound_at = measured.at + self._watch.asset.parameters.depth_every_s
+    def take_depth(self, measured: Depth) -> None:
+        self.slot.depth_at = measured.at + self._watch.asset.parameters.depth_every_s
         self.quoted.take_depth(measured)
 
     def screen(self, last_trades: Mapping[str, float], sol_usd: float, now: float) -> None:
@@ -88,7 +88,7 @@ class Listing:
         if last_trades:
             # Jupiter leaves out a token that it no longer trusts, whose pools may have gone.
             if self._had_last_trade and last_trade is None:
-                self.seat.suspicion = max(self.seat.suspicion, Claim.SUSPECTED_DRIFT)
+                self.slot.suspicion = max(self.slot.suspicion, Claim.SUSPECTED_DRIFT)
             self._had_last_trade = last_trade is not None
         if not (intrinsic := prices.rough_intrinsic(now)):
             return
@@ -107,7 +107,7 @@ class Listing:
         level = level_of(rules, bps)
         if level and level > max(ladder.level, level_of(rules, ladder.raw)):
             claim = Claim.SUSPECTED_DEPEG if level >= Level.DEPEG else Claim.SUSPECTED_DRIFT
-            self.seat.suspicion = max(self.seat.suspicion, claim)
+            self.slot.suspicion = max(self.slot.suspicion, claim)
 
     def _note_route(self, found: bool, now: float) -> None:
         if self._has_route not in (None, found):

@@ -21,8 +21,8 @@ from core.store import chats
 from core.store.database import Database, StoreError
 from core.store.journal import Journal
 from core.store.tables import Chat, Wallet
+from core.wallets.account_cache import SharedAccountCache
 from core.wallets.budget import CallBudget
-from core.wallets.commons import Commons
 from core.wallets.contents import Contents, Position
 from core.wallets.loans import Loans
 from core.wallets.scanner import CALLS_A_SCAN, Scan, Scanner
@@ -61,9 +61,9 @@ class Wallets:
         # Apart from the monitor's, so that a host which refuses wallets is not thought unfit for prices.
         rpc = SolanaRpc(client, settings.solana_rpc_urls, clock, before_call=self._budget.spend)
         api = KaminoApi(client, settings.kamino_url, clock) if settings.kamino_url else None
-        commons = Commons(rpc, clock)
-        self.scanner = Scanner(registry, rpc, api, commons, clock, monitor.status)
-        self.loans = Loans(registry, commons, clock)
+        cache = SharedAccountCache(rpc, clock)
+        self.scanner = Scanner(registry, rpc, api, cache, clock, monitor.status)
+        self.loans = Loans(registry, cache, clock)
         self._line: list[tuple[int, str]] = []
         self._asked = asyncio.Semaphore(_ASKED_AT_ONCE)
         self._loans_listed_at = -math.inf

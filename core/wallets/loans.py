@@ -12,8 +12,8 @@ from core.sources.accounts import SOL_MINT
 from core.sources.feed import MAX_LEAD_S, Fault
 from core.sources.kamino import Reserve, decode_market, decode_reserve
 from core.sources.scope import decode_mappings, decode_prices
+from core.wallets.account_cache import Decoder, SharedAccountCache
 from core.wallets.basis import Bases, Basis
-from core.wallets.commons import Commons, Decoder
 from core.wallets.contents import Leg, Position, tokens_of
 
 # Twice inside the shortest dwell, so that an alert's figures are from after the fall that it reports.
@@ -64,8 +64,8 @@ class _Unknown(Exception):
 
 
 class Loans:
-    def __init__(self, registry: Registry, commons: Commons, clock: Clock) -> None:
-        self._commons = commons
+    def __init__(self, registry: Registry, cache: SharedAccountCache, clock: Clock) -> None:
+        self._cache = cache
         self._clock = clock
         self._bases = Bases(registry)
         self._in_use: dict[tuple[str, str], float] = {}  # when a loan was last seen, by market and reserve
@@ -83,16 +83,16 @@ class Loans:
         reserves = [reserve for _, reserve in self._in_use]
         terms: dict[str, Decoder] = {market: decode_market for market, _ in self._in_use}
         with suppress(Fault):
-            await self._commons.need(terms | dict.fromkeys(reserves, decode_reserve))
-        read = [self._commons.get(address, decode_reserve) for address in reserves]
+            await self._cache.need(terms | dict.fromkeys(reserves, decode_reserve))
+        read = [self._cache.get(address, decode_reserve) for address in reserves]
         oracles = {reserve.oracle for reserve in read if reserve and reserve.oracle}
         with suppress(Fault):
-            await self._commons.need(dict.fromkeys(oracles, decode_prices), fresh_s)
-            prices = [self._commons.get(oracle, decode_prices) for oracle in oracles]
-            await self._commons.need({each.mappings: decode_mappings for each in prices if each})
+            await self._cache.need(dict.fromkeys(oracles, decode_prices), fresh_s)
+            prices = [self._cache.get(oracle, decode_prices) for oracle in oracles]
+            await self._cache.need({each.mappings: decode_mappings for each in prices if each})
 
     def market_name(self, position: Position) -> str:
-        market = self._commons.get(position.market, decode_market)
+        market = self._cache.get(position.market, decode_market)
         return market.name if market else ""
 
     def exposure(self, position: Position, asset: Asset) -> Exposure:
@@ -114,7 +114,7 @@ class Loans:
         return known._replace(distance=distance, move=move)
 
     def _distance(self, position: Position, asset: Asset) -> tuple[Distance, float | None]:
-        market, group = self._commons.get(position.market, decode_market), position.elevation_group
+        market, group = self._cache.get(position.market, decode_market), position.elevation_group
         if market is None or (group and group not in market.group_thresholds):
             raise _Unknown(Distance.NO_TERMS)
         stakes = []
@@ -135,7 +135,7 @@ class Loans:
         return Distance.FALL if move < 0 else Distance.RISE, move
 
     def _reserve(self, leg: Leg) -> Reserve:
-        reserve = self._commons.get(leg.reserve, decode_reserve)
+        reserve = self._cache.get(leg.reserve, decode_reserve)
         # A leg with no mint has no amount either, even if its reserve has been read since the scan.
         if reserve is None or reserve.mint != leg.mint:
             raise _Unknown(Distance.NO_TERMS)
@@ -143,7 +143,7 @@ class Loans:
 
     def _price(self, reserve: Reserve) -> float:
         oracle = reserve.oracle or ""
-        prices, age_s = self._commons.get(oracle, decode_prices), self._commons.age_s(oracle, decode_prices)
+        prices, age_s = self._cache.get(oracle, decode_prices), self._cache.age_s(oracle, decode_prices)
         if prices is None or age_s > _ORACLE_TRUSTED_S:
             raise _Unknown(Distance.NO_ORACLE)
         try:
@@ -156,8 +156,8 @@ class Loans:
         return price.value
 
     def _basis(self, asset: Asset, reserve: Reserve) -> Basis:
-        prices = self._commons.get(reserve.oracle or "", decode_prices)
-        mappings = self._commons.get(prices.mappings, decode_mappings) if prices else None
+        prices = self._cache.get(reserve.oracle or "", decode_prices)
+        mappings = self._cache.get(prices.mappings, decode_mappings) if prices else None
         with suppress(Fault):
             if mappings:
                 return self._bases.of(asset, mappings, reserve.price_chain)

@@ -15,7 +15,7 @@ from core.sources.kamino_api import KaminoApi, ObligationListing
 from core.sources.mints import MULTISIG_BYTES, decode_mint
 from core.sources.solana import SolanaRpc
 from core.status import Status
-from core.wallets.commons import Commons, Decoder
+from core.wallets.account_cache import Decoder, SharedAccountCache
 from core.wallets.contents import Contents, Leg, Position, tokens_of
 
 log = logging.getLogger(__name__)
@@ -44,14 +44,14 @@ class Scanner:
         registry: Registry,
         rpc: SolanaRpc,
         api: KaminoApi | None,
-        commons: Commons,
+        cache: SharedAccountCache,
         clock: Clock,
         status: Callable[[str], Status],
     ) -> None:
         self._assets = registry.watched
         self._rpc = rpc
         self._api = api
-        self._commons = commons
+        self._cache = cache
         self._clock = clock
         self._status = status
 
@@ -122,9 +122,9 @@ class Scanner:
             reserves += [each.reserve for each in obligation.deposits] + [
                 each.reserve for each in obligation.borrows
             ]
-        await self._commons.need(wanted | dict.fromkeys(reserves, kamino.decode_reserve))
-        read = (self._commons.get(address, kamino.decode_reserve) for address in reserves)
-        await self._commons.need({reserve.mint: decode_mint for reserve in read if reserve})
+        await self._cache.need(wanted | dict.fromkeys(reserves, kamino.decode_reserve))
+        read = (self._cache.get(address, kamino.decode_reserve) for address in reserves)
+        await self._cache.need({reserve.mint: decode_mint for reserve in read if reserve})
 
     def _add_position(
         self, found: Contents, address: str, obligation: Obligation | None, earlier: Position | None
@@ -151,7 +151,7 @@ class Scanner:
             found.positions.append(position)
 
     def _leg(self, part: Deposit | Borrow) -> Leg | None:
-        if (reserve := self._commons.get(part.reserve, kamino.decode_reserve)) is None:
+        if (reserve := self._cache.get(part.reserve, kamino.decode_reserve)) is None:
             return None
         symbol = next((asset.symbol for asset in self._assets if asset.mint == reserve.mint), None)
         return Leg(
@@ -163,9 +163,7 @@ class Scanner:
         )
 
     def _add_earning(self, found: Contents, asset: Asset, shares: int, last: Contents) -> None:
-        if lending := self._commons.get(
-            jupiter_earn.lending_address(asset.mint), jupiter_earn.decode_lending
-        ):
+        if lending := self._cache.get(jupiter_earn.lending_address(asset.mint), jupiter_earn.decode_lending):
             found.earning[asset.symbol] = shares * lending.share_value / 10**asset.decimals
         else:
             found.earning[asset.symbol] = last.earning.get(asset.symbol, 0.0)
@@ -173,7 +171,7 @@ class Scanner:
 
     def _scale(self, mint: str) -> float:
         with suppress(Fault):
-            if account := self._commons.get(mint, decode_mint):
+            if account := self._cache.get(mint, decode_mint):
                 return account.ui_multiplier(self._clock.now())
         return 1.0
 

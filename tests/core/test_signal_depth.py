@@ -6,7 +6,7 @@ from pytest import approx
 from bot.demo.upstreams import Weather
 from core.engine import depth
 from core.events import Kind
-from core.quotes.budget import Budget, Claim, Seat, Sounding
+from core.quotes.budget import Budget, Claim, DepthProbe, QuoteSlot
 from core.sources.feed import Problem
 from core.status import Snapshot
 from tests.support.rig import Rig
@@ -60,11 +60,11 @@ async def test_an_alert_earns_one_sounding_of_the_market_as_it_now_is(clock):
     ],
 )
 def test_a_sounding_never_takes_a_slot_that_another_quote_has_a_claim_to(want):
-    sounded = Seat("A", 15)
-    other = Seat("B", 15, **want)
+    sounded = QuoteSlot("A", 15)
+    other = QuoteSlot("B", 15, **want)
     budget = Budget([sounded, other], 2.1, 1)
     sounded.asked_at, sounded.probed_at, sounded.alerted, other.asked_at = 98, 98, True, 80
-    assert (budget.choose(100), budget.choose(102)) == (other, Sounding(sounded))
+    assert (budget.choose(100), budget.choose(102)) == (other, DepthProbe(sounded))
 
 
 async def test_a_measure_is_dropped_when_the_probe_itself_has_no_route_and_when_it_is_old(clock):

@@ -10,7 +10,7 @@ from statistics import median
 from core.assets import Asset
 from core.errors import UserError
 from core.history.pricefile.header import UNITS, Column
-from core.history.pricefile.prices import Prices
+from core.history.pricefile.prices import FilePrices
 from core.history.pricefile.tokens import Tokens
 from core.history.series import Record, Series, counted
 from core.sources.fixed import Fixed
@@ -83,7 +83,7 @@ def doubts(
     asset: Asset,
     symbol: str,
     units: Collection[str],
-    prices: Prices,
+    prices: FilePrices,
     is_foreign: bool | None = None,
 ) -> list[str]:
     """Signs that these are another asset's prices, or are in another currency."""

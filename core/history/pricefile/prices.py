@@ -19,7 +19,7 @@ _NO_PRICES = {
 _NO_CLOSES = {*_NO_PRICES, "open", "high", "low", "amount", "balance", "tvl", "liquidity", "apy"}
 
 
-class Prices(NamedTuple):
+class FilePrices(NamedTuple):
     market: Column
     intrinsic: Column | float
     ratio: Column | None = None
@@ -38,7 +38,7 @@ class Prices(NamedTuple):
         return f"market from {self.market}{candle}, intrinsic {intrinsic}{ratio}"
 
 
-def find_prices(head: Head, taken: Sequence[Column], asset: Asset, hints: Hints) -> Prices:
+def find_prices(head: Head, taken: Sequence[Column], asset: Asset, hints: Hints) -> FilePrices:
     """`taken` are the columns of time."""
     if hints.intrinsic_column:
         intrinsic: Column | None = head.chosen(hints.intrinsic_column, "--intrinsic-column")
@@ -72,7 +72,7 @@ def find_prices(head: Head, taken: Sequence[Column], asset: Asset, hints: Hints)
     if intrinsic and market.unit and intrinsic.unit and (market.unit == "SOL") != (intrinsic.unit == "SOL"):
         raise UserError(f"{market} and {intrinsic} are in different units. Give both in {asset.unit}.")
     ratio = next(iter(named(_not_foreign(head.columns, market), RATIO)), None)
-    return Prices(
+    return FilePrices(
         market,
         intrinsic or hints.intrinsic or _peg(asset),
         ratio if asset.parameters.lines_cr_pct else None,

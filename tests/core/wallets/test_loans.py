@@ -13,8 +13,8 @@ from core.sources.kamino_api import KaminoApi
 from core.sources.solana import SolanaRpc
 from core.sources.transport.http import new_client
 from core.status import Status
+from core.wallets.account_cache import SharedAccountCache
 from core.wallets.basis import Follows
-from core.wallets.commons import Commons
 from core.wallets.loans import Distance, Loans
 from core.wallets.scanner import Scanner
 from tests.support.kamino_captures import Captures
@@ -29,9 +29,9 @@ class Desk:
         self.clock, self.world, self.lending = clock, world, world.lending
         self.registry = shipped_registry().watching(["USDC", "USDe", "jitoSOL", "bSOL"])
         rpc = SolanaRpc(client, addresses()["solana_rpc_urls"], clock)
-        api, commons = KaminoApi(client, addresses()["kamino_url"], clock), Commons(rpc, clock)
-        self.loans = Loans(self.registry, commons, clock)
-        self.scanner = Scanner(self.registry, rpc, api, commons, clock, self._status)
+        api, cache = KaminoApi(client, addresses()["kamino_url"], clock), SharedAccountCache(rpc, clock)
+        self.loans = Loans(self.registry, cache, clock)
+        self.scanner = Scanner(self.registry, rpc, api, cache, clock, self._status)
         self.contents = None
 
     def _status(self, symbol):

@@ -29,7 +29,7 @@ class _Entry:
     value: object = None  # also for an account that is missing or not what it should be
 
 
-class Commons:
+class SharedAccountCache:
     def __init__(self, rpc: SolanaRpc, clock: Clock) -> None:
         self._rpc = rpc
         self._clock = clock
