@@ -11,9 +11,9 @@ from bot.messages import markup
 from bot.messages.languages import ENGLISH
 from bot.messages.wording import wording
 from core.events import Event, Notice
+from core.notify.log import NotificationLog
 from core.service import Service
 from core.sources.feed import Problem
-from core.store.told import Told
 
 console = Console(highlight=False, soft_wrap=True)
 
@@ -42,7 +42,7 @@ class TerminalAlerts:
         self._words = wording(ENGLISH)
         self._listener = Listener(service.registry, is_operator=True, can_edit=True)
         for status in service.monitor.statuses():
-            self._listener.told[status.asset] = Told(status.beneath, peak=status.beneath)
+            self._listener.told[status.asset] = NotificationLog(status.beneath, peak=status.beneath)
         service.journal.on_event.append(self._print)
 
     async def run(self) -> None:

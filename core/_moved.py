@@ -37,6 +37,7 @@ MOVED = {
     "core.sources.proxies": "core.sources.transport.proxies",
     "core.sources.pyth_ways": "core.sources.pyth_failover",
     "core.sources.ways": "core.sources.transport.failover",
+    "core.store.told": "core.notify.log",
     "core.stored": "core.engine.stored",
     "core.textfile": "core.files.text",
     "core.wallets.commons": "core.wallets.account_cache",
@@ -50,9 +51,19 @@ RENAMED = {
     "core.engine.escalation": "Course=Escalation CourseRules=EscalationRules Turn=EscalationStep"
     " Way=EscalationKind step(course)=escalation next_line(course)=escalation",
     "core.engine.incident": "follow(course)=escalation",
+    "core.engine.parameters": "Manners=NotificationRules",
     "core.engine.safeguards": "Finding=AccountFinding",
     "core.history.pricefile.prices": "Prices=FilePrices",
     "core.monitor": "Monitor.ways=failovers",
+    "core.notify.change": "Story=ChangeKind News=Change Verdict=Decision Change.story=kind"
+    " Change.verdict=decision",
+    "core.notify.classify": "News=Change Story=ChangeKind tell(told)=log tell(ear)=preferences",
+    "core.notify.learn": "learn(told)=log learn(news)=change learn(verdict)=decision",
+    "core.notify.live_line": "Meaning=LiveLineState has_changed(manners)=rules",
+    "core.notify.log": "Told=NotificationLog",
+    "core.notify.rules": "Ear=Preferences manners_for=rules_for Preferences.manners=rules"
+    " decide(news)=change decide(told)=log decide(ear)=preferences is_further(manners)=rules"
+    " longest_wait_s(news)=change longest_wait_s(manners)=rules",
     "core.quotes.budget": "Seat=QuoteSlot Sounding=DepthProbe QuoteSlot.sound_at=depth_at"
     " DepthProbe.seat=slot Budget.__init__(seats)=slots",
     "core.quotes.listing": "Listing.seat=slot Listing.start_sounding=start_depth_probe"
@@ -69,7 +80,7 @@ RENAMED = {
     "core.sources.transport.failover": "Ways=Failover",
     "core.status": "Reason=UnknownReason",
     "core.store.allowlist": "Guests=ChatAllowlist",
-    "core.store.outbox": "Depth=QueueDepth",
+    "core.store.outbox": "Depth=QueueDepth Told=NotificationLog",
     "core.wallets.account_cache": "Commons=SharedAccountCache",
     "core.wallets.loans": "Loans.__init__(commons)=cache",
     "core.wallets.scanner": "Scanner.__init__(commons)=cache",
@@ -117,7 +128,7 @@ def _add_old_names(module: ModuleType, renames: str) -> None:
     for old, new in (rename.split("=") for rename in renames.split()):
         path, _, argument = old.removesuffix(")").partition("(")
         class_name, _, name = path.rpartition(".")
-        owner = getattr(module, class_name) if class_name else module
+        owner: Any = getattr(module, class_name) if class_name else module
         if argument:
             _accept_argument(owner, name, argument, new)
         elif owner is module:

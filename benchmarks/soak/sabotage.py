@@ -3,8 +3,8 @@
 import math
 from unittest.mock import patch
 
-from bot.delivery import live_line, sound
 from core.engine import escalation, ladder
+from core.notify import live_line, rules
 from core.sources import jupiter
 from core.sources.pyth_failover import PythFailover
 from core.store import outbox
@@ -46,22 +46,22 @@ def no_deeper_rule():
 
 def no_damping():
     """Every DRIFT rings, however familiar."""
-    return patch.object(sound, "_is_a_familiar_drift", lambda *_: False)
+    return patch.object(rules, "_is_a_familiar_drift", lambda *_: False)
 
 
 def no_gathering():
     """Each asset of a mass fall rings for itself."""
-    return patch.object(sound, "_is_in_a_burst", lambda *_: False)
+    return patch.object(rules, "_is_in_a_burst", lambda *_: False)
 
 
 def all_in_a_burst():
     """Nothing rings."""
-    return patch.object(sound, "_is_in_a_burst", lambda *_: True)
+    return patch.object(rules, "_is_in_a_burst", lambda *_: True)
 
 
 def deaf_mute():
     """An alert's mute button stops worse news too."""
-    return patch.object(sound, "_passes_a_mute", lambda *_: False)
+    return patch.object(rules, "_passes_a_mute", lambda *_: False)
 
 
 def no_edits():

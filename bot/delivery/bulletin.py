@@ -3,18 +3,18 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from bot.delivery.story import News, Story
 from bot.messages import languages, markup
 from bot.messages.wording import Wording
 from core.assets import Registry
 from core.engine.ladder import Level
 from core.events import Notice
+from core.notify.change import Change, ChangeKind
+from core.notify.log import NotificationLog
 from core.status import Status
-from core.store.told import Told
 
 _MOST_IN_FULL = 3
 # An outage blinds many assets for one cause, which is said once.
-_SHARED = (Story.BLIND, Story.SIGHT_BACK)
+_SHARED = (ChangeKind.BLIND, ChangeKind.SIGHT_BACK)
 
 
 @dataclass
@@ -22,8 +22,8 @@ class Item:
     """All that is said about one asset, or one notice. A message is never split inside one."""
 
     row_ids: list[int] = field(default_factory=list)
-    news: list[News] = field(default_factory=list)
-    told: Told = field(default_factory=Told)
+    news: list[Change] = field(default_factory=list)
+    told: NotificationLog = field(default_factory=NotificationLog)
     notice: Notice | None = None
 
     @property
@@ -31,8 +31,8 @@ class Item:
         return max((news.alert.status for news in self.news), key=lambda status: status.at)
 
     @property
-    def stories(self) -> list[Story]:
-        return [news.story for news in self.news]
+    def kinds(self) -> list[ChangeKind]:
+        return [news.kind for news in self.news]
 
     @property
     def rank(self) -> tuple[float, ...]:
@@ -51,11 +51,11 @@ class Bulletin:
     def word(self, items: Sequence[Item]) -> tuple[list[Item], str]:
         """In the fullest form that fits one message. Returns the items that it covers."""
         items = sorted(items, key=lambda item: item.rank, reverse=True)
-        alike = {story: [item for item in items if item.stories == [story]] for story in _SHARED}
-        groups = {story: group for story, group in alike.items() if len(group) > 1}
+        alike = {kind: [item for item in items if item.kinds == [kind]] for kind in _SHARED}
+        groups = {kind: group for kind, group in alike.items() if len(group) > 1}
         shared = [item for group in groups.values() for item in group]
         items = [item for item in items if not any(item is each for each in shared)]
-        tail = "".join(f"\n\n{self._shared(group, story)}" for story, group in groups.items())
+        tail = "".join(f"\n\n{self._shared(group, kind)}" for kind, group in groups.items())
 
         alerts = [news.alert for item in items for news in item.news]
         if len(alerts) <= _MOST_IN_FULL and markup.fits(html := self._join(items, "full") + tail):
@@ -90,6 +90,6 @@ class Bulletin:
             "alert.full", news=first, present=self.present(symbol), now=self.now, redeem=redeem, also=also
         )
 
-    def _shared(self, items: Sequence[Item], story: Story) -> str:
+    def _shared(self, items: Sequence[Item], kind: ChangeKind) -> str:
         alerts = [item.news[0].alert for item in items]
-        return self.words.render(f"alert.many_{story}", alerts=alerts, now=self.now)
+        return self.words.render(f"alert.many_{kind}", alerts=alerts, now=self.now)

@@ -12,13 +12,13 @@ from aiogram import Bot
 from aiogram.exceptions import AiogramError
 from aiogram.types import InlineKeyboardMarkup
 
-from bot.delivery import live_line
-from bot.delivery.live_line import Meaning
 from bot.delivery.pacer import Lane, lane
 from bot.delivery.policy import Remedy, is_gone, remedy_for
 from bot.messages import markup
 from bot.messages.wording import wording
 from core.monitor import Monitor
+from core.notify import live_line
+from core.notify.live_line import LiveLineState
 from core.store import live_lines
 from core.store.database import Database
 from core.store.live_lines import Editable
@@ -64,10 +64,12 @@ class Editor:
     def _outdated(self, symbol: str, meanings: Sequence[str]) -> list[str]:
         if (watch := self._monitor.watches.get(symbol)) is None:
             return []
-        status, manners = self._monitor.status(symbol), watch.asset.parameters
+        status, rules = self._monitor.status(symbol), watch.asset.parameters
         if any(status.at < end + CHECK_S for end in watch.dwell_ends()):
             return []  # an alert may be seconds away, and would outdate every edit
-        return [shown for shown in meanings if live_line.has_changed(Meaning.parse(shown), status, manners)]
+        return [
+            shown for shown in meanings if live_line.has_changed(LiveLineState.parse(shown), status, rules)
+        ]
 
     async def _edit(self, chat_id: int, message_id: int) -> None:
         async with self._room:
@@ -94,6 +96,8 @@ class Editor:
         changed = [line for line in found.lines if line.followed and self._outdated(line.asset, [line.shown])]
         for line in changed:
             status = self._monitor.status(line.asset)
-            line.html = live_line.word(Meaning.parse(line.shown), status, words, named=found.posted.is_shared)
-            line.shown, line.followed = str(Meaning.of(status)), bool(status.troubles)
+            line.html = live_line.word(
+                LiveLineState.parse(line.shown), status, words, named=found.posted.is_shared
+            )
+            line.shown, line.followed = str(LiveLineState.of(status)), bool(status.troubles)
         return changed

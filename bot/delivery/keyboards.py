@@ -3,12 +3,12 @@
 from aiogram.types import InlineKeyboardMarkup
 
 from bot.delivery.bulletin import Item
-from bot.delivery.story import News, Story
 from bot.messages import buttons
 from bot.messages.buttons import Row
 from bot.messages.wording import Wording
 from core.assets import Registry
 from core.events import Alert, Topic
+from core.notify.change import Change, ChangeKind
 
 _MOST_WITH_BUTTONS = 6
 
@@ -32,13 +32,13 @@ def keyboard_for(
     return buttons.keyboard([*rows, *reviews.values()])
 
 
-def _alert_buttons(news: News, mint: str, words: Wording, alone: bool) -> list[Row]:
+def _alert_buttons(news: Change, mint: str, words: Wording, alone: bool) -> list[Row]:
     alert = news.alert
     why = [buttons.why_button(words, alert.id)] if news.has_receipt else []
     mute = [buttons.mute_level_button(words, mint, news.gravity, briefly=not alone)] if news.gravity else []
     if not alone:
         chart = buttons.button(f"📈 {alert.asset}", buttons.ShowChart(mint=mint, span="1h"))
-        return [] if news.story in (Story.BLIND, Story.SIGHT_BACK) else [[chart, *why, *mute]]
+        return [] if news.kind in (ChangeKind.BLIND, ChangeKind.SIGHT_BACK) else [[chart, *why, *mute]]
     incident = alert.status.incident
     span = "24h" if incident and alert.at - incident.started_at > 2400 else "1h"
     can_be_quoted = alert.status.probe_usd is not None

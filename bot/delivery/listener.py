@@ -4,20 +4,20 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from bot.delivery import live_line
 from bot.delivery.bulletin import Bulletin, Item
-from bot.delivery.live_line import Meaning
-from bot.delivery.news import tell
-from bot.delivery.sound import Ear, manners_for
-from bot.delivery.story import News, Sound
 from bot.messages.languages import ENGLISH
 from bot.messages.wording import wording
 from core.assets import Registry
 from core.engine.ladder import Level
-from core.engine.parameters import Manners
+from core.engine.parameters import NotificationRules
 from core.events import Alert
+from core.notify import live_line
+from core.notify.change import Change, Sound
+from core.notify.classify import tell
+from core.notify.live_line import LiveLineState
+from core.notify.log import NotificationLog
+from core.notify.rules import Preferences, rules_for
 from core.status import Status
-from core.store.told import Told
 
 
 class Message(NamedTuple):
@@ -25,7 +25,7 @@ class Message(NamedTuple):
     sound: Sound
     html: str
     bps: float | None  # the figure shown
-    news: Sequence[News] = ()  # worst first, each with its verdict; none in an edit
+    news: Sequence[Change] = ()  # worst first, each with its verdict; none in an edit
 
 
 class Listener:
@@ -38,16 +38,16 @@ class Listener:
         is_operator: bool = False,
         memory: Mapping[str, Any] | None = None,
         can_edit: bool = False,
-        manners: Manners | None = None,
+        rules: NotificationRules | None = None,
     ) -> None:
         """`manners` replace each asset's own."""
-        self.told = {symbol: Told.parse(told) for symbol, told in (memory or {}).items()}
+        self.told = {symbol: NotificationLog.parse(told) for symbol, told in (memory or {}).items()}
         self._registry = registry
-        self._ear = Ear(min_level, is_operator=is_operator)
+        self._preferences = Preferences(min_level, is_operator=is_operator)
         self._can_edit = can_edit
-        self._manners = manners
+        self._rules = rules
         self._words = wording(ENGLISH)
-        self._shown: dict[str, tuple[Meaning, float]] = {}
+        self._shown: dict[str, tuple[LiveLineState, float]] = {}
         self._followed: set[str] = set()
 
     @property
@@ -67,9 +67,9 @@ class Listener:
         if not self.may_edit(status.asset, status.at):
             return None
         shown, _ = self._shown[status.asset]
-        if not live_line.has_changed(shown, status, self._manners_for(status.asset)):
+        if not live_line.has_changed(shown, status, self._rules_for(status.asset)):
             return None
-        self._shown[status.asset] = (meaning := Meaning.of(status)), status.at
+        self._shown[status.asset] = (meaning := LiveLineState.of(status)), status.at
         if not meaning.level:
             self._followed.remove(status.asset)
         bps = status.raw_bps if meaning.bps is None else meaning.bps
@@ -77,22 +77,21 @@ class Listener:
 
     def may_edit(self, symbol: str, now: float) -> bool:
         return (
-            symbol in self._followed
-            and now - self._shown[symbol][1] >= self._manners_for(symbol).edit_every_s
+            symbol in self._followed and now - self._shown[symbol][1] >= self._rules_for(symbol).edit_every_s
         )
 
-    def _manners_for(self, symbol: str) -> Manners:
-        return self._manners or manners_for(self._registry, symbol)
+    def _rules_for(self, symbol: str) -> NotificationRules:
+        return self._rules or rules_for(self._registry, symbol)
 
     def _hear(self, alerts: Sequence[Alert], now: float) -> Message | None:
         symbol = alerts[0].asset
         rings = [told.ring for told in self.told.values() if told.ring]
-        ear = self._ear._replace(rings=rings, manners=self._manners_for(symbol))
-        decided, told = tell(alerts, self.told.get(symbol, Told()), ear, now)
+        preferences = self._preferences._replace(rings=rings, rules=self._rules_for(symbol))
+        decided, told = tell(alerts, self.told.get(symbol, NotificationLog()), preferences, now)
         news = [each for each in decided if each.is_message]
         if news and told.level and self._can_edit:
             told = told._replace(alert_message_id=0)
-            self._shown[symbol] = Meaning.of(alerts[-1].status), now
+            self._shown[symbol] = LiveLineState.of(alerts[-1].status), now
         if told.level and symbol in self._shown:
             self._followed.add(symbol)
         self.told[symbol] = told

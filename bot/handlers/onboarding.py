@@ -6,7 +6,6 @@ from aiogram import Router
 from aiogram.filters import CommandObject
 from aiogram.types import InlineKeyboardMarkup
 
-from bot.delivery.news import News, Story
 from bot.handlers.links import opened
 from bot.handlers.menu import COMMANDS, OPERATOR_COMMANDS, command
 from bot.handlers.picker import add_subscriptions
@@ -25,6 +24,7 @@ from core.assets import Registry
 from core.engine.ladder import Level
 from core.engine.valuation import Moved
 from core.events import Alert, Kind
+from core.notify.change import Change, ChangeKind
 from core.status import Status
 from core.store.database import StoreError
 
@@ -80,7 +80,9 @@ async def send_sample(_: object, talk: Talk) -> None:
         moved=Moved.MARKET_FELL,
     )
     alert = Alert(kind=Kind.STANDING, status=status, line=50)
-    await talk.send(talk.words.render("alert.sample", news=News(Story.WORSE, alert), now=talk.now), ring=True)
+    await talk.send(
+        talk.words.render("alert.sample", news=Change(ChangeKind.WORSE, alert), now=talk.now), ring=True
+    )
 
 
 def presets(words: Wording, registry: Registry) -> InlineKeyboardMarkup | None:

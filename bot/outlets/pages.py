@@ -8,15 +8,15 @@ from pydantic import BaseModel
 
 from bot.delivery.bulletin import Bulletin, Item
 from bot.delivery.listener import Listener
-from bot.delivery.sound import longest_wait_s
-from bot.delivery.story import News, Reason, Sound, Story
 from bot.messages import markup
 from bot.outlets.apprise_address import Priority
 from core.assets import Registry
 from core.engine.ladder import Level
-from core.engine.parameters import Manners
+from core.engine.parameters import NotificationRules
 from core.engine.stored import LevelName
 from core.events import Alert, Event, Notice
+from core.notify.change import Change, ChangeKind, Reason, Sound
+from core.notify.rules import longest_wait_s
 
 log = logging.getLogger(__name__)
 
@@ -57,13 +57,13 @@ def pieces_of(
         alone.hear(own, now)
         told = alone.told[symbol]
         paged = max([paged, *(each.gravity for each in wanted)]) if told.level else Level.PEGGED
-        manners = asset.parameters if (asset := registry.find(symbol)) else Manners()
+        rules = asset.parameters if (asset := registry.find(symbol)) else NotificationRules()
         yield Piece(
             own,
             Item(news=news),
             {symbol: Heard(told=told.as_json(), paged=paged)},
             _highest([_priority_of_news(each) for each in wanted]) if wanted else None,
-            min((_due_at(each, manners) for each in wanted), default=0.0),
+            min((_due_at(each, rules) for each in wanted), default=0.0),
         )
     for notice in (event for event in events if isinstance(event, Notice)):
         yield Piece([notice], Item(notice=notice), {}, _priority_of_notice(notice))
@@ -100,30 +100,30 @@ def _bare(event: Event) -> str:
     return f"{event.asset} {event.status.state} ({event.kind})"
 
 
-def _is_for_a_pager(news: News, paged: Level) -> bool:
+def _is_for_a_pager(news: Change, paged: Level) -> bool:
     if _would_ring(news) or news.begins_black_swan or news.alert.concerns_operators:
         return True
     # A chat was woken by the DRIFT just before. On a pager that was a warning, which may wake nobody.
-    if news.verdict == (Sound.SILENT, Reason.SAME_FIGURE):
+    if news.decision == (Sound.SILENT, Reason.SAME_FIGURE):
         return paged < Level.DEPEG
-    return paged > Level.PEGGED and news.story in (Story.RECOVERED, Story.ENDED)
+    return paged > Level.PEGGED and news.kind in (ChangeKind.RECOVERED, ChangeKind.ENDED)
 
 
-def _would_ring(news: News) -> bool:
+def _would_ring(news: Change) -> bool:
     """A chat still reads what a burst silences. A pager has no silent messages, and would lose it."""
     return not news.silent or _is_in_a_burst(news)
 
 
-def _is_in_a_burst(news: News) -> bool:
-    return news.verdict == (Sound.SILENT, Reason.BURST)
+def _is_in_a_burst(news: Change) -> bool:
+    return news.decision == (Sound.SILENT, Reason.BURST)
 
 
-def _due_at(news: News, manners: Manners) -> float:
-    return news.alert.at + longest_wait_s(news, manners) if _is_in_a_burst(news) else 0.0
+def _due_at(news: Change, rules: NotificationRules) -> float:
+    return news.alert.at + longest_wait_s(news, rules) if _is_in_a_burst(news) else 0.0
 
 
-def _priority_of_news(news: News) -> Priority:
-    if news.story in (Story.RECOVERED, Story.ENDED):
+def _priority_of_news(news: Change) -> Priority:
+    if news.kind in (ChangeKind.RECOVERED, ChangeKind.ENDED):
         return Priority.RELIEF if _would_ring(news) or news.told >= Level.DEPEG else Priority.CALM
     if news.gravity >= Level.CRITICAL:
         return Priority.EMERGENCY

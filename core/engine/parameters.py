@@ -21,7 +21,7 @@ Share = Annotated[float, Field(gt=0, le=1, strict=True)]
 _ALERT_LEVELS = tuple(Level)[1:]
 
 
-class Manners(BaseModel):
+class NotificationRules(BaseModel):
     """How news is told. The defaults repeat those of assets.toml, for parameters built without it."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -38,7 +38,7 @@ class Manners(BaseModel):
     edit_every_s: Positive = 60.0
 
 
-class Parameters(Manners):
+class Parameters(NotificationRules):
     drift_bps: Positive
     depeg_bps: Positive
     critical_bps: Positive

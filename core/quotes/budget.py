@@ -17,7 +17,7 @@ _SALE_EVERY_SLOTS = 6
 # The same for depth probes, which come sooner after an alert.
 _DEPTH_EVERY_SLOTS = 14
 _DEPTH_AFTER_ALERT_SLOTS = 3
-# A depth probe is compared with the asset's own quote, so the market must have had no time to move between them.
+# A depth probe is compared with the asset's own quote, so the market must have no time to move between them.
 _DEPTH_WITHIN_S = 5.0
 
 

@@ -8,9 +8,9 @@ from sqlalchemy import ColumnElement, bindparam, case, delete, func, insert, lit
 from sqlmodel import Session, col, select
 
 from core.events import INCIDENT_KINDS, NOT_FOR_CHATS, PERSONAL_KINDS, Alert, Event, Kind, Notice
+from core.notify.log import NotificationLog as NotificationLog
 from core.store import chats, events
 from core.store.tables import Chat, EventRow, Owed, Subscription, Wallet
-from core.store.told import Told as Told
 
 _WAITING = col(Owed.failed).is_(None), col(Owed.chat_id).is_not(None)
 # Gathered rows sort after all others, so that finding the next chat never walks over them.
@@ -125,7 +125,9 @@ def backlog(session: Session, chat_id: int) -> Backlog | None:
     return Backlog(chat, owed, subscriptions, dict(holdings), wallets)
 
 
-def settle(session: Session, chat_id: int, row_ids: Collection[int], told: dict[str, Told]) -> None:
+def settle(
+    session: Session, chat_id: int, row_ids: Collection[int], told: dict[str, NotificationLog]
+) -> None:
     run = session.connection().execute
     run(_SETTLE, {"ids": list(row_ids)})
     for asset, news in told.items():

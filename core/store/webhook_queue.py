@@ -1,4 +1,4 @@
-"""The outbox's rows that are owed to outlets. `webhook` is any outlet's key, from `core.store.outlet_keys`."""
+"""The outbox's rows that are owed to outlets. `webhook` is any outlet's key, from `outlet_keys`."""
 
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple

@@ -5,19 +5,19 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from bot.delivery.listener import Listener, Message
-from bot.delivery.story import Sound
 from bot.messages import markup
 from core.assets import Asset, Registry
 from core.engine.valuation import BPS
 from core.history.reenactment import Reenactment
 from core.history.series import counted, iso
+from core.notify.change import Sound
 
 # A replay stores no receipts to ask for.
 _WHY = re.compile(r" · /why \w+")
 
 
 def chat_through(reenactment: Reenactment, asset: Asset, registry: Registry) -> list[Message]:
-    listener, messages = Listener(registry, can_edit=True, manners=asset.parameters), []
+    listener, messages = Listener(registry, can_edit=True, rules=asset.parameters), []
     for at, alerts in reenactment.moments():
         if alerts:
             messages += listener.hear(alerts, at)

@@ -1,20 +1,20 @@
 from bot.delivery.bulletin import Bulletin, Item
-from bot.delivery.story import News, Story
 from bot.messages import markup
 from bot.messages.wording import wording
 from core.events import Alert, Kind
+from core.notify.change import Change, ChangeKind
 from tests.bot.messages.samples import NOW, status_of
 from tests.support.running import shipped_registry
 
 
 def item(symbol, story, state):
     status = status_of(shipped_registry().require(symbol), state).model_copy(update={"incident": None})
-    return Item(news=[News(story, Alert(kind=Kind(story), status=status, blind_since=NOW - 900))])
+    return Item(news=[Change(story, Alert(kind=Kind(story), status=status, blind_since=NOW - 900))])
 
 
 def test_assets_are_counted_together_only_where_several_have_the_same_news():
-    items = [item(symbol, Story.BLIND, "UNKNOWN") for symbol in ("PYUSD", "USDS")]
-    items.append(item("jitoSOL", Story.SIGHT_BACK, "PEGGED"))
+    items = [item(symbol, ChangeKind.BLIND, "UNKNOWN") for symbol in ("PYUSD", "USDS")]
+    items.append(item("jitoSOL", ChangeKind.SIGHT_BACK, "PEGGED"))
     covered, html = Bulletin(wording("en"), shipped_registry(), NOW).word(items)
     text = markup.plain(html)
     assert len(covered) == 3

@@ -7,12 +7,12 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from bot.delivery.listener import Listener
-from bot.delivery.story import Sound
 from bot.messages import markup
 from core.engine.ladder import Level
 from core.events import Alert, Kind
 from core.history.reenactment import Reenactment
 from core.history.series import Record, Series
+from core.notify.change import Sound
 from tests.support.engine import asset, registry
 from tests.support.history import START
 

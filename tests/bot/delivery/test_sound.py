@@ -2,29 +2,31 @@
 
 import pytest
 
-from bot.delivery.news import tell
-from bot.delivery.sound import Ear
 from core.engine.ladder import Level
 from core.history.reenactment import Reenactment
 from core.history.series import Record, Series
-from core.store.told import Told
+from core.notify.classify import tell
+from core.notify.log import NotificationLog
+from core.notify.rules import Preferences
 from tests.support.engine import asset
 from tests.support.history import START
 
 HOUR, DAY = 60, 1440  # in minutes
 
 
-def verdicts(*spells, **ear):
+def verdicts(*spells, **preferences):
     """A spell is a discount and its minutes. What is left of a long one after ten minutes has no readings."""
     series, at = Series(), START
     for bps, minutes in ((0, 1), *spells):
         for n in range(4 * min(minutes, 10)):
             series.add(at + 15 * n, Record.READING, 1 - bps / 10_000, 1)
         at += 60 * minutes
-    told, found = Told(alert_message_id=1), []
+    told, found = NotificationLog(alert_message_id=1), []
     for now, alerts in Reenactment(series, asset("USDC"), ack=True).moments():
         if alerts:
-            news, told = tell(alerts, told, Ear(rings=[told.ring] if told.ring else [], **ear), now)
+            news, told = tell(
+                alerts, told, Preferences(rings=[told.ring] if told.ring else [], **preferences), now
+            )
             found += [f"{each.verdict.sound} {each.verdict.reason}" for each in news]
     return found
 

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import cache
 
-from bot.delivery.news import News, Story
 from bot.handlers.menu import COMMANDS
 from bot.handlers.why import reasoning
 from bot.messages import languages
@@ -15,6 +14,7 @@ from core.engine.peg import Reading
 from core.engine.safeguards import AccountFinding, Change, Concern, Sign
 from core.engine.valuation import Confidence, Moved
 from core.events import Alert, Digest, Kind, Notice, Topic
+from core.notify.classify import News, Story
 from core.sources.feed import Fault, Problem
 from core.sources.polling import SourceHealth
 from core.sources.transport.failover import WayChange

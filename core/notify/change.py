@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from core.wallets.holdings import Holding
 
 
-class Story(StrEnum):
+class ChangeKind(StrEnum):
     WORSE = auto()
     STILL = auto()
     DEEPER = auto()
@@ -33,7 +33,14 @@ class Story(StrEnum):
 
 
 # What a recovery replies to.
-ALARMS = (Story.WORSE, Story.STILL, Story.DEEPER, Story.CHANGED_SIDE, Story.NAV_DROP, Story.TROUBLE)
+ALARMS = (
+    ChangeKind.WORSE,
+    ChangeKind.STILL,
+    ChangeKind.DEEPER,
+    ChangeKind.CHANGED_SIDE,
+    ChangeKind.NAV_DROP,
+    ChangeKind.TROUBLE,
+)
 
 
 class Sound(StrEnum):
@@ -72,7 +79,7 @@ class Reason(StrEnum):
     ACCOUNT = auto()
 
 
-class Verdict(NamedTuple):
+class Decision(NamedTuple):
     sound: Sound
     reason: Reason
 
@@ -82,8 +89,8 @@ class Verdict(NamedTuple):
 
 
 @dataclass(frozen=True)
-class News:
-    story: Story
+class Change:
+    kind: ChangeKind
     alert: Alert
     told: Level = Level.PEGGED  # what the chat knew of this trouble
     missed: Incident | None = None  # set if the chat never heard of something worse than the present
@@ -92,12 +99,12 @@ class News:
     about: Trouble | None = None
     told_bps: float = 0.0
     begins_black_swan: bool = False
-    verdict: Verdict | None = None
+    decision: Decision | None = None
     stake: "Holding | None" = None  # where the holding sits, and the loans that rest on it
 
     @property
     def is_message(self) -> bool:
-        return self.verdict is None or self.verdict.is_message
+        return self.decision is None or self.decision.is_message
 
     @property
     def trouble(self) -> Trouble | None:
@@ -106,9 +113,9 @@ class News:
     @property
     def bps(self) -> float | None:
         """The figure of its first line, where that is a discount, a premium or a drop."""
-        if self.story is Story.NAV_DROP and self.trouble:
+        if self.kind is ChangeKind.NAV_DROP and self.trouble:
             return self.trouble.figure
-        is_priced = self.story not in (Story.TROUBLE, Story.ACCOUNT, Story.ENDED)
+        is_priced = self.kind not in (ChangeKind.TROUBLE, ChangeKind.ACCOUNT, ChangeKind.ENDED)
         by_ratio = self.trouble is not None and self.trouble.kind is TroubleKind.RATIO
         return self.alert.status.raw_bps if is_priced and not by_ratio else None
 
@@ -116,24 +123,27 @@ class News:
     def worst_bps(self) -> float | None:
         """Or the worst that the chat missed."""
         missed = self.missed.worst_bps if self.missed and self.bps is not None else None
-        return missed if missed and self.story is not Story.NAV_DROP else self.bps
+        return missed if missed and self.kind is not ChangeKind.NAV_DROP else self.bps
 
     @property
     def gravity(self) -> Level:
         """The level that this news should be treated as. Good news is PEGGED, however bad things were."""
         level = self.trouble.present_level if self.trouble else Level.PEGGED
-        if self.story in ALARMS:
+        if self.kind in ALARMS:
             return max(level, self.missed.peak if self.missed else Level.PEGGED)
-        if self.story is Story.LINE_CROSSED:
+        if self.kind is ChangeKind.LINE_CROSSED:
             return max(self.alert.status.beneath, Level.DRIFT)
-        return level if self.story is Story.SIGHT_LOST else Level.PEGGED
+        return level if self.kind is ChangeKind.SIGHT_LOST else Level.PEGGED
 
     @property
     def is_of_an_account(self) -> bool:
         """Whether it tells what a mint or a pool shows, and so rests on no price."""
-        if self.story is Story.TROUBLE:
+        if self.kind is ChangeKind.TROUBLE:
             return self.trouble is not None and bool(self.trouble.account)
-        return self.story in (Story.ACCOUNT, Story.ENDED, Story.RECOVERED) and self.alert.finding is not None
+        return (
+            self.kind in (ChangeKind.ACCOUNT, ChangeKind.ENDED, ChangeKind.RECOVERED)
+            and self.alert.finding is not None
+        )
 
     @property
     def has_receipt(self) -> bool:

@@ -3,11 +3,11 @@
 import json
 from typing import NamedTuple
 
-from bot.delivery.sound import is_further
 from bot.messages.wording import Wording
 from core.engine.incident import TroubleKind
 from core.engine.ladder import Level
-from core.engine.parameters import Manners
+from core.engine.parameters import NotificationRules
+from core.notify.rules import is_further
 from core.sources.feed import Problem
 from core.status import Status
 
@@ -17,7 +17,7 @@ _SMALLEST_CHANGE_OF_RATIO = 3  # percentage points
 _PASSING = (Problem.STARTING, Problem.REGAINING, Problem.UNCONFIRMED)
 
 
-class Meaning(NamedTuple):
+class LiveLineState(NamedTuple):
     level: int = Level.PEGGED  # which means that the incident is over
     kinds: str = ""
     bps: float | None = None
@@ -25,7 +25,7 @@ class Meaning(NamedTuple):
     is_blind: bool = False
 
     @classmethod
-    def of(cls, status: Status) -> "Meaning":
+    def of(cls, status: Status) -> "LiveLineState":
         figures = {trouble.kind: trouble.figure for trouble in status.troubles}
         gauges = {TroubleKind.SPREAD: status.raw_bps, TroubleKind.RATIO: status.ratio}
         is_blind = any(kind in figures and reading is None for kind, reading in gauges.items())
@@ -41,41 +41,41 @@ class Meaning(NamedTuple):
         )
 
     @classmethod
-    def parse(cls, text: str) -> "Meaning":
+    def parse(cls, text: str) -> "LiveLineState":
         return cls(*json.loads(text))
 
     def __str__(self) -> str:
         return json.dumps(self)
 
 
-def has_changed(shown: Meaning, status: Status, manners: Manners) -> bool:
-    now = Meaning.of(status)
+def has_changed(shown: LiveLineState, status: Status, rules: NotificationRules) -> bool:
+    now = LiveLineState.of(status)
     if status.reason and status.reason.problem in _PASSING:
         return False
-    if TroubleKind.SPREAD in now.kinds and _differ(now.bps, status.raw_bps, manners):
+    if TroubleKind.SPREAD in now.kinds and _differ(now.bps, status.raw_bps, rules):
         return False  # only one reading says so, and the next will tell
     if (now.level, now.kinds, now.is_blind) != (shown.level, shown.kinds, shown.is_blind):
         return True
     if now.ratio and shown.ratio and abs(now.ratio - shown.ratio) >= _SMALLEST_CHANGE_OF_RATIO:
         return True
-    return _differ(now.bps, shown.bps, manners)
+    return _differ(now.bps, shown.bps, rules)
 
 
-def _differ(one: float | None, other: float | None, manners: Manners) -> bool:
+def _differ(one: float | None, other: float | None, rules: NotificationRules) -> bool:
     if one is None or other is None or abs(one - other) < _SMALLEST_CHANGE_BPS:
         return False
-    return one * other < 0 or is_further(one, other, manners) or is_further(other, one, manners)
+    return one * other < 0 or is_further(one, other, rules) or is_further(other, one, rules)
 
 
-def word(shown: Meaning, status: Status, words: Wording, named: bool = False) -> str:
+def word(shown: LiveLineState, status: Status, words: Wording, named: bool = False) -> str:
     """`named` is for a message about several assets."""
-    now = Meaning.of(status)
+    now = LiveLineState.of(status)
     if TroubleKind.SPREAD in now.kinds and now.bps is not None:
         status = status.model_copy(update={"raw_bps": now.bps})
     return words.render("alert.live", status=status, direction=_direction(shown, now), named=named)
 
 
-def _direction(shown: Meaning, now: Meaning) -> str:
+def _direction(shown: LiveLineState, now: LiveLineState) -> str:
     if not now.level:
         return "over"
     if now.is_blind or shown.is_blind:
@@ -85,7 +85,7 @@ def _direction(shown: Meaning, now: Meaning) -> str:
     return "worse" if _badness(now) > _badness(shown) else "easing"
 
 
-def _badness(meaning: Meaning) -> tuple[float, ...]:
+def _badness(meaning: LiveLineState) -> tuple[float, ...]:
     bps = meaning.bps or 0.0
     is_discount = bps >= _SMALLEST_CHANGE_BPS
     return meaning.level, len(meaning.kinds.split()), -round(meaning.ratio or 0), is_discount, abs(bps)

@@ -41,7 +41,7 @@ class Drift(NamedTuple):
         return is_as_large and self.rang >= earlier.rang
 
 
-class Told(NamedTuple):
+class NotificationLog(NamedTuple):
     level: Level = Level.PEGGED  # at least DRIFT while the chat is owed a recovery
     line: bool = False
     blind: bool = False
@@ -61,7 +61,7 @@ class Told(NamedTuple):
     line_at: float = 0.0
 
     @classmethod
-    def of(cls, row: Subscription) -> "Told":
+    def of(cls, row: Subscription) -> "NotificationLog":
         level = Level(row.told_level)
         heard = cls.parse(row.heard) if row.heard else cls(peak=level)
         return heard._replace(
@@ -69,7 +69,7 @@ class Told(NamedTuple):
         )
 
     @classmethod
-    def parse(cls, data: Mapping[str, Any]) -> "Told":
+    def parse(cls, data: Mapping[str, Any]) -> "NotificationLog":
         return _PARSER.validate_python(data)
 
     def as_json(self) -> Any:
@@ -85,4 +85,4 @@ class Told(NamedTuple):
         )
 
 
-_PARSER = TypeAdapter(Told)
+_PARSER = TypeAdapter(NotificationLog)

@@ -1,0 +1,1 @@
+"""What each recipient is told, and with what sound. No I/O, no clock and no wording."""

@@ -1,0 +1,209 @@
+"""Finds the news in the alerts that a chat is owed about one asset, against what it was last told."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from core.engine.escalation import deeper_line
+from core.engine.incident import Incident, Trouble, TroubleKind
+from core.engine.ladder import Level
+from core.engine.peg import UNKNOWN
+from core.events import ACCOUNT_NOTICES, INCIDENT_KINDS, LADDER_KINDS, Alert, Kind
+from core.notify.change import Change as Change
+from core.notify.change import ChangeKind as ChangeKind
+from core.notify.change import Sound, troubles_of
+from core.notify.learn import learn
+from core.notify.log import NotificationLog
+from core.notify.rules import Preferences, decide, is_further
+from core.store.tables import Subscription
+
+_SIGHTS = (Kind.SIGHT_LOST, Kind.BLIND, Kind.SIGHT_BACK)
+# A mute's end is noticed up to half a minute late, and news may have got through in between.
+_JUST_TOLD_S = 40
+
+
+def fold(
+    alerts: Sequence[Alert], subscription: Subscription | None, is_operator: bool, now: float
+) -> tuple[list[Change], NotificationLog]:
+    """The messages in these alerts, for a chat with no quiet hours and no other asset."""
+    log = NotificationLog.of(subscription) if subscription else NotificationLog()
+    change, log = tell(alerts, log, Preferences(is_operator=is_operator).of(subscription, now), now)
+    return [each for each in change if each.is_message], log
+
+
+def tell(
+    alerts: Sequence[Alert], log: NotificationLog, preferences: Preferences, now: float
+) -> tuple[list[Change], NotificationLog]:
+    """The news in these alerts (oldest first), each with its verdict; and what the chat will then know."""
+    decided = []
+    log = _in_the_present_incident(log, alerts)
+    for find in (_incident_changes, _line_changes, _sight_changes, _account_changes):
+        for change in list(find(alerts, log, preferences)):
+            decision = decide(change, log, preferences, now)
+            log = learn(log, change, decision, now)
+            decided.append(replace(change, decision=decision, silent=decision.sound is not Sound.RING))
+    return decided, log
+
+
+def _in_the_present_incident(log: NotificationLog, alerts: Sequence[Alert]) -> NotificationLog:
+    """If one incident gave way to another unheard, what rang for the first does not speak for the second."""
+    incident = alerts[-1].status.incident
+    if (
+        log.level
+        and incident
+        and not incident.ended_at
+        and log.incident_at not in (None, incident.started_at)
+    ):
+        return log._replace(troubles=(), lost_sight=False, calm_at=0.0)
+    return log
+
+
+def _incident_changes(
+    alerts: Sequence[Alert], log: NotificationLog, preferences: Preferences
+) -> Iterator[Change]:
+    alerts = [alert for alert in alerts if alert.kind in (*INCIDENT_KINDS, Kind.STANDING)]
+    if not alerts:
+        return
+    kinds = [trouble.kind for alert in reversed(alerts) for trouble in troubles_of(alert)]
+    kinds += [known.kind for known in log.troubles if known.level]
+    found = [
+        change for kind in dict.fromkeys(kinds) if (change := _trouble_change(kind, alerts, log, preferences))
+    ]
+    latest = alerts[-1]
+    if latest.status.troubles or any(change.kind is not ChangeKind.ENDED for change in found):
+        yield from sorted(found, key=lambda change: change.gravity, reverse=True)
+    elif log.level or found:
+        missed = max(
+            (change.missed for change in found if change.missed), key=lambda each: each.peak, default=None
+        )
+        yield Change(ChangeKind.RECOVERED, latest, log.level, missed)
+    elif (
+        (over := latest.status.incident)
+        and latest.kind is Kind.STANDING
+        and log.incident_at != over.started_at
+    ):
+        yield Change(ChangeKind.PRICE_BACK, latest, missed=over)
+
+
+def _trouble_change(
+    kind: TroubleKind, alerts: Sequence[Alert], log: NotificationLog, preferences: Preferences
+) -> Change | None:
+    own = [alert for alert in alerts if _is_about(alert, kind)]
+    if not own:
+        return None
+    alert, known, trouble = own[-1], log.known(kind), _open(own[-1], kind)
+    missed = _missed(kind, own, log, preferences)
+    began = any(each.begins_black_swan for each in own) and kind.has_ladder
+    change = Change(
+        ChangeKind.EASED,
+        alert,
+        known.level,
+        missed,
+        about=trouble,
+        told_bps=known.bps,
+        begins_black_swan=began,
+    )
+    if trouble is None:
+        ended = alert.trouble if alert.kind is Kind.TROUBLE_ENDED else None
+        about = ended or Trouble(kind=kind, since=alert.at, level=known.level)
+        return replace(change, kind=ChangeKind.ENDED, about=about) if known.level or missed else None
+
+    level, bps, kinds = trouble.present_level, change.bps or 0.0, {each.kind for each in own}
+    rose = (
+        level > known.level
+        or bool(missed)
+        or (any(each.raises(kind) for each in own) and level == known.level)
+    )
+    reminds = any(each.mute_ended and abs(each.at - log.sent_at) > _JUST_TOLD_S for each in own)
+    if not kind.has_ladder:
+        alarm = ChangeKind.NAV_DROP if kind is TroubleKind.NAV_DROP else ChangeKind.TROUBLE
+        return replace(change, kind=alarm) if rose or reminds else None
+    if level and bps > 0 and known.level and (Kind.CHANGED_SIDE in kinds or (known.premium and rose)):
+        return replace(change, kind=ChangeKind.CHANGED_SIDE)
+    if trouble.eased_to is not None and Kind.CHANGED_SIDE not in kinds:
+        is_unheard = rose or reminds or not log.level
+        return (
+            replace(change, kind=ChangeKind.PRICE_BACK, missed=alert.status.incident)
+            if is_unheard
+            else change
+        )
+    if rose:
+        return replace(change, kind=ChangeKind.WORSE)
+    # No rule has confirmed this, so it goes by the figure that one bad quote cannot move.
+    has_doubled = (
+        0 < deeper_line(known.bps, preferences.rules.deeper_multiple) <= min(bps, trouble.figure or bps)
+    )
+    if level >= Level.DEPEG and bps > 0 and (Kind.DEEPER in kinds or has_doubled):
+        return replace(change, kind=ChangeKind.DEEPER)
+    if known.premium and bps > 0 and alert.kind is Kind.STANDING:
+        return replace(change, kind=ChangeKind.CHANGED_SIDE)
+    return replace(change, kind=ChangeKind.STILL) if reminds else change if level < known.level else None
+
+
+def _is_about(alert: Alert, kind: TroubleKind) -> bool:
+    if alert.trouble:
+        return alert.trouble.kind is kind
+    return alert.kind in (Kind.STANDING, kind) or (kind.has_ladder and alert.kind in LADDER_KINDS)
+
+
+def _open(alert: Alert, kind: TroubleKind) -> Trouble | None:
+    return next((trouble for trouble in troubles_of(alert) if trouble.kind is kind), None)
+
+
+def _missed(
+    kind: TroubleKind, own: Sequence[Alert], log: NotificationLog, preferences: Preferences
+) -> Incident | None:
+    """The worst that these alerts held, if it is worse than both their last and what the chat knew."""
+
+    def badness(alert: Alert) -> tuple[Level, float]:
+        trouble = _open(alert, kind)
+        bps = alert.status.raw_bps if kind is TroubleKind.SPREAD and trouble else None
+        return trouble.present_level if trouble else Level.PEGGED, max(bps or 0.0, 0.0)
+
+    worst, known = max(reversed(own), key=badness), log.known(kind)
+    (peak, bps), (level, last_bps) = badness(worst), badness(own[-1])
+    was_deeper = worst.kind is Kind.DEEPER and is_further(bps, max(last_bps, known.bps), preferences.rules)
+    if peak <= max(level, known.level) and not was_deeper:
+        return None
+    # An incident's latest summary knows its deepest point, which came after its worst level was entered.
+    incident = worst.status.incident or Incident(started_at=worst.at, peak=peak)
+    summaries = (alert.status.incident for alert in reversed(own))
+    incident = next((each for each in summaries if each and each.started_at == incident.started_at), incident)
+    return incident.model_copy(update={"peak": peak, "kinds": (kind,)})
+
+
+def _line_changes(
+    alerts: Sequence[Alert], log: NotificationLog, preferences: Preferences
+) -> Iterator[Change]:
+    crossings = [
+        alert
+        for alert in alerts
+        if preferences.line_bps is not None and alert.personal_bps == preferences.line_bps
+    ]
+    if crossings and crossings[-1].personal_crossed:
+        if crossings[-1].mute_ended or not log.line:
+            yield Change(ChangeKind.LINE_CROSSED, crossings[-1])
+    elif crossings and (log.line or any(alert.personal_crossed for alert in crossings)):
+        yield Change(ChangeKind.LINE_BACK, crossings[-1])
+
+
+def _sight_changes(
+    alerts: Sequence[Alert], log: NotificationLog, preferences: Preferences
+) -> Iterator[Change]:
+    latest = next((alert for alert in reversed(alerts) if alert.kind in _SIGHTS), None)
+    if latest is None or latest.kind is Kind.SIGHT_BACK:
+        seen = latest or next(
+            (a for a in alerts if a.kind is Kind.STANDING and a.status.state != UNKNOWN), None
+        )
+        if seen and (log.blind or preferences.min_level is None):
+            yield Change(ChangeKind.SIGHT_BACK, seen)
+    elif latest.kind is Kind.SIGHT_LOST:
+        yield Change(ChangeKind.SIGHT_LOST, latest)
+    else:
+        is_unheard = log.level >= Level.DEPEG and any(alert.kind is Kind.SIGHT_LOST for alert in alerts)
+        yield Change(ChangeKind.SIGHT_LOST if is_unheard and not log.lost_sight else ChangeKind.BLIND, latest)
+
+
+def _account_changes(
+    alerts: Sequence[Alert], log: NotificationLog, preferences: Preferences
+) -> Iterator[Change]:
+    return (Change(ChangeKind.ACCOUNT, alert) for alert in alerts if alert.kind in ACCOUNT_NOTICES)
