@@ -12,19 +12,19 @@ from aiogram.client.telegram import TelegramAPIServer
 from aiogram.methods import Response
 from aiogram.types import Message, Update, User
 
+from bot.botapi.link import Link
+from bot.botapi.menu import register_menu
+from bot.botapi.pacer import Pacer
+from bot.botapi.polling import Poller
+from bot.botapi.session import ProxiedSession
 from bot.delivery import audience
 from bot.delivery.boards import Boards
 from bot.delivery.courier import Courier
 from bot.delivery.editor import CHECK_S, Editor
-from bot.delivery.link import Link
-from bot.delivery.pacer import Pacer
 from bot.delivery.sender import Sender
 from bot.delivery.stranded import Stranded
-from bot.handlers.menu import register_menu
 from bot.handlers.reception import Reception
 from bot.health import Health
-from bot.proxied_session import ProxiedSession
-from bot.updates import Poller
 from core.redaction import Redactor
 from core.service import Service
 from core.settings import Settings

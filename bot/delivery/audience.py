@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from sqlmodel import Session
 
-from bot.delivery.policy import may_lift_unannounced
+from bot.botapi.errors import may_lift_unannounced
 from core.service import Service
 from core.store import chats, state
 

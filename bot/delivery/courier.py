@@ -8,9 +8,9 @@ from aiogram.exceptions import AiogramError, TelegramMigrateToChat
 from aiogram.types import ReplyParameters
 from sqlmodel import Session
 
+from bot.botapi.errors import Remedy, is_unfamiliar, reason_of, remedy_for, says
+from bot.botapi.pacer import Pacer
 from bot.delivery.compose import Outgoing, compose
-from bot.delivery.pacer import Pacer
-from bot.delivery.policy import Remedy, is_unfamiliar, reason_of, remedy_for, says
 from bot.health import Health
 from bot.messages import markup
 from core.redaction import Redactor

@@ -12,8 +12,8 @@ from aiogram import Bot
 from aiogram.exceptions import AiogramError
 from aiogram.types import InlineKeyboardMarkup
 
-from bot.delivery.pacer import Lane, lane
-from bot.delivery.policy import Remedy, is_gone, remedy_for
+from bot.botapi.errors import Remedy, is_gone, remedy_for
+from bot.botapi.pacer import Lane, lane
 from bot.messages import markup
 from bot.messages.wording import wording
 from core.monitor import Monitor

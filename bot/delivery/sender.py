@@ -5,9 +5,9 @@ import logging
 from collections import deque
 from contextlib import suppress
 
+from bot.botapi.link import Link
+from bot.botapi.pacer import Lane, Pacer, lane
 from bot.delivery.courier import Attempt, Courier, Unreachable
-from bot.delivery.link import Link
-from bot.delivery.pacer import Lane, Pacer, lane
 from core.service import Service
 from core.store import outbox
 from core.store.database import StoreError

@@ -4,9 +4,9 @@ import asyncio
 
 from aiogram.exceptions import AiogramError
 
+from bot.botapi.errors import Remedy, remedy_for
 from bot.delivery.compose import compose
 from bot.delivery.courier import Courier
-from bot.delivery.policy import Remedy, remedy_for
 from core.events import Alert, Event, Kind, Notice
 from core.redaction import Redactor
 from core.service import Service

@@ -4,7 +4,7 @@ import re
 
 from aiogram.types import Message
 
-from bot.handlers.menu import KNOWN
+from bot.botapi.menu import KNOWN
 
 _FROM_A_PERSON = (
     "text",

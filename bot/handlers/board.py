@@ -6,8 +6,8 @@ from aiogram import Router
 from aiogram.exceptions import AiogramError
 from aiogram.filters import CommandObject
 
+from bot.botapi.menu import command
 from bot.delivery.boards import board_text
-from bot.handlers.menu import command
 from bot.handlers.refusal import Refusal
 from bot.handlers.selection import is_off
 from bot.handlers.talk import Talk

@@ -13,12 +13,12 @@ from aiogram.exceptions import AiogramError
 from aiogram.filters import CommandObject
 from aiogram.types import BufferedInputFile
 
+from bot.botapi.errors import says
+from bot.botapi.menu import command
 from bot.chart import draw_chart
-from bot.delivery.policy import says
 from bot.handlers import typed
 from bot.handlers.choices import ask_which_asset
 from bot.handlers.links import opened
-from bot.handlers.menu import command
 from bot.handlers.ration import Rations
 from bot.handlers.refusal import Refusal
 from bot.handlers.selection import one_asset

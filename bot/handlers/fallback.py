@@ -7,9 +7,9 @@ from typing import Any
 from aiogram import Router
 from aiogram.types import Message
 
+from bot.botapi.menu import COMMANDS
 from bot.handlers import plain
 from bot.handlers.intents import intents_in
-from bot.handlers.menu import COMMANDS
 from bot.handlers.names import folded, named
 from bot.handlers.refusal import Refusal
 from bot.handlers.talk import Talk

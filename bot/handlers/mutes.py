@@ -3,8 +3,8 @@
 from aiogram import F, Router
 from aiogram.filters import CommandObject
 
+from bot.botapi.menu import command
 from bot.handlers import typed
-from bot.handlers.menu import command
 from bot.handlers.names import mentioned
 from bot.handlers.refusal import Refusal
 from bot.handlers.selection import is_off, select_exactly, words_of

@@ -6,8 +6,8 @@ from aiogram import Router
 from aiogram.filters import CommandObject
 from aiogram.types import InlineKeyboardMarkup
 
+from bot.botapi.menu import COMMANDS, OPERATOR_COMMANDS, command
 from bot.handlers.links import opened
-from bot.handlers.menu import COMMANDS, OPERATOR_COMMANDS, command
 from bot.handlers.picker import add_subscriptions
 from bot.handlers.selection import PRESETS, in_group, select_to_add
 from bot.handlers.talk import Talk

@@ -5,7 +5,7 @@ from contextlib import suppress
 from aiogram import Router
 from aiogram.filters import CommandObject
 
-from bot.handlers.menu import command
+from bot.botapi.menu import command
 from bot.handlers.refusal import Refusal
 from bot.handlers.talk import Talk
 from bot.health import Health

@@ -8,9 +8,9 @@ from aiogram.filters import CommandObject
 from aiogram.types import InlineKeyboardMarkup
 from babel.numbers import get_decimal_symbol
 
+from bot.botapi.menu import command
 from bot.handlers import typed
 from bot.handlers.choices import ask_which_asset
-from bot.handlers.menu import command
 from bot.handlers.ration import Rations
 from bot.handlers.refusal import Refusal
 from bot.handlers.selection import MAX_WORDS, joined_names

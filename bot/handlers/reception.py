@@ -10,8 +10,8 @@ from aiogram import Bot
 from aiogram.exceptions import AiogramError
 from aiogram.types import CallbackQuery, Message, Update
 
+from bot.botapi.errors import reason_of
 from bot.delivery.audience import let_back
-from bot.delivery.policy import reason_of
 from bot.handlers.addressed import is_for_us
 from bot.handlers.charts import Easel
 from bot.handlers.edits import Edits

@@ -3,8 +3,8 @@
 from aiogram import Router
 from aiogram.filters import CommandObject
 
+from bot.botapi.menu import command
 from bot.handlers.board import retire
-from bot.handlers.menu import command
 from bot.handlers.names import addresses_in
 from bot.handlers.preferences import SETTERS, set_and_show
 from bot.handlers.refusal import Refusal

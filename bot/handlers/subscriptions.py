@@ -7,9 +7,9 @@ from aiogram import Router
 from aiogram.filters import CommandObject
 from sqlmodel import Session
 
+from bot.botapi.menu import command
 from bot.handlers import typed
 from bot.handlers.lines import line_at
-from bot.handlers.menu import command
 from bot.handlers.names import folded, named
 from bot.handlers.picker import first_topic, show_classes
 from bot.handlers.refusal import Refusal

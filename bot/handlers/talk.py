@@ -13,7 +13,7 @@ from aiogram.exceptions import AiogramError
 from aiogram.types import BufferedInputFile, CallbackQuery, InlineKeyboardMarkup, Message, User
 from sqlmodel import Session
 
-from bot.delivery.policy import Remedy, is_unfamiliar, reason_of, remedy_for, says
+from bot.botapi.errors import Remedy, is_unfamiliar, reason_of, remedy_for, says
 from bot.handlers.names import addresses_in, called, named
 from bot.handlers.ration import Rations
 from bot.handlers.refusal import Refusal

@@ -5,7 +5,7 @@ from aiogram.filters import CommandObject
 from solders.pubkey import Pubkey
 from sqlmodel import Session
 
-from bot.handlers.menu import command
+from bot.botapi.menu import command
 from bot.handlers.names import addresses_in
 from bot.handlers.picker import add_subscriptions
 from bot.handlers.ration import Rations

@@ -6,8 +6,8 @@ from aiogram import Router
 from aiogram.filters import CommandObject
 from aiogram.types import BufferedInputFile
 
+from bot.botapi.menu import command
 from bot.handlers.links import opened
-from bot.handlers.menu import command
 from bot.handlers.names import mentioned, named
 from bot.handlers.refusal import Refusal
 from bot.handlers.talk import Talk

@@ -6,10 +6,10 @@ from contextlib import asynccontextmanager, closing
 
 import pytest
 
+from bot.botapi.menu import KNOWN
 from bot.demo import show
 from bot.demo.upstreams import WorldTransport
 from bot.demo.upstreams.routes import NO_SOCKET
-from bot.handlers.menu import KNOWN
 from core.events import Kind
 from core.receipts import differences
 from core.settings import Settings

@@ -5,8 +5,8 @@ import re
 
 from pydantic import TypeAdapter
 
+from bot.botapi.menu import COMMANDS, OPERATOR_COMMANDS
 from bot.demo.upstreams import Weather
-from bot.handlers.menu import COMMANDS, OPERATOR_COMMANDS
 from core.events import WITH_RECEIPTS
 from core.receipts import Receipt, differences
 from core.store import events

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from bot.handlers.menu import KNOWN
+from bot.botapi.menu import KNOWN
 from bot.handlers.refusal import Refusal
 from bot.messages import languages
 from bot.messages.wording import TEMPLATES, wording

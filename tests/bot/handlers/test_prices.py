@@ -2,8 +2,8 @@
 
 import re
 
+from bot.botapi.menu import COMMANDS
 from bot.demo.upstreams import Weather
-from bot.handlers.menu import COMMANDS
 from core.sources import hylo_pairs
 from core.sources.accounts import key_bytes
 from core.store import chats

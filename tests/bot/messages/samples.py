@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
-from bot.handlers.menu import COMMANDS
+from bot.botapi.menu import COMMANDS
 from bot.handlers.why import reasoning
 from bot.messages import languages
 from core.engine import depth, peg

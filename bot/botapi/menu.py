@@ -7,7 +7,7 @@ from aiogram.exceptions import AiogramError
 from aiogram.filters import Command
 from aiogram.types import BotCommand, BotCommandScopeChat
 
-from bot.delivery.policy import reason_of
+from bot.botapi.errors import reason_of
 from bot.messages import languages
 from bot.messages.wording import wording
 from core.status import translatable

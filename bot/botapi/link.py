@@ -3,7 +3,7 @@
 import logging
 from typing import Literal
 
-from bot.delivery.policy import reason_of
+from bot.botapi.errors import reason_of
 from bot.health import Health
 from core.redaction import Redactor
 

@@ -18,8 +18,8 @@ from aiogram.exceptions import (
 from aiogram.types import Update
 from pydantic import ValidationError
 
-from bot.delivery.link import Link
-from bot.delivery.policy import says
+from bot.botapi.errors import says
+from bot.botapi.link import Link
 from core.errors import UserError
 
 log = logging.getLogger(__name__)
