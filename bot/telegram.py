@@ -19,10 +19,10 @@ from bot.botapi.polling import Poller
 from bot.botapi.session import ProxiedSession
 from bot.delivery import audience
 from bot.delivery.boards import Boards
-from bot.delivery.courier import Courier
+from bot.delivery.chat_sender import ChatSender
+from bot.delivery.direct_sender import DirectSender
 from bot.delivery.editor import CHECK_S, Editor
 from bot.delivery.sender import Sender
-from bot.delivery.stranded import Stranded
 from bot.handlers.reception import Reception
 from bot.health import Health
 from core.redaction import Redactor
@@ -57,13 +57,13 @@ class Telegram:
         self._service = service
         self._pacer = Pacer()
         link = Link(health, Redactor(settings))
-        courier = Courier(service, self.bot, self._pacer, health)
+        chat_sender = ChatSender(service, self.bot, self._pacer, health)
         self._boards = Boards(service, self.bot)
         editor = Editor(service.db, service.monitor, self.bot, service.persist)
         service.every(CHECK_S, editor.edit_what_changed, "edits", first_after=CHECK_S)
         self._parts = (
-            Sender(service, courier, self._pacer, link),
-            Stranded(service, courier),
+            Sender(service, chat_sender, self._pacer, link),
+            DirectSender(service, chat_sender),
             Poller(
                 self.bot, link, self.reception.handle, partial(register_menu, self.bot, settings.operators)
             ),

@@ -5,7 +5,7 @@ import re
 from rich.console import Console
 from rich.text import Text
 
-from bot.delivery.listener import Listener
+from bot.delivery.in_memory import InMemoryRecipient
 from bot.first_look import nothing_answered
 from bot.messages import markup
 from bot.messages.languages import ENGLISH
@@ -40,9 +40,9 @@ class TerminalAlerts:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._words = wording(ENGLISH)
-        self._listener = Listener(service.registry, is_operator=True, can_edit=True)
+        self._recipient = InMemoryRecipient(service.registry, is_operator=True, can_edit=True)
         for status in service.monitor.statuses():
-            self._listener.told[status.asset] = NotificationLog(status.beneath, peak=status.beneath)
+            self._recipient.told[status.asset] = NotificationLog(status.beneath, peak=status.beneath)
         service.journal.on_event.append(self._print)
 
     async def run(self) -> None:
@@ -58,8 +58,8 @@ class TerminalAlerts:
         while True:
             await self._service.clock.sleep(_EDITS_EVERY_S)
             for symbol in monitor.watches:
-                if self._listener.may_edit(symbol, monitor.now()) and (
-                    edit := self._listener.edit(monitor.status(symbol))
+                if self._recipient.may_edit(symbol, monitor.now()) and (
+                    edit := self._recipient.edit(monitor.status(symbol))
                 ):
                     show(edit.html)
                     console.print()
@@ -68,7 +68,7 @@ class TerminalAlerts:
         if isinstance(event, Notice):
             messages = [self._words.render(f"notice.{event.topic}", notice=event)]
         else:
-            messages = [message.html for message in self._listener.hear([event], event.at)]
+            messages = [message.html for message in self._recipient.hear([event], event.at)]
         for message in messages:
             show(markup.for_a_shell(message))
             console.print()

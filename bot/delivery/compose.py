@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 from aiogram.types import InlineKeyboardMarkup
 
-from bot.delivery.bulletin import Bulletin, Item
 from bot.delivery.keyboards import keyboard_for
 from bot.messages import markup
+from bot.messages.renderer import Item, MessageRenderer
 from bot.messages.wording import wording
 from core.assets import Registry
 from core.events import Alert, Kind, Notice
@@ -84,10 +84,10 @@ def _in_words(backlog: Backlog, service: Service) -> Outgoing:
         return Outgoing(*_settled(backlog, newsless), gathered_ids=gathered, gathered_until=until)
 
     words, watched = wording(chat.language), service.monitor.watches
-    bulletin = Bulletin(
+    renderer = MessageRenderer(
         words, registry, now, lambda asset: service.monitor.status(asset) if asset in watched else None
     )
-    items, html = bulletin.word(items)
+    items, html = renderer.word(items)
     news = [each for item in items for each in item.news]
     notices = [item.notice for item in items if item.notice]
     notice_rings = any(notice.urgent or not (is_quiet or notice.is_silent) for notice in notices)

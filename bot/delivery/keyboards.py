@@ -2,9 +2,9 @@
 
 from aiogram.types import InlineKeyboardMarkup
 
-from bot.delivery.bulletin import Item
 from bot.messages import buttons
 from bot.messages.buttons import Row
+from bot.messages.renderer import Item
 from bot.messages.wording import Wording
 from core.assets import Registry
 from core.events import Alert, Topic

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from bot.botapi.link import Link
 from bot.botapi.pacer import Lane, Pacer, lane
-from bot.delivery.courier import Attempt, Courier, Unreachable
+from bot.delivery.chat_sender import Attempt, ChatSender, Unreachable
 from core.service import Service
 from core.store import outbox
 from core.store.database import StoreError
@@ -26,10 +26,10 @@ _FINISH_WITHIN_S = 8.5
 
 
 class Sender:
-    def __init__(self, service: Service, courier: Courier, pacer: Pacer, link: Link) -> None:
+    def __init__(self, service: Service, chat_sender: ChatSender, pacer: Pacer, link: Link) -> None:
         self._db = service.db
         self._clock = service.clock
-        self._courier = courier
+        self._chat_sender = chat_sender
         self._pacer = pacer
         self._link = link
         self._loop = asyncio.get_running_loop()
@@ -91,7 +91,7 @@ class Sender:
     async def _deliver(self, chat_id: int) -> None:
         attempt = self._attempts.setdefault(chat_id, Attempt())
         try:
-            if await self._courier.deliver(chat_id, attempt):
+            if await self._chat_sender.deliver(chat_id, attempt):
                 del self._attempts[chat_id]
                 self._failed_in_a_row.clear()
                 self._link.worked("sending")

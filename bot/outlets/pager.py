@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from pydantic import TypeAdapter
 
-from bot.delivery.bulletin import Bulletin
 from bot.messages.languages import ENGLISH
+from bot.messages.renderer import MessageRenderer
 from bot.messages.wording import wording
 from bot.outlets.apprise_address import AppriseAddress, Notification
 from bot.outlets.outlet import Blame, Failure, Outlet, Rest
@@ -129,8 +129,8 @@ class _Pager(Outlet):
     async def _page(self, pieces: Sequence[Piece], sent: list[Piece]) -> Failure | None:
         """A page that is too long, or is rejected, goes as two halves, so that no asset holds up another."""
         service = self._service
-        bulletin = Bulletin(wording(ENGLISH), service.registry, service.clock.now(), self._present)
-        if page := worded(pieces, bulletin, self._address.room):
+        renderer = MessageRenderer(wording(ENGLISH), service.registry, service.clock.now(), self._present)
+        if page := worded(pieces, renderer, self._address.room):
             text, priority = page
             if (failure := await self._address.send(Notification(self._redact(text), priority))) is None:
                 sent += pieces

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from bot.delivery.bulletin import Bulletin, Item
-from bot.delivery.listener import Listener
+from bot.delivery.in_memory import InMemoryRecipient
 from bot.messages import markup
+from bot.messages.renderer import Item, MessageRenderer
 from bot.outlets.apprise_address import Priority
 from core.assets import Registry
 from core.engine.ladder import Level
@@ -44,16 +44,18 @@ def pieces_of(
     events: Sequence[Event], heard: Mapping[str, Heard], registry: Registry, min_level: Level, now: float
 ) -> Iterator[Piece]:
     memory = {asset: each.told for asset, each in heard.items()}
-    listener = Listener(registry, min_level, is_operator=True, memory=memory)
+    recipient = InMemoryRecipient(registry, min_level, is_operator=True, memory=memory)
     alerts = [event for event in events if isinstance(event, Alert)]
     # As in a chat, the worst is what rings.
     for symbol in dict.fromkeys(each.asset for each in sorted(alerts, key=lambda each: -each.status.stress)):
         own = [alert for alert in alerts if alert.asset == symbol]
-        news = [each for message in listener.hear(own, now) for each in message.news]
+        news = [each for message in recipient.hear(own, now) for each in message.news]
         paged = heard.get(symbol, Heard()).paged
         wanted = [each for each in news if _is_for_a_pager(each, paged)]
         # A gathered page has a sound, so it is remembered as it would be with no other asset in the burst.
-        alone = Listener(registry, min_level, is_operator=True, memory={symbol: memory.get(symbol, {})})
+        alone = InMemoryRecipient(
+            registry, min_level, is_operator=True, memory={symbol: memory.get(symbol, {})}
+        )
         alone.hear(own, now)
         told = alone.told[symbol]
         paged = max([paged, *(each.gravity for each in wanted)]) if told.level else Level.PEGGED
@@ -81,10 +83,10 @@ def due(pieces: Sequence[Piece], now: float) -> list[list[Piece]]:
     return [group for group in groups if any(each.due_at <= now for each in group)]
 
 
-def worded(pieces: Sequence[Piece], bulletin: Bulletin, room: int) -> tuple[str, Priority] | None:
+def worded(pieces: Sequence[Piece], renderer: MessageRenderer, room: int) -> tuple[str, Priority] | None:
     """None if there are several and they do not all fit, since a service would cut the last ones off."""
     try:
-        covered, html = bulletin.word([each.item for each in pieces])
+        covered, html = renderer.word([each.item for each in pieces])
         text, is_whole = markup.plain(markup.for_a_shell(html)), len(covered) == len(pieces)
     except Exception:
         log.exception("Could not word a page; please report this")

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from bot.delivery.listener import Listener, Message
+from bot.delivery.in_memory import InMemoryRecipient, Message
 from bot.messages import markup
 from core.assets import Asset, Registry
 from core.engine.valuation import BPS
@@ -17,11 +17,11 @@ _WHY = re.compile(r" · /why \w+")
 
 
 def chat_through(reenactment: Reenactment, asset: Asset, registry: Registry) -> list[Message]:
-    listener, messages = Listener(registry, can_edit=True, rules=asset.parameters), []
+    recipient, messages = InMemoryRecipient(registry, can_edit=True, rules=asset.parameters), []
     for at, alerts in reenactment.moments():
         if alerts:
-            messages += listener.hear(alerts, at)
-        if listener.may_edit(asset.symbol, at) and (edit := listener.edit(reenactment.status(at))):
+            messages += recipient.hear(alerts, at)
+        if recipient.may_edit(asset.symbol, at) and (edit := recipient.edit(reenactment.status(at))):
             messages.append(edit)
     return messages
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from bot.delivery.listener import Listener
+from bot.delivery.in_memory import InMemoryRecipient
 from bot.messages import markup
 from core.engine.ladder import Level
 from core.events import Alert, Kind
@@ -54,7 +54,7 @@ def lived(case):
     story, chat = Reenactment(series, asset(case.symbol), case.ack), None
     for at, alerts in story.moments():
         if chat is None and at >= START + case.joins_at * EVERY_S:
-            chat, status = Listener(registry(), case.min_level, can_edit=True), story.status(at)
+            chat, status = InMemoryRecipient(registry(), case.min_level, can_edit=True), story.status(at)
             alerts = [Alert(kind=Kind.STANDING, status=status)] if status.stress else []
         if chat:
             yield at, truth.get(at), chat.hear(alerts, at)

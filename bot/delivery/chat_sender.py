@@ -40,7 +40,7 @@ class Unreachable(Exception):
         self.error = error
 
 
-class Courier:
+class ChatSender:
     def __init__(self, service: Service, bot: Bot, pacer: Pacer, health: Health) -> None:
         self._service = service
         self._db = service.db

@@ -1,5 +1,5 @@
-from bot.delivery.bulletin import Bulletin, Item
 from bot.messages import markup
+from bot.messages.renderer import Item, MessageRenderer
 from bot.messages.wording import wording
 from core.events import Alert, Kind
 from core.notify.change import Change, ChangeKind
@@ -15,7 +15,7 @@ def item(symbol, story, state):
 def test_assets_are_counted_together_only_where_several_have_the_same_news():
     items = [item(symbol, ChangeKind.BLIND, "UNKNOWN") for symbol in ("PYUSD", "USDS")]
     items.append(item("jitoSOL", ChangeKind.SIGHT_BACK, "PEGGED"))
-    covered, html = Bulletin(wording("en"), shipped_registry(), NOW).word(items)
+    covered, html = MessageRenderer(wording("en"), shipped_registry(), NOW).word(items)
     text = markup.plain(html)
     assert len(covered) == 3
     assert "2 assets UNKNOWN" in text and "jitoSOL PEGGED: back in sight" in text

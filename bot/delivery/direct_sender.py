@@ -5,8 +5,8 @@ import asyncio
 from aiogram.exceptions import AiogramError
 
 from bot.botapi.errors import Remedy, remedy_for
+from bot.delivery.chat_sender import ChatSender
 from bot.delivery.compose import compose
-from bot.delivery.courier import Courier
 from core.events import Alert, Event, Kind, Notice
 from core.redaction import Redactor
 from core.service import Service
@@ -17,10 +17,10 @@ from core.store.tables import Chat, Subscription
 _RETRY_S = 5.0
 
 
-class Stranded:
-    def __init__(self, service: Service, courier: Courier) -> None:
+class DirectSender:
+    def __init__(self, service: Service, chat_sender: ChatSender) -> None:
         self._service = service
-        self._courier = courier
+        self._chat_sender = chat_sender
         self._redact = Redactor(service.settings)
         self._events: asyncio.Queue[Event] = asyncio.Queue()
         self._languages: dict[int, str] = {}
@@ -54,7 +54,7 @@ class Stranded:
         message = compose(Backlog(chat, [(0, event)], subscriptions, {}), self._service)
         while message.html:
             try:
-                await self._courier.send(operator, message, thread_id=None, plain=False)
+                await self._chat_sender.send(operator, message, thread_id=None, plain=False)
                 return
             except AiogramError as error:
                 if remedy_for(error) not in (Remedy.WAIT, Remedy.RETRY):

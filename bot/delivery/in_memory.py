@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from bot.delivery.bulletin import Bulletin, Item
 from bot.messages.languages import ENGLISH
+from bot.messages.renderer import Item, MessageRenderer
 from bot.messages.wording import wording
 from core.assets import Registry
 from core.engine.ladder import Level
@@ -28,7 +28,7 @@ class Message(NamedTuple):
     news: Sequence[Change] = ()  # worst first, each with its verdict; none in an edit
 
 
-class Listener:
+class InMemoryRecipient:
     """It subscribes to every asset from `min_level`, and has no mutes and no quiet hours."""
 
     def __init__(
@@ -97,6 +97,6 @@ class Listener:
         self.told[symbol] = told
         if not news:
             return None
-        _, html = Bulletin(self._words, self._registry, now).word([Item(news=news)])
+        _, html = MessageRenderer(self._words, self._registry, now).word([Item(news=news)])
         sound = Sound.SILENT if all(each.silent for each in news) else Sound.RING
         return Message(now, sound, html, news[0].bps, news)

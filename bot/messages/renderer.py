@@ -42,7 +42,7 @@ class Item:
 
 
 @dataclass(frozen=True)
-class Bulletin:
+class MessageRenderer:
     words: Wording
     registry: Registry
     now: float
