@@ -13,16 +13,28 @@ MOVED = {
     "bot.delivery.sound": "core.notify.rules",
     "bot.delivery.story": "core.notify.change",
     "bot.delivery.stranded": "bot.delivery.direct_sender",
+    "bot.handlers.addressed": "bot.access.addressed",
+    "bot.handlers.edits": "bot.access.edits",
+    "bot.handlers.links": "bot.access.links",
     "bot.handlers.menu": "bot.botapi.menu",
+    "bot.handlers.onlookers": "bot.access.onlookers",
+    "bot.handlers.ration": "bot.access.limits",
+    "bot.handlers.recent": "bot.access._recent",
+    "bot.handlers.reception": "bot.access.gate",
+    "bot.handlers.refusal": "bot.access.refusal",
+    "bot.handlers.secrets": "bot.access.secrets",
+    "bot.handlers.talk": "bot.access.talk",
     "bot.proxied_session": "bot.botapi.session",
     "bot.updates": "bot.botapi.polling",
 }
 
 RENAMED = {
+    "bot.access.gate": "Reception=UpdateGate",
     "bot.delivery.chat_sender": "Courier=ChatSender",
     "bot.delivery.direct_sender": "Stranded=DirectSender DirectSender.__init__(courier)=chat_sender",
     "bot.delivery.in_memory": "Listener=InMemoryRecipient InMemoryRecipient.__init__(manners)=rules",
     "bot.delivery.sender": "Sender.__init__(courier)=chat_sender",
     "bot.messages.renderer": "Bulletin=MessageRenderer Item.stories=kinds",
     "bot.outlets.pages": "worded(bulletin)=renderer",
+    "bot.telegram": "Telegram.reception=gate",
 }

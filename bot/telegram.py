@@ -12,6 +12,7 @@ from aiogram.client.telegram import TelegramAPIServer
 from aiogram.methods import Response
 from aiogram.types import Message, Update, User
 
+from bot.access.gate import UpdateGate
 from bot.botapi.link import Link
 from bot.botapi.menu import register_menu
 from bot.botapi.pacer import Pacer
@@ -23,7 +24,6 @@ from bot.delivery.chat_sender import ChatSender
 from bot.delivery.direct_sender import DirectSender
 from bot.delivery.editor import CHECK_S, Editor
 from bot.delivery.sender import Sender
-from bot.handlers.reception import Reception
 from bot.health import Health
 from core.redaction import Redactor
 from core.service import Service
@@ -53,7 +53,7 @@ class Telegram:
         settings = service.settings
         defaults = DefaultBotProperties(parse_mode="HTML", link_preview_is_disabled=True)
         self.bot = Bot(settings.telegram_token or "", session or http_session(settings), defaults)
-        self.reception = Reception(service, health, self.bot)
+        self.gate = UpdateGate(service, health, self.bot)
         self._service = service
         self._pacer = Pacer()
         link = Link(health, Redactor(settings))
@@ -64,9 +64,7 @@ class Telegram:
         self._parts = (
             Sender(service, chat_sender, self._pacer, link),
             DirectSender(service, chat_sender),
-            Poller(
-                self.bot, link, self.reception.handle, partial(register_menu, self.bot, settings.operators)
-            ),
+            Poller(self.bot, link, self.gate.handle, partial(register_menu, self.bot, settings.operators)),
         )
         service.every(30, partial(send_due_digests, service), "digests", first_after=120)
         service.every(30, service.wallets.rescan_due, "wallets", first_after=60)

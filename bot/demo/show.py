@@ -125,7 +125,7 @@ class Show:
     async def _type(self, text: str, echo: bool = True) -> None:
         if echo:
             console.print(f"› {text}", style="bold green", markup=False)
-        await self._app.telegram.reception.handle(self._chat.update_for(text, self._clock.now()))
+        await self._app.telegram.gate.handle(self._chat.update_for(text, self._clock.now()))
 
 
 def _lines_from_stdin() -> asyncio.Queue[str | None]:

@@ -6,11 +6,11 @@ from aiogram import Router
 from aiogram.exceptions import AiogramError
 from aiogram.filters import CommandObject
 
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.delivery.boards import board_text
-from bot.handlers.refusal import Refusal
 from bot.handlers.selection import is_off
-from bot.handlers.talk import Talk
 from core.store import chats
 
 # Each is edited at every change of state, out of the same allowance as alerts.

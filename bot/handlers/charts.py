@@ -13,16 +13,16 @@ from aiogram.exceptions import AiogramError
 from aiogram.filters import CommandObject
 from aiogram.types import BufferedInputFile
 
+from bot.access.limits import Rations
+from bot.access.links import opened
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.botapi.errors import says
 from bot.botapi.menu import command
 from bot.chart import draw_chart
 from bot.handlers import typed
 from bot.handlers.choices import ask_which_asset
-from bot.handlers.links import opened
-from bot.handlers.ration import Rations
-from bot.handlers.refusal import Refusal
 from bot.handlers.selection import one_asset
-from bot.handlers.talk import Talk
 from bot.messages.buttons import ShowChart, button, keyboard
 from core.assets import Asset
 from core.engine.peg import Gauge

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from aiogram.filters.callback_data import CallbackData
 from aiogram.types import InlineKeyboardMarkup
 
-from bot.handlers.talk import Talk
+from bot.access.talk import Talk
 from bot.messages.buttons import button, in_rows, keyboard
 
 _MOST_BUTTONS = 30

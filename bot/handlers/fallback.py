@@ -7,12 +7,12 @@ from typing import Any
 from aiogram import Router
 from aiogram.types import Message
 
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.botapi.menu import COMMANDS
 from bot.handlers import plain
 from bot.handlers.intents import intents_in
 from bot.handlers.names import folded, named
-from bot.handlers.refusal import Refusal
-from bot.handlers.talk import Talk
 
 # What other bots, and other languages, call the commands that only show something.
 _OTHER_NAMES = {"status": "p|prices?|peg|check|info|precios?|precos?|cotacao|estado", "chart": "c"}

@@ -9,9 +9,9 @@ from aiogram.types import (
     InputTextMessageContent,
 )
 
-from bot.handlers.links import link_to
+from bot.access.limits import Rations
+from bot.access.links import link_to
 from bot.handlers.names import mentioned
-from bot.handlers.ration import Rations
 from bot.messages import languages
 from bot.messages.buttons import keyboard, subscribe_label
 from bot.messages.wording import Wording, wording

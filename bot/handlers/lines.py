@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from bot.handlers.refusal import Refusal
-from bot.handlers.talk import Talk
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.handlers.typed import Price
 from core.assets import Asset
 from core.engine.valuation import spread_bps

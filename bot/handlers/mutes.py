@@ -3,12 +3,12 @@
 from aiogram import F, Router
 from aiogram.filters import CommandObject
 
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.handlers import typed
 from bot.handlers.names import mentioned
-from bot.handlers.refusal import Refusal
 from bot.handlers.selection import is_off, select_exactly, words_of
-from bot.handlers.talk import Talk
 from bot.messages.buttons import EVERY_ASSET, Mute, MuteLevel, keyboard, mute_row
 from core.engine.ladder import Level
 from core.store import chats

@@ -6,11 +6,11 @@ from aiogram import Router
 from aiogram.filters import CommandObject
 from aiogram.types import InlineKeyboardMarkup
 
+from bot.access.links import opened
+from bot.access.talk import Talk
 from bot.botapi.menu import COMMANDS, OPERATOR_COMMANDS, command
-from bot.handlers.links import opened
 from bot.handlers.picker import add_subscriptions
 from bot.handlers.selection import PRESETS, in_group, select_to_add
-from bot.handlers.talk import Talk
 from bot.messages.buttons import (
     Subscribe,
     button,

@@ -5,9 +5,9 @@ from contextlib import suppress
 from aiogram import Router
 from aiogram.filters import CommandObject
 
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.botapi.menu import command
-from bot.handlers.refusal import Refusal
-from bot.handlers.talk import Talk
 from bot.health import Health
 from bot.messages.buttons import Acknowledge, acknowledge_button, keyboard
 from core.assets import Asset

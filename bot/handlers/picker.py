@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from aiogram import Router
 from sqlmodel import Session
 
+from bot.access.talk import Talk
 from bot.handlers.selection import in_group
-from bot.handlers.talk import Talk
 from bot.messages.buttons import Pick, Toggle, button, in_rows, keyboard, settings_button
 from core.store import chats
 from core.store.tables import Chat

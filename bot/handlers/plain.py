@@ -4,15 +4,15 @@ import re
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.handlers import typed
 from bot.handlers.choices import asset_buttons
 from bot.handlers.intents import Intent, intents_in
 from bot.handlers.names import addresses_in, folded
-from bot.handlers.refusal import Refusal
 from bot.handlers.selection import Selection, about, in_group
 from bot.handlers.status import show_statuses
 from bot.handlers.subscriptions import offer_to_stop, read_request
-from bot.handlers.talk import Talk
 from bot.handlers.wallets import add_wallet
 from bot.messages.buttons import ShowStatus
 from core.assets import Asset

@@ -6,10 +6,10 @@ from collections.abc import Awaitable, Callable
 from aiogram import Router
 from aiogram.filters import Command, CommandObject
 
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.handlers import typed
-from bot.handlers.refusal import Refusal
 from bot.handlers.selection import is_off
-from bot.handlers.talk import Talk
 from bot.handlers.zones import find_zone
 from bot.messages import languages
 from bot.messages.buttons import Setting, button, in_rows, keyboard

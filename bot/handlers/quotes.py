@@ -8,13 +8,13 @@ from aiogram.filters import CommandObject
 from aiogram.types import InlineKeyboardMarkup
 from babel.numbers import get_decimal_symbol
 
+from bot.access.limits import Rations
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.handlers import typed
 from bot.handlers.choices import ask_which_asset
-from bot.handlers.ration import Rations
-from bot.handlers.refusal import Refusal
 from bot.handlers.selection import MAX_WORDS, joined_names
-from bot.handlers.talk import Talk
 from bot.messages.buttons import QuoteSale, button, keyboard
 from core.assets import Asset
 from core.engine.valuation import spread_bps

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from markupsafe import Markup
 
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.handlers.names import LONGEST_NAME, folded, mentioned, named
-from bot.handlers.refusal import Refusal
-from bot.handlers.talk import Talk
 from core.assets import Asset, Registry
 from core.status import translatable
 

@@ -3,13 +3,13 @@
 from aiogram import Router
 from aiogram.filters import CommandObject
 
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.handlers.board import retire
 from bot.handlers.names import addresses_in
 from bot.handlers.preferences import SETTERS, set_and_show
-from bot.handlers.refusal import Refusal
 from bot.handlers.selection import about
-from bot.handlers.talk import Talk
 from bot.handlers.wallets import show_wallets
 from bot.messages import languages
 from bot.messages.buttons import (

@@ -3,12 +3,12 @@
 from aiogram import Router
 from aiogram.filters import CommandObject
 
+from bot.access.links import opened
+from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.handlers.choices import ask_which_asset
-from bot.handlers.links import opened
 from bot.handlers.onboarding import help_
 from bot.handlers.selection import Selection, one_asset, problems, select, words_of
-from bot.handlers.talk import Talk
 from bot.messages import languages
 from bot.messages.buttons import (
     Explain,

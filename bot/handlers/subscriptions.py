@@ -7,12 +7,13 @@ from aiogram import Router
 from aiogram.filters import CommandObject
 from sqlmodel import Session
 
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.handlers import typed
 from bot.handlers.lines import line_at
 from bot.handlers.names import folded, named
 from bot.handlers.picker import first_topic, show_classes
-from bot.handlers.refusal import Refusal
 from bot.handlers.selection import (
     Selection,
     joined_names,
@@ -22,7 +23,6 @@ from bot.handlers.selection import (
     select_to_add,
     words_of,
 )
-from bot.handlers.talk import Talk
 from bot.messages.buttons import EVERY_ASSET, MoveAlertsHere, Unsubscribe, button, in_rows, keyboard, mute_row
 from core.assets import Asset
 from core.engine.ladder import Level

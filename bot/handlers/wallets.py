@@ -5,12 +5,12 @@ from aiogram.filters import CommandObject
 from solders.pubkey import Pubkey
 from sqlmodel import Session
 
+from bot.access.limits import Rations
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.handlers.names import addresses_in
 from bot.handlers.picker import add_subscriptions
-from bot.handlers.ration import Rations
-from bot.handlers.refusal import Refusal
-from bot.handlers.talk import Talk
 from bot.messages.buttons import FollowWallet, RemoveWallet, Row, button, keyboard
 from core.sources.feed import Fault
 from core.status import PROBLEM_TEXT

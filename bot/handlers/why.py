@@ -6,11 +6,11 @@ from aiogram import Router
 from aiogram.filters import CommandObject
 from aiogram.types import BufferedInputFile
 
+from bot.access.links import opened
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.botapi.menu import command
-from bot.handlers.links import opened
 from bot.handlers.names import mentioned, named
-from bot.handlers.refusal import Refusal
-from bot.handlers.talk import Talk
 from bot.messages import languages
 from bot.messages.buttons import SendReceipt, Why, button, keyboard
 from core.engine.ladder import Ladder, Rules, Rung

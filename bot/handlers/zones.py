@@ -8,8 +8,8 @@ from zoneinfo import available_timezones
 from babel import Locale
 from babel.core import get_global
 
+from bot.access.refusal import Refusal
 from bot.handlers.names import folded
-from bot.handlers.refusal import Refusal
 from bot.messages import languages
 
 # Large places that no zone is named after.

@@ -5,8 +5,8 @@ import re
 
 import pytest
 
+from bot.access.refusal import Refusal
 from bot.botapi.menu import KNOWN
-from bot.handlers.refusal import Refusal
 from bot.messages import languages
 from bot.messages.wording import TEMPLATES, wording
 from tests.bot.messages.samples import AWKWARD, STATES, about_an_asset, awkward, facts_for, status_of

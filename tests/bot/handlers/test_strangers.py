@@ -4,9 +4,10 @@ import asyncio
 
 import pytest
 
-from bot.handlers import board, charts, subscriptions, talk
-from bot.handlers.ration import Rations
-from bot.handlers.refusal import Refusal
+from bot.access import talk
+from bot.access.limits import Rations
+from bot.access.refusal import Refusal
+from bot.handlers import board, charts, subscriptions
 from core.store import chats
 from tests.support.running import ALICE, BOB, GROUP, OPERATOR
 

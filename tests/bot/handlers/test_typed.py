@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bot.access.refusal import Refusal
 from bot.handlers import typed
-from bot.handlers.refusal import Refusal
 from bot.handlers.zones import find_zone
 
 

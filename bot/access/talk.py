@@ -13,10 +13,10 @@ from aiogram.exceptions import AiogramError
 from aiogram.types import BufferedInputFile, CallbackQuery, InlineKeyboardMarkup, Message, User
 from sqlmodel import Session
 
+from bot.access.limits import Rations
+from bot.access.refusal import Refusal
 from bot.botapi.errors import Remedy, is_unfamiliar, reason_of, remedy_for, says
 from bot.handlers.names import addresses_in, called, named
-from bot.handlers.ration import Rations
-from bot.handlers.refusal import Refusal
 from bot.messages import markup
 from bot.messages.wording import Wording, wording
 from core.assets import Asset

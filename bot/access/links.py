@@ -6,8 +6,8 @@ from typing import Literal
 from aiogram import Bot, F
 from aiogram.filters import CommandStart
 
-from bot.handlers.refusal import Refusal
-from bot.handlers.talk import Talk
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.messages.buttons import only_shows
 
 Kind = Literal["sub", "chart", "why", "explain"]

@@ -6,10 +6,10 @@ that holds the button's data, and is there handled as if it had been pressed in 
 
 from aiogram.types import CallbackQuery, Update
 
-from bot.handlers.links import answer_reader_in_private, button_data_in, fits_in_a_link
-from bot.handlers.recent import Recent
-from bot.handlers.refusal import Refusal
-from bot.handlers.talk import Talk
+from bot.access._recent import Recent
+from bot.access.links import answer_reader_in_private, button_data_in, fits_in_a_link
+from bot.access.refusal import Refusal
+from bot.access.talk import Talk
 from bot.messages.buttons import only_shows
 
 _REPEAT_AFTER_S = 600

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from aiogram.types import Message
 
-from bot.handlers.recent import Recent
-from bot.handlers.talk import Talk
+from bot.access._recent import Recent
+from bot.access.talk import Talk
 
 _MEND_WITHIN_S = 3600
 

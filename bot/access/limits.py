@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from typing import NamedTuple
 
-from bot.handlers.refusal import Refusal
+from bot.access.refusal import Refusal
 
 
 class _Limit(NamedTuple):

@@ -10,18 +10,18 @@ from aiogram import Bot
 from aiogram.exceptions import AiogramError
 from aiogram.types import CallbackQuery, Message, Update
 
+from bot.access.addressed import is_for_us
+from bot.access.edits import Edits
+from bot.access.limits import Rations
+from bot.access.onlookers import Onlookers, as_press
+from bot.access.refusal import Refusal
+from bot.access.secrets import looks_secret
+from bot.access.talk import Talk, person_behind
 from bot.botapi.errors import reason_of
 from bot.delivery.audience import let_back
-from bot.handlers.addressed import is_for_us
 from bot.handlers.charts import Easel
-from bot.handlers.edits import Edits
 from bot.handlers.membership import is_migration
-from bot.handlers.onlookers import Onlookers, as_press
-from bot.handlers.ration import Rations
-from bot.handlers.refusal import Refusal
 from bot.handlers.routes import dispatcher
-from bot.handlers.secrets import looks_secret
-from bot.handlers.talk import Talk, person_behind
 from bot.health import Health
 from bot.messages import languages
 from core.service import Service
@@ -43,7 +43,7 @@ class _Queue:
     waiting: list[int] = field(default_factory=list)  # whose each is
 
 
-class Reception:
+class UpdateGate:
     def __init__(self, service: Service, health: Health, bot: Bot) -> None:
         self._service = service
         self._bot = bot
