@@ -12,7 +12,7 @@ from mnemonic import Mnemonic
 from solders.keypair import Keypair
 from solders.signature import Signature
 
-from bot.handlers.names import addresses_in, folded
+from bot.parsing.names import addresses_in, folded
 
 _BASE58 = re.compile(r"[1-9A-HJ-NP-Za-km-z]{60,}")
 _BASE64 = re.compile(r"[A-Za-z0-9+/_-]{86}")

@@ -16,9 +16,9 @@ from sqlmodel import Session
 from bot.access.limits import Rations
 from bot.access.refusal import Refusal
 from bot.botapi.errors import Remedy, is_unfamiliar, reason_of, remedy_for, says
-from bot.handlers.names import addresses_in, called, named
 from bot.messages import markup
 from bot.messages.wording import Wording, wording
+from bot.parsing.names import addresses_in, called, named
 from core.assets import Asset
 from core.service import Service
 from core.store import chats

@@ -10,7 +10,7 @@ from bot.access.refusal import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.delivery.boards import board_text
-from bot.handlers.selection import is_off
+from bot.parsing.selection import is_off
 from core.store import chats
 
 # Each is edited at every change of state, out of the same allowance as alerts.

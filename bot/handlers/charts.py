@@ -20,10 +20,10 @@ from bot.access.talk import Talk
 from bot.botapi.errors import says
 from bot.botapi.menu import command
 from bot.chart import draw_chart
-from bot.handlers import typed
-from bot.handlers.choices import ask_which_asset
-from bot.handlers.selection import one_asset
+from bot.handlers._choices import ask_which_asset
 from bot.messages.buttons import ShowChart, button, keyboard
+from bot.parsing import typed
+from bot.parsing.selection import one_asset
 from core.assets import Asset
 from core.engine.peg import Gauge
 from core.events import INCIDENT_KINDS

@@ -11,8 +11,8 @@ from bot.access.refusal import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import COMMANDS
 from bot.handlers import plain
-from bot.handlers.intents import intents_in
-from bot.handlers.names import folded, named
+from bot.parsing.intents import intents_in
+from bot.parsing.names import folded, named
 
 # What other bots, and other languages, call the commands that only show something.
 _OTHER_NAMES = {"status": "p|prices?|peg|check|info|precios?|precos?|cotacao|estado", "chart": "c"}

@@ -11,10 +11,10 @@ from aiogram.types import (
 
 from bot.access.limits import Rations
 from bot.access.links import link_to
-from bot.handlers.names import mentioned
 from bot.messages import languages
 from bot.messages.buttons import keyboard, subscribe_label
 from bot.messages.wording import Wording, wording
+from bot.parsing.names import mentioned
 from core.assets import Asset, Registry
 from core.service import Service
 from core.status import Status

@@ -6,10 +6,10 @@ from aiogram.filters import CommandObject
 from bot.access.refusal import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
-from bot.handlers import typed
-from bot.handlers.names import mentioned
-from bot.handlers.selection import is_off, select_exactly, words_of
 from bot.messages.buttons import EVERY_ASSET, Mute, MuteLevel, keyboard, mute_row
+from bot.parsing import typed
+from bot.parsing.names import mentioned
+from bot.parsing.selection import is_off, select_exactly, words_of
 from core.engine.ladder import Level
 from core.store import chats
 

@@ -10,7 +10,6 @@ from bot.access.links import opened
 from bot.access.talk import Talk
 from bot.botapi.menu import COMMANDS, OPERATOR_COMMANDS, command
 from bot.handlers.picker import add_subscriptions
-from bot.handlers.selection import PRESETS, in_group, select_to_add
 from bot.messages.buttons import (
     Subscribe,
     button,
@@ -20,6 +19,7 @@ from bot.messages.buttons import (
     settings_button,
 )
 from bot.messages.wording import Wording
+from bot.parsing.selection import PRESETS, in_group, select_to_add
 from core.assets import Registry
 from core.engine.ladder import Level
 from core.engine.valuation import Moved

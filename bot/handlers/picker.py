@@ -6,8 +6,8 @@ from aiogram import Router
 from sqlmodel import Session
 
 from bot.access.talk import Talk
-from bot.handlers.selection import in_group
 from bot.messages.buttons import Pick, Toggle, button, in_rows, keyboard, settings_button
+from bot.parsing.selection import in_group
 from core.store import chats
 from core.store.tables import Chat
 

@@ -6,15 +6,15 @@ from contextlib import suppress
 
 from bot.access.refusal import Refusal
 from bot.access.talk import Talk
-from bot.handlers import typed
-from bot.handlers.choices import asset_buttons
-from bot.handlers.intents import Intent, intents_in
-from bot.handlers.names import addresses_in, folded
-from bot.handlers.selection import Selection, about, in_group
+from bot.handlers._choices import asset_buttons
 from bot.handlers.status import show_statuses
 from bot.handlers.subscriptions import offer_to_stop, read_request
 from bot.handlers.wallets import add_wallet
 from bot.messages.buttons import ShowStatus
+from bot.parsing import typed
+from bot.parsing.intents import Intent, intents_in
+from bot.parsing.names import addresses_in, folded
+from bot.parsing.selection import Selection, about, in_group
 from core.assets import Asset
 
 Run = Callable[[str], Awaitable[object]]

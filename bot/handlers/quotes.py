@@ -12,10 +12,10 @@ from bot.access.limits import Rations
 from bot.access.refusal import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
-from bot.handlers import typed
-from bot.handlers.choices import ask_which_asset
-from bot.handlers.selection import MAX_WORDS, joined_names
+from bot.handlers._choices import ask_which_asset
 from bot.messages.buttons import QuoteSale, button, keyboard
+from bot.parsing import typed
+from bot.parsing.selection import MAX_WORDS, joined_names
 from core.assets import Asset
 from core.engine.valuation import spread_bps
 from core.sources.feed import Fault, Problem

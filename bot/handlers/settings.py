@@ -7,9 +7,7 @@ from bot.access.refusal import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.handlers.board import retire
-from bot.handlers.names import addresses_in
 from bot.handlers.preferences import SETTERS, set_and_show
-from bot.handlers.selection import about
 from bot.handlers.wallets import show_wallets
 from bot.messages import languages
 from bot.messages.buttons import (
@@ -23,6 +21,8 @@ from bot.messages.buttons import (
     mute_row,
     picker_button,
 )
+from bot.parsing.names import addresses_in
+from bot.parsing.selection import about
 from core.store import chats
 
 router = Router()

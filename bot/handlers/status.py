@@ -6,9 +6,8 @@ from aiogram.filters import CommandObject
 from bot.access.links import opened
 from bot.access.talk import Talk
 from bot.botapi.menu import command
-from bot.handlers.choices import ask_which_asset
+from bot.handlers._choices import ask_which_asset
 from bot.handlers.onboarding import help_
-from bot.handlers.selection import Selection, one_asset, problems, select, words_of
 from bot.messages import languages
 from bot.messages.buttons import (
     Explain,
@@ -19,6 +18,7 @@ from bot.messages.buttons import (
     keyboard,
     subscribe_button,
 )
+from bot.parsing.selection import Selection, one_asset, problems, select, words_of
 from core.assets import Asset
 from core.engine.ladder import Level
 from core.events import ACCOUNT_NOTICES

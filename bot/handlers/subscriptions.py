@@ -10,11 +10,12 @@ from sqlmodel import Session
 from bot.access.refusal import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
-from bot.handlers import typed
-from bot.handlers.lines import line_at
-from bot.handlers.names import folded, named
 from bot.handlers.picker import first_topic, show_classes
-from bot.handlers.selection import (
+from bot.messages.buttons import EVERY_ASSET, MoveAlertsHere, Unsubscribe, button, in_rows, keyboard, mute_row
+from bot.parsing import typed
+from bot.parsing.names import folded, named
+from bot.parsing.price_lines import line_at
+from bot.parsing.selection import (
     Selection,
     joined_names,
     means_everything,
@@ -23,7 +24,6 @@ from bot.handlers.selection import (
     select_to_add,
     words_of,
 )
-from bot.messages.buttons import EVERY_ASSET, MoveAlertsHere, Unsubscribe, button, in_rows, keyboard, mute_row
 from core.assets import Asset
 from core.engine.ladder import Level
 from core.store import chats

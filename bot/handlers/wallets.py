@@ -9,9 +9,9 @@ from bot.access.limits import Rations
 from bot.access.refusal import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
-from bot.handlers.names import addresses_in
 from bot.handlers.picker import add_subscriptions
 from bot.messages.buttons import FollowWallet, RemoveWallet, Row, button, keyboard
+from bot.parsing.names import addresses_in
 from core.sources.feed import Fault
 from core.status import PROBLEM_TEXT
 from core.store import chats

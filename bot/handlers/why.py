@@ -10,9 +10,9 @@ from bot.access.links import opened
 from bot.access.refusal import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
-from bot.handlers.names import mentioned, named
 from bot.messages import languages
 from bot.messages.buttons import SendReceipt, Why, button, keyboard
+from bot.parsing.names import mentioned, named
 from core.engine.ladder import Ladder, Rules, Rung
 from core.engine.peg import Ack, Gauge, RatioReading, Reading
 from core.events import WITH_RECEIPTS, Alert, Kind

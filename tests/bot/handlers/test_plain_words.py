@@ -3,7 +3,7 @@
 import pytest
 from solders.keypair import Keypair
 
-from bot.handlers.names import mentioned, named
+from bot.parsing.names import mentioned, named
 from core.store import chats
 from tests.bot.handlers import phrases
 from tests.support.running import ALICE, shipped_registry

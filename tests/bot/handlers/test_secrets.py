@@ -8,7 +8,7 @@ from mnemonic import Mnemonic
 from solders.keypair import Keypair
 
 from bot.access.secrets import looks_secret
-from bot.handlers.names import folded
+from bot.parsing.names import folded
 from tests.bot.handlers.phrases import PHRASES, USDC_MINT, WALLET
 
 quick = settings(max_examples=120, derandomize=True, deadline=None)

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bot.access.refusal import Refusal
-from bot.handlers import typed
-from bot.handlers.zones import find_zone
+from bot.parsing import typed
+from bot.parsing.zones import find_zone
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from bot.access.refusal import Refusal
 from bot.access.talk import Talk
-from bot.handlers.names import LONGEST_NAME, folded, mentioned, named
+from bot.parsing.names import LONGEST_NAME, folded, mentioned, named
 from core.assets import Asset, Registry
 from core.status import translatable
 

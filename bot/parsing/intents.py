@@ -3,7 +3,7 @@
 import re
 from enum import Enum
 
-from bot.handlers.names import folded
+from bot.parsing.names import folded
 
 _ALERTS = r"alert\w*|notif\w+|messag\w+|mensa[jg]\w+|avisos?|spam\w*|sending|texting"
 _HALT = (

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from bot.access.refusal import Refusal
 from bot.access.talk import Talk
-from bot.handlers.typed import Price
+from bot.parsing.typed import Price
 from core.assets import Asset
 from core.engine.valuation import spread_bps
 

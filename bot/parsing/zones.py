@@ -9,8 +9,8 @@ from babel import Locale
 from babel.core import get_global
 
 from bot.access.refusal import Refusal
-from bot.handlers.names import folded
 from bot.messages import languages
+from bot.parsing.names import folded
 
 # Large places that no zone is named after.
 _ALSO = {

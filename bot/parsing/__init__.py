@@ -1,0 +1,1 @@
+"""What people type: names, numbers, times, zones and plain words."""
