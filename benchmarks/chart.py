@@ -6,7 +6,7 @@ import time
 from contextlib import closing
 from statistics import median
 
-from bot.chart import draw_chart
+from bot.charts.draw import draw_chart
 from core.engine.ladder import Level
 from core.engine.peg import Gauge
 from core.history.series import DAY_S

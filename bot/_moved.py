@@ -1,6 +1,11 @@
 """Released names of `bot` that have moved or been renamed, in the form that `core._moved` describes."""
 
 MOVED = {
+    "bot.chart": "bot.charts.draw",
+    "bot.chart_labels": "bot.charts._labels",
+    "bot.chart_lines": "bot.charts.lines",
+    "bot.chart_marks": "bot.charts._marks",
+    "bot.chart_sheet": "bot.charts._sheet",
     "bot.delivery.bulletin": "bot.messages.renderer",
     "bot.delivery.courier": "bot.delivery.chat_sender",
     "bot.delivery.learning": "core.notify.learn",
@@ -37,10 +42,13 @@ MOVED = {
 
 RENAMED = {
     "bot.access.gate": "Reception=UpdateGate",
+    "bot.charts._marks": "Sign=MarkSign",
     "bot.delivery.chat_sender": "Courier=ChatSender",
     "bot.delivery.direct_sender": "Stranded=DirectSender DirectSender.__init__(courier)=chat_sender",
     "bot.delivery.in_memory": "Listener=InMemoryRecipient InMemoryRecipient.__init__(manners)=rules",
     "bot.delivery.sender": "Sender.__init__(courier)=chat_sender",
+    "bot.handlers.charts": "Easel=ChartRenderer chart(easel)=renderer chart_pressed(easel)=renderer"
+    " chart_linked(easel)=renderer",
     "bot.messages.renderer": "Bulletin=MessageRenderer Item.stories=kinds",
     "bot.outlets.pages": "worded(bulletin)=renderer",
     "bot.telegram": "Telegram.reception=gate",

@@ -19,7 +19,7 @@ from bot.access.secrets import looks_secret
 from bot.access.talk import Talk, person_behind
 from bot.botapi.errors import reason_of
 from bot.delivery.audience import let_back
-from bot.handlers.charts import Easel
+from bot.handlers.charts import ChartRenderer
 from bot.handlers.membership import is_migration
 from bot.handlers.routes import dispatcher
 from bot.health import Health
@@ -48,7 +48,12 @@ class UpdateGate:
         self._service = service
         self._bot = bot
         self._rations = Rations()
-        self._context = {"service": service, "health": health, "rations": self._rations, "easel": Easel()}
+        self._context = {
+            "service": service,
+            "health": health,
+            "rations": self._rations,
+            "renderer": ChartRenderer(),
+        }
         self._queues: dict[int, _Queue] = {}
         self._edits = Edits()
         self._onlookers = Onlookers()

@@ -19,7 +19,7 @@ from bot.access.refusal import Refusal
 from bot.access.talk import Talk
 from bot.botapi.errors import says
 from bot.botapi.menu import command
-from bot.chart import draw_chart
+from bot.charts.draw import draw_chart
 from bot.handlers._choices import ask_which_asset
 from bot.messages.buttons import ShowChart, button, keyboard
 from bot.parsing import typed
@@ -44,7 +44,7 @@ router = Router()
 _drawing_thread = ThreadPoolExecutor(1, "chart")
 
 
-class Easel:
+class ChartRenderer:
     """Draws one chart at a time. After an alert everyone asks for the same one, and shares it."""
 
     def __init__(self) -> None:
@@ -82,7 +82,9 @@ class Easel:
 
 
 @router.message(command("chart"))
-async def chart(_: object, command: CommandObject, talk: Talk, easel: Easel, rations: Rations) -> None:
+async def chart(
+    _: object, command: CommandObject, talk: Talk, renderer: ChartRenderer, rations: Rations
+) -> None:
     span_s, rest = typed.take_duration(command.args or "")
     is_out_of_range = span_s is not None and not SPANS["1h"] <= span_s <= SPANS["30d"]
     # A figure left over, as in "7" or "1y", was meant as the span.
@@ -90,7 +92,7 @@ async def chart(_: object, command: CommandObject, talk: Talk, easel: Easel, rat
         raise Refusal("chart_range", example=await talk.example(_EXAMPLE))
     span_s = span_s or SPANS["24h"]
     if rest.strip():
-        await _send(talk, one_asset(talk, rest, await talk.example(_EXAMPLE)), span_s, easel, rations)
+        await _send(talk, one_asset(talk, rest, await talk.example(_EXAMPLE)), span_s, renderer, rations)
         return
     span = next(name for name in SPANS if SPANS[name] >= span_s)
     await ask_which_asset(talk, lambda mint: ShowChart(mint=mint, span=span), _EXAMPLE)
@@ -98,22 +100,24 @@ async def chart(_: object, command: CommandObject, talk: Talk, easel: Easel, rat
 
 @router.callback_query(ShowChart.filter())
 async def chart_pressed(
-    _: object, callback_data: ShowChart, talk: Talk, easel: Easel, rations: Rations
+    _: object, callback_data: ShowChart, talk: Talk, renderer: ChartRenderer, rations: Rations
 ) -> None:
     await _send(
-        talk, talk.asset(callback_data.mint), SPANS.get(callback_data.span, SPANS["24h"]), easel, rations
+        talk, talk.asset(callback_data.mint), SPANS.get(callback_data.span, SPANS["24h"]), renderer, rations
     )
 
 
 @router.message(opened("chart"))
-async def chart_linked(_: object, subject: str, talk: Talk, easel: Easel, rations: Rations) -> None:
-    await _send(talk, talk.asset(subject), SPANS["24h"], easel, rations)
+async def chart_linked(
+    _: object, subject: str, talk: Talk, renderer: ChartRenderer, rations: Rations
+) -> None:
+    await _send(talk, talk.asset(subject), SPANS["24h"], renderer, rations)
 
 
-async def _send(talk: Talk, asset: Asset, span_s: float, easel: Easel, rations: Rations) -> None:
+async def _send(talk: Talk, asset: Asset, span_s: float, renderer: ChartRenderer, rations: Rations) -> None:
     rations.spend("chart", talk.chat.id, talk.service.clock.monotonic(), talk.person_id)
     await talk.toast()
-    picture = BufferedInputFile(await easel.chart(talk, asset, span_s), "chart.png")
+    picture = BufferedInputFile(await renderer.chart(talk, asset, span_s), "chart.png")
     caption = talk.words.render("parts.state_line", status=talk.service.monitor.status(asset.symbol))
     others = [button(name, ShowChart(mint=asset.mint, span=name)) for name in SPANS if SPANS[name] != span_s]
     try:

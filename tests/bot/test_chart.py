@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.image import imread
 
-from bot.chart import draw_chart
-from bot.chart_labels import Labels, round_values
-from bot.chart_lines import dots, useful_start
+from bot.charts._labels import Labels, round_values
+from bot.charts.draw import draw_chart
+from bot.charts.lines import dots, useful_start
 from core.engine.ladder import Level
 from core.engine.peg import Gauge
 from tests.support.engine import asset

@@ -5,7 +5,7 @@ import io
 from matplotlib.image import imread
 from rich.console import Console
 
-from bot.chart_marks import Sign, marks, spans
+from bot.charts._marks import MarkSign, marks, spans
 from bot.remembered import with_remembered_troubles
 from bot.status_table import status_table
 from core.engine.incident import TroubleKind
@@ -33,11 +33,11 @@ async def test_a_fall_is_marked_at_the_figures_that_its_messages_gave(launch):
             await bot.move("PYUSD", bps, seconds=seconds)
         alerts, _ = await story(bot, "PYUSD")
     assert [(mark.sign, mark.level, round(mark.value)) for mark in marks(alerts)] == [
-        (Sign.ALERT, Level.DRIFT, 60),
-        (Sign.ALERT, Level.DEPEG, 60),
-        (Sign.DEEPER, Level.DEPEG, 150),
-        (Sign.EASING, Level.DRIFT, 0),
-        (Sign.RECOVERED, Level.PEGGED, 0),
+        (MarkSign.ALERT, Level.DRIFT, 60),
+        (MarkSign.ALERT, Level.DEPEG, 60),
+        (MarkSign.DEEPER, Level.DEPEG, 150),
+        (MarkSign.EASING, Level.DRIFT, 0),
+        (MarkSign.RECOVERED, Level.PEGGED, 0),
     ]
 
 
@@ -77,7 +77,7 @@ async def test_a_halt_spans_its_own_time_and_nothing_recovers_while_it_lasts(lau
 
     card = answer.results[0]
     assert card["title"].endswith("HALTED: transfers are paused") and "PYUSD DRIFT" in card["description"]
-    assert [mark.sign for mark in marks(alerts)] == [Sign.ALERT, Sign.EASING]
+    assert [mark.sign for mark in marks(alerts)] == [MarkSign.ALERT, MarkSign.EASING]
     for known in (alerts, alerts[-1:]):
         (span,) = spans(known, status)
         assert span.trouble.kind is TroubleKind.HALTED

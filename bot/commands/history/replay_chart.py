@@ -1,6 +1,6 @@
 """Collects a replay's points for a chart, keeping no more of a long run than a picture can show."""
 
-from bot.chart import draw_chart
+from bot.charts.draw import draw_chart
 from core.assets import Asset
 from core.engine.peg import Blind, Gauge, Input, Peg, RatioReading, Reading
 from core.history.reenactment import Reenactment

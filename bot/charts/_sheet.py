@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from bot.chart_labels import Labels, round_values
-from bot.chart_lines import Trace
+from bot.charts._labels import Labels, round_values
+from bot.charts.lines import Trace
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

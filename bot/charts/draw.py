@@ -11,11 +11,22 @@ from datetime import UTC, tzinfo
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from bot import chart_marks
-from bot.chart_labels import Labels
-from bot.chart_lines import Moves, Stretches, Trace, dots, trace, useful_start
-from bot.chart_marks import Mark, Sign, Span
-from bot.chart_sheet import BLIND, INK, MARGIN, MUTED, RIGHT, WIDTH, Sheet, banner_height, label_values, plot
+from bot.charts import _marks
+from bot.charts._labels import Labels
+from bot.charts._marks import Mark, MarkSign, Span
+from bot.charts._sheet import (
+    BLIND,
+    INK,
+    MARGIN,
+    MUTED,
+    RIGHT,
+    WIDTH,
+    Sheet,
+    banner_height,
+    label_values,
+    plot,
+)
+from bot.charts.lines import Moves, Stretches, Trace, dots, trace, useful_start
 from bot.messages.wording import Wording, wording
 from core.assets import Asset
 from core.engine.incident import TroubleKind
@@ -42,10 +53,10 @@ _AGAINST_PEG = translatable("Against its peg")
 _AVERAGE = translatable("average")
 _BEFORE_THE_DROP = translatable("before the drop")
 _SIGNS = {
-    Sign.ALERT: (translatable("alert"), "o"),
-    Sign.DEEPER: (translatable("deeper"), "v"),
-    Sign.EASING: (translatable("easing"), "o"),
-    Sign.RECOVERED: (translatable("recovered"), "s"),
+    MarkSign.ALERT: (translatable("alert"), "o"),
+    MarkSign.DEEPER: (translatable("deeper"), "v"),
+    MarkSign.EASING: (translatable("easing"), "o"),
+    MarkSign.RECOVERED: (translatable("recovered"), "s"),
 }
 
 _COLOURS = dict(zip(Level, ("#1e9e5a", "#f2c314", "#f28118", "#dc2f35", "#5b2a86"), strict=True))
@@ -84,9 +95,9 @@ def draw_chart(
     since = useful_start(
         min((each[0].at for each in (points, ratio_points) if each), default=since), since, until
     )
-    marks = [*chart_marks.marks(alerts), *_marks_of_moves(asset, moves, points, ratio_points)]
+    marks = [*_marks.marks(alerts), *_marks_of_moves(asset, moves, points, ratio_points)]
     marks = [mark for mark in marks if since <= mark.at <= until]
-    spans = [span for span in chart_marks.spans(alerts, status) if span.until >= since]
+    spans = [span for span in _marks.spans(alerts, status) if span.until >= since]
     banners = _banners(status, words) if status else []
     height = _HEADER + sum(banner_height(text) for text, _ in banners) + _CAPTION + _PRICE_HEIGHT + _FOOTER
     height += len({span.trouble.kind for span in spans}) * _STRIP + _MARKS_KEY
@@ -117,7 +128,7 @@ def _marks_of_moves(
     if ratio_points and rules.ratio:
         ladders[Gauge.RATIO] = rules.ratio, ratio_points
     for gauge, placed in dots(moves, ladders).items():
-        yield from (Mark(gauge, *dot, Sign.ALERT if dot.level else Sign.RECOVERED) for dot in placed)
+        yield from (Mark(gauge, *dot, MarkSign.ALERT if dot.level else MarkSign.RECOVERED) for dot in placed)
 
 
 def _banners(status: Status, words: Wording) -> list[tuple[str, str]]:
@@ -285,7 +296,7 @@ class _Chart:
 
     def _mark(self, axes: "Axes", gauge: Gauge, scale: float = 1) -> None:
         """In the colour of the level reached. Bad news is drawn over good."""
-        for sign in reversed(Sign):
+        for sign in reversed(MarkSign):
             marks = [mark for mark in self.marks if (mark.gauge, mark.sign) == (gauge, sign)]
             places = [mark.at for mark in marks], [mark.value * scale for mark in marks]
             style = _style_of(sign, [_COLOURS[mark.level] if mark.level else MUTED for mark in marks])
@@ -316,9 +327,9 @@ class _Chart:
         return list(stretches(shown, self.column_s))
 
 
-def _style_of(sign: Sign, colours: list[str]) -> dict[str, Any]:
+def _style_of(sign: MarkSign, colours: list[str]) -> dict[str, Any]:
     shape = {"marker": _SIGNS[sign][1], "linewidths": 1}
-    if sign is Sign.EASING:
+    if sign is MarkSign.EASING:
         return shape | {"s": 24, "facecolors": "white", "edgecolors": colours, "linewidths": 1.4}
-    fill = _COLOURS[Level.PEGGED] if sign is Sign.RECOVERED else colours
-    return shape | {"s": 85 if sign is Sign.DEEPER else 46, "facecolors": fill, "edgecolors": "white"}
+    fill = _COLOURS[Level.PEGGED] if sign is MarkSign.RECOVERED else colours
+    return shape | {"s": 85 if sign is MarkSign.DEEPER else 46, "facecolors": fill, "edgecolors": "white"}

@@ -12,7 +12,7 @@ from core.events import LADDER_KINDS, Alert, Kind
 from core.status import Status
 
 
-class Sign(Enum):
+class MarkSign(Enum):
     ALERT = auto()
     DEEPER = auto()
     EASING = auto()
@@ -24,7 +24,7 @@ class Mark(NamedTuple):
     at: float
     value: float  # basis points, or percent for a ratio
     level: Level
-    sign: Sign
+    sign: MarkSign
 
 
 class Span(NamedTuple):
@@ -58,15 +58,15 @@ def spans(alerts: Sequence[Alert], present: Status | None) -> list[Span]:
     return list(found.values())
 
 
-def _sign(alert: Alert) -> Sign | None:
+def _sign(alert: Alert) -> MarkSign | None:
     status = alert.status
     if alert.kind is Kind.DEEPER:
-        return Sign.DEEPER
+        return MarkSign.DEEPER
     if alert.kind in (Kind.CHANGED_SIDE, Kind.LOWER_LADDER) or status.beneath > alert.was_beneath:
-        return Sign.ALERT
+        return MarkSign.ALERT
     if status.beneath == alert.was_beneath:
         return None  # an acknowledgement, at which no price moved
-    return Sign.EASING if status.troubles else Sign.RECOVERED
+    return MarkSign.EASING if status.troubles else MarkSign.RECOVERED
 
 
 def _at_its_worst(status: Status, trouble: Trouble) -> Trouble:
