@@ -18,6 +18,9 @@ MOVED = {
     "bot.delivery.sound": "core.notify.rules",
     "bot.delivery.story": "core.notify.change",
     "bot.delivery.stranded": "bot.delivery.direct_sender",
+    "bot.doctor.ways": "bot.doctor.failover",
+    "bot.first_look": "bot.console.first_look",
+    "bot.fresh_start": "bot.startup.lost_database",
     "bot.handlers.addressed": "bot.access.addressed",
     "bot.handlers.choices": "bot.handlers._choices",
     "bot.handlers.edits": "bot.access.edits",
@@ -36,7 +39,12 @@ MOVED = {
     "bot.handlers.talk": "bot.access.talk",
     "bot.handlers.typed": "bot.parsing.typed",
     "bot.handlers.zones": "bot.parsing.zones",
+    "bot.last_word": "bot.startup.crash_notice",
+    "bot.logs": "bot.console.logs",
     "bot.proxied_session": "bot.botapi.session",
+    "bot.remembered": "bot.console.stored_troubles",
+    "bot.status_table": "bot.console.status_table",
+    "bot.terminal": "bot.console.alerts",
     "bot.updates": "bot.botapi.polling",
 }
 
@@ -47,9 +55,12 @@ RENAMED = {
     "bot.delivery.direct_sender": "Stranded=DirectSender DirectSender.__init__(courier)=chat_sender",
     "bot.delivery.in_memory": "Listener=InMemoryRecipient InMemoryRecipient.__init__(manners)=rules",
     "bot.delivery.sender": "Sender.__init__(courier)=chat_sender",
+    "bot.demo.upstreams.lending": "Obligation=SimulatedObligation",
+    "bot.demo.upstreams.oracle": "Price=PublishedPrice",
     "bot.handlers.charts": "Easel=ChartRenderer chart(easel)=renderer chart_pressed(easel)=renderer"
     " chart_linked(easel)=renderer",
     "bot.messages.renderer": "Bulletin=MessageRenderer Item.stories=kinds",
     "bot.outlets.pages": "worded(bulletin)=renderer",
     "bot.telegram": "Telegram.reception=gate",
+    "bot.web.openapi": "Route=ApiRoute",
 }

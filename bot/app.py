@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import httpx
 
-from bot.first_look import nothing_answered
-from bot.fresh_start import report_if_emptied
+from bot.console.alerts import TerminalAlerts
+from bot.console.first_look import nothing_answered
 from bot.health import Health, standing_by
 from bot.messages import languages
 from bot.messages.wording import wording
 from bot.outlets.listed import serve_outlets
-from bot.terminal import TerminalAlerts
+from bot.startup.lost_database import report_if_emptied
 from core.assets import Registry
 from core.clock import Clock
 from core.errors import UserError

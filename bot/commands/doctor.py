@@ -16,9 +16,9 @@ def doctor(
 
     from rich.console import Console
 
+    from bot.console.logs import configure_logging
     from bot.doctor.examination import examine
     from bot.doctor.report import Report
-    from bot.logs import configure_logging
     from core.assets.file import load_registry
     from core.clock import Clock
     from core.redaction import Redactor

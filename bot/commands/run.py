@@ -24,7 +24,7 @@ def run() -> None:
 
 
 def _tell_operators(reason: str) -> None:
-    from bot.last_word import tell_why_it_cannot_run
+    from bot.startup.crash_notice import tell_why_it_cannot_run
     from core.clock import Clock
     from core.settings import salvage_settings
 
@@ -32,7 +32,7 @@ def _tell_operators(reason: str) -> None:
 
 
 def _run() -> None:
-    from bot.logs import configure_logging
+    from bot.console.logs import configure_logging
     from core.assets.file import differences_of_copy, load_registry
     from core.settings import load_settings
 

@@ -21,10 +21,10 @@ def status(
 
     from rich.console import Console
 
-    from bot.first_look import NO_SOURCE, look_with_mints, nothing_answered
-    from bot.logs import configure_logging
-    from bot.remembered import with_remembered_troubles
-    from bot.status_table import status_table
+    from bot.console.first_look import NO_SOURCE, look_with_mints, nothing_answered
+    from bot.console.logs import configure_logging
+    from bot.console.status_table import status_table
+    from bot.console.stored_troubles import with_remembered_troubles
     from core.assets.file import load_registry
     from core.clock import Clock
     from core.monitor import Monitor

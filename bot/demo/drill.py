@@ -2,9 +2,9 @@
 
 from collections.abc import Awaitable, Callable
 
+from bot.console.alerts import console
 from bot.demo.upstreams import Weather, World
 from bot.demo.upstreams.lending import made_up_address
-from bot.terminal import console
 from core.service import Service
 from core.sources.feed import Problem
 

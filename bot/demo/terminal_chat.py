@@ -13,8 +13,8 @@ from aiogram.client.session.base import BaseSession
 from aiogram.methods.base import TelegramMethod, TelegramType
 from aiogram.types import BufferedInputFile, CallbackQuery, Chat, InlineKeyboardMarkup, Message, Update, User
 
+from bot.console.alerts import console, show
 from bot.messages import markup
-from bot.terminal import console, show
 
 CHAT_ID = 1
 

@@ -4,6 +4,7 @@ import asyncio
 import platform
 from importlib.metadata import version
 
+from bot.console.first_look import NO_SOURCE, nothing_answered
 from bot.doctor.assets_file import check_assets_file
 from bot.doctor.chain import check_against_chain
 from bot.doctor.database import check_database
@@ -15,7 +16,6 @@ from bot.doctor.report import Report
 from bot.doctor.sanctum import check_sanctum
 from bot.doctor.telegram import check_operators, check_token
 from bot.doctor.wallets import check_wallet_sources
-from bot.first_look import NO_SOURCE, nothing_answered
 from core.assets import Registry
 from core.clock import Clock
 from core.monitor import Monitor

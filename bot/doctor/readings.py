@@ -1,10 +1,10 @@
 """Each source and asset, read by the same monitor that the bot runs."""
 
+from bot.console.first_look import look
+from bot.console.status_table import discount, price
 from bot.doctor.advice import advise, upstream_named, upstream_of
+from bot.doctor.failover import check_ways
 from bot.doctor.finding import Finding, Verdict, in_words
-from bot.doctor.ways import check_ways
-from bot.first_look import look
-from bot.status_table import discount, price
 from core.monitor import Monitor
 from core.settings import Settings
 from core.sources.feed import Problem, span

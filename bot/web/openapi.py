@@ -35,7 +35,7 @@ _ERRORS = {
 }
 
 
-class Route(NamedTuple):
+class ApiRoute(NamedTuple):
     """The handler's annotations give the query that it takes and the model that it answers with."""
 
     method: str
@@ -54,7 +54,7 @@ class Route(NamedTuple):
         return answer
 
 
-def document(routes: Sequence[Route]) -> Json:
+def document(routes: Sequence[ApiRoute]) -> Json:
     answers: list[type[BaseModel]] = [
         *(route.answer for route in routes),
         models.Error,
@@ -98,7 +98,7 @@ def document(routes: Sequence[Route]) -> Json:
     }
 
 
-def _operation(route: Route) -> Json:
+def _operation(route: ApiRoute) -> Json:
     in_path = [
         {"name": name, "in": "path", "required": True, "schema": {"type": "string"}, **_PATH_PARAMETERS[name]}
         for name in re.findall(r"{(\w+)}", route.path)

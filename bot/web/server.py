@@ -19,7 +19,7 @@ from bot.web import openapi
 from bot.web.api import Api
 from bot.web.metrics import Metrics
 from bot.web.models import HealthReport
-from bot.web.openapi import Route
+from bot.web.openapi import ApiRoute
 from bot.web.queries import ApiError, parse
 from bot.web.stream import Stream
 from core.errors import UserError
@@ -69,14 +69,14 @@ async def listening(service: Service, health: Health) -> AsyncIterator[int]:
 
 def _application(api: Api, stream: Stream, metrics: Metrics) -> web.Application:
     routes = [
-        Route("GET", "/v1/assets", api.list_assets, (404,)),
-        Route("GET", "/v1/assets/{asset}/state", api.get_state, (404,)),
-        Route("GET", "/v1/assets/{asset}/extra", api.get_extra, (404,)),
-        Route("GET", "/v1/assets/{asset}/history", api.get_history, (404, 429, 503)),
-        Route("GET", "/v1/alerts", api.list_alerts, (404, 429, 503)),
-        Route("GET", "/v1/alerts/{id}", api.get_alert, (404, 429, 503)),
-        Route("POST", "/v1/me/alerts/{id}/ack", api.acknowledge, (401, 403, 404, 409, 429, 503)),
-        Route("GET", "/healthz", api.get_health),
+        ApiRoute("GET", "/v1/assets", api.list_assets, (404,)),
+        ApiRoute("GET", "/v1/assets/{asset}/state", api.get_state, (404,)),
+        ApiRoute("GET", "/v1/assets/{asset}/extra", api.get_extra, (404,)),
+        ApiRoute("GET", "/v1/assets/{asset}/history", api.get_history, (404, 429, 503)),
+        ApiRoute("GET", "/v1/alerts", api.list_alerts, (404, 429, 503)),
+        ApiRoute("GET", "/v1/alerts/{id}", api.get_alert, (404, 429, 503)),
+        ApiRoute("POST", "/v1/me/alerts/{id}/ack", api.acknowledge, (401, 403, 404, 409, 429, 503)),
+        ApiRoute("GET", "/healthz", api.get_health),
     ]
     document = openapi.document(routes)
 
@@ -91,7 +91,7 @@ def _application(api: Api, stream: Stream, metrics: Metrics) -> web.Application:
     return app
 
 
-def _handler(route: Route) -> Handler:
+def _handler(route: ApiRoute) -> Handler:
     query = route.query
 
     async def handle(request: web.Request) -> web.Response:

@@ -15,7 +15,7 @@ WALLET = "7xKXtg2CW87d97TXJSDpbD5jBkheTqA83TZRuJosgAsU"
 def logged(script, **settings):
     settings |= {"telegram_token": TOKEN, "solana_rpc_urls": f"http://127.0.0.1:1/?api-key={KEY}"}
     start = (
-        "import logging, warnings; from bot.logs import configure_logging\n"
+        "import logging, warnings; from bot.console.logs import configure_logging\n"
         "from core.settings import Settings\n"
         f"configure_logging(Settings(**{settings})); log = logging.getLogger('bot.any')\n"
     )

@@ -4,9 +4,9 @@ from itertools import product
 
 import pytest
 
+from bot.console.first_look import look_with_mints
 from bot.demo.upstreams import Weather, WorldTransport
 from bot.demo.upstreams.mints import ISSUER, WITH_EVERY_SWITCH, pool_minter
-from bot.first_look import look_with_mints
 from bot.messages import languages
 from core.engine.facts import Fee
 from core.monitor import Monitor

@@ -8,7 +8,7 @@ import pytest
 
 from bot.doctor.database import check_database
 from bot.doctor.finding import Verdict
-from bot.fresh_start import report_if_emptied
+from bot.startup.lost_database import report_if_emptied
 from core.errors import UserError
 from core.events import Topic
 from core.sources.transport.http import new_client

@@ -34,7 +34,7 @@ PRICES, MAPPINGS = made_up_address("Scope's prices"), made_up_address("Scope's m
 
 
 @dataclass
-class Obligation:
+class SimulatedObligation:
     """Tokens by symbol, as they stand today with interest. "SOL" is a symbol here too."""
 
     owner: str
@@ -47,7 +47,7 @@ class Lending:
     """Its oracle takes a fixed peg's price from the market, and any other from the redemption rate."""
 
     def __init__(self, registry: Registry) -> None:
-        self.obligations: dict[str, Obligation] = {}  # by address
+        self.obligations: dict[str, SimulatedObligation] = {}  # by address
         self.earning: dict[str, dict[str, float]] = {}  # tokens by symbol, by owner
         self.oracle_stopped_at: float | None = None
         self._assets = registry.known
@@ -65,7 +65,7 @@ class Lending:
         """Returns its address. A loop is in an elevation group, and only the API knows where it is."""
         ordinary = kamino.ordinary_obligation(owner, kamino.MAIN_MARKET)
         address = made_up_address(f"{owner} loops {list(deposits)}") if loop else ordinary
-        self.obligations[address] = Obligation(owner, deposits, debts, LOOP_GROUP if loop else 0)
+        self.obligations[address] = SimulatedObligation(owner, deposits, debts, LOOP_GROUP if loop else 0)
         return address
 
     def earn(self, owner: str, symbol: str, tokens: float) -> None:
@@ -91,7 +91,7 @@ class Lending:
     def _units(self, symbol: str, tokens: float) -> float:
         return tokens * 10.0 ** self._tokens[symbol][1]
 
-    def _obligation(self, held: Obligation) -> Account:
+    def _obligation(self, held: SimulatedObligation) -> Account:
         fields = {
             32: key_bytes(kamino.MAIN_MARKET) + key_bytes(held.owner),
             2285: bytes([held.elevation_group]),

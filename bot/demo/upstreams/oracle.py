@@ -11,7 +11,7 @@ STREAM_EVERY_S = 1
 _USUAL_INTERVAL = 0.0003
 
 
-class Price(NamedTuple):
+class PublishedPrice(NamedTuple):
     price: int
     confidence: int
     published: int
@@ -22,9 +22,9 @@ class Oracle:
         self._markets = {a.market.feed_id: a for a in registry.known if isinstance(a.market, PythFeed)}
         self._rates = {a.intrinsic.feed_id: a for a in registry.known if isinstance(a.intrinsic, PythFeed)}
         self.feed_ids = frozenset((SOL_USD, USDC_USD, *self._markets, *self._rates))
-        self._published: dict[tuple[str, int], Price] = {}  # by feed and pace
+        self._published: dict[tuple[str, int], PublishedPrice] = {}  # by feed and pace
 
-    def price(self, world: Conditions, feed_id: str, streamed: bool = False) -> Price:
+    def price(self, world: Conditions, feed_id: str, streamed: bool = False) -> PublishedPrice:
         world, every_s = world.seen_by("pyth"), STREAM_EVERY_S if streamed else world.pyth_every_s
         published = int(world.now()) // every_s * every_s
         last = self._published.get((feed_id, every_s))
@@ -32,7 +32,7 @@ class Oracle:
             symbol, value = self._value(world, feed_id)
             price = round(value * 10**-EXPONENT)
             confidence = round(abs(price) * world.pyth_interval.get(symbol, _USUAL_INTERVAL))
-            last = self._published[feed_id, every_s] = Price(price, confidence, published)
+            last = self._published[feed_id, every_s] = PublishedPrice(price, confidence, published)
         return last
 
     def _value(self, world: Conditions, feed_id: str) -> tuple[str, float]:

@@ -1,7 +1,7 @@
 import logging
 
+from bot.console.logs import _Formatter
 from bot.demo.upstreams import Weather
-from bot.logs import _Formatter
 from bot.web.webhooks import deliver_webhooks
 from core.sources.feed import Fault, Problem
 from core.store import chats

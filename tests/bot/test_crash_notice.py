@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from bot.commands import run as run_command
-from bot.last_word import tell_why_it_cannot_run
+from bot.startup.crash_notice import tell_why_it_cannot_run
 from core.clock import Clock
 from core.errors import AlreadyRunning, UserError
 from core.settings import Settings, salvage_settings
@@ -77,7 +77,7 @@ async def test_run_tells_telegram_and_apprise_whatever_stopped_it(api, monkeypat
     # Signal handlers belong to the main thread, and logging and the collector to the whole test run.
     monkeypatch.setattr(run_command, "until_stopped", lambda main: asyncio.run(main()))
     monkeypatch.setattr(run_command, "loading", nullcontext)
-    monkeypatch.setattr("bot.logs.configure_logging", lambda _: None)
+    monkeypatch.setattr("bot.console.logs.configure_logging", lambda _: None)
     async with receiving(Clock()) as pager:
         known = {"TELEGRAM_URL": api.url, "TELEGRAM_TOKEN": TOKEN, "OPERATORS": OPERATOR}
         known["NOTIFY_URLS"] = pager.url.replace("http", "json")

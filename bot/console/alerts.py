@@ -5,8 +5,8 @@ import re
 from rich.console import Console
 from rich.text import Text
 
+from bot.console.first_look import nothing_answered
 from bot.delivery.in_memory import InMemoryRecipient
-from bot.first_look import nothing_answered
 from bot.messages import markup
 from bot.messages.languages import ENGLISH
 from bot.messages.wording import wording

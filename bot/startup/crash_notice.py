@@ -36,7 +36,7 @@ async def tell_why_it_cannot_run(settings: Settings, reason: str, clock: Clock) 
     if (stamp := _take_turn(settings, clock.wall())) is None:
         return
     reason = Redactor(settings)(reason)[:_LONGEST_REASON]
-    html = wording(ENGLISH).render("last_word.cannot_run", host=socket.gethostname(), reason=reason)
+    html = wording(ENGLISH).render("crash_notice.cannot_run", host=socket.gethostname(), reason=reason)
     if not any(await asyncio.gather(_by_telegram(settings, html), notify.tell_operators(settings, html))):
         with suppress(OSError):
             os.utime(stamp, (0, 0))

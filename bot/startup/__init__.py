@@ -1,0 +1,1 @@
+"""Tells operators when a start goes wrong."""
