@@ -14,7 +14,7 @@ from core.settings import Settings
 from core.sources.accounts import SOL_MINT, TOKEN
 from core.sources.kinds import KINDS
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 PACKAGED = packaged_assets_file().read_text()
 EXTENDS = 'extends = "packaged"\n'
 NEW = f'[assets.NEW]\nname = "Café"\nclass = "fiat"\nmint = "{SOL_MINT}"\ndecimals = 6\ndefault = true\n'
