@@ -8,7 +8,7 @@ MOVED = {
     "bot.chart_sheet": "bot.charts._sheet",
     "bot.delivery.bulletin": "bot.messages.renderer",
     "bot.delivery.courier": "bot.delivery.chat_sender",
-    "bot.delivery.learning": "core.notify.learn",
+    "bot.delivery.learning": "core.notify.log",
     "bot.delivery.link": "bot.botapi.link",
     "bot.delivery.listener": "bot.delivery.in_memory",
     "bot.delivery.live_line": "core.notify.live_line",
@@ -46,6 +46,7 @@ MOVED = {
     "bot.status_table": "bot.console.status_table",
     "bot.terminal": "bot.console.alerts",
     "bot.updates": "bot.botapi.polling",
+    "bot.web.webhooks": "bot.outlets.webhook",
 }
 
 RENAMED = {
@@ -54,13 +55,18 @@ RENAMED = {
     "bot.delivery.chat_sender": "Courier=ChatSender",
     "bot.delivery.direct_sender": "Stranded=DirectSender DirectSender.__init__(courier)=chat_sender",
     "bot.delivery.in_memory": "Listener=InMemoryRecipient InMemoryRecipient.__init__(manners)=rules",
+    "bot.delivery.live_line": "word=bot.messages.renderer:word_live_line",
+    "bot.delivery.news": "fold=bot._legacy:fold",
     "bot.delivery.sender": "Sender.__init__(courier)=chat_sender",
+    "bot.delivery.story": "troubles_of=bot._legacy:troubles_of",
     "bot.demo.upstreams.lending": "Obligation=SimulatedObligation",
     "bot.demo.upstreams.oracle": "Price=PublishedPrice",
     "bot.handlers.charts": "Easel=ChartRenderer chart(easel)=renderer chart_pressed(easel)=renderer"
     " chart_linked(easel)=renderer",
-    "bot.messages.renderer": "Bulletin=MessageRenderer Item.stories=kinds",
+    "bot.messages.renderer": "Bulletin=MessageRenderer",
     "bot.outlets.pages": "worded(bulletin)=renderer",
     "bot.telegram": "Telegram.reception=gate",
     "bot.web.openapi": "Route=ApiRoute",
+    "bot.web.webhooks": "GIVE_UP_AFTER_S=bot.outlets.queue:GIVE_UP_AFTER_S"
+    " deliver_webhooks=bot._legacy:deliver_webhooks",
 }

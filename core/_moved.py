@@ -52,7 +52,7 @@ RENAMED = {
     " Way=EscalationKind step(course)=escalation next_line(course)=escalation",
     "core.engine.incident": "follow(course)=escalation",
     "core.engine.parameters": "Manners=NotificationRules",
-    "core.engine.safeguards": "Finding=AccountFinding",
+    "core.engine.safeguards": "Finding=AccountFinding Change=FactChange",
     "core.history.pricefile.prices": "Prices=FilePrices",
     "core.monitor": "Monitor.ways=failovers",
     "core.notify.change": "Story=ChangeKind News=Change Verdict=Decision Change.story=kind"
@@ -61,6 +61,7 @@ RENAMED = {
     "core.notify.learn": "learn(told)=log learn(news)=change learn(verdict)=decision",
     "core.notify.live_line": "Meaning=LiveLineState has_changed(manners)=rules",
     "core.notify.log": "Told=NotificationLog",
+    "core.notify.plan": "Item.news=changes Item.told=log Item.stories=kinds",
     "core.notify.rules": "Ear=Preferences manners_for=rules_for Preferences.manners=rules"
     " decide(news)=change decide(told)=log decide(ear)=preferences is_further(manners)=rules"
     " longest_wait_s(news)=change longest_wait_s(manners)=rules",
@@ -80,6 +81,7 @@ RENAMED = {
     "core.sources.transport.failover": "Ways=Failover",
     "core.status": "Reason=UnknownReason",
     "core.store.allowlist": "Guests=ChatAllowlist",
+    "core.store.events": "incidents=core.store.incidents:latest",
     "core.store.outbox": "Depth=QueueDepth Told=NotificationLog",
     "core.wallets.account_cache": "Commons=SharedAccountCache",
     "core.wallets.loans": "Loans.__init__(commons)=cache",

@@ -33,6 +33,7 @@ class Kind(StrEnum):
     HALTED = "halted"
     UNBACKED = "unbacked"
     TROUBLE_ENDED = "trouble_ended"  # where no transition says so
+    UNWATCHED = "unwatched"  # the asset was switched off, which ends its incident and is no recovery
     TERMS_CHANGED = "terms_changed"
     CONTROL_CHANGED = "control_changed"
     SUPPLY_JUMPED = "supply_jumped"
@@ -48,7 +49,15 @@ class Kind(StrEnum):
 PERSONAL_KINDS = (Kind.LINE, Kind.STANDING)
 LADDER_KINDS = (Kind.TRANSITION, Kind.BENEATH, Kind.DEEPER, Kind.CHANGED_SIDE, Kind.LOWER_LADDER)
 # These tell an incident's story, and each carries the incident as it then stood.
-INCIDENT_KINDS = (*LADDER_KINDS, Kind.NAV_DROP, Kind.NO_ROUTE, Kind.HALTED, Kind.UNBACKED, Kind.TROUBLE_ENDED)
+INCIDENT_KINDS = (
+    *LADDER_KINDS,
+    Kind.NAV_DROP,
+    Kind.NO_ROUTE,
+    Kind.HALTED,
+    Kind.UNBACKED,
+    Kind.TROUBLE_ENDED,
+    Kind.UNWATCHED,
+)
 # Each tells one fact about a mint or a pool. It is no trouble, and has no end.
 ACCOUNT_NOTICES = (Kind.TERMS_CHANGED, Kind.CONTROL_CHANGED, Kind.SUPPLY_JUMPED)
 WITH_RECEIPTS = (*LADDER_KINDS, *ACCOUNT_NOTICES, Kind.NAV_DROP, Kind.HALTED, Kind.UNBACKED, Kind.LINE)

@@ -19,20 +19,29 @@ class Jobs:
         self._clock = clock
         self._scheduler = AsyncIOScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
         self._first_after: dict[str, float] = {}
+        self._jobs: dict[str, tuple[str, Job]] = {}  # by name, each with its key in the scheduler
         self._running: set[asyncio.Task[object] | None] = set()
 
     def every(self, seconds: float, job: Job, name: str, first_after: float = 0.0, overlap: int = 1) -> None:
-        """A run is skipped while `overlap` earlier ones are still going."""
-        self._first_after[name] = first_after
+        """A run is skipped while `overlap` earlier ones are still going. It replaces any job of that name."""
+        key = f"{name} every {seconds:g} s"
+        is_known = key in self._first_after
+        self._jobs[name], self._first_after[key] = (key, job), first_after
+        if is_known:
+            self._scheduler.modify_job(key, next_run_time=self._after(first_after))
+            return
         self._scheduler.add_job(
             self._run,
             "interval",
-            args=(job, name),
-            id=name,
+            args=(key, name),
+            id=key,
             seconds=seconds / self._clock.speed,
             max_instances=overlap,
             next_run_time=self._after(first_after),
         )
+
+    def cancel(self, name: str) -> None:
+        del self._jobs[name]
 
     async def run(self) -> None:
         self._scheduler.start()
@@ -54,7 +63,10 @@ class Jobs:
     def _after(self, seconds: float) -> datetime:
         return datetime.fromtimestamp(self._clock.wall() + seconds / self._clock.speed, UTC)
 
-    async def _run(self, job: Job, name: str) -> None:
+    async def _run(self, key: str, name: str) -> None:
+        wanted, job = self._jobs.get(name, (None, None))
+        if job is None or key != wanted:
+            return
         self._running.add(task := asyncio.current_task())
         try:
             await job()

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 import httpx
@@ -11,22 +11,19 @@ import httpx
 from core.assets import Registry
 from core.clock import Clock
 from core.events import Alert, Event, Notice, Topic
-from core.jobs import Job, Jobs
+from core.jobs import Jobs
 from core.quotes.desk import QuoteDesk
 from core.redaction import Redactor
 from core.settings import Settings
-from core.sources.accounts import ChainFeed
 from core.sources.feed import Fault, Feed, Observation, Result
 from core.sources.fixed import Fixed
-from core.sources.hermes import Hermes
 from core.sources.jupiter import Jupiter
-from core.sources.polling import WEB_TICK_S, ChainPoll, SourceHealth, WebPoll
-from core.sources.pyth import PythFeed
-from core.sources.pyth_failover import PythFailover
+from core.sources.polling import SourceHealth
+from core.sources.readers import Readers
 from core.sources.solana import SolanaRpc
 from core.sources.transport.failover import Failover, WayChange
 from core.sources.transport.http import Mirrors
-from core.sources.web_feed import Web, WebFeed
+from core.sources.web_feed import Web
 from core.status import Status
 from core.watch.detectors import Point
 from core.watch.latest import Latest
@@ -39,7 +36,6 @@ log = logging.getLogger(__name__)
 _TICK_S = 1.0
 _REVIEW_S = 60.0
 _CLOCK_STEP_S = 5.0
-_RESTART_STREAM_S = 10.0
 # A slot is used every couple of seconds even while earlier requests hang.
 _QUOTES_IN_FLIGHT = 100
 
@@ -57,40 +53,55 @@ class Monitor:
         self._clock = clock
         self._redactor = Redactor(settings)
         self._offset = clock.now() - clock.monotonic()
-        self._limits = limits = (registry.watched or registry.known)[0].parameters
-        self._retired = {asset.symbol: asset for asset in registry.known if asset.retired}
         self.jobs = Jobs(clock)
         self.rpc = SolanaRpc(client, settings.solana_rpc_urls, clock)
-        self.references = References(
-            Latest(registry.usdc_usd, limits.patience_s(registry.usdc_usd.every_s), "USDC/USD"),
-            Latest(registry.sol_usd, limits.patience_s(registry.sol_usd.every_s), "SOL/USD"),
-        )
+        self.references = _references_of(registry)
         self.on_change: list[Callable[[], None]] = []  # whenever a status may have changed
         self._report = report
-        self.watches = {
-            asset.symbol: Watch(
-                asset,
-                self.references,
-                (memories or {}).get(asset.symbol, Memory()),
-                self._pass_on,
-                clock.now(),
-            )
-            for asset in registry.watched
-        }
+        self.watches: dict[str, Watch] = {}
+        self.jupiter = Jupiter(client, settings, clock, lambda: self.rpc.slot)
+        self.quotes = QuoteDesk((), self.references, self.jupiter, self.rpc, clock, self._deliver)
+        self._web = Web(client, settings, clock, Mirrors(settings.ethereum_rpc_urls, clock, "Ethereum"))
+        self._readers = Readers(self._web, self.rpc, self.jobs, self._deliver, self._is_awaited)
+        self._is_running = False
+        self.apply(registry, memories or {})
+        # The first quote waits a moment for the values that size it.
+        self.jobs.every(self.quotes.slot_s, self.quotes.use_slot, "jupiter", 0.5, overlap=_QUOTES_IN_FLIGHT)
+        self.jobs.every(_REVIEW_S, self._review, "review", first_after=_REVIEW_S)
+
+    def apply(self, registry: Registry, memories: Mapping[str, Memory]) -> None:
+        """Watch these assets from now on. One that is unchanged keeps its average, clocks and incident."""
+        self._limits = (registry.watched or registry.known)[0].parameters
+        self._retired = {asset.symbol: asset for asset in registry.known if asset.retired}
+        earlier = dict(self.watches)
+        if changed := [each.feed for each in self.references] != [registry.usdc_usd, registry.sol_usd]:
+            self.references = _references_of(registry)
+        self.watches.clear()
+        for asset in registry.watched:
+            watch = earlier.get(asset.symbol)
+            if watch is None or watch.asset != asset or changed:
+                memory = watch.memory() if watch else memories.get(asset.symbol, Memory())
+                watch = Watch(asset, self.references, memory, self._pass_on, self._clock.now())
+            self.watches[asset.symbol] = watch
         self._takers = self._route_feeds()
-        self.jupiter = jupiter = Jupiter(client, settings, clock, lambda: self.rpc.slot)
-        self.quotes = QuoteDesk(
-            self.watches.values(), self.references, jupiter, self.rpc, clock, self._deliver
-        )
-        self.sources: list[SourceHealth] = [self.quotes.health] if len(self.quotes) else []
-        ethereum = Mirrors(settings.ethereum_rpc_urls, clock, "Ethereum")
-        self.failovers: list[Failover] = [jupiter.failover, self.rpc.failover, ethereum]
-        self._hermes: Hermes | None = None
-        self._schedule(Web(client, settings, clock, ethereum))
+        self.quotes.follow(self.watches.values(), self.references)
+        keyless = {asset.intrinsic: asset.keyless_intrinsic for asset in registry.watched}
+        self._readers.follow({feed: keyless.get(feed) for feed in self._takers})
         for failover in self.failovers:
             failover.on_change = self._tell_of_way
         for source in (self.quotes.health, *self.sources):
             source.redact = self._redacted
+        if self._is_running:
+            self._set_fixed_values()
+
+    @property
+    def sources(self) -> list[SourceHealth]:
+        return [self.quotes.health] * bool(len(self.quotes)) + self._readers.sources
+
+    @property
+    def failovers(self) -> list[Failover]:
+        pyth = [self._readers.pyth.failover] if self._readers.pyth else []
+        return [self.jupiter.failover, self.rpc.failover, self._web.ethereum, *pyth]
 
     @property
     def feeds(self) -> list[Feed]:
@@ -102,11 +113,11 @@ class Monitor:
         return [self._without_secrets(detour) for failover in self.failovers if (detour := failover.detour)]
 
     async def run(self) -> None:
+        self._is_running = True
         self._set_fixed_values()
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self.jobs.run())
-            if self._hermes:
-                tasks.create_task(self._stream(self._hermes))
+            tasks.create_task(self._readers.stream())
             # Not a job, because it must keep running when a stepped wall clock has stalled the scheduler.
             while True:
                 await self._clock.sleep(_TICK_S)
@@ -119,6 +130,10 @@ class Monitor:
         if retired := self._retired.get(symbol):
             return Status.of_retired(retired, self.now())
         return self.watches[symbol].status(self.now())
+
+    def present(self, symbol: str) -> Status | None:
+        """None for an asset that is not watched."""
+        return self.status(symbol) if symbol in self.watches else None
 
     def statuses(self) -> list[Status]:
         now = self.now()
@@ -161,7 +176,7 @@ class Monitor:
         now = self.now()
         if isinstance(result, Fault):
             result = self._redacted(result)
-        for take in self._takers[feed]:
+        for take in self._takers.get(feed, ()):
             _contain(take, result, now)
         self._changed()
 
@@ -187,14 +202,6 @@ class Monitor:
         log.log(logging.WARNING if change.cause else logging.INFO, "%s", change.sentence)
         topic = Topic.WAY_CHANGED if change.cause else Topic.WAY_BACK
         self._report(Notice(topic=topic, at=self._clock.now(), detail=str(change)))
-
-    async def _stream(self, hermes: Hermes) -> None:
-        while True:
-            try:
-                await hermes.run()
-            except Exception:
-                log.exception("The Pyth stream failed, and will start again; please report this")
-            await self._clock.sleep(_RESTART_STREAM_S)
 
     def _route_feeds(self) -> dict[Feed, list[Callable[[Result, float], object]]]:
         """Who takes each feed's results. References come first, so that readings meet them fresh."""
@@ -223,52 +230,8 @@ class Monitor:
             for watch in users:
                 _contain(watch.check, now)
 
-    def _schedule(self, web: Web) -> None:
-        chain: dict[float, list[ChainFeed]] = defaultdict(list)
-        batches: dict[tuple[str, str], list[WebFeed]] = defaultdict(list)
-        streamed: list[PythFeed] = []
-        for feed in self._takers:
-            if isinstance(feed, PythFeed) and web.settings.pyth_key:
-                streamed.append(feed)
-            elif isinstance(feed, ChainFeed):
-                chain[feed.every_s].append(feed)
-            elif isinstance(feed, WebFeed):
-                batches[feed.source, feed.batch].append(feed)
-
-        for every_s, chain_feeds in chain.items():
-            name = "solana_rates" if every_s >= ChainFeed.every_s else "solana_prices"
-            chain_poll = ChainPoll(self._unique(name), chain_feeds, self.rpc, self._clock, self._deliver)
-            self._add(chain_poll.health, every_s, chain_poll.run)
-        for (source, _), web_feeds in batches.items():
-            users = [watch for watch in self.watches.values() if watch.asset.intrinsic in web_feeds]
-            web_poll = WebPoll(
-                self._unique(source), web_feeds, web, self._deliver, partial(_any_waiting, users)
-            )
-            self._add(web_poll.health, WEB_TICK_S, web_poll.run)
-        if streamed:
-            self._schedule_stream(streamed, web)
-        # The first quote waits a moment for the values that size it.
-        self.jobs.every(self.quotes.slot_s, self.quotes.use_slot, "jupiter", 0.5, overlap=_QUOTES_IN_FLIGHT)
-        self.jobs.every(_REVIEW_S, self._review, "review", first_after=_REVIEW_S)
-
-    def _schedule_stream(self, feeds: list[PythFeed], web: Web) -> None:
-        users = [watch for watch in self.watches.values() if watch.asset.keyless_intrinsic]
-        keyless = {watch.asset.intrinsic: watch.asset.keyless_intrinsic for watch in users}
-        standbys = {feed: keyless.get(feed) for feed in feeds}
-        pyth = PythFailover(standbys, web, self.rpc, self._deliver, partial(_any_waiting, users))
-        self._hermes = pyth.stream
-        self.sources.append(pyth.health)
-        self.failovers.append(pyth.failover)
-        for place, poll in enumerate(pyth.polls):
-            self.jobs.every(WEB_TICK_S, poll, f"standby {place}", first_after=1)
-
-    def _add(self, health: SourceHealth, every_s: float, poll: Job) -> None:
-        self.sources.append(health)
-        self.jobs.every(every_s, poll, health.name)
-
-    def _unique(self, name: str) -> str:
-        taken = sum(source.name.startswith(name) for source in self.sources)
-        return f"{name}_{taken + 1}" if taken else name
+    def _is_awaited(self, feeds: Collection[Feed]) -> bool:
+        return any(each.asset.intrinsic in feeds and each.awaits_intrinsic for each in self.watches.values())
 
     def _set_fixed_values(self) -> None:
         for feed in self._takers:
@@ -289,5 +252,9 @@ def _contain(step: Callable[..., object], *arguments: object) -> None:
         log.exception("Could not update an asset; please report this")
 
 
-def _any_waiting(watches: list[Watch]) -> bool:
-    return any(watch.awaits_intrinsic for watch in watches)
+def _references_of(registry: Registry) -> References:
+    patience_s = (registry.watched or registry.known)[0].parameters.patience_s
+    usdc, sol = registry.usdc_usd, registry.sol_usd
+    return References(
+        Latest(usdc, patience_s(usdc.every_s), "USDC/USD"), Latest(sol, patience_s(sol.every_s), "SOL/USD")
+    )

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Concatenate, ParamSpec, Self, TypeVar
@@ -28,6 +28,7 @@ from core.tasks.after_upgrade import tell_what_changed
 from core.tasks.catch_up import CatchUp
 from core.tasks.outages import CHECK_S, Outages
 from core.tasks.safeguards import TICK_S, Safeguards, check_for_upgrades
+from core.tasks.unwatched import close_incidents
 from core.wallets.keeper import Wallets
 from core.watch.memory import Memory
 
@@ -55,6 +56,7 @@ class Service:
         self.clock = clock
         self.client = client
         self.db = db
+        self._applying = asyncio.Lock()
         self._allowlist = ChatAllowlist(settings, db)
         audience = Audience(
             settings.operators, for_programs(settings), self._allowlist.permitted, for_operators(settings)
@@ -73,7 +75,7 @@ class Service:
         self.every(30, self._catch_up.end_mutes, "mutes", first_after=90)  # once the assets are in sight
         self.every(TICK_S, self.safeguards.tick, "safeguards", first_after=3)
         self.every(_HOUR_S, partial(check_for_upgrades, monitor, db, journal), "upgrades", first_after=20)
-        self.every(_HOUR_S, partial(tell_what_changed, registry, monitor, db, journal), "changes", 90)
+        self.every(_HOUR_S, lambda: tell_what_changed(self.registry, monitor, db, journal), "changes", 90)
         self.every(_HOUR_S, partial(tidy, db, clock), "tidy", first_after=300)
 
     @classmethod
@@ -81,11 +83,27 @@ class Service:
         cls, settings: Settings, registry: Registry, clock: Clock, client: httpx.AsyncClient, db: Database
     ) -> Self:
         service = cls(settings, registry, clock, client, db, await db.run(state.memories))
-        await service.safeguards.recall(lambda key: db.run(state.note, key))
+        await service.apply(registry)
         await service._outages.recall(db)
-        await service.refresh_lines()
         await service._allowlist.recall_successors()
         return service
+
+    async def apply(self, registry: Registry) -> None:
+        """Watch these assets from now on. The others lose nothing by it. A StoreError changes nothing."""
+        async with self._applying:
+            await self.journal.store_events()
+            memories, notes = await self.db.run(state.memories), await self.db.run(state.notes, "safeguards ")
+            lines, earlier = await self.db.run(chats.personal_lines), dict(self.monitor.watches)
+            self.registry = registry
+            self.monitor.apply(registry, memories)
+            self.safeguards.follow(notes)
+            self.wallets.apply(registry)
+            self._set_lines(lines)
+            memories |= {symbol: watch.memory() for symbol, watch in earlier.items()}
+            unwatched = {
+                symbol: each for symbol, each in memories.items() if symbol not in self.monitor.watches
+            }
+            close_incidents(unwatched, registry, self.journal, self.monitor.now())
 
     async def run(self) -> None:
         try:
@@ -125,7 +143,9 @@ class Service:
 
     async def refresh_lines(self) -> None:
         """Call after personal lines have changed in the store."""
-        lines = await self.db.run(chats.personal_lines)
+        self._set_lines(await self.db.run(chats.personal_lines))
+
+    def _set_lines(self, lines: Mapping[str, Collection[int]]) -> None:
         for symbol, watch in self.monitor.watches.items():
             watch.set_lines(lines.get(symbol, ()))
 

@@ -30,6 +30,7 @@ PROBLEM_TEXT = {
     Problem.REGAINING: translatable("waiting for a minute of fresh readings"),
     Problem.NO_MARKET: translatable("it has no market, so only its redemption value is watched"),
     Problem.RETIRED: translatable("retired, since its issuer has wound it down"),
+    Problem.UNWATCHED: translatable("it is no longer watched"),
     Problem.NO_ROUTE: translatable("no route to sell it"),
     Problem.UNREACHABLE: translatable("the source is not answering"),
     Problem.THROTTLED: translatable("the source is rate-limiting requests"),
@@ -69,10 +70,20 @@ class UnknownReason(BaseModel):
         return blame + self.text + (f" ({self.detail})" if self.detail else "")
 
 
+def incident_id(asset: str, started_at: float) -> str:
+    """As in pyusd-20261215-031200. It needs no database, and is safe in an address or as a pager's key."""
+    name = "".join(sign if sign.isascii() and sign.isalnum() else f"{ord(sign):x}" for sign in asset.lower())
+    return f"{name}-{utc(started_at):%Y%m%d-%H%M%S}"
+
+
 class PastIncident(BaseModel):
     asset: str
     incident: Incident
     ended_at: float | None = None
+
+    @property
+    def id(self) -> str:
+        return incident_id(self.asset, self.incident.started_at)
 
 
 class SupplyTrend(BaseModel):
@@ -144,6 +155,10 @@ class Status(BaseModel):
         kind, since = TroubleKind(self.gauge), self.incident.started_at if self.incident else self.at
         figure = self.raw_bps if kind is TroubleKind.SPREAD else self.ratio and self.ratio * 100
         return (Trouble(kind=kind, since=since, level=self.beneath, figure=figure),) if self.beneath else ()
+
+    @property
+    def incident_id(self) -> str | None:
+        return incident_id(self.asset, self.incident.started_at) if self.incident else None
 
     @property
     def stress(self) -> Level:

@@ -135,7 +135,7 @@ def _record(
 ) -> None:
     """`message_id` is None if there was nothing to send yet."""
     told = message.told if message_id is None else message.told_once_sent(message_id)
-    outbox.settle(session, chat_id, message.row_ids, told)
+    outbox.settle(session, chat_id, message.row_ids, told, message.log if told else None)
     if message.gathered_ids:
         outbox.gather(session, message.gathered_ids, message.gathered_until)
     by_edit = [asset for asset, each in told.items() if each.level and asset not in message.shown]

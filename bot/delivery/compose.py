@@ -1,33 +1,25 @@
 """Makes a chat's backlog into one Telegram message. What does not fit stays owed for the next."""
 
-import logging
-from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from aiogram.types import InlineKeyboardMarkup
 
 from bot.delivery.keyboards import keyboard_for
-from bot.messages import markup
-from bot.messages.renderer import Item, MessageRenderer
+from bot.messages.renderer import MessageRenderer
 from bot.messages.wording import wording
-from core.assets import Registry
-from core.events import Alert, Kind, Notice
 from core.local_time import is_between, minute_of_day
-from core.notify.change import ALARMS, Change, ChangeKind
-from core.notify.classify import tell
+from core.notify.change import ALARMS, ChangeKind
 from core.notify.live_line import LiveLineState
-from core.notify.log import NotificationLog
-from core.notify.rules import Preferences, longest_wait_s, rules_for
+from core.notify.log import ChatLog, NotificationLog
+from core.notify.plan import Item, plan
+from core.notify.rules import Preferences, rules_for
 from core.service import Service
 from core.store.outbox import Backlog
 from core.store.tables import Chat
 from core.wallets.holdings import holding_in
 
-log = logging.getLogger(__name__)
-
 _OPENINGS = (*ALARMS, ChangeKind.PRICE_BACK, ChangeKind.LINE_CROSSED)  # which later news replies to
-# Gathered news is released this long before it would be late, to be sent in time.
-_TO_SEND_S = 2.0
 
 
 @dataclass
@@ -46,6 +38,7 @@ class Outgoing:
     is_shared: bool = False
     gathered_ids: list[int] = field(default_factory=list)  # rows that wait for more news, until:
     gathered_until: float = 0.0
+    log: ChatLog | None = None
 
     def told_once_sent(self, message_id: int) -> dict[str, NotificationLog]:
         return {
@@ -55,122 +48,54 @@ class Outgoing:
 
 
 def compose(backlog: Backlog, service: Service) -> Outgoing:
-    """A fault in a template or a translation must not cost anyone an alert."""
-    try:
-        return _in_words(backlog, service)
-    except Exception:
-        log.exception("Could not word a message; please report this")
-        return _bare(backlog)
-
-
-def _in_words(backlog: Backlog, service: Service) -> Outgoing:
     chat, now, registry = backlog.chat, service.clock.now(), service.registry
     is_operator, is_quiet = chat.id in service.settings.operators, _is_quiet(chat, now)
-    told = {asset: NotificationLog.of(subscription) for asset, subscription in backlog.subscriptions.items()}
-    rings = [each.ring for each in told.values() if each.ring]
-    preferences = Preferences(
-        is_operator=is_operator, is_quiet=is_quiet, critical_rings=chat.critical_rings, rings=rings
-    )
-    found = _items(backlog, told, preferences, service, now)
-    items, newsless = (
-        [each for each in found if each.news or each.notice],
-        [each for each in found if not (each.news or each.notice)],
-    )
-    if not items:
-        return Outgoing(*_settled(backlog, newsless))
-    last_sent_at = max((each.sent_at for each in told.values()), default=0.0)
-    if (until := _gathered_until(items, last_sent_at, registry)) > now >= last_sent_at:
-        gathered = [row_id for item in items for row_id in item.row_ids]
-        return Outgoing(*_settled(backlog, newsless), gathered_ids=gathered, gathered_until=until)
+    general = Preferences(is_operator=is_operator, is_quiet=is_quiet, critical_rings=chat.critical_rings)
 
-    words, watched = wording(chat.language), service.monitor.watches
-    renderer = MessageRenderer(
-        words, registry, now, lambda asset: service.monitor.status(asset) if asset in watched else None
+    def preferences(asset: str) -> Preferences:
+        return general.of(backlog.subscriptions.get(asset), now)._replace(rules=rules_for(registry, asset))
+
+    def outgoing(items: list[Item], **message: Any) -> Outgoing:
+        told = {each.asset: each.log for each in items if each.asset in backlog.subscriptions}
+        return Outgoing([row for each in items for row in each.row_ids], told, log=log.after(told), **message)
+
+    log = ChatLog.parse(
+        chat.heard, {key: NotificationLog.of(each) for key, each in backlog.subscriptions.items()}
     )
-    items, html = renderer.word(items)
-    news = [each for item in items for each in item.news]
+    items, waiting, settled, _, ask_at = plan(log, backlog.owed, preferences, now)
+    if not items:
+        gathered = [row_id for item in waiting for row_id in item.row_ids]
+        return outgoing(settled, gathered_ids=gathered, gathered_until=ask_at or 0.0)
+
+    for item in items:
+        asset, holding = registry.find(item.asset), backlog.holdings.get(item.asset, 0.0)
+        stake = holding_in(backlog.wallets, asset, service.wallets.loans, now) if asset else None
+        item.changes = [replace(each, holding=holding, stake=stake) for each in item.changes]
+    words = wording(chat.language)
+    items, html = MessageRenderer(words, registry, now, service.monitor.present).word(items)
+    changes = [each for item in items for each in item.changes]
     notices = [item.notice for item in items if item.notice]
     notice_rings = any(notice.urgent or not (is_quiet or notice.is_silent) for notice in notices)
-    stories = {each.kind for each in news} - {ChangeKind.ACCOUNT}
-    follows_up = stories and stories.isdisjoint(_OPENINGS)
-    open_items = [
-        item
+    kinds = {each.kind for each in changes} - {ChangeKind.ACCOUNT}
+    still_open = [
+        item.status
         for item in items
-        if item.told.level
-        and item.news
+        if item.log.level
+        and item.changes
         and item.status.troubles
-        and item.news[0].kind is not ChangeKind.ACCOUNT
+        and item.kinds[0] is not ChangeKind.ACCOUNT
     ]
-    return Outgoing(
-        *_settled(backlog, items + newsless),
+    return outgoing(
+        items + settled,
         html=html,
         keyboard=keyboard_for(items, words, registry, is_operator),
-        silent=not notice_rings and all(each.silent for each in news),
-        reply_to=items[0].told.alert_message_id if follows_up else None,
-        raises=frozenset(each.alert.asset for each in news if each.kind in _OPENINGS),
-        oldest_at=min([each.alert.at for each in news] + [notice.at for notice in notices]),
-        shown={item.status.asset: str(LiveLineState.of(item.status)) for item in open_items},
+        silent=not notice_rings and all(each.silent for each in changes),
+        reply_to=items[0].log.alert_message_id if kinds and kinds.isdisjoint(_OPENINGS) else None,
+        raises=frozenset(each.alert.asset for each in changes if each.kind in _OPENINGS),
+        oldest_at=min([each.alert.at for each in changes] + [notice.at for notice in notices]),
+        shown={status.asset: str(LiveLineState.of(status)) for status in still_open},
         is_shared=len(items) > 1,
     )
-
-
-def _bare(backlog: Backlog) -> Outgoing:
-    latest = {event.asset: event for _, event in backlog.owed if isinstance(event, Alert)}
-    lines = [f"{asset} {alert.status.state} ({alert.kind})" for asset, alert in latest.items()]
-    return Outgoing(
-        [row_id for row_id, _ in backlog.owed],
-        {asset: NotificationLog(alert.status.stress) for asset, alert in latest.items()},
-        html=markup.escaped("\n".join([*lines, "/status"])),
-        oldest_at=backlog.owed[0][1].at,
-    )
-
-
-def _items(
-    backlog: Backlog, told: dict[str, NotificationLog], preferences: Preferences, service: Service, now: float
-) -> list[Item]:
-    items: list[Item] = []
-    by_asset: dict[str, dict[int, Alert]] = defaultdict(dict)
-    for row_id, event in backlog.owed:
-        if isinstance(event, Notice):
-            items.append(Item([row_id], notice=event))
-        else:
-            by_asset[event.asset][row_id] = event
-    for symbol, alerts in by_asset.items():
-        own = preferences.of(backlog.subscriptions.get(symbol), now)._replace(
-            rules=rules_for(service.registry, symbol)
-        )
-        decided, learnt = tell(list(alerts.values()), told.get(symbol, NotificationLog()), own, now)
-        news = [each for each in decided if each.is_message]
-        asset = service.registry.find(symbol) if news else None
-        stake = holding_in(backlog.wallets, asset, service.wallets.loans, now) if asset else None
-        news = [replace(each, holding=backlog.holdings.get(symbol, 0.0), stake=stake) for each in news]
-        items.append(Item(list(alerts), news, learnt))
-    return items
-
-
-def _gathered_until(items: list[Item], last_sent_at: float, registry: Registry) -> float:
-    """Silent news that follows a message closely waits a little, to go with whatever else comes."""
-
-    def due_at(news: Change) -> float:
-        rules = rules_for(registry, news.alert.asset)
-        if (
-            not news.silent
-            or news.alert.kind is Kind.STANDING
-            or news.alert.at > last_sent_at + rules.burst_s
-        ):
-            return 0.0
-        return news.alert.at + longest_wait_s(news, rules) - _TO_SEND_S
-
-    return (
-        min(due_at(news) for item in items for news in item.news) if all(item.news for item in items) else 0.0
-    )
-
-
-def _settled(backlog: Backlog, items: list[Item]) -> tuple[list[int], dict[str, NotificationLog]]:
-    assets = {row_id: event.asset for row_id, event in backlog.owed}
-    told = {assets[item.row_ids[0]] or "": item.told for item in items if item.notice is None}
-    row_ids = [row_id for item in items for row_id in item.row_ids]
-    return row_ids, {asset: each for asset, each in told.items() if asset in backlog.subscriptions}
 
 
 def _is_quiet(chat: Chat, now: float) -> bool:

@@ -15,6 +15,7 @@ from aiogram.types import InlineKeyboardMarkup
 from bot.botapi.errors import Remedy, is_gone, remedy_for
 from bot.botapi.pacer import Lane, lane
 from bot.messages import markup
+from bot.messages.renderer import word_live_line
 from bot.messages.wording import wording
 from core.monitor import Monitor
 from core.notify import live_line
@@ -96,7 +97,7 @@ class Editor:
         changed = [line for line in found.lines if line.followed and self._outdated(line.asset, [line.shown])]
         for line in changed:
             status = self._monitor.status(line.asset)
-            line.html = live_line.word(
+            line.html = word_live_line(
                 LiveLineState.parse(line.shown), status, words, named=found.posted.is_shared
             )
             line.shown, line.followed = str(LiveLineState.of(status)), bool(status.troubles)

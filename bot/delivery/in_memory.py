@@ -1,11 +1,10 @@
-"""A chat that exists only in memory: the terminal, a pager, or the subscriber of a replay."""
+"""A chat that exists only in memory: the terminal, or the subscriber of a replay."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from bot.messages.languages import ENGLISH
-from bot.messages.renderer import Item, MessageRenderer
+from bot.messages.renderer import MessageRenderer, word_live_line
 from bot.messages.wording import wording
 from core.assets import Registry
 from core.engine.ladder import Level
@@ -13,9 +12,9 @@ from core.engine.parameters import NotificationRules
 from core.events import Alert
 from core.notify import live_line
 from core.notify.change import Change, Sound
-from core.notify.classify import tell
 from core.notify.live_line import LiveLineState
-from core.notify.log import NotificationLog
+from core.notify.log import ChatLog, NotificationLog
+from core.notify.plan import Item, plan
 from core.notify.rules import Preferences, rules_for
 from core.status import Status
 
@@ -40,7 +39,7 @@ class InMemoryRecipient:
         can_edit: bool = False,
         rules: NotificationRules | None = None,
     ) -> None:
-        """`manners` replace each asset's own."""
+        """`rules` replace each asset's own."""
         self.told = {symbol: NotificationLog.parse(told) for symbol, told in (memory or {}).items()}
         self._registry = registry
         self._preferences = Preferences(min_level, is_operator=is_operator)
@@ -57,10 +56,16 @@ class InMemoryRecipient:
 
     def hear(self, alerts: Iterable[Alert], now: float) -> list[Message]:
         """One message for each asset that has one. Alerts are oldest first."""
-        by_asset = defaultdict(list)
-        for alert in alerts:
-            by_asset[alert.asset].append(alert)
-        return [message for own in by_asset.values() if (message := self._hear(own, now))]
+        log, events = ChatLog().after(self.told), list(enumerate(alerts))
+        items, _, settled, *_ = plan(log, events, self._preferences_for, now)
+        for item in (*items, *settled):
+            self.told[item.asset] = item.log
+            if item.changes and item.log.level and self._can_edit:
+                self.told[item.asset] = item.log._replace(alert_message_id=0)
+                self._shown[item.asset] = LiveLineState.of(events[item.row_ids[-1]][1].status), now
+            if item.log.level and item.asset in self._shown:
+                self._followed.add(item.asset)
+        return [self._message(item, now) for item in items]
 
     def edit(self, status: Status) -> Message | None:
         """The new last line of the asset's latest message, if one is due."""
@@ -73,7 +78,7 @@ class InMemoryRecipient:
         if not meaning.level:
             self._followed.remove(status.asset)
         bps = status.raw_bps if meaning.bps is None else meaning.bps
-        return Message(status.at, Sound.EDIT, live_line.word(shown, status, self._words, named=True), bps)
+        return Message(status.at, Sound.EDIT, word_live_line(shown, status, self._words, named=True), bps)
 
     def may_edit(self, symbol: str, now: float) -> bool:
         return (
@@ -83,20 +88,10 @@ class InMemoryRecipient:
     def _rules_for(self, symbol: str) -> NotificationRules:
         return self._rules or rules_for(self._registry, symbol)
 
-    def _hear(self, alerts: Sequence[Alert], now: float) -> Message | None:
-        symbol = alerts[0].asset
-        rings = [told.ring for told in self.told.values() if told.ring]
-        preferences = self._preferences._replace(rings=rings, rules=self._rules_for(symbol))
-        decided, told = tell(alerts, self.told.get(symbol, NotificationLog()), preferences, now)
-        news = [each for each in decided if each.is_message]
-        if news and told.level and self._can_edit:
-            told = told._replace(alert_message_id=0)
-            self._shown[symbol] = LiveLineState.of(alerts[-1].status), now
-        if told.level and symbol in self._shown:
-            self._followed.add(symbol)
-        self.told[symbol] = told
-        if not news:
-            return None
-        _, html = MessageRenderer(self._words, self._registry, now).word([Item(news=news)])
-        sound = Sound.SILENT if all(each.silent for each in news) else Sound.RING
-        return Message(now, sound, html, news[0].bps, news)
+    def _preferences_for(self, symbol: str) -> Preferences:
+        return self._preferences._replace(rules=self._rules_for(symbol), gathers=False)
+
+    def _message(self, item: Item, now: float) -> Message:
+        _, html = MessageRenderer(self._words, self._registry, now).word([item])
+        sound = Sound.SILENT if all(each.silent for each in item.changes) else Sound.RING
+        return Message(now, sound, html, item.changes[0].bps, item.changes)

@@ -4,11 +4,11 @@ from aiogram.types import InlineKeyboardMarkup
 
 from bot.messages import buttons
 from bot.messages.buttons import Row
-from bot.messages.renderer import Item
 from bot.messages.wording import Wording
 from core.assets import Registry
 from core.events import Alert, Topic
 from core.notify.change import Change, ChangeKind
+from core.notify.plan import Item
 
 _MOST_WITH_BUTTONS = 6
 
@@ -19,11 +19,11 @@ def keyboard_for(
     rows: list[Row] = []
     reviews: dict[str, Row] = {}  # an alert and a notice may both ask for one
     for item in items[:_MOST_WITH_BUTTONS]:
-        event = item.notice or item.news[0].alert
+        event = item.notice or item.changes[0].alert
         if not (asset := registry.find(event.asset or "")):
             continue
         if isinstance(event, Alert):
-            rows += _alert_buttons(item.news[0], asset.mint, words, alone=len(items) == 1)
+            rows += _alert_buttons(item.changes[0], asset.mint, words, alone=len(items) == 1)
         elif event.topic is Topic.NEW_HOLDING:
             rows.append([buttons.subscribe_button(words, asset.symbol, asset.mint)])
         awaits_review = event.status.latched if isinstance(event, Alert) else event.topic is Topic.REVIEW

@@ -28,7 +28,7 @@ from core.assets import Asset
 from core.engine.peg import Gauge
 from core.events import INCIDENT_KINDS
 from core.local_time import zone_of
-from core.store import events, readings
+from core.store import events, incidents, readings
 from core.store.database import StoreError
 
 SPANS = {"1h": 3600, "24h": 86_400, "7d": 7 * 86_400, "30d": 30 * 86_400}
@@ -36,6 +36,7 @@ _EXAMPLE = "/chart {} 7d"
 _FRESH_FOR_S = 15
 _SHORTEST_S = 600
 _LONGEST_LINE = 10
+_MOST_INCIDENTS = 500
 
 _Key = tuple[Hashable, ...]
 
@@ -136,7 +137,8 @@ async def _draw(talk: Talk, asset: Asset, span_s: float) -> bytes:
     first = await db.read(readings.between, asset.symbol, Gauge.SPREAD, 0, until, limit=1)
     since = max(until - span_s, min(first[0].at, until - _SHORTEST_S) if first else 0)
     series = {gauge: await db.read(readings.outline, asset.symbol, gauge, since, until) for gauge in Gauge}
-    alerts = await db.read(events.alerts, INCIDENT_KINDS, [asset.symbol], since)
+    shown = [past.id for past in await db.read(incidents.latest, [asset.symbol], _MOST_INCIDENTS, since)]
+    alerts = await db.read(events.alerts, INCIDENT_KINDS, since=since, incident_ids=shown)
     draw = partial(
         draw_chart,
         asset,

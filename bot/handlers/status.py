@@ -22,8 +22,7 @@ from bot.parsing.selection import Selection, one_asset, problems, select, words_
 from core.assets import Asset
 from core.engine.ladder import Level
 from core.events import ACCOUNT_NOTICES
-from core.status import PastIncident
-from core.store import events
+from core.store import events, incidents
 
 _INCIDENTS_SHOWN = 10
 _NOTICES_SHOWN = 10
@@ -104,23 +103,17 @@ async def explain_linked(_: object, subject: str, talk: Talk) -> None:
 
 @router.message(command("history"))
 async def history(_: object, command: CommandObject, talk: Talk) -> None:
-    # An incident of an asset that is no longer watched could never end.
-    symbols = select(talk, words_of(command.args)).symbols or list(talk.service.monitor.watches)
-    incidents = await talk.service.db.read(events.incidents, symbols, _INCIDENTS_SHOWN)
-    # An open incident may have deepened since its last transition.
-    for past in incidents:
-        if past.ended_at is None:
-            past.incident = talk.service.monitor.status(past.asset).incident or past.incident
-    # One that began long ago, or in release 0.1, may not be among them.
-    listed = {past.asset for past in incidents if past.ended_at is None}
-    incidents += [
-        PastIncident(asset=status.asset, incident=status.incident, ended_at=None)
-        for status in talk.service.monitor.statuses()
-        if status.incident and status.troubles and status.asset in symbols and status.asset not in listed
-    ]
-    notices = await talk.service.db.read(events.alerts, ACCOUNT_NOTICES, symbols, limit=_NOTICES_SHOWN)
+    db, monitor = talk.service.db, talk.service.monitor
+    symbols = select(talk, words_of(command.args)).symbols or None
+    latest = await db.read(incidents.latest, symbols, _INCIDENTS_SHOWN)
+    for past in latest:
+        if (
+            past.ended_at is None and past.asset in monitor.watches
+        ):  # it may have deepened in the last seconds
+            past.incident = monitor.status(past.asset).incident or past.incident
+    notices = await db.read(events.alerts, ACCOUNT_NOTICES, symbols, limit=_NOTICES_SHOWN)
     await talk.say(
-        "status.history", incidents=incidents, now=talk.now, account_notices=[alert for _, alert in notices]
+        "status.history", incidents=latest, now=talk.now, account_notices=[alert for _, alert in notices]
     )
 
 

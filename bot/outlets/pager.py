@@ -16,7 +16,6 @@ from core.engine.ladder import Level
 from core.events import ACCOUNT_NOTICES, Event, Notice, Topic
 from core.redaction import Redactor
 from core.service import Service
-from core.status import Status
 from core.store import state
 from core.store.outlet_keys import apprise_key
 
@@ -129,7 +128,9 @@ class _Pager(Outlet):
     async def _page(self, pieces: Sequence[Piece], sent: list[Piece]) -> Failure | None:
         """A page that is too long, or is rejected, goes as two halves, so that no asset holds up another."""
         service = self._service
-        renderer = MessageRenderer(wording(ENGLISH), service.registry, service.clock.now(), self._present)
+        renderer = MessageRenderer(
+            wording(ENGLISH), service.registry, service.clock.now(), service.monitor.present
+        )
         if page := worded(pieces, renderer, self._address.room):
             text, priority = page
             if (failure := await self._address.send(Notification(self._redact(text), priority))) is None:
@@ -142,7 +143,3 @@ class _Pager(Outlet):
         if failure and failure.blame is not Blame.MESSAGE:
             return failure
         return await self._page(pieces[half:], sent) or failure
-
-    def _present(self, symbol: str) -> Status | None:
-        monitor = self._service.monitor
-        return monitor.status(symbol) if symbol in monitor.watches else None

@@ -6,20 +6,17 @@ the wrong thing. The exception is a message that the receiver itself keeps rejec
 """
 
 import asyncio
+import json
 import logging
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, repeat
 
-from pydantic import ValidationError
-
 from bot.outlets.outlet import Blame, Failure, Outlet, Rest
 from core.events import Event, Notice, Topic
 from core.service import Service
 from core.store import outbox, outlet_keys, webhook_queue
-from core.store.events import parse
-from core.store.webhook_queue import Delivery
 
 log = logging.getLogger(__name__)
 
@@ -91,7 +88,8 @@ class _Queue:
         """The last row that it came to, and why any is left."""
         key, last_id, left = self._outlet.key, 0, None
         while rows := await self._persist(webhook_queue.waiting_after, key, last_id, self._outlet.at_once):
-            last_id, events = rows[-1].row_id, await self._read(rows)
+            last_id, stored = rows[-1].row_id, [(row.row_id, json.dumps(row.event)) for row in rows]
+            events = dict(await self._persist(outbox.readable, stored))
             if not events or (rest := await self._deliver(events)) is None:
                 continue
             left = rest
@@ -123,16 +121,6 @@ class _Queue:
             self._accepted = True
             await self._persist(webhook_queue.accept, *sent)
         return rest
-
-    async def _read(self, rows: Sequence[Delivery]) -> dict[int, Event]:
-        readable = {}
-        for row in rows:
-            try:
-                readable[row.row_id] = parse(row.event)
-            except ValidationError:
-                log.exception("A stored alert cannot be read; please report this")
-                await self._persist(outbox.give_up, [row.row_id], "the alert could not be read")
-        return readable
 
     async def _note_failure(self, row_id: int, attempts: int, failure: Failure) -> None:
         outlet, self._accepted = self._outlet, False

@@ -24,6 +24,7 @@ AlertKind = Literal[
     "halted",
     "unbacked",
     "trouble_ended",
+    "unwatched",
     "terms_changed",
     "control_changed",
     "supply_jumped",

@@ -8,7 +8,7 @@ from bot.web import models
 from core.engine.facts import Fee
 from core.engine.ladder import Level, Rules
 from core.engine.peg import Gauge
-from core.engine.safeguards import Change
+from core.engine.safeguards import FactChange
 from core.engine.valuation import BPS
 from core.events import PERSONAL_KINDS, Alert, Event, Kind
 from core.redaction import Redactor
@@ -108,7 +108,7 @@ def extra(watch: Watch) -> models.Extra:
     )
 
 
-def _change(change: Change) -> models.AccountChange:
+def _change(change: FactChange) -> models.AccountChange:
     before, after = (
         models.TransferFee(rate=_fraction(value.bps), most=value.most, from_epoch=value.epoch)
         if isinstance(value, Fee)

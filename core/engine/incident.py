@@ -78,6 +78,7 @@ class Incident(BaseModel):
     troubles: tuple[Trouble, ...] = ()  # those that are open
     calm: Annotated[Pair, SpelledOut] | None = None
     ended_at: float | None = None
+    unwatched: bool = False  # it ended only because the asset was switched off
 
 
 def find(incident: Incident | None, kind: TroubleKind) -> Trouble | None:

@@ -70,7 +70,7 @@ class SafeguardRules(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Change:
+class FactChange:
     """For the causes of `unbacked`, `before` is what the pool expects and `after` what the mint has."""
 
     sign: Sign
@@ -89,9 +89,9 @@ class Change:
 @dataclass(frozen=True)
 class AccountFinding:
     concern: Concern
-    changes: tuple[Change, ...]
+    changes: tuple[FactChange, ...]
     rings: bool = False  # of a notice. A trouble's sound is decided with its incident
-    standing: tuple[Change, ...] = ()  # a trouble's causes from now on; none when it has ended
+    standing: tuple[FactChange, ...] = ()  # a trouble's causes from now on; none when it has ended
 
     @property
     def is_graver(self) -> bool:
@@ -105,9 +105,9 @@ class Guard:
     chain_time: int = 0
     known: Mapping[Sign, Value] = field(default_factory=dict)
     seen_once: Mapping[Sign, Value] = field(default_factory=dict)
-    causes: tuple[Change, ...] = ()  # how each cause of an open trouble began
+    causes: tuple[FactChange, ...] = ()  # how each cause of an open trouble began
 
-    def standing(self, concern: Concern) -> tuple[Change, ...]:
+    def standing(self, concern: Concern) -> tuple[FactChange, ...]:
         return tuple(cause for sign in TROUBLES[concern] for cause in self.causes if cause.sign is sign)
 
 
@@ -149,12 +149,12 @@ def step(guard: Guard, held: Supply, rules: SafeguardRules, read: Read) -> Step:
     if read.mint:
         held, jump = supply.step(held, rules.supply, Sample(read.at, read.mint.tokens), read.price_usd or 0.0)
         if jump:
-            change = Change(Sign.SUPPLY, read.mint.address, jump.before, jump.after, jump.since, jump.usd)
+            change = FactChange(Sign.SUPPLY, read.mint.address, jump.before, jump.after, jump.since, jump.usd)
             findings.append(AccountFinding(Concern.SUPPLY, (change,), rings=jump.flood or read.discounted))
     return Step(guard, held, tuple(findings))
 
 
-def _findings(guard: Guard, changes: list[Change]) -> Iterator[AccountFinding]:
+def _findings(guard: Guard, changes: list[FactChange]) -> Iterator[AccountFinding]:
     for concern, signs in TROUBLES.items():
         if found := tuple(change for change in changes if change.sign in signs):
             yield AccountFinding(concern, found, standing=guard.standing(concern))
@@ -164,21 +164,23 @@ def _findings(guard: Guard, changes: list[Change]) -> Iterator[AccountFinding]:
         yield AccountFinding(Concern.CONTROL, found)
 
 
-def _is_harsher(change: Change) -> bool:
+def _is_harsher(change: FactChange) -> bool:
     if isinstance(change.before, Fee) and isinstance(change.after, Fee):
         return change.after.exceeds(change.before)
     return bool(change.after)
 
 
-def _signs(known: Mapping[Sign, Value], rules: SafeguardRules, read: Read) -> Iterator[tuple[Value, Change]]:
+def _signs(
+    known: Mapping[Sign, Value], rules: SafeguardRules, read: Read
+) -> Iterator[tuple[Value, FactChange]]:
     """Each sign's value in this read, and how to tell of it if it is new. A cause that is absent is None."""
 
-    def plain(sign: Sign, account: str, value: Value) -> tuple[Value, Change]:
-        return value, Change(sign, account, known.get(sign), value)
+    def plain(sign: Sign, account: str, value: Value) -> tuple[Value, FactChange]:
+        return value, FactChange(sign, account, known.get(sign), value)
 
     mint, pool = read.mint, read.pool
     if mint:
-        yield mint.paused or None, Change(Sign.PAUSED, mint.address, not mint.paused, mint.paused)
+        yield mint.paused or None, FactChange(Sign.PAUSED, mint.address, not mint.paused, mint.paused)
         yield plain(Sign.FROZEN_BY_DEFAULT, mint.address, mint.frozen_by_default)
         yield plain(Sign.HOOK, mint.address, mint.hook)
         rising = mint.next_fee and mint.next_fee.exceeds(mint.fee)
@@ -199,15 +201,15 @@ def _signs(known: Mapping[Sign, Value], rules: SafeguardRules, read: Read) -> It
 
 def _backing(
     known: Mapping[Sign, Value], rules: SafeguardRules, mint: MintFacts, pool: PoolFacts
-) -> Iterator[tuple[Value, Change]]:
+) -> Iterator[tuple[Value, FactChange]]:
     if (books := pool.books) is None:
         return
     surplus = mint.supply - books.supply
     line = rules.excess_ends if known.get(Sign.EXCESS_SUPPLY) else rules.excess
     excess = surplus > 0 and surplus >= round(books.supply * line)
     recorded = replace(mint, supply=books.supply).tokens
-    yield excess or None, Change(Sign.EXCESS_SUPPLY, mint.address, recorded, mint.tokens)
+    yield excess or None, FactChange(Sign.EXCESS_SUPPLY, mint.address, recorded, mint.tokens)
 
     foreign = mint.mint_authority != books.minter
     before = books.minter if foreign else known.get(Sign.MINT_AUTHORITY)
-    yield foreign or None, Change(Sign.FOREIGN_MINTER, mint.address, before, mint.mint_authority)
+    yield foreign or None, FactChange(Sign.FOREIGN_MINTER, mint.address, before, mint.mint_authority)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 from typing import TYPE_CHECKING, NamedTuple
 
-from core.engine.incident import COUNTS_AS, Incident, Trouble, TroubleKind
+from core.engine.incident import Incident, Trouble, TroubleKind
 from core.engine.ladder import Level
-from core.events import WITH_RECEIPTS, Alert, Kind
+from core.events import WITH_RECEIPTS, Alert
 
 if TYPE_CHECKING:
     from core.wallets.holdings import Holding
@@ -29,6 +29,7 @@ class ChangeKind(StrEnum):
     SIGHT_LOST = auto()
     BLIND = auto()
     SIGHT_BACK = auto()
+    UNWATCHED = auto()  # switched off in the middle of an incident
     ACCOUNT = auto()  # a change in a mint or a pool that is no trouble
 
 
@@ -76,6 +77,7 @@ class Reason(StrEnum):
     LONG_OUTAGE = auto()
     THEIR_LINE = auto()
     IMPLIED = auto()
+    UNWATCHED = auto()
     ACCOUNT = auto()
 
 
@@ -108,7 +110,7 @@ class Change:
 
     @property
     def trouble(self) -> Trouble | None:
-        return self.about or next(iter(troubles_of(self.alert)), None)
+        return self.about or next(iter(self.alert.status.troubles), None)
 
     @property
     def bps(self) -> float | None:
@@ -148,12 +150,3 @@ class Change:
     @property
     def has_receipt(self) -> bool:
         return self.alert.kind in WITH_RECEIPTS
-
-
-def troubles_of(alert: Alert) -> tuple[Trouble, ...]:
-    """Those open at an alert, even if it is a NAV drop that release 0.1 queued."""
-    if alert.kind is not Kind.NAV_DROP or alert.trouble or not alert.fall:
-        return alert.status.troubles
-    kind, (high, _, drop_bps) = TroubleKind.NAV_DROP, alert.fall
-    drop = Trouble(kind=kind, since=alert.at, level=COUNTS_AS[kind], figure=drop_bps, high=high)
-    return drop, *alert.status.troubles

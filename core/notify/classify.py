@@ -10,24 +10,13 @@ from core.engine.peg import UNKNOWN
 from core.events import ACCOUNT_NOTICES, INCIDENT_KINDS, LADDER_KINDS, Alert, Kind
 from core.notify.change import Change as Change
 from core.notify.change import ChangeKind as ChangeKind
-from core.notify.change import Sound, troubles_of
-from core.notify.learn import learn
-from core.notify.log import NotificationLog
+from core.notify.change import Sound
+from core.notify.log import NotificationLog, learn
 from core.notify.rules import Preferences, decide, is_further
-from core.store.tables import Subscription
 
 _SIGHTS = (Kind.SIGHT_LOST, Kind.BLIND, Kind.SIGHT_BACK)
 # A mute's end is noticed up to half a minute late, and news may have got through in between.
 _JUST_TOLD_S = 40
-
-
-def fold(
-    alerts: Sequence[Alert], subscription: Subscription | None, is_operator: bool, now: float
-) -> tuple[list[Change], NotificationLog]:
-    """The messages in these alerts, for a chat with no quiet hours and no other asset."""
-    log = NotificationLog.of(subscription) if subscription else NotificationLog()
-    change, log = tell(alerts, log, Preferences(is_operator=is_operator).of(subscription, now), now)
-    return [each for each in change if each.is_message], log
 
 
 def tell(
@@ -63,7 +52,12 @@ def _incident_changes(
     alerts = [alert for alert in alerts if alert.kind in (*INCIDENT_KINDS, Kind.STANDING)]
     if not alerts:
         return
-    kinds = [trouble.kind for alert in reversed(alerts) for trouble in troubles_of(alert)]
+    if alerts[-1].kind is Kind.UNWATCHED:
+        yield Change(
+            ChangeKind.UNWATCHED, alerts[-1], log.level, alerts[-1].status.incident if alerts[1:] else None
+        )
+        return
+    kinds = [trouble.kind for alert in reversed(alerts) for trouble in alert.status.troubles]
     kinds += [known.kind for known in log.troubles if known.level]
     found = [
         change for kind in dict.fromkeys(kinds) if (change := _trouble_change(kind, alerts, log, preferences))
@@ -146,7 +140,7 @@ def _is_about(alert: Alert, kind: TroubleKind) -> bool:
 
 
 def _open(alert: Alert, kind: TroubleKind) -> Trouble | None:
-    return next((trouble for trouble in troubles_of(alert) if trouble.kind is kind), None)
+    return next((trouble for trouble in alert.status.troubles if trouble.kind is kind), None)
 
 
 def _missed(

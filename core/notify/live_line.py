@@ -3,7 +3,6 @@
 import json
 from typing import NamedTuple
 
-from bot.messages.wording import Wording
 from core.engine.incident import TroubleKind
 from core.engine.ladder import Level
 from core.engine.parameters import NotificationRules
@@ -67,15 +66,7 @@ def _differ(one: float | None, other: float | None, rules: NotificationRules) ->
     return one * other < 0 or is_further(one, other, rules) or is_further(other, one, rules)
 
 
-def word(shown: LiveLineState, status: Status, words: Wording, named: bool = False) -> str:
-    """`named` is for a message about several assets."""
-    now = LiveLineState.of(status)
-    if TroubleKind.SPREAD in now.kinds and now.bps is not None:
-        status = status.model_copy(update={"raw_bps": now.bps})
-    return words.render("alert.live", status=status, direction=_direction(shown, now), named=named)
-
-
-def _direction(shown: LiveLineState, now: LiveLineState) -> str:
+def direction(shown: LiveLineState, now: LiveLineState) -> str:
     if not now.level:
         return "over"
     if now.is_blind or shown.is_blind:

@@ -6,7 +6,7 @@ misses everything.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from core.assets import Registry
 from core.engine.escalation import deeper_line
@@ -17,9 +17,12 @@ from core.engine.valuation import BPS
 from core.events import Kind
 from core.notify.change import ALARMS, Change, ChangeKind, Decision, Reason, Sound
 from core.notify.log import Known, NotificationLog, Ring
-from core.store.tables import Subscription
+
+if TYPE_CHECKING:
+    from core.store.tables import Subscription
 
 RING, SILENT, EDIT, NOTHING = Sound
+_CLOCK_SLACK_S = 120
 
 
 class Preferences(NamedTuple):
@@ -34,8 +37,10 @@ class Preferences(NamedTuple):
     critical_rings: bool = True
     rings: Sequence[Ring] = ()  # the chat's last one for each asset
     rules: NotificationRules = NotificationRules()
+    gathers: bool = True  # whether its news can wait for more
+    has_silent: bool = True  # a pager has no silent messages, so a burst only delays its news
 
-    def of(self, subscription: Subscription | None, now: float) -> "Preferences":
+    def of(self, subscription: "Subscription | None", now: float) -> "Preferences":
         if subscription is None:
             return self._replace(min_level=None)
         return self._replace(
@@ -55,7 +60,7 @@ def decide(change: Change, log: NotificationLog, preferences: Preferences, now: 
     if preferences.is_quiet and not (preferences.critical_rings and change.gravity >= Level.CRITICAL):
         return Decision(SILENT, Reason.QUIET_HOURS)
     if _is_in_a_burst(change, preferences, now):
-        return Decision(SILENT, Reason.BURST)
+        return Decision(SILENT if preferences.has_silent else RING, Reason.BURST)
     return decision
 
 
@@ -95,6 +100,8 @@ def _on_its_merits(change: Change, log: NotificationLog, preferences: Preference
     match change.kind:
         case kind if kind in ALARMS and change.trouble:
             return _alarm(change, change.trouble, log, preferences, now)
+        case ChangeKind.UNWATCHED:
+            return Decision(SILENT, Reason.UNWATCHED)
         case ChangeKind.PRICE_BACK:
             return Decision(SILENT, Reason.PRICE_BACK)
         case ChangeKind.ENDED:
@@ -130,7 +137,7 @@ def _alarm(
         return Decision(RING, Reason.CHANGED_SIDE)
     if trouble.inherited:
         return Decision(SILENT, Reason.ANNOUNCED_BEFORE)
-    if trouble.kind is TroubleKind.NO_ROUTE and now - log.no_route_at < rules.familiar_s:
+    if trouble.kind is TroubleKind.NO_ROUTE and _is_within(rules.familiar_s, log.no_route_at, now):
         return Decision(SILENT, Reason.NO_ROUTE_AGAIN)
     if change.gravity == Level.DRIFT:
         if not _is_a_familiar_drift(change.bps, log, preferences, now):
@@ -179,7 +186,7 @@ def _personal_line(change: Change, log: NotificationLog, preferences: Preference
 def _reaches(change: Change, log: NotificationLog, min_level: Level) -> bool:
     if change.kind in (ChangeKind.SIGHT_LOST, ChangeKind.EASED):
         return log.level >= (Level.DEPEG if change.kind is ChangeKind.SIGHT_LOST else Level.DRIFT)
-    if change.kind in (ChangeKind.RECOVERED, ChangeKind.ENDED, ChangeKind.PRICE_BACK):
+    if change.kind in (ChangeKind.RECOVERED, ChangeKind.ENDED, ChangeKind.PRICE_BACK, ChangeKind.UNWATCHED):
         missed = change.missed
         was_owed = missed and (missed.peak >= min_level or any(kind.reaches_all for kind in missed.kinds))
         return bool(was_owed or (log.level if change.kind is ChangeKind.RECOVERED else change.told))
@@ -192,6 +199,8 @@ def _passes_a_mute(change: Change, log: NotificationLog, preferences: Preference
     """A chat that heard of trouble always hears of its end."""
     if change.kind in (ChangeKind.RECOVERED, ChangeKind.LINE_BACK):
         return bool(log.level if change.kind is ChangeKind.RECOVERED else log.line)
+    if change.kind is ChangeKind.UNWATCHED:
+        return bool(log.level)
     if preferences.muted_level is None:
         return False
     if change.kind not in ALARMS or not change.trouble:
@@ -234,7 +243,7 @@ def _is_a_familiar_drift(
     rules, bps = preferences.rules, bps or 0.0
     return any(
         (drift.rang or preferences.is_quiet)
-        and now - drift.at < rules.familiar_s
+        and _is_within(rules.familiar_s, drift.at, now)
         and drift.is_on_the_side_of(bps)
         and abs(bps) <= abs(drift.bps) * rules.deeper_multiple - (0.001 if bps else 0)
         for drift in log.drifts
@@ -242,7 +251,7 @@ def _is_a_familiar_drift(
 
 
 def _can_edit(log: NotificationLog, preferences: Preferences, now: float) -> bool:
-    return log.alert_message_id is not None and now - log.calm_at < preferences.rules.drift_edit_s
+    return log.alert_message_id is not None and _is_within(preferences.rules.drift_edit_s, log.calm_at, now)
 
 
 def _is_in_a_burst(change: Change, preferences: Preferences, now: float) -> bool:
@@ -260,4 +269,4 @@ def _is_in_a_burst(change: Change, preferences: Preferences, now: float) -> bool
 
 def _is_within(seconds: float, at: float, now: float) -> bool:
     """A time far ahead was noted by a clock that has since been put right, and must not silence anything."""
-    return abs(now - at) <= seconds
+    return -_CLOCK_SLACK_S <= now - at <= seconds

@@ -58,13 +58,16 @@ class DepthProbe(NamedTuple):
 
 class Budget:
     def __init__(self, slots: Sequence[QuoteSlot], gap_s: float, screen_calls: int) -> None:
-        """`screen_calls` is how many requests one screening of all the assets takes."""
-        self._slots = slots
-        self._cadence_s = min((slot.cadence_s for slot in slots), default=math.inf)
-        self._calls_to_screen = screen_calls
-        self._gap_s = math.nan
-        self.set_gap(gap_s)
+        self._gap_s = gap_s
+        self.share_among(slots, screen_calls)
         self.reset()
+
+    def share_among(self, slots: Sequence[QuoteSlot], screen_calls: int) -> None:
+        """`screen_calls` is how many requests one screening of all the assets takes."""
+        self._slots, self._calls_to_screen = slots, screen_calls
+        self._cadence_s = min((slot.cadence_s for slot in slots), default=math.inf)
+        gap_s, self._gap_s = self._gap_s, math.nan
+        self.set_gap(gap_s)
 
     def set_gap(self, gap_s: float) -> None:
         """The time between slots, which grows while a key is refused."""

@@ -42,21 +42,27 @@ class QuoteDesk:
         self.health = SourceHealth("jupiter")
         self.slot_s = max(jupiter.gap_s, _SHORTEST_SLOT_S)
         self.one_lap = False  # quote each asset in turn and nothing else
-        self._references = references
         self._jupiter = jupiter
         self._rpc = rpc
         self._clock = clock
         self._sink = sink
         self._sales: deque[asyncio.Future[None]] = deque()
+        self._listings: dict[str, Listing] = {}
+        self.budget = Budget([], self.slot_s, 0)
+        self.follow(watches, references)
+
+    def follow(self, watches: Iterable[Watch], references: References) -> None:
+        """Quote these from now on. One that was quoted already keeps its place in the queue."""
+        self._references, earlier = references, {each.quoted: each for each in self._listings.values()}
         self._listings = {
-            watch.asset.symbol: Listing(watch, quoted.feed, quoted)
+            watch.asset.symbol: earlier.get(quoted) or Listing(watch, quoted.feed, quoted)
             for watch in watches
             if isinstance(quoted := watch.prices.market, Quoted) and isinstance(quoted.feed, JupiterQuote)
         }
         everyone, size = list(self._listings.values()), MAX_PRICE_IDS - 1
         batches = [everyone[start : start + size] for start in range(0, len(everyone), size)]
         self._batches = cycle(batches)
-        self.budget = Budget([listing.slot for listing in everyone], self.slot_s, len(batches))
+        self.budget.share_among([listing.slot for listing in everyone], len(batches))
         for listing in everyone:
             listing.quoted.join(partial(self._queue, listing.slot))
 

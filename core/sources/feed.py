@@ -24,6 +24,7 @@ class Problem(StrEnum):
     REGAINING = "regaining"
     NO_MARKET = "no_market"
     RETIRED = "retired"
+    UNWATCHED = "unwatched"
     NO_ROUTE = "no_route"
     UNREACHABLE = "unreachable"
     THROTTLED = "throttled"

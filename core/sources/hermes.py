@@ -34,12 +34,15 @@ class _FeedDropped(Exception):
 class Hermes:
     def __init__(self, web: Web, feeds: Iterable[PythFeed], sink: Sink) -> None:
         self._web = web
-        self._feeds = list(feeds)
+        self.follow(feeds)
         self._sink = sink
         self._headers = {"authorization": f"Bearer {web.settings.pyth_key}"}
         self._prices: dict[str, Observation] = {}
         self._unentitled_until: dict[str, float] = {}
         self._backoff_s = _FIRST_BACKOFF_S
+
+    def follow(self, feeds: Iterable[PythFeed]) -> None:
+        self._feeds, self._outdated = list(feeds), True
 
     async def run(self) -> None:
         while True:
@@ -57,6 +60,7 @@ class Hermes:
 
     async def _listen(self) -> None:
         url, ids = f"{self._web.settings.hermes_url}/v2/updates/price/stream", self._ids()
+        self._outdated = False
         headers = {**self._headers, "accept": "text/event-stream", "accept-encoding": "identity"}
         silence_s, loop = _SILENCE_S / self._web.clock.speed, asyncio.get_running_loop()
         try:
@@ -70,6 +74,8 @@ class Hermes:
                 first = True
                 async for event in EventSource(response).aiter_sse():
                     bounded.since_event = 0
+                    if self._outdated:
+                        return  # to ask for the feeds that are now wanted
                     if event.event == "error":
                         self._drop_unentitled(event.data)
                     elif self._take_text(event.data):

@@ -53,20 +53,26 @@ class PythFailover:
         self._clock = web.clock
         self._sink = sink
         self._moved_at: float | None = None  # when any price on the stream last had a new stamp
+        self._web, self._rpc = web, rpc
+        self._lines: dict[PythFeed, _Line] = {}
+        self.health = SourceHealth("hermes")
+        self.stream = Hermes(web, (), self._take_streamed)
+        self.follow(standbys, hurry)
+        keyless = " + ".join(sorted({_title(feed) for feed in self._by_standby}, reverse=True))
+        names = {_STREAM: "Hermes", _BOTH: f"Hermes + {keyless}", _KEYLESS: keyless}
+        self.failover = Failover("Pyth", names, self._clock, _PACE)
+
+    def follow(self, standbys: Mapping[PythFeed, Feed | None], hurry: Callable[[], bool]) -> None:
         self._lines = {
-            feed: _Line(feed, _standby(feed, other), self._clock.monotonic() + _QUIET_S)
+            feed: self._lines.get(feed)
+            or _Line(feed, _standby(feed, other), self._clock.monotonic() + _QUIET_S)
             for feed, other in standbys.items()
         }
         self._by_standby: dict[Feed, list[_Line]] = defaultdict(list)
         for line in self._lines.values():
             self._by_standby[line.standby].append(line)
-
-        self.health = SourceHealth("hermes")
-        self.stream = Hermes(web, self._lines, self._take_streamed)
-        self.polls = self._polls(web, rpc, hurry)
-        keyless = " + ".join(sorted({_title(feed) for feed in self._by_standby}, reverse=True))
-        names = {_STREAM: "Hermes", _BOTH: f"Hermes + {keyless}", _KEYLESS: keyless}
-        self.failover = Failover("Pyth", names, self._clock, _PACE)
+        self.stream.follow(self._lines)
+        self.polls = self._polls(self._web, self._rpc, hurry)
 
     def _polls(self, web: Web, rpc: SolanaRpc, hurry: Callable[[], bool]) -> list[_Poll]:
         """Each reads only while one of its feeds is wanted."""

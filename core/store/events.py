@@ -1,27 +1,39 @@
 """Past events and their receipts."""
 
+import json
+import logging
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 
 from pydantic import TypeAdapter
-from sqlalchemy import delete
-from sqlmodel import Session, col, select
+from sqlalchemy import Text, cast
+from sqlmodel import Session, col, delete, exists, select
 
-from core.events import INCIDENT_KINDS, Alert, Event, Kind, Notice
+from core.events import INCIDENT_KINDS, PERSONAL_KINDS, Alert, Event, Kind, Notice
 from core.receipts import Receipt
-from core.status import PastIncident
+from core.store._older import upgraded_alert
+from core.store.incidents import save_incident
 from core.store.tables import EventRow, Owed
+
+log = logging.getLogger(__name__)
 
 _RECEIPT: TypeAdapter[Receipt] = TypeAdapter(Receipt)
 _PASSING_KINDS = (Kind.STANDING, "notice")
+# As text, so that a damaged row fails where it is read, and does not fail the query.
+DATA = cast(EventRow.data, Text)
 
 
 def add(session: Session, event: Event) -> int | None:
     """The event's place in the order, or None if an earlier attempt had stored it after all."""
     if session.exec(select(EventRow.seq).where(EventRow.id == event.id)).first():
         return None
-    receipt = event.receipt.model_dump(mode="json") if isinstance(event, Alert) and event.receipt else None
     data = event.model_dump(mode="json", exclude_none=True)
-    row = EventRow(id=event.id, kind=event.kind, asset=event.asset, at=event.at, data=data, receipt=receipt)
+    row = EventRow(id=event.id, kind=event.kind, asset=event.asset, at=event.at, data=data)
+    if isinstance(event, Alert):
+        row.receipt = event.receipt.model_dump(mode="json") if event.receipt else None
+        row.incident_id = None if event.kind in PERSONAL_KINDS else event.status.incident_id
+        if event.kind in INCIDENT_KINDS and (incident := upgraded_alert(event).status.incident):
+            save_incident(session, event.asset, incident)
     session.add(row)
     session.flush()
     return row.seq
@@ -31,17 +43,25 @@ def parse(data: Mapping[str, object]) -> Event:
     return Notice.model_validate(data) if data["kind"] == "notice" else Alert.model_validate(data)
 
 
+@lru_cache(256)
+def read(data: str) -> Event | None:
+    """None if it is damaged. Thousands of chats are owed the same event, and share one reading of it."""
+    try:
+        return parse(json.loads(data))
+    except (KeyError, TypeError, ValueError) as error:
+        log.error("A stored alert cannot be read (%s), and is set aside", type(error).__name__)
+        return None
+
+
 def find(session: Session, alert_id: str) -> Alert | None:
     """An alert with its receipt."""
     alert_id = alert_id.strip().lower()
     if not (alert_id.isascii() and alert_id.isalnum()):
         return None
-    row = session.exec(select(EventRow).where(EventRow.id == alert_id, EventRow.kind != "notice")).first()
-    if row is None:
+    row = session.exec(select(DATA, EventRow.receipt).where(EventRow.id == alert_id)).first()
+    if row is None or not isinstance(alert := read(row[0]), Alert):
         return None
-    return Alert.model_validate(
-        {**row.data, "receipt": row.receipt and _RECEIPT.validate_python(row.receipt)}
-    )
+    return alert.model_copy(update={"receipt": row[1] and _RECEIPT.validate_python(row[1])})
 
 
 def alerts(
@@ -51,38 +71,21 @@ def alerts(
     since: float | None = None,
     before_seq: int | None = None,
     limit: int | None = None,
+    incident_ids: Collection[str] | None = None,
 ) -> list[tuple[int, Alert]]:
     """Alerts without their receipts, newest first, each with its place in the order."""
-    query = select(EventRow.seq, EventRow.data).where(col(EventRow.kind).in_(kinds))
-    if assets is not None:
-        query = query.where(col(EventRow.asset).in_(assets))
+    query = select(EventRow.seq, DATA).where(col(EventRow.kind).in_(kinds))
+    for column, wanted in ((EventRow.asset, assets), (EventRow.incident_id, incident_ids)):
+        query = query if wanted is None else query.where(col(column).in_(wanted))
     if since is not None:
         query = query.where(EventRow.at >= since)
     if before_seq is not None:
         query = query.where(col(EventRow.seq) < before_seq)
     rows = session.exec(query.order_by(col(EventRow.seq).desc()).limit(limit))
-    return [(seq or 0, Alert.model_validate(data)) for seq, data in rows]
-
-
-def incidents(session: Session, assets: Collection[str] | None, limit: int) -> list[PastIncident]:
-    """The latest incidents, newest first. An incident's last alert carries its whole summary."""
-    found: dict[tuple[str, float], PastIncident] = {}
-    cursor = None
-    while len(found) < limit and (
-        page := alerts(session, INCIDENT_KINDS, assets, before_seq=cursor, limit=200)
-    ):
-        for _, alert in page:
-            if incident := alert.status.incident:
-                # Release 0.1 stored no end, and no troubles: its incidents ended with the ladder.
-                ended_at = incident.ended_at or (None if incident.kinds or alert.status.level else alert.at)
-                past = PastIncident(asset=alert.asset, incident=incident, ended_at=ended_at)
-                found.setdefault((alert.asset, incident.started_at), past)
-        cursor = page[-1][0]
-    return sorted(list(found.values())[:limit], key=lambda past: -past.incident.started_at)
+    return [(seq or 0, alert) for seq, data in rows if isinstance(alert := read(data), Alert)]
 
 
 def drop_passing(session: Session, before: float) -> None:
     """Delete delivered events that were only a reason to send a message."""
-    still_owed = select(Owed.event_seq)
     passing = col(EventRow.kind).in_(_PASSING_KINDS), col(EventRow.at) < before
-    session.exec(delete(EventRow).where(*passing, col(EventRow.seq).not_in(still_owed)))
+    session.exec(delete(EventRow).where(*passing, ~exists().where(col(Owed.event_seq) == EventRow.seq)))

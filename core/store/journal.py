@@ -54,6 +54,7 @@ class Journal:
         self._entries: list[_Entry] = []
         self._points: deque[Point] = deque(maxlen=_MAX_HELD_POINTS)
         self._notes: dict[str, str] = {}
+        self._retired: dict[str, Memory] = {}
         self._saved: dict[str, Memory] = {}
         self._news = asyncio.Event()
         self._writing = asyncio.Lock()
@@ -74,6 +75,10 @@ class Journal:
     def keep(self, key: str, value: str) -> None:
         """Store a note in one transaction with the events recorded so far, so no crash parts them."""
         self._notes[key] = value
+
+    def retire(self, symbol: str, memory: Memory) -> None:
+        """Store the last state of an asset that is no longer watched, with the events recorded so far."""
+        self._retired[symbol] = memory
 
     async def run(self) -> None:
         self._db.on_trouble.append(self._doubt)
@@ -116,6 +121,7 @@ class Journal:
             entries, notes = list(self._entries), dict(self._notes)
             symbols = self.watches.keys() if every_asset else {entry.event.asset for entry in entries}
             memories = {symbol: watch.memory() for symbol, watch in self.watches.items() if symbol in symbols}
+            memories = (retired := dict(self._retired)) | memories
             differs = ne if details else Memory.differs_from
             changed = {
                 key: memory for key, memory in memories.items() if differs(memory, self._saved.get(key))
@@ -126,6 +132,9 @@ class Journal:
                 await self._wait_for(self._db.run(_store, entries, changed, self._audience, notes))
                 del self._entries[: len(entries)]
                 self._saved |= changed
+                self._retired = {
+                    key: each for key, each in self._retired.items() if retired.get(key) is not each
+                }
                 self._notes = {key: note for key, note in self._notes.items() if notes.get(key) != note}
         for listener in self.on_stored if entries else ():
             listener()

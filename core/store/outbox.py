@@ -8,14 +8,13 @@ from sqlalchemy import ColumnElement, bindparam, case, delete, func, insert, lit
 from sqlmodel import Session, col, select
 
 from core.events import INCIDENT_KINDS, NOT_FOR_CHATS, PERSONAL_KINDS, Alert, Event, Kind, Notice
-from core.notify.log import NotificationLog as NotificationLog
+from core.notify.log import ChatLog, NotificationLog
 from core.store import chats, events
+from core.store._older import upgraded_alert
 from core.store.tables import Chat, EventRow, Owed, Subscription, Wallet
 
 _WAITING = col(Owed.failed).is_(None), col(Owed.chat_id).is_not(None)
-# Gathered rows sort after all others, so that finding the next chat never walks over them.
-_GATHERED = 9
-# Longer than any gathering, so that a clock which steps back cannot keep a message waiting.
+# Longer than any wait for more news, so that a clock which steps back cannot keep a message waiting.
 _NEVER_GATHERED_PAST_S = 600
 
 # These stand between an alert and each of its sends, and are dearer to build than to run.
@@ -26,17 +25,18 @@ _IN_TURN = (
     .order_by(col(Owed.priority), col(Owed.id))
     .limit(bindparam("most"))
 )
-_DUE_IN_TURN = _IN_TURN.where(or_(_UNTIL.is_(None), bindparam("now") >= _UNTIL, bindparam("never") < _UNTIL))
-_NEXT_RELEASE = select(func.min(Owed.gathered_until)).where(
-    *_WAITING, col(Owed.priority) == _GATHERED, bindparam("now") < _UNTIL
-)
+_DUE_IN_TURN = _IN_TURN.where(_UNTIL.is_(None))
+_IS_MISDATED = (bindparam("never") < _UNTIL) & col(Owed.event_seq).is_not(None)
+_RELEASE = update(Owed).where((bindparam("now") >= _UNTIL) | _IS_MISDATED).values(gathered_until=None)
+_NEXT_RELEASE = select(func.min(_UNTIL)).where(bindparam("now") < _UNTIL)
 _OWED_TO_CHAT = (
-    select(Owed.id, EventRow.data)
+    select(Owed.id, events.DATA)
     .join(EventRow)
     .where(col(Owed.chat_id) == bindparam("chat"), col(Owed.failed).is_(None))
     .order_by(col(Owed.event_seq))
 )
 _SETTLE = delete(Owed).where(col(Owed.id).in_(bindparam("ids", expanding=True)))
+_TELL_CHAT = update(Chat).where(col(Chat.id) == bindparam("chat"))
 _TELL = update(Subscription).where(
     col(Subscription.chat_id) == bindparam("chat"), col(Subscription.asset) == bindparam("symbol")
 )
@@ -96,15 +96,14 @@ def next_chats(session: Session, skip: Collection[int], limit: int, now: float |
     if now is None:
         rows = session.exec(_IN_TURN, params=wanted)
     else:
-        rows = session.exec(_DUE_IN_TURN, params=wanted | {"now": now, "never": now + _NEVER_GATHERED_PAST_S})
+        session.connection().execute(_RELEASE, {"now": now, "never": now + _NEVER_GATHERED_PAST_S})
+        rows = session.exec(_DUE_IN_TURN, params=wanted)
     return list(dict.fromkeys(chat_id for chat_id in rows if chat_id is not None))
 
 
 def gather(session: Session, row_ids: Collection[int], until: float) -> None:
     """These wait until then, or until their chat is owed something else."""
-    session.exec(
-        update(Owed).where(col(Owed.id).in_(row_ids)).values(gathered_until=until, priority=_GATHERED)
-    )
+    session.exec(update(Owed).where(col(Owed.id).in_(row_ids)).values(gathered_until=until))
 
 
 def next_release(session: Session, now: float) -> float | None:
@@ -112,8 +111,7 @@ def next_release(session: Session, now: float) -> float | None:
 
 
 def backlog(session: Session, chat_id: int) -> Backlog | None:
-    rows = session.exec(_OWED_TO_CHAT, params={"chat": chat_id})
-    owed = [(row_id or 0, events.parse(data)) for row_id, data in rows]
+    owed = readable(session, session.exec(_OWED_TO_CHAT, params={"chat": chat_id}).all())
     chat = chats.get(session, chat_id)
     if chat is None or not owed:
         return None
@@ -125,14 +123,32 @@ def backlog(session: Session, chat_id: int) -> Backlog | None:
     return Backlog(chat, owed, subscriptions, dict(holdings), wallets)
 
 
+def readable(session: Session, rows: Sequence[tuple[int | None, str]]) -> list[tuple[int, Event]]:
+    """The events of these rows. One that is damaged is given up, so that it holds up no other."""
+    found = {row_id or 0: events.read(data) for row_id, data in rows}
+    if damaged := [row_id for row_id, event in found.items() if event is None]:
+        give_up(session, damaged, "the alert could not be read")
+    return [
+        (row_id, upgraded_alert(event) if isinstance(event, Alert) else event)
+        for row_id, event in found.items()
+        if event
+    ]
+
+
 def settle(
-    session: Session, chat_id: int, row_ids: Collection[int], told: dict[str, NotificationLog]
+    session: Session,
+    chat_id: int,
+    row_ids: Collection[int],
+    told: dict[str, NotificationLog],
+    whole: ChatLog | None = None,
 ) -> None:
     run = session.connection().execute
     run(_SETTLE, {"ids": list(row_ids)})
-    for asset, news in told.items():
-        values = {"told_level": int(news.level), "told_line": news.line, "told_blind": news.blind}
-        heard = {"alert_message_id": news.alert_message_id, "heard": news.as_json()}
+    if whole:
+        run(_TELL_CHAT, {"chat": chat_id, "heard": whole.as_json()})
+    for asset, log in told.items():
+        values = {"told_level": int(log.level), "told_line": log.line, "told_blind": log.blind}
+        heard = {"alert_message_id": log.alert_message_id, "heard": log.as_json()}
         run(_TELL, {"chat": chat_id, "symbol": asset, **values, **heard})
 
 

@@ -5,7 +5,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from sqlalchemy import delete, func, or_
-from sqlmodel import Session, col, select
+from sqlmodel import Session, col, exists, select
 
 from core.engine.peg import Gauge
 from core.events import Kind
@@ -47,7 +47,7 @@ def drop_personal(session: Session, now: float) -> bool:
     newest_spare = session.exec(personal.order_by(seq.desc()).offset(PERSONAL_KEPT).limit(1)).first() or 0
     expired = or_(at < now - PERSONAL_FOR_S, (seq <= newest_spare) & (at < now - PERSONAL_AT_LEAST_S))
     page = session.exec(
-        personal.where(expired, seq.not_in(select(Owed.event_seq))).limit(_RECEIPTS_A_STEP)
+        personal.where(expired, ~exists().where(col(Owed.event_seq) == seq)).limit(_RECEIPTS_A_STEP)
     ).all()
     session.exec(delete(EventRow).where(seq.in_(page)))
     return len(page) == _RECEIPTS_A_STEP

@@ -6,6 +6,7 @@ from sqlalchemy import bindparam, delete, update
 from sqlmodel import Session, col, select
 
 from core.store.database import insert_new
+from core.store.incidents import save_incident
 from core.store.tables import AckRequest, AssetState, Note
 from core.watch.memory import Memory
 
@@ -26,6 +27,9 @@ def remember(session: Session, memories: Mapping[str, Memory]) -> None:
     session.exec(delete(AssetState).where(col(AssetState.asset).in_(memories)))
     rows = [{"asset": asset, "memory": memory.model_dump(mode="json")} for asset, memory in memories.items()]
     insert_new(session, AssetState, rows)
+    for asset, memory in memories.items():
+        if memory.incident:  # which deepens between its events too
+            save_incident(session, asset, memory.incident)
     for request in ack_requests(session):
         if request.asset in memories and memories[request.asset].latched_at != request.latched_at:
             session.delete(request)
@@ -46,6 +50,10 @@ def ack_requests(session: Session) -> list[AckRequest]:
 
 def note(session: Session, key: str) -> str | None:
     return session.exec(_NOTE, params={"wanted": key}).first()
+
+
+def notes(session: Session, prefix: str) -> dict[str, str]:
+    return dict(session.exec(select(Note.key, Note.value).where(col(Note.key).startswith(prefix))).all())
 
 
 def set_note(session: Session, key: str, value: str) -> None:

@@ -8,7 +8,8 @@ from sqlmodel import Field, SQLModel
 # SQLite numbers rows by itself only when the key is spelled INTEGER.
 _SERIAL: Any = BigInteger().with_variant(Integer(), "sqlite")
 _JSON: Any = JSON(none_as_null=True)
-_WAITING = text("failed IS NULL AND chat_id IS NOT NULL")
+_WAITING = text("failed IS NULL AND chat_id IS NOT NULL AND gathered_until IS NULL")
+_NOT_YET = text("gathered_until IS NOT NULL")
 _TO_WEBHOOK = text("webhook IS NOT NULL")
 
 # Named constraints can be altered by a later migration on SQLite too.
@@ -35,6 +36,7 @@ class Chat(SQLModel, table=True):
     digest_due_at: float | None = Field(default=None, sa_type=Double, index=True)
     board_message_id: int | None = Field(default=None, sa_type=BigInteger)
     paused: str | None = None  # Telegram's reason for refusing messages
+    heard: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # a `ChatLog`
 
 
 class Subscription(SQLModel, table=True):
@@ -50,7 +52,7 @@ class Subscription(SQLModel, table=True):
     told_line: bool = False
     told_blind: bool = False
     alert_message_id: int | None = Field(default=None, sa_type=BigInteger)
-    heard: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # the rest of a `Told`
+    heard: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # the rest of a `NotificationLog`
 
 
 class Posted(SQLModel, table=True):
@@ -110,20 +112,36 @@ class EventRow(SQLModel, table=True):
     at: float = Field(sa_type=Double)
     data: dict[str, Any] = Field(sa_type=_JSON)
     receipt: dict[str, Any] | None = Field(default=None, sa_type=_JSON)
+    incident_id: str | None = Field(default=None, index=True)
+
+
+class IncidentRow(SQLModel, table=True):
+    __tablename__ = "incident"
+    __table_args__ = (Index("ix_incident_asset", "asset", "started_at"),)
+
+    id: str = Field(primary_key=True)
+    asset: str
+    started_at: float = Field(sa_type=Double, index=True)
+    ended_at: float | None = Field(default=None, sa_type=Double, index=True)
+    data: dict[str, Any] = Field(sa_type=_JSON)  # an `Incident`
 
 
 class Owed(SQLModel, table=True):
-    """One event owed to one chat or webhook. The row goes once accepted, or stays with why it failed."""
+    """One event owed to one chat or outlet. The row goes once accepted, or stays with why it failed.
+
+    With no event, it only asks for the chat to be looked at. It joins the queue at `gathered_until`.
+    """
 
     __tablename__ = "outbox"
     __table_args__ = (
         Index("ix_outbox_waiting", "priority", "id", sqlite_where=_WAITING, postgresql_where=_WAITING),
+        Index("ix_outbox_due", "gathered_until", sqlite_where=_NOT_YET, postgresql_where=_NOT_YET),
         Index("ix_outbox_webhook", "webhook", "id", sqlite_where=_TO_WEBHOOK, postgresql_where=_TO_WEBHOOK),
         {"sqlite_autoincrement": True},
     )
 
     id: int | None = Field(default=None, primary_key=True, sa_type=_SERIAL)
-    event_seq: int = Field(foreign_key="event.seq", sa_type=BigInteger)
+    event_seq: int | None = Field(default=None, foreign_key="event.seq", sa_type=BigInteger, index=True)
     chat_id: int | None = Field(
         default=None, foreign_key="chat.id", ondelete="CASCADE", sa_type=BigInteger, index=True
     )

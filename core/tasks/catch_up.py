@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterator
 from core.engine.peg import UNKNOWN
 from core.events import Alert, Kind
 from core.monitor import Monitor
-from core.status import Status
 from core.store import chats
 from core.store.database import Database
 from core.store.journal import Journal
@@ -26,14 +25,18 @@ class CatchUp:
                 continue
             for alert in self._how_it_stands(subscription, subscription.asset in mute_ended):
                 self._journal.record(alert, only_chat=chat_id)
-                if _is_in_doubt(alert.status):
+                if self._is_in_doubt(alert.asset):
                     self._left_in_doubt[alert.asset].add(chat_id)
 
     async def follow_up(self) -> None:
         """A short blind spell, or a price that falls back, raises no event for those who were told of it."""
-        for symbol in [each for each in self._left_in_doubt if not _is_in_doubt(self._monitor.status(each))]:
-            for chat_id in self._left_in_doubt.pop(symbol):
+        for symbol in [
+            each for each, left in self._left_in_doubt.items() if left and not self._is_in_doubt(each)
+        ]:
+            for chat_id in list(self._left_in_doubt[symbol]):
                 await self.tell(chat_id)
+                if not self._is_in_doubt(symbol):
+                    self._left_in_doubt[symbol].discard(chat_id)
 
     async def end_mutes(self) -> None:
         now = self._monitor.now()
@@ -46,6 +49,12 @@ class CatchUp:
             # In this order, a crash repeats the reminder and does not lose it.
             await self._journal.store_events()
             await self._db.run(chats.clear_ended_mutes, now)
+
+    def _is_in_doubt(self, symbol: str) -> bool:
+        status = self._monitor.present(symbol)
+        return status is not None and (
+            status.state == UNKNOWN or any(trouble.eased_to is not None for trouble in status.troubles)
+        )
 
     def _how_it_stands(self, subscription: Subscription, mute_ended: bool) -> Iterator[Alert]:
         watch, line = self._monitor.watches[subscription.asset], subscription.line_bps
@@ -71,7 +80,3 @@ class CatchUp:
             )
         if status.state == UNKNOWN and watch.memory().told_blind and not subscription.told_blind:
             yield Alert(kind=Kind.BLIND, status=status, blind_since=status.since)
-
-
-def _is_in_doubt(status: Status) -> bool:
-    return status.state == UNKNOWN or any(trouble.eased_to is not None for trouble in status.troubles)

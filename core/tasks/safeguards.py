@@ -1,8 +1,8 @@
-"""Reads every watched asset's mint and pool, in as few requests as will hold them."""
+"""Looks for trouble that has no price: in each asset's mint and pool, and in the programs behind them."""
 
 import logging
 import math
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 
 from core.clock import Clock
 from core.events import Notice, Topic
@@ -34,12 +34,20 @@ class Safeguards:
         self._clock = clock
         self._keep = keep
         self._read_at = -math.inf
-        self.tokens = {symbol: TokenWatch(watch) for symbol, watch in monitor.watches.items()}
+        self.tokens: dict[str, TokenWatch] = {}
+        self.follow({})
+
+    def follow(self, notes: Mapping[str, str]) -> None:
+        """Check the assets that the monitor now watches. `notes` hold what was stored of their mints."""
+        earlier = {token.watch: token for token in self.tokens.values()}
+        watches = self._monitor.watches
+        self.tokens = {symbol: earlier.get(watch) or TokenWatch(watch) for symbol, watch in watches.items()}
+        for token in self.tokens.values():
+            if token.key in notes and not token.has_read:
+                token.recall(notes[token.key])
 
     async def recall(self, note: Callable[[str], Awaitable[str | None]]) -> None:
-        for token in self.tokens.values():
-            if stored := await note(token.key):
-                token.recall(stored)
+        self.follow({each.key: stored for each in self.tokens.values() if (stored := await note(each.key))})
 
     async def tick(self) -> None:
         """Read if it is time, which depends on how many accounts the host in use gives at once."""

@@ -39,6 +39,6 @@ class Changes:
         self._stirred.clear()
 
     def _next_expiry_s(self) -> float:
-        expires_at = min(watch.check_at for watch in self._monitor.watches.values())
+        expires_at = min((watch.check_at for watch in self._monitor.watches.values()), default=math.inf)
         # An input is still fresh at the very instant of its expiry.
         return max(expires_at - self._clock.now(), 0) / self._clock.speed + 0.001

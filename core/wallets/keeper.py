@@ -22,6 +22,7 @@ from core.store.database import Database, StoreError
 from core.store.journal import Journal
 from core.store.tables import Chat, Wallet
 from core.wallets.account_cache import SharedAccountCache
+from core.wallets.basis import Bases
 from core.wallets.budget import CallBudget
 from core.wallets.contents import Contents, Position
 from core.wallets.loans import Loans
@@ -67,6 +68,9 @@ class Wallets:
         self._line: list[tuple[int, str]] = []
         self._asked = asyncio.Semaphore(_ASKED_AT_ONCE)
         self._loans_listed_at = -math.inf
+
+    def apply(self, registry: Registry) -> None:
+        self.scanner.assets, self.loans.bases = registry.watched, Bases(registry)
 
     @property
     def line_is_full(self) -> bool:

@@ -67,7 +67,7 @@ class Loans:
     def __init__(self, registry: Registry, cache: SharedAccountCache, clock: Clock) -> None:
         self._cache = cache
         self._clock = clock
-        self._bases = Bases(registry)
+        self.bases = Bases(registry)
         self._in_use: dict[tuple[str, str], float] = {}  # when a loan was last seen, by market and reserve
 
     def track(self, positions: Iterable[Position]) -> None:
@@ -160,5 +160,5 @@ class Loans:
         mappings = self._cache.get(prices.mappings, decode_mappings) if prices else None
         with suppress(Fault):
             if mappings:
-                return self._bases.of(asset, mappings, reserve.price_chain)
+                return self.bases.of(asset, mappings, reserve.price_chain)
         return Basis()

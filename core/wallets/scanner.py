@@ -48,7 +48,7 @@ class Scanner:
         clock: Clock,
         status: Callable[[str], Status],
     ) -> None:
-        self._assets = registry.watched
+        self.assets = registry.watched
         self._rpc = rpc
         self._api = api
         self._cache = cache
@@ -64,7 +64,7 @@ class Scanner:
             address, [*(p.address for p in last.positions), *listing.addresses]
         )
         receipts = {
-            a.symbol: n for a in self._assets if (n := balances.get(jupiter_earn.receipt_mint(a.mint)))
+            a.symbol: n for a in self.assets if (n := balances.get(jupiter_earn.receipt_mint(a.mint)))
         }
         await self._read_shared_accounts(obligations, receipts)
 
@@ -73,7 +73,7 @@ class Scanner:
         for key, obligation in obligations.items():
             self._add_position(found, key, obligation, earlier.get(key))
         holdings = {}
-        for asset in self._assets:
+        for asset in self.assets:
             if asset.symbol in receipts:
                 self._add_earning(found, asset, receipts[asset.symbol], last)
             tokens = balances.get(asset.mint, 0) / 10**asset.decimals + found.earning.get(asset.symbol, 0)
@@ -112,8 +112,8 @@ class Scanner:
     async def _read_shared_accounts(
         self, obligations: Mapping[str, Obligation | None], receipts: Mapping[str, int]
     ) -> None:
-        wanted: dict[str, Decoder] = {asset.mint: decode_mint for asset in self._assets}
-        for asset in self._assets:
+        wanted: dict[str, Decoder] = {asset.mint: decode_mint for asset in self.assets}
+        for asset in self.assets:
             if asset.symbol in receipts:
                 wanted[jupiter_earn.lending_address(asset.mint)] = jupiter_earn.decode_lending
         reserves = []
@@ -153,7 +153,7 @@ class Scanner:
     def _leg(self, part: Deposit | Borrow) -> Leg | None:
         if (reserve := self._cache.get(part.reserve, kamino.decode_reserve)) is None:
             return None
-        symbol = next((asset.symbol for asset in self._assets if asset.mint == reserve.mint), None)
+        symbol = next((asset.symbol for asset in self.assets if asset.mint == reserve.mint), None)
         return Leg(
             reserve=part.reserve,
             mint=reserve.mint,

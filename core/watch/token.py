@@ -41,7 +41,7 @@ class _Dossier(BaseModel):
 
 class TokenWatch:
     def __init__(self, watch: Watch) -> None:
-        self._watch = watch
+        self.watch = watch
         self._asset = asset = watch.asset
         self._rules = asset.parameters.safeguard_rules()
         self.key = f"safeguards {asset.mint}"
@@ -51,6 +51,10 @@ class TokenWatch:
         self._dossier = _Dossier(source=asset.intrinsic.source)
         self._previous: tuple[_Dossier, Read] | None = None  # the last read, and the state that it met
         self._save_at = 0.0
+
+    @property
+    def has_read(self) -> bool:
+        return self._previous is not None
 
     def recall(self, stored: str) -> None:
         try:
@@ -83,7 +87,7 @@ class TokenWatch:
             extensions=facts.extensions,
             price_usd=read.price_usd,
         )
-        self._watch.supply = self._trend() if read.mint else None
+        self.watch.supply = self._trend() if read.mint else None
         for finding in step.findings:
             self._report(finding, self._receipt(finding, held, read), now)
         if not (self.awaits_read or facts.mint_fault or facts.pool_fault):
@@ -102,13 +106,13 @@ class TokenWatch:
     def expire(self, now: float) -> None:
         """Old facts are not shown as current."""
         if self._previous and now - self._previous[1].at > _FRESH_FOR_S:
-            self.facts, self._watch.supply = TokenFacts(), None
+            self.facts, self.watch.supply = TokenFacts(), None
 
     def _read(self, facts: TokenFacts, accounts: Accounts, now: float) -> Read:
-        status, spread = self._watch.status(now), self._watch.peg.spread
+        status, spread = self.watch.status(now), self.watch.peg.spread
         # The redemption value first: new tokens are no less grave for having crashed their market.
         price_usd = status.intrinsic_usd or status.market_usd or self._dossier.price_usd
-        trouble = self._watch.engine.trouble(TroubleKind.SPREAD)
+        trouble = self.watch.engine.trouble(TroubleKind.SPREAD)
         discounted = trouble is not None and (trouble.figure or spread.raw) > 0
         chain_time = min(accounts.time, int(now))
         return Read(now, accounts.slot, chain_time, facts.mint, facts.pool, price_usd, discounted)
@@ -140,7 +144,7 @@ class TokenWatch:
         )
 
     def _report(self, finding: AccountFinding, receipt: SafeguardReceipt | None, now: float) -> None:
-        engine = self._watch.engine
+        engine = self.watch.engine
         if finding.concern not in TROUBLES:
             engine.alert(Kind(finding.concern), now, receipt, finding=finding)
         elif finding.standing:

@@ -93,7 +93,7 @@ async def test_old_incidents_deepen_and_end_like_any_other_and_an_old_mute_stays
 
 @only_on_sqlite
 async def test_operators_are_not_rung_again_for_an_asset_that_they_knew_was_out_of_sight(bot, clock):
-    bot.registry = bot.registry.watching(["JupUSD"])
+    bot.registry = bot.registry.watching(["JupUSD", "PYUSD"])
     async with bot.running(warm_up_s=960):
         assert news(bot, OPERATOR) == []
 

@@ -44,7 +44,8 @@ def installed(request, tmp_path):
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     pip("--python", home / "bin/python", "install", "--ignore-installed", request.param(tmp_path))
     origin = subprocess.check_output(
-        [home / "bin/python", "-c", "import core; print(core.__file__)"], text=True
+        [home / "bin/python", "-c", "import core.assets_file as old; print(old.__file__)"],
+        text=True,
     )
     assert Path(origin.strip()).is_relative_to(packages)
     return home / "bin/pegwatch"

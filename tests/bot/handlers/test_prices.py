@@ -88,7 +88,7 @@ async def test_an_incident_that_was_open_at_the_retirement_is_not_open_for_ever(
         await bot.move("sUSD", 600, seconds=60)
         assert "sUSD" in (await bot.ask(ALICE, "/history")).text
     async with launch("USDC", "sUSD") as bot:
-        assert "sUSD" not in (await bot.ask(ALICE, "/history")).text
+        assert "no longer watched" in (await bot.ask(ALICE, "/history")).text
 
 
 async def test_a_bot_left_with_only_a_retired_asset_still_answers(launch):

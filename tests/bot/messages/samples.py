@@ -11,10 +11,10 @@ from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
 from core.engine.ladder import Level
 from core.engine.nav_drop import Fall
 from core.engine.peg import Reading
-from core.engine.safeguards import AccountFinding, Change, Concern, Sign
+from core.engine.safeguards import AccountFinding, Concern, FactChange, Sign
 from core.engine.valuation import Confidence, Moved
 from core.events import Alert, Digest, Kind, Notice, Topic
-from core.notify.classify import News, Story
+from core.notify.change import Change, ChangeKind
 from core.sources.feed import Fault, Problem
 from core.sources.polling import SourceHealth
 from core.sources.transport.failover import WayChange
@@ -28,11 +28,11 @@ from tests.support.running import shipped_registry
 NOW = 1_797_847_200.0
 AWKWARD = "<b>CR < 130% & 'x' %s {0}"
 TROUBLES = {
-    Story.NAV_DROP: TroubleKind.NAV_DROP,
-    Story.TROUBLE: TroubleKind.NO_ROUTE,
-    Story.ENDED: TroubleKind.NO_ROUTE,
+    ChangeKind.NAV_DROP: TroubleKind.NAV_DROP,
+    ChangeKind.TROUBLE: TroubleKind.NO_ROUTE,
+    ChangeKind.ENDED: TroubleKind.NO_ROUTE,
 }
-NEW_DELEGATE = AccountFinding(Concern.CONTROL, (Change(Sign.DELEGATE, "mint", None, AWKWARD),))
+NEW_DELEGATE = AccountFinding(Concern.CONTROL, (FactChange(Sign.DELEGATE, "mint", None, AWKWARD),))
 STATES = [*Level.__members__, "UNKNOWN"]
 
 
@@ -89,11 +89,13 @@ def about_an_asset(asset, status, language):
         rate_unit=asset.unit,
         blind_since=NOW - 900,
     )
-    for story in set(Story) - {Story.ACCOUNT}:  # that needs a finding, and is tested with the safeguards
+    for story in set(ChangeKind) - {
+        ChangeKind.ACCOUNT
+    }:  # that needs a finding, and is tested with the safeguards
         kind = TROUBLES.get(story)
         about = kind and Trouble(kind=kind, since=NOW, level=COUNTS_AS[kind], figure=833)
-        news = News(story, alert, Level.CRITICAL, missed=status.incident, holding=1e12, about=about)
-        if story is Story.WORSE:
+        news = Change(story, alert, Level.CRITICAL, missed=status.incident, holding=1e12, about=about)
+        if story is ChangeKind.WORSE:
             news = replace(news, stake=holding(asset.symbol))
         yield "alert.aside", {"news": news}
         yield "alert.full", {"news": news, "present": status, "now": NOW + 600}
@@ -137,7 +139,7 @@ def _facts_by_name():
         "incidents": incidents,
         "account_notices": [Alert(kind=Kind.CONTROL_CHANGED, status=statuses[0], finding=NEW_DELEGATE)] * 10,
         "notice": Notice(topic=Topic.DIGEST, at=NOW, asset=asset.symbol, detail=AWKWARD, digest=digest),
-        "news": News(Story.WORSE, alert),
+        "news": Change(ChangeKind.WORSE, alert),
         "alert": alert,
         "steps": reasoning(alert.receipt),
         "status": statuses[2],

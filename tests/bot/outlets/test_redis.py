@@ -192,3 +192,10 @@ async def test_the_consumer_in_the_docs_finishes_what_it_had_taken_and_reads_on(
             new = await raise_alert(service)
             assert [(await lines.readline()).decode().split()[0] for _ in "12"] == [unfinished.id, new.id]
             await eventually(all_acknowledged)
+
+
+async def test_with_only_a_retired_asset_it_runs(sqlite_url, redis_url):
+    async with publishing(sqlite_url, redis_url, symbols=["sUSD"]) as (service, redis):
+        service.journal.record(alert_of(service.clock))
+        await service.journal.store_events()
+        assert await redis.xread({ALERTS: 0}, block=int(PATIENCE_S * 1000))

@@ -2,7 +2,7 @@ import logging
 
 from bot.console.logs import _Formatter
 from bot.demo.upstreams import Weather
-from bot.web.webhooks import deliver_webhooks
+from bot.outlets.listed import serve_outlets
 from core.sources.feed import Fault, Problem
 from core.store import chats
 from core.store.tables import Chat, Subscription, Wallet
@@ -28,7 +28,7 @@ async def test_nothing_served_sent_or_logged_holds_a_secret_or_a_person(clock, s
     async with (
         receiving(clock) as hook,
         served(clock, sqlite_url, webhook_urls=[hook.url], webhook_secret=WEBHOOK_SECRET, **settings) as api,
-        in_background(deliver_webhooks(api.service)),
+        in_background(serve_outlets(api.service, None)),
         api.http.ws_connect("/v1/ws") as client,
     ):
         service, streamed = api.service, []

@@ -6,7 +6,7 @@ import pytest
 
 from bot.commands.history.receipt_report import as_text
 from bot.demo.upstreams.mints import ISSUER
-from bot.web.webhooks import deliver_webhooks
+from bot.outlets.listed import serve_outlets
 from core.engine.facts import Fee
 from core.history.receipt_file import parse_receipt
 from core.receipts import differences
@@ -33,7 +33,7 @@ async def test_every_kind_reaches_the_api_the_stream_and_webhooks_with_a_receipt
             webhook_urls=[receiver.url],
             webhook_secret=WEBHOOK_SECRET,
         ) as api,
-        in_background(deliver_webhooks(api.service)),
+        in_background(serve_outlets(api.service, None)),
         api.http.ws_connect("/v1/ws") as client,
     ):
         await clock.sleep(10)

@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import update
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from bot.web.webhooks import deliver_webhooks
+from bot.outlets.listed import serve_outlets
 from core.engine.ladder import Level
 from core.events import Kind, Notice, Topic
 from core.store import outbox
@@ -34,7 +34,7 @@ async def receiver(clock):
 async def delivering(clock, database_url, *urls):
     async with (
         idle_service(clock, database_url, webhook_urls=urls, webhook_secret=WEBHOOK_SECRET) as (service, _),
-        in_background(deliver_webhooks(service)),
+        in_background(serve_outlets(service, None)),
     ):
         yield service
 

@@ -13,7 +13,7 @@ from core.service import Service
 from core.sources.transport.http import new_client
 from core.status import Incident, Status
 from core.store import chats, events, live_lines, outbox, readings, state
-from core.store.outbox import Audience, Told
+from core.store.outbox import Audience
 from core.store.tables import EventRow, Owed, Posted, Wallet
 from core.watch.detectors import Point
 from core.watch.memory import Memory
@@ -71,7 +71,7 @@ def fill(db):
     db.call(chats.change, group, language="pt_BR", critical_rings=False, thread_id=2**40)
     db.call(lambda session: session.add(Wallet(chat_id=7, address="wallet", holdings={"USD*": 0.1})))
     db.call(outbox.owe, alert(Level.BLACK_SWAN, by="Zoë 🦢"), Audience(webhooks=["hook"]))
-    db.call(outbox.settle, 7, [], {"USDC": Told(Level.DEPEG, line=True, alert_message_id=5)})
+    db.call(outbox.settle, 7, [], {"USDC": NotificationLog(Level.DEPEG, line=True, alert_message_id=5)})
     post(db, 7, 5, html="🦢", keyboard={"inline_keyboard": [[{"text": "❓"}]]}, is_shared=True)
     post(db, group, 2**40)
     db.call(state.remember, {"USDC": Memory(since=START, level=Level.BLACK_SWAN, latched_at=START + 1 / 3)})

@@ -1,8 +1,9 @@
 from sqlmodel import SQLModel
 
 from core.engine.ladder import Level
+from core.notify.log import NotificationLog
 from core.store import chats, outbox
-from core.store.outbox import Audience, Told
+from core.store.outbox import Audience
 from core.store.tables import Chat, LiveLine, Owed, Posted, Subscription, Wallet
 from tests.core.store.builders import alert, owed_chats, post, rows, subscribe
 
@@ -39,7 +40,12 @@ def test_a_paused_chat_keeps_its_subscriptions_and_resumes_once(db):
 def test_all_that_a_group_had_follows_it_to_its_supergroup_however_often_telegram_says_so(db):
     subscribe(db, GROUP, min_level=Level.DEPEG)
     db.call(chats.change, GROUP, language="es", board_message_id=3)
-    db.call(outbox.settle, GROUP, [], {"USDC": (told := Told(Level.DEPEG, alert_message_id=4, sent_at=9.0))})
+    db.call(
+        outbox.settle,
+        GROUP,
+        [],
+        {"USDC": (told := NotificationLog(Level.DEPEG, alert_message_id=4, sent_at=9.0))},
+    )
     post(db, GROUP, 4)
     db.call(outbox.owe, alert(Level.CRITICAL), Audience())
     for _ in range(3):
@@ -47,7 +53,7 @@ def test_all_that_a_group_had_follows_it_to_its_supergroup_however_often_telegra
     (chat,), (moved,) = rows(db, Chat), rows(db, Subscription)
     assert (chat.id, chat.language, chat.board_message_id) == (SUPERGROUP, "es", None)
     assert (moved.min_level, moved.told_level, moved.alert_message_id) == (Level.DEPEG, Level.DEPEG, None)
-    assert Told.of(moved) == told._replace(alert_message_id=None)
+    assert NotificationLog.of(moved) == told._replace(alert_message_id=None)
     assert owed_chats(db) == [SUPERGROUP]
     assert rows(db, Posted) == rows(db, LiveLine) == [], "its old messages can no longer be edited"
 
@@ -61,7 +67,7 @@ def test_a_supergroup_that_subscribed_first_keeps_its_own_choice(db):
 
 def test_changing_a_subscription_keeps_what_was_told_except_of_a_line_that_moved(db):
     subscribe(db, 7, line_bps=10)
-    db.call(outbox.settle, 7, [], {"USDC": Told(Level.DEPEG, line=True)})
+    db.call(outbox.settle, 7, [], {"USDC": NotificationLog(Level.DEPEG, line=True)})
     subscribe(db, 7, min_level=Level.CRITICAL, line_bps=20)
     (changed,) = rows(db, Subscription)
     assert (changed.min_level, changed.told_level, changed.told_line) == (Level.CRITICAL, Level.DEPEG, False)

@@ -2,7 +2,7 @@ import pytest
 
 from core.engine.ladder import Level
 from core.events import Kind
-from core.store import events, outbox
+from core.store import events, incidents, outbox
 from core.store.outbox import Audience
 from tests.core.store.builders import alert, notice, stored_events, subscribe
 from tests.support.rig import Rig
@@ -59,15 +59,15 @@ def test_an_incident_is_listed_once_with_its_peak_and_its_end(db):
         alert(Level.DRIFT, asset="PYUSD", at=START + 20),
         alert(Level.PEGGED, at=START + 300, began=START, peak=Level.DEPEG),
     )
-    listed = [(past.asset, past.incident.peak, past.ended_at) for past in db.call(events.incidents, None, 10)]
+    listed = [(past.asset, past.incident.peak, past.ended_at) for past in db.call(incidents.latest, None, 10)]
     assert listed == [("PYUSD", Level.DRIFT, None), ("USDC", Level.DEPEG, START + 300)]
-    assert [past.asset for past in db.call(events.incidents, ["USDC"], 10)] == ["USDC"]
+    assert [past.asset for past in db.call(incidents.latest, ["USDC"], 10)] == ["USDC"]
 
 
 def test_a_long_incident_does_not_hide_the_ones_before_it(db):
     add(db, *(alert(at=START + n) for n in range(3)))
     add(db, *(alert(at=START + 10 + n, began=START + 10) for n in range(250)))
-    started = [past.incident.started_at for past in db.call(events.incidents, None, 3)]
+    started = [past.incident.started_at for past in db.call(incidents.latest, None, 3)]
     assert started == [START + 10, START + 2, START + 1]
 
 

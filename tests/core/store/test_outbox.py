@@ -2,8 +2,9 @@ import pytest
 
 from core.engine.ladder import Level
 from core.events import Kind
+from core.notify.log import NotificationLog
 from core.store import chats, outbox
-from core.store.outbox import Audience, QueueDepth, Told
+from core.store.outbox import Audience, QueueDepth
 from core.store.tables import Owed, Wallet
 from tests.core.store.builders import OPERATOR, alert, notice, owed_chats, rows, subscribe
 from tests.support.virtual_time import START
@@ -29,7 +30,7 @@ def test_an_alert_is_owed_to_the_assets_subscribers_whose_level_it_reaches(db):
 
 def test_a_chat_that_raised_its_level_after_an_alert_is_still_owed_the_recovery(db):
     subscribe(db, 1, 2, min_level=Level.CRITICAL)
-    db.call(outbox.settle, 1, [], {"USDC": Told(Level.DRIFT)})
+    db.call(outbox.settle, 1, [], {"USDC": NotificationLog(Level.DRIFT)})
     owe(db, alert(Level.PEGGED, peak=Level.DRIFT))
     assert owed_chats(db) == [1]
 
@@ -89,7 +90,7 @@ def test_settling_keeps_what_arrived_during_the_send_and_records_what_was_told(d
     owe(db, alert(Level.DEPEG))
     sent = owed_ids(db, 1)
     owe(db, later := alert(Level.CRITICAL))
-    db.call(outbox.settle, 1, sent, {"USDC": Told(Level.DEPEG, alert_message_id=5)})
+    db.call(outbox.settle, 1, sent, {"USDC": NotificationLog(Level.DEPEG, alert_message_id=5)})
     backlog = db.call(outbox.backlog, 1)
     assert [event for _, event in backlog.owed] == [later]
     told = backlog.subscriptions["USDC"]
