@@ -18,9 +18,10 @@ NAMES = (
     "cost",
 )
 
-failed = []
-for name in sys.argv[1:] or NAMES:
-    print(f"\n== {name}", flush=True)
-    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode:
-        failed.append(name)
-sys.exit(f"These did not finish: {', '.join(failed)}" if failed else 0)
+if __name__ == "__main__":
+    failed = []
+    for name in sys.argv[1:] or NAMES:
+        print(f"\n== {name}", flush=True)
+        if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode:
+            failed.append(name)
+    sys.exit(f"These did not finish: {', '.join(failed)}" if failed else 0)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from bot.outlets.queue import deliver
 from bot.outlets.webhook import webhooks
-from core.engine.incident import Trouble
+from core.engine import Trouble
 from core.events import Alert
 from core.notify.change import Change
 from core.notify.classify import tell

@@ -6,17 +6,10 @@ from typing import Annotated
 
 import typer
 
-from bot.commands.ack import ack
-from bot.commands.calibrate import calibrate
-from bot.commands.copy import copy
-from bot.commands.demo import demo
-from bot.commands.doctor import doctor
-from bot.commands.export import export
-from bot.commands.health import health
-from bot.commands.replay import replay
-from bot.commands.run import run
-from bot.commands.status import status
-from bot.commands.verify import verify
+from bot.commands.checks import doctor, health, status
+from bot.commands.data import ack, copy, export
+from bot.commands.offline import calibrate, replay, verify
+from bot.commands.run import demo, run
 from core.errors import UserError
 
 app = typer.Typer(

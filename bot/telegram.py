@@ -13,7 +13,7 @@ from aiogram.methods import Response
 from aiogram.types import Message, Update, User
 
 from bot.access.gate import UpdateGate
-from bot.botapi.link import Link
+from bot.botapi.errors import Link
 from bot.botapi.menu import register_menu
 from bot.botapi.pacer import Pacer
 from bot.botapi.polling import Poller

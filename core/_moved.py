@@ -12,7 +12,7 @@ from typing import Any
 
 # Each released module, and where it is now.
 MOVED = {
-    "core.after_upgrade": "core.tasks.after_upgrade",
+    "core.after_upgrade": "core.tasks.registry_changes",
     "core.assets_copy": "core.assets.stale_copy",
     "core.assets_file": "core.assets.file",
     "core.assets_overlay": "core.assets._overlay",
@@ -21,29 +21,38 @@ MOVED = {
     "core.digests": "core.tasks.digests",
     "core.disk": "core.files.disk",
     "core.engine.course": "core.engine.escalation",
+    "core.engine.depth": "core.engine.valuation",
     "core.engine.unmet": "core.receipts.explain",
     "core.guests": "core.store.allowlist",
+    "core.history.export": "core.history.stored",
     "core.history.outline": "core.store.downsample",
     "core.history.receipts": "core.receipts",
     "core.history.unmet": "core.receipts.explain",
+    "core.local_time": "core.notify.local_time",
     "core.outages": "core.tasks.outages",
-    "core.outlet_keys": "core.store.outlet_keys",
+    "core.outlet_keys": "core.store.outlet_queue",
     "core.outline": "core.store.downsample",
     "core.reviews": "core.tasks.acknowledgements",
     "core.safeguards.programs": "core.tasks.safeguards",
     "core.safeguards.tokens": "core.tasks.safeguards",
     "core.sources.batch_limit": "core.sources.transport.batch_limit",
+    "core.sources.fixed": "core.sources.feed",
+    "core.sources.fx_hours": "core.sources.feed",
     "core.sources.http": "core.sources.transport.http",
     "core.sources.proxies": "core.sources.transport.proxies",
     "core.sources.pyth_ways": "core.sources.pyth_failover",
     "core.sources.ways": "core.sources.transport.failover",
     "core.store.told": "core.notify.log",
+    "core.store.upkeep": "core.store.retention",
+    "core.store.webhook_queue": "core.store.outlet_queue",
     "core.stored": "core.engine.stored",
     "core.textfile": "core.files.text",
     "core.wallets.commons": "core.wallets.account_cache",
     "core.watch.chronicle": "core.watch.asset_engine",
     "core.watch.incident": "core.engine.incident",
     "core.watch.judges": "core.watch.detectors",
+    "core.watch.lines": "core.watch.detectors",
+    "core.watch.quoted": "core.watch.latest",
 }
 
 # By module: `Old=New`, `Class.old=new`, `function(old)=new` for an argument, or `old=module:new`.
@@ -58,9 +67,8 @@ RENAMED = {
     "core.notify.change": "Story=ChangeKind News=Change Verdict=Decision Change.story=kind"
     " Change.verdict=decision",
     "core.notify.classify": "News=Change Story=ChangeKind tell(told)=log tell(ear)=preferences",
-    "core.notify.learn": "learn(told)=log learn(news)=change learn(verdict)=decision",
     "core.notify.live_line": "Meaning=LiveLineState has_changed(manners)=rules",
-    "core.notify.log": "Told=NotificationLog",
+    "core.notify.log": "Told=NotificationLog learn(told)=log learn(news)=change learn(verdict)=decision",
     "core.notify.plan": "Item.news=changes Item.told=log Item.stories=kinds",
     "core.notify.rules": "Ear=Preferences manners_for=rules_for Preferences.manners=rules"
     " decide(news)=change decide(told)=log decide(ear)=preferences is_further(manners)=rules"

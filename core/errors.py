@@ -1,3 +1,6 @@
+"""Failures that end a command with one line."""
+
+
 class UserError(Exception):
     """Something a person can put right. Its text is one line with the cause and the fix."""
 

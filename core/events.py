@@ -6,8 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from core.engine.incident import Trouble, TroubleKind
-from core.engine.ladder import Level
+from core.engine import Level, Trouble, TroubleKind
 from core.engine.nav_drop import Fall
 from core.engine.safeguards import AccountFinding
 from core.engine.stored import LevelName, SpelledOut

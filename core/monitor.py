@@ -15,8 +15,7 @@ from core.jobs import Jobs
 from core.quotes.desk import QuoteDesk
 from core.redaction import Redactor
 from core.settings import Settings
-from core.sources.feed import Fault, Feed, Observation, Result
-from core.sources.fixed import Fixed
+from core.sources.feed import Fault, Feed, Fixed, Observation, Result
 from core.sources.jupiter import Jupiter
 from core.sources.polling import SourceHealth
 from core.sources.readers import Readers

@@ -7,7 +7,7 @@ import re
 from typing import Any
 from urllib.parse import urlsplit
 
-from core.engine.ladder import Level
+from core.engine import Level
 
 _SCHEME = r"[a-z0-9]+://"
 _MIN_LEVEL = re.compile(r"(?<=[?&])min_level=([^&]*)&?", re.I)

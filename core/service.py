@@ -20,15 +20,14 @@ from core.store.allowlist import ChatAllowlist
 from core.store.database import Database, StoreError
 from core.store.journal import Journal
 from core.store.outbox import Audience
-from core.store.outlet_keys import for_operators, for_programs
-from core.store.outlet_keys import webhook_key as webhook_key
-from core.store.upkeep import tidy
+from core.store.outlet_queue import for_operators, for_programs
+from core.store.outlet_queue import webhook_key as webhook_key
+from core.store.retention import tidy
 from core.tasks import acknowledgements
-from core.tasks.after_upgrade import tell_what_changed
 from core.tasks.catch_up import CatchUp
 from core.tasks.outages import CHECK_S, Outages
+from core.tasks.registry_changes import close_incidents, tell_what_changed
 from core.tasks.safeguards import TICK_S, Safeguards, check_for_upgrades
-from core.tasks.unwatched import close_incidents
 from core.wallets.keeper import Wallets
 from core.watch.memory import Memory
 

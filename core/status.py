@@ -6,13 +6,10 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from core.assets import Asset, AssetClass
-from core.engine.depth import Depth
+from core.engine import UNKNOWN, Gauge, Level, Trouble, TroubleKind
 from core.engine.incident import Incident as Incident
-from core.engine.incident import Trouble, TroubleKind
-from core.engine.ladder import Level
-from core.engine.peg import UNKNOWN, Gauge
 from core.engine.stored import LevelName
-from core.engine.valuation import BPS, Confidence, Moved
+from core.engine.valuation import BPS, Confidence, Depth, Moved
 from core.sources.feed import Problem
 
 State = Literal["PEGGED", "DRIFT", "DEPEG", "CRITICAL", "BLACK_SWAN", "UNKNOWN"]

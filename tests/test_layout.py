@@ -43,7 +43,7 @@ def test_the_repository_uses_no_old_path_and_no_old_class():
     living = set(re.findall(r"^class (\w+)", "".join(texts.values()), re.MULTILINE))
     classes = "|".join(set(re.findall(r"(?<![\w.])([A-Z][a-z]\w+)=", RENAMES)) - living)
     old = re.compile(
-        rf"(from|import) ({paths})\b(?!\.)|{modules}|^from (core|bot).* import .*\b({classes})\b", re.M
+        rf"^ *(from|import) ({paths})\b(?!\.)|{modules}|^from (core|bot).* import .*\b({classes})\b", re.M
     )
     assert {file: found[0] for file, text in texts.items() if (found := old.search(text))} == {}
 

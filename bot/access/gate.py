@@ -10,11 +10,9 @@ from aiogram import Bot
 from aiogram.exceptions import AiogramError
 from aiogram.types import CallbackQuery, Message, Update
 
-from bot.access.addressed import is_for_us
-from bot.access.edits import Edits
-from bot.access.limits import Rations
+from bot.access.addressed import Edits, is_for_us
+from bot.access.limits import Rations, Refusal
 from bot.access.onlookers import Onlookers, as_press
-from bot.access.refusal import Refusal
 from bot.access.secrets import looks_secret
 from bot.access.talk import Talk, person_behind
 from bot.botapi.errors import reason_of

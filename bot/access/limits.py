@@ -1,9 +1,15 @@
-"""How often one person, and everyone together, may ask for something costly."""
+"""How often one person, and everyone together, may ask for something costly, and how they are refused."""
 
-from collections import Counter, deque
-from typing import NamedTuple
+from collections import Counter, OrderedDict, deque
+from typing import Generic, NamedTuple, TypeVar
 
-from bot.access.refusal import Refusal
+
+class Refusal(Exception):
+    """Ends a command with a one-line answer: the macro of this name in templates/problem.html."""
+
+    def __init__(self, macro: str, /, **facts: object) -> None:
+        self.message = f"problem.{macro}"
+        self.facts = facts
 
 
 class _Limit(NamedTuple):
@@ -55,3 +61,25 @@ class Rations:
         except Refusal:
             return False
         return True
+
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+_KEPT = 5000
+
+
+class Recent(Generic[K, V]):
+    """Remembers the last few thousand things put in it. A restart forgets them."""
+
+    def __init__(self) -> None:
+        self._items: OrderedDict[K, V] = OrderedDict()
+
+    def get(self, key: K) -> V | None:
+        return self._items.get(key)
+
+    def put(self, key: K, value: V) -> None:
+        self._items[key] = value
+        self._items.move_to_end(key)
+        if len(self._items) > _KEPT:
+            self._items.popitem(last=False)

@@ -13,8 +13,7 @@ from aiogram.exceptions import AiogramError
 from aiogram.types import BufferedInputFile, CallbackQuery, InlineKeyboardMarkup, Message, User
 from sqlmodel import Session
 
-from bot.access.limits import Rations
-from bot.access.refusal import Refusal
+from bot.access.limits import Rations, Refusal
 from bot.botapi.errors import Remedy, is_unfamiliar, reason_of, remedy_for, says
 from bot.messages import markup
 from bot.messages.wording import Wording, wording

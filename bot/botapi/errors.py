@@ -1,6 +1,8 @@
-"""What to do about each way in which Telegram can refuse a message."""
+"""What to do about each way in which Telegram can refuse a request, and whether it is answering at all."""
 
+import logging
 from enum import Enum, auto
+from typing import Literal
 
 from aiogram.exceptions import (
     TelegramAPIError,
@@ -10,6 +12,9 @@ from aiogram.exceptions import (
     TelegramMigrateToChat,
     TelegramRetryAfter,
 )
+
+from bot.health import Health
+from core.redaction import Redactor
 
 # The list of 400s is open, and most mean what a 403 does. Only these are known to blame the message.
 _CONTENT = (
@@ -79,3 +84,29 @@ def reason_of(error: Exception) -> str:
     if isinstance(error, TelegramAPIError):
         return error.message.partition("\n")[0]
     return f"the reply was not the Bot API's ({type(error).__name__})"
+
+
+log = logging.getLogger(__name__)
+
+Direction = Literal["sending", "receiving"]
+
+
+class Link:
+    def __init__(self, health: Health, redact: Redactor) -> None:
+        self._health = health
+        self._redact = redact
+        self._failing: set[Direction] = set()
+
+    def failed(self, direction: Direction, error: Exception) -> None:
+        reason = self._redact(reason_of(error))
+        if not self._failing:
+            log.warning("Telegram is failing (%s). Monitoring goes on, and alerts are kept", reason)
+        self._failing.add(direction)
+        self._health.telegram_failed(reason)
+
+    def worked(self, direction: Direction) -> None:
+        if self._failing == {direction}:
+            log.info("Telegram works again")
+        self._failing.discard(direction)
+        if not self._failing:
+            self._health.telegram_worked()

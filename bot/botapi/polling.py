@@ -18,8 +18,7 @@ from aiogram.exceptions import (
 from aiogram.types import Update
 from pydantic import ValidationError
 
-from bot.botapi.errors import says
-from bot.botapi.link import Link
+from bot.botapi.errors import Link, says
 from core.errors import UserError
 
 log = logging.getLogger(__name__)

@@ -11,9 +11,7 @@ from datetime import UTC, tzinfo
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from bot.charts import _marks
-from bot.charts._labels import Labels
-from bot.charts._marks import Mark, MarkSign, Span
+from bot.charts import lines
 from bot.charts._sheet import (
     BLIND,
     INK,
@@ -21,18 +19,16 @@ from bot.charts._sheet import (
     MUTED,
     RIGHT,
     WIDTH,
+    Labels,
     Sheet,
     banner_height,
     label_values,
     plot,
 )
-from bot.charts.lines import Moves, Stretches, Trace, dots, trace, useful_start
+from bot.charts.lines import Mark, MarkSign, Moves, Span, Stretches, Trace, dots, trace, useful_start
 from bot.messages.wording import Wording, wording
 from core.assets import Asset
-from core.engine.incident import TroubleKind
-from core.engine.ladder import Level, Rules
-from core.engine.peg import UNKNOWN, Gauge
-from core.engine.valuation import BPS
+from core.engine import BPS, UNKNOWN, Gauge, Level, Rules, TroubleKind
 from core.events import Alert
 from core.status import Status, translatable
 from core.store.downsample import stretches
@@ -95,9 +91,9 @@ def draw_chart(
     since = useful_start(
         min((each[0].at for each in (points, ratio_points) if each), default=since), since, until
     )
-    marks = [*_marks.marks(alerts), *_marks_of_moves(asset, moves, points, ratio_points)]
+    marks = [*lines.marks(alerts), *_marks_of_moves(asset, moves, points, ratio_points)]
     marks = [mark for mark in marks if since <= mark.at <= until]
-    spans = [span for span in _marks.spans(alerts, status) if span.until >= since]
+    spans = [span for span in lines.spans(alerts, status) if span.until >= since]
     banners = _banners(status, words) if status else []
     height = _HEADER + sum(banner_height(text) for text, _ in banners) + _CAPTION + _PRICE_HEIGHT + _FOOTER
     height += len({span.trouble.kind for span in spans}) * _STRIP + _MARKS_KEY

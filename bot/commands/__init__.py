@@ -1,1 +1,1 @@
-"""One module for each command. They import little until they run, so that `--help` is quick."""
+"""The shell's commands. They import little until they run, so that `--help` is quick."""

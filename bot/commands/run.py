@@ -1,10 +1,13 @@
-"""`pegwatch run`, and running anything until it is told to stop."""
+"""`pegwatch run` and `demo`, and running anything until it is told to stop."""
 
 import gc
 import logging
 from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
 
 from core.errors import AlreadyRunning, UserError
 
@@ -80,3 +83,22 @@ def until_stopped(main: Callable[[], Coroutine[Any, Any, None]]) -> None:
             await task
 
     asyncio.run(stoppable())
+
+
+def demo(
+    speed: Annotated[float, typer.Option(min=1, max=30, help="How many times faster the clock runs.")] = 15,
+    keep: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Keep the demo's database in this new SQLite file.")
+    ] = None,
+) -> None:
+    """Run the same program against simulated upstreams, with no token or network."""
+    from core.settings import load_settings
+
+    settings = load_settings()
+    if keep and keep.exists():
+        raise UserError(f"{keep} exists, and the demo never touches an existing database. Name a new file.")
+
+    print(f"A demo: prices are simulated, and the clock runs {speed:g} times faster. Loading…\n", flush=True)
+    with loading():
+        from bot.demo.show import Show, fast_clock
+    until_stopped(lambda: Show(settings, fast_clock(speed), keep).run())

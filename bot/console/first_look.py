@@ -1,17 +1,23 @@
-"""Reading every source once from the command line, with progress on stderr."""
+"""Reads every source once for `pegwatch status`, and adds the NAV drops and lost routes that are stored."""
 
 import asyncio
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import closing
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress
 
+from core.assets import Registry
 from core.clock import Clock
+from core.engine import Parameters, Trouble, TroubleKind, incident, spread_bps
 from core.monitor import Monitor
-from core.sources.feed import Problem
-from core.sources.fixed import Fixed
+from core.sources.feed import Fixed, Problem
 from core.status import Status
+from core.store import state
+from core.store.database import Database, StoreError
 from core.tasks.safeguards import Safeguards
+from core.watch.memory import Memory
 
 NO_SOURCE = (
     "No source can be reached. Check this machine's network, or try `pegwatch demo`, which needs none."
@@ -68,3 +74,39 @@ def nothing_answered(monitor: Monitor) -> bool:
         if not isinstance(latest.feed, Fixed)
     }
     return problems - {Problem.FX_CLOSED} == {Problem.UNREACHABLE}
+
+
+log = logging.getLogger(__name__)
+
+
+def with_remembered_troubles(looks: Sequence[Status], registry: Registry, database_url: str) -> list[Status]:
+    memories, statuses = _memories(database_url), []
+    for status in looks:
+        stored, shown = memories.get(status.asset, Memory()).incident, status.incident
+        for trouble in stored.troubles if stored else ():
+            if _still_stands(trouble, status, registry.require(status.asset).parameters):
+                shown = incident.begin(shown, trouble, None)
+        statuses.append(status.model_copy(update={"incident": shown}))
+    return statuses
+
+
+def _memories(database_url: str) -> dict[str, Memory]:
+    """A look neither creates a database nor depends on one."""
+    with closing(Database(database_url)) as db:
+        try:
+            return db.call(state.memories) if db.path is None or db.path.is_file() else {}
+        except StoreError as error:
+            log.warning("Cannot read %s (%s), so a NAV drop or a lost route would not show", db, error)
+            return {}
+
+
+def _still_stands(trouble: Trouble, status: Status, parameters: Parameters) -> bool:
+    """The bot may have been stopped since, so what was just read has the last word."""
+    if trouble.kind is TroubleKind.NO_ROUTE:
+        return status.market is None
+    if trouble.kind is not TroubleKind.NAV_DROP or status.at - trouble.since > parameters.nav_drop_window_s:
+        return False
+    return (
+        not (status.intrinsic and trouble.high)
+        or spread_bps(status.intrinsic, trouble.high) > parameters.nav_drop_bps * parameters.exit_share
+    )

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from bot.messages.languages import ENGLISH
 from bot.messages.wording import wording
-from core.engine.ladder import Level
+from core.engine import Level
 from core.sources.feed import Problem
 from core.status import Status
 

@@ -8,9 +8,9 @@ from aiogram.types import InlineKeyboardMarkup
 from bot.delivery.keyboards import keyboard_for
 from bot.messages.renderer import MessageRenderer
 from bot.messages.wording import wording
-from core.local_time import is_between, minute_of_day
 from core.notify.change import ALARMS, ChangeKind
 from core.notify.live_line import LiveLineState
+from core.notify.local_time import is_between, minute_of_day
 from core.notify.log import ChatLog, NotificationLog
 from core.notify.plan import Item, plan
 from core.notify.rules import Preferences, rules_for

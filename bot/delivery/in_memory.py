@@ -7,8 +7,7 @@ from bot.messages.languages import ENGLISH
 from bot.messages.renderer import MessageRenderer, word_live_line
 from bot.messages.wording import wording
 from core.assets import Registry
-from core.engine.ladder import Level
-from core.engine.parameters import NotificationRules
+from core.engine import Level, NotificationRules
 from core.events import Alert
 from core.notify import live_line
 from core.notify.change import Change, Sound

@@ -5,7 +5,7 @@ import logging
 from collections import deque
 from contextlib import suppress
 
-from bot.botapi.link import Link
+from bot.botapi.errors import Link
 from bot.botapi.pacer import Lane, Pacer, lane
 from bot.delivery.chat_sender import Attempt, ChatSender, Unreachable
 from core.service import Service

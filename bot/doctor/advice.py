@@ -1,11 +1,13 @@
-"""What a person can do about each problem that a source can have."""
+"""What a check found, and what a person can do about each problem that a source can have."""
 
+from enum import StrEnum
 from typing import NamedTuple
 
 from core.settings import Settings
 from core.sources.accounts import ChainFeed
-from core.sources.feed import Feed, Problem
+from core.sources.feed import Fault, Feed, Problem
 from core.sources.pyth import PythFeed
+from core.status import UnknownReason
 
 
 class Upstream(NamedTuple):
@@ -75,3 +77,21 @@ def advise(problem: Problem, upstream: Upstream) -> str:
     if problem is Problem.THROTTLED:
         return upstream.if_throttled or "Wait a minute, and run this again."
     return _BY_PROBLEM.get(problem, _MAY_PASS)
+
+
+class Verdict(StrEnum):
+    OK = "ok"
+    NOTE = "note"  # worth knowing, and no bar to running
+    FAULT = "FAULT"
+
+
+class Finding(NamedTuple):
+    verdict: Verdict
+    subject: str
+    text: str
+    fix: str = ""
+    took_s: float | None = None
+
+
+def in_words(fault: Fault) -> str:
+    return str(UnknownReason(problem=fault.problem, detail=fault.detail))

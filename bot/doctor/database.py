@@ -11,7 +11,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import URL, Engine, NullPool, create_engine
 from sqlalchemy.exc import SQLAlchemyError
 
-from bot.doctor.finding import Finding, Verdict
+from bot.doctor.advice import Finding, Verdict
 from core.errors import UserError
 from core.files import disk
 from core.store import migrations

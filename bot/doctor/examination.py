@@ -5,17 +5,13 @@ import platform
 from importlib.metadata import version
 
 from bot.console.first_look import NO_SOURCE, nothing_answered
-from bot.doctor.assets_file import check_assets_file
-from bot.doctor.chain import check_against_chain
+from bot.doctor.advice import Finding, Verdict
+from bot.doctor.chain import check_against_chain, check_assets_file, check_sanctum
 from bot.doctor.database import check_database
-from bot.doctor.finding import Finding, Verdict
-from bot.doctor.hosts import check_ethereum_hosts, check_proxies, check_solana_hosts
-from bot.doctor.outlets import check_outlets
+from bot.doctor.hosts import check_ethereum_hosts, check_proxies, check_solana_hosts, check_wallet_sources
+from bot.doctor.outlets import check_operators, check_outlets, check_token
 from bot.doctor.readings import check_readings
 from bot.doctor.report import Report
-from bot.doctor.sanctum import check_sanctum
-from bot.doctor.telegram import check_operators, check_token
-from bot.doctor.wallets import check_wallet_sources
 from core.assets import Registry
 from core.clock import Clock
 from core.monitor import Monitor

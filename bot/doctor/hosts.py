@@ -1,17 +1,21 @@
-"""Each RPC host and proxy on its own, since failover hides a dead one until the day that it is needed."""
+"""Each host, proxy and spare endpoint on its own, since failover hides a dead one until it is needed."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 
 import httpx
 
-from bot.doctor.advice import ETHEREUM, SOLANA, Upstream, advise
-from bot.doctor.finding import Finding, Verdict, in_words
+from bot.doctor.advice import ETHEREUM, SOLANA, Finding, Upstream, Verdict, advise, in_words, upstream_named
 from core.assets import Asset
+from core.monitor import Monitor
+from core.sources import kamino, scope
 from core.sources.accounts import CLOCK, TOKEN, derive
 from core.sources.ethereum import EthereumCall
-from core.sources.feed import Fault, Problem, span
+from core.sources.feed import Fault, Problem, require_usable, span
+from core.sources.jupiter import JupiterQuote
+from core.sources.kamino_api import KaminoApi
 from core.sources.solana import MAX_KEYS, MAX_LAG_S, SolanaRpc
+from core.sources.transport.failover import WayChange
 from core.sources.transport.http import TIMEOUT_S, Mirrors, host_of
 from core.sources.transport.proxies import Proxies, port_of
 from core.sources.web_feed import Web
@@ -99,3 +103,94 @@ async def _check_mirrors(
     return [
         each._replace(verdict=Verdict.NOTE) if each.verdict is Verdict.FAULT else each for each in findings
     ]
+
+
+_FIXES = {
+    "Jupiter": "Quotes go on, so nothing is urgent. If Jupiter has ended that endpoint, upgrade pegwatch.",
+    "Pyth": advise(Problem.REFUSED, upstream_named("hermes")),
+    "Solana": advise(Problem.UNREACHABLE, SOLANA),
+    "Ethereum": advise(Problem.UNREACHABLE, ETHEREUM),
+}
+_DEAD_JUPITER_KEY = "Jupiter refuses PEGWATCH_JUPITER_KEY, so quotes come more slowly. Renew it, or unset it."
+
+
+async def check_ways(monitor: Monitor) -> list[Finding]:
+    """Call it once the monitor has read its sources."""
+    detours = [
+        Finding(Verdict.NOTE, "Fallback", each.sentence, _fix(each, monitor)) for each in monitor.detours
+    ]
+    return [*detours, *await _check_spare_endpoints(monitor)]
+
+
+def _fix(detour: WayChange, monitor: Monitor) -> str:
+    is_for_the_key = detour.source == "Jupiter" and monitor.jupiter.key_is_refused
+    return _DEAD_JUPITER_KEY if is_for_the_key else _FIXES.get(detour.source, "")
+
+
+async def _check_spare_endpoints(monitor: Monitor) -> list[Finding]:
+    markets = [watch.prices.market for watch in monitor.watches.values() if watch.prices.market]
+    quoted = [each.feed for each in markets if each.observation and isinstance(each.feed, JupiterQuote)]
+    findings = []
+    for way in monitor.jupiter.spare_ways if quoted else ():
+        try:
+            await monitor.jupiter.quote_through(way, quoted[0], 10)
+        except Fault as fault:
+            findings.append(Finding(Verdict.NOTE, "Spare", f"Jupiter's {way}: {in_words(fault)}"))
+        else:
+            findings.append(Finding(Verdict.OK, "Spare", f"Jupiter's {way} answers"))
+    return findings
+
+
+# Stands in for a wallet, so that nobody's is given away.
+_NOBODY = kamino.MAIN_MARKET
+
+
+async def check_wallet_sources(web: Web) -> list[Finding]:
+    rpc = SolanaRpc(web.client, web.settings.solana_rpc_urls, web.clock)
+    return [
+        await _check(
+            "Balances",
+            _balances(rpc),
+            "/wallet needs a host in PEGWATCH_SOLANA_RPC_URLS that lists token accounts.",
+        ),
+        await _check(
+            "Kamino",
+            _usdc_price(rpc, web),
+            "Loans may show no distance to liquidation. If it lasts, report this.",
+        ),
+        await _check(
+            "Kamino's API", _api(web), "New loops are not found. Check PEGWATCH_KAMINO_URL, or set it to off."
+        ),
+    ]
+
+
+async def _check(subject: str, asking: Awaitable[str], fix: str) -> Finding:
+    try:
+        return Finding(Verdict.OK, subject, await asking)
+    except Fault as fault:
+        return Finding(Verdict.NOTE, subject, in_words(fault), fix)
+
+
+async def _balances(rpc: SolanaRpc) -> str:
+    await rpc.token_balances(_NOBODY)
+    return "a host lists a wallet's tokens"
+
+
+async def _usdc_price(rpc: SolanaRpc, web: Web) -> str:
+    accounts = await rpc.accounts([kamino.MAIN_MARKET, kamino.MAIN_USDC_RESERVE])
+    kamino.decode_market(accounts, kamino.MAIN_MARKET)
+    reserve = kamino.decode_reserve(accounts, kamino.MAIN_USDC_RESERVE)
+    if reserve.oracle is None:
+        raise Fault(Problem.MISSING, "the USDC reserve names no Scope price")
+    price = scope.decode_prices(await rpc.accounts([reserve.oracle]), reserve.oracle).along(
+        reserve.price_chain
+    )
+    require_usable(price._replace(max_age_s=reserve.max_price_age_s), web.clock.now())
+    return f"its main market prices USDC at {price.value:.4f}"
+
+
+async def _api(web: Web) -> str:
+    if web.settings.kamino_url is None:
+        return "off, so loops are not found"
+    await KaminoApi(web.client, web.settings.kamino_url, web.clock).obligations(_NOBODY)
+    return "it answers"

@@ -1,1 +1,1 @@
-"""A thin router for each concern. `reception` takes every update to the right one."""
+"""A thin router for each concern. `bot.access.gate` takes every update to the right one."""

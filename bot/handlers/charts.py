@@ -13,21 +13,19 @@ from aiogram.exceptions import AiogramError
 from aiogram.filters import CommandObject
 from aiogram.types import BufferedInputFile
 
-from bot.access.limits import Rations
-from bot.access.links import opened
-from bot.access.refusal import Refusal
+from bot.access.limits import Rations, Refusal
+from bot.access.onlookers import opened
 from bot.access.talk import Talk
 from bot.botapi.errors import says
 from bot.botapi.menu import command
 from bot.charts.draw import draw_chart
-from bot.handlers._choices import ask_which_asset
 from bot.messages.buttons import ShowChart, button, keyboard
 from bot.parsing import typed
-from bot.parsing.selection import one_asset
+from bot.parsing.selection import ask_which_asset, one_asset
 from core.assets import Asset
-from core.engine.peg import Gauge
+from core.engine import Gauge
 from core.events import INCIDENT_KINDS
-from core.local_time import zone_of
+from core.notify.local_time import zone_of
 from core.store import events, incidents, readings
 from core.store.database import StoreError
 

@@ -7,7 +7,7 @@ from typing import Any
 from aiogram import Router
 from aiogram.types import Message
 
-from bot.access.refusal import Refusal
+from bot.access.limits import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import COMMANDS
 from bot.handlers import plain

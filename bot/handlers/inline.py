@@ -10,7 +10,7 @@ from aiogram.types import (
 )
 
 from bot.access.limits import Rations
-from bot.access.links import link_to
+from bot.access.onlookers import link_to
 from bot.messages import languages
 from bot.messages.buttons import keyboard, subscribe_label
 from bot.messages.wording import Wording, wording
@@ -58,8 +58,7 @@ def _matching(registry: Registry, query: str) -> list[Asset]:
 
 async def _card(bot: Bot, words: Wording, asset: Asset, status: Status) -> InlineQueryResultArticle:
     link = InlineKeyboardButton(
-        text=subscribe_label(words, asset.symbol),
-        url=await link_to(bot, "sub", asset.mint),
+        text=subscribe_label(words, asset.symbol), url=await link_to(bot, "sub", asset.mint)
     )
     # A title is one line, so any other troubles go under it.
     worst, *others = words.label("parts.state_line", status=status).splitlines()

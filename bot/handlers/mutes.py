@@ -3,14 +3,14 @@
 from aiogram import F, Router
 from aiogram.filters import CommandObject
 
-from bot.access.refusal import Refusal
+from bot.access.limits import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.messages.buttons import EVERY_ASSET, Mute, MuteLevel, keyboard, mute_row
 from bot.parsing import typed
 from bot.parsing.names import mentioned
 from bot.parsing.selection import is_off, select_exactly, words_of
-from core.engine.ladder import Level
+from core.engine import Level
 from core.store import chats
 
 _FILLERS = ("for", "por", "durante")

@@ -6,23 +6,15 @@ from aiogram import Router
 from aiogram.filters import CommandObject
 from aiogram.types import InlineKeyboardMarkup
 
-from bot.access.links import opened
+from bot.access.onlookers import opened
 from bot.access.talk import Talk
 from bot.botapi.menu import COMMANDS, OPERATOR_COMMANDS, command
 from bot.handlers.picker import add_subscriptions
-from bot.messages.buttons import (
-    Subscribe,
-    button,
-    in_rows,
-    keyboard,
-    picker_button,
-    settings_button,
-)
+from bot.messages.buttons import Subscribe, button, in_rows, keyboard, picker_button, settings_button
 from bot.messages.wording import Wording
 from bot.parsing.selection import PRESETS, in_group, select_to_add
 from core.assets import Registry
-from core.engine.ladder import Level
-from core.engine.valuation import Moved
+from core.engine import Level, Moved
 from core.events import Alert, Kind
 from core.notify.change import Change, ChangeKind
 from core.status import Status

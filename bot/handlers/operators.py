@@ -5,7 +5,7 @@ from contextlib import suppress
 from aiogram import Router
 from aiogram.filters import CommandObject
 
-from bot.access.refusal import Refusal
+from bot.access.limits import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.health import Health

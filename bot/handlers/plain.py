@@ -4,9 +4,8 @@ import re
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
-from bot.access.refusal import Refusal
+from bot.access.limits import Refusal
 from bot.access.talk import Talk
-from bot.handlers._choices import asset_buttons
 from bot.handlers.status import show_statuses
 from bot.handlers.subscriptions import offer_to_stop, read_request
 from bot.handlers.wallets import add_wallet
@@ -14,7 +13,7 @@ from bot.messages.buttons import ShowStatus
 from bot.parsing import typed
 from bot.parsing.intents import Intent, intents_in
 from bot.parsing.names import addresses_in, folded
-from bot.parsing.selection import Selection, about, in_group
+from bot.parsing.selection import Selection, about, asset_buttons, in_group
 from core.assets import Asset
 
 Run = Callable[[str], Awaitable[object]]

@@ -6,14 +6,14 @@ from collections.abc import Awaitable, Callable
 from aiogram import Router
 from aiogram.filters import Command, CommandObject
 
-from bot.access.refusal import Refusal
+from bot.access.limits import Refusal
 from bot.access.talk import Talk
 from bot.messages import languages
 from bot.messages.buttons import Setting, button, in_rows, keyboard
 from bot.parsing import typed
 from bot.parsing.selection import is_off
 from bot.parsing.zones import find_zone
-from core.local_time import minute_of_day, next_at
+from core.notify.local_time import minute_of_day, next_at
 
 _USUAL_DIGEST = 9 * 60
 _COMMON_ZONES = (

@@ -8,16 +8,14 @@ from aiogram.filters import CommandObject
 from aiogram.types import InlineKeyboardMarkup
 from babel.numbers import get_decimal_symbol
 
-from bot.access.limits import Rations
-from bot.access.refusal import Refusal
+from bot.access.limits import Rations, Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
-from bot.handlers._choices import ask_which_asset
 from bot.messages.buttons import QuoteSale, button, keyboard
 from bot.parsing import typed
-from bot.parsing.selection import MAX_WORDS, joined_names
+from bot.parsing.selection import MAX_WORDS, ask_which_asset, joined_names
 from core.assets import Asset
-from core.engine.valuation import spread_bps
+from core.engine import spread_bps
 from core.sources.feed import Fault, Problem
 from core.sources.jupiter import OUTPUTS, JupiterQuote
 from core.status import PROBLEM_TEXT, Status

@@ -3,7 +3,7 @@
 from aiogram import Router
 from aiogram.filters import CommandObject
 
-from bot.access.refusal import Refusal
+from bot.access.limits import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.handlers.board import retire

@@ -3,10 +3,9 @@
 from aiogram import Router
 from aiogram.filters import CommandObject
 
-from bot.access.links import opened
+from bot.access.onlookers import opened
 from bot.access.talk import Talk
 from bot.botapi.menu import command
-from bot.handlers._choices import ask_which_asset
 from bot.handlers.onboarding import help_
 from bot.messages import languages
 from bot.messages.buttons import (
@@ -18,9 +17,9 @@ from bot.messages.buttons import (
     keyboard,
     subscribe_button,
 )
-from bot.parsing.selection import Selection, one_asset, problems, select, words_of
+from bot.parsing.selection import Selection, ask_which_asset, one_asset, problems, select, words_of
 from core.assets import Asset
-from core.engine.ladder import Level
+from core.engine import Level
 from core.events import ACCOUNT_NOTICES
 from core.store import events, incidents
 

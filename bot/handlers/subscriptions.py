@@ -7,17 +7,17 @@ from aiogram import Router
 from aiogram.filters import CommandObject
 from sqlmodel import Session
 
-from bot.access.refusal import Refusal
+from bot.access.limits import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.handlers.picker import first_topic, show_classes
 from bot.messages.buttons import EVERY_ASSET, MoveAlertsHere, Unsubscribe, button, in_rows, keyboard, mute_row
 from bot.parsing import typed
 from bot.parsing.names import folded, named
-from bot.parsing.price_lines import line_at
 from bot.parsing.selection import (
     Selection,
     joined_names,
+    line_at,
     means_everything,
     problems,
     select_exactly,
@@ -25,7 +25,7 @@ from bot.parsing.selection import (
     words_of,
 )
 from core.assets import Asset
-from core.engine.ladder import Level
+from core.engine import Level
 from core.store import chats
 from core.store.tables import Chat
 

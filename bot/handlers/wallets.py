@@ -5,8 +5,7 @@ from aiogram.filters import CommandObject
 from solders.pubkey import Pubkey
 from sqlmodel import Session
 
-from bot.access.limits import Rations
-from bot.access.refusal import Refusal
+from bot.access.limits import Rations, Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.handlers.picker import add_subscriptions

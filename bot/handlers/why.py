@@ -6,15 +6,15 @@ from aiogram import Router
 from aiogram.filters import CommandObject
 from aiogram.types import BufferedInputFile
 
-from bot.access.links import opened
-from bot.access.refusal import Refusal
+from bot.access.limits import Refusal
+from bot.access.onlookers import opened
 from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.messages import languages
 from bot.messages.buttons import SendReceipt, Why, button, keyboard
 from bot.parsing.names import mentioned, named
+from core.engine import Ack, Gauge, RatioReading, Reading
 from core.engine.ladder import Ladder, Rules, Rung
-from core.engine.peg import Ack, Gauge, RatioReading, Reading
 from core.events import WITH_RECEIPTS, Alert, Kind
 from core.receipts import PegReceipt, ladder_of
 from core.store import events

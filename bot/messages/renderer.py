@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from bot.messages import languages, markup
 from bot.messages.wording import Wording
 from core.assets import Registry
-from core.engine.incident import TroubleKind
+from core.engine import TroubleKind
 from core.notify.change import ChangeKind
 from core.notify.live_line import LiveLineState, direction
 from core.notify.plan import Item

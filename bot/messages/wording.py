@@ -8,7 +8,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from bot.messages import languages, markup
 from bot.messages.formats import Formats
-from core.engine.ladder import Level
+from core.engine import Level
 
 TEMPLATES = Path(__file__).parents[1] / "templates"
 

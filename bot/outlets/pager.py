@@ -12,12 +12,12 @@ from bot.messages.wording import wording
 from bot.outlets.apprise_address import AppriseAddress, Notification
 from bot.outlets.outlet import Blame, Failure, Outlet, Rest
 from bot.outlets.pages import Heard, Piece, due, pieces_of, worded
-from core.engine.ladder import Level
+from core.engine import Level
 from core.events import ACCOUNT_NOTICES, Event, Notice, Topic
 from core.redaction import Redactor
 from core.service import Service
 from core.store import state
-from core.store.outlet_keys import apprise_key
+from core.store.outlet_queue import apprise_key
 
 _STRANDED_RETRY_S = 5.0
 _MEMORY = TypeAdapter(dict[str, Heard])

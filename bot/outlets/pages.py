@@ -9,7 +9,7 @@ from bot.messages import markup
 from bot.messages.renderer import MessageRenderer
 from bot.outlets.apprise_address import Priority
 from core.assets import Registry
-from core.engine.ladder import Level
+from core.engine import Level
 from core.engine.stored import LevelName
 from core.events import Event, Notice
 from core.notify.change import Change, ChangeKind, Reason, Sound

@@ -16,7 +16,7 @@ from itertools import chain, repeat
 from bot.outlets.outlet import Blame, Failure, Outlet, Rest
 from core.events import Event, Notice, Topic
 from core.service import Service
-from core.store import outbox, outlet_keys, webhook_queue
+from core.store import outbox, outlet_queue
 
 log = logging.getLogger(__name__)
 
@@ -39,10 +39,10 @@ async def deliver(service: Service, outlets: Sequence[Outlet]) -> None:
 
 
 async def _give_up_on_removed(service: Service) -> None:
-    kept = {*outlet_keys.for_programs(service.settings), *outlet_keys.for_operators(service.settings)}
-    for key in (await service.persist(webhook_queue.depths)).keys() - kept:
-        reason = f"{_REMOVED[outlet_keys.channel_of(key)]} is no longer configured"
-        dropped = await service.persist(webhook_queue.give_up_before, key, math.inf, reason)
+    kept = {*outlet_queue.for_programs(service.settings), *outlet_queue.for_operators(service.settings)}
+    for key in (await service.persist(outlet_queue.depths)).keys() - kept:
+        reason = f"{_REMOVED[outlet_queue.channel_of(key)]} is no longer configured"
+        dropped = await service.persist(outlet_queue.give_up_before, key, math.inf, reason)
         log.warning("Gave up on %d alerts, since %s", dropped, reason)
 
 
@@ -64,7 +64,7 @@ class _Queue:
             while True:
                 *first_waits, last_wait = self._outlet.retry_after_s
                 for wait_s in chain(first_waits, repeat(last_wait)):
-                    newest = await self._persist(webhook_queue.newest, self._outlet.key)
+                    newest = await self._persist(outlet_queue.newest, self._outlet.key)
                     last_tried, rest = await self._round()
                     limit_s = rest and max(
                         wait_s - rest.failure.pause_s if rest.failure else rest.due_in_s, 0
@@ -78,7 +78,7 @@ class _Queue:
         """Whether a later row came in that time."""
         with suppress(TimeoutError):
             async with asyncio.timeout(limit_s and limit_s / self._clock.speed):
-                while await self._persist(webhook_queue.newest, self._outlet.key) <= newest:
+                while await self._persist(outlet_queue.newest, self._outlet.key) <= newest:
                     await self._stored.wait()
                     self._stored.clear()
                 return True
@@ -87,7 +87,7 @@ class _Queue:
     async def _round(self) -> tuple[int, Rest | None]:
         """The last row that it came to, and why any is left."""
         key, last_id, left = self._outlet.key, 0, None
-        while rows := await self._persist(webhook_queue.waiting_after, key, last_id, self._outlet.at_once):
+        while rows := await self._persist(outlet_queue.waiting_after, key, last_id, self._outlet.at_once):
             last_id, stored = rows[-1].row_id, [(row.row_id, json.dumps(row.event)) for row in rows]
             events = dict(await self._persist(outbox.readable, stored))
             if not events or (rest := await self._deliver(events)) is None:
@@ -119,7 +119,7 @@ class _Queue:
             return Rest({event.id for event in events.values()}, rest)
         if sent := [row_id for row_id, event in events.items() if rest is None or event.id not in rest.ids]:
             self._accepted = True
-            await self._persist(webhook_queue.accept, *sent)
+            await self._persist(outlet_queue.accept, *sent)
         return rest
 
     async def _note_failure(self, row_id: int, attempts: int, failure: Failure) -> None:
@@ -135,11 +135,11 @@ class _Queue:
             self._tell_operators(Topic.OUTLET_DOWN, f"{outlet.name}: {failure.reason}")
         # Past this the count decides nothing, and a long outage need not write at every try.
         if attempts <= _ATTEMPTS_BEFORE_GIVING_UP:
-            await self._persist(webhook_queue.count_attempts, row_id, attempts)
+            await self._persist(outlet_queue.count_attempts, row_id, attempts)
         if outlet.give_up_after_a_day and attempts >= _ATTEMPTS_BEFORE_GIVING_UP:
             before = self._clock.now() - GIVE_UP_AFTER_S
             reason = f"{outlet.noun} failed for a day ({failure.reason})"
-            if lost := await self._persist(webhook_queue.give_up_before, outlet.key, before, reason):
+            if lost := await self._persist(outlet_queue.give_up_before, outlet.key, before, reason):
                 log.error(
                     "%s has failed for a day (%s): gave up on %d alerts", outlet.name, failure.reason, lost
                 )

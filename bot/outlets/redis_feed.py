@@ -18,7 +18,7 @@ from core.events import Alert, Event
 from core.monitor import Monitor
 from core.redaction import Redactor
 from core.settings import Settings
-from core.store.outlet_keys import REDIS_KEY
+from core.store.outlet_queue import REDIS_KEY
 from core.tasks.status_changes import Changes
 
 log = logging.getLogger(__name__)

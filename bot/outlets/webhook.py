@@ -17,7 +17,7 @@ from core.redaction import Redactor
 from core.service import Service
 from core.settings import Settings
 from core.sources.transport.http import NETWORK_ERRORS
-from core.store.outlet_keys import webhook_key
+from core.store.outlet_queue import webhook_key
 
 log = logging.getLogger(__name__)
 

@@ -1,14 +1,20 @@
-"""Which assets a command means: symbols, mints, classes, presets or all."""
+"""Which assets a command means, the buttons that ask when it names none, and a line given as a price."""
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from aiogram.filters.callback_data import CallbackData
+from aiogram.types import InlineKeyboardMarkup
 from markupsafe import Markup
 
-from bot.access.refusal import Refusal
+from bot.access.limits import Refusal
 from bot.access.talk import Talk
+from bot.messages.buttons import button, in_rows, keyboard
 from bot.parsing.names import LONGEST_NAME, folded, mentioned, named
+from bot.parsing.typed import Price
 from core.assets import Asset, Registry
+from core.engine import spread_bps
 from core.status import translatable
 
 MAX_WORDS = 100
@@ -164,3 +170,43 @@ def _read(talk: Talk, words: list[str]) -> Selection:
             if not _FILLERS.fullmatch(group):
                 refusals.append(refusal)
     return Selection(list(chosen.values()), refusals, by_name)
+
+
+def line_at(talk: Talk, assets: Sequence[Asset], price: Price) -> float:
+    """In basis points."""
+    lines = {round(_spread_at(talk, asset, price)) for asset in assets}
+    if len(lines) > 1:
+        raise Refusal("one_price")
+    return lines.pop()
+
+
+def _spread_at(talk: Talk, asset: Asset, price: Price) -> float:
+    currency = asset.peg if asset.asset_class == "fx" and asset.peg else asset.unit
+    example = f"/subscribe {asset.symbol} 1%"
+    # A dollar price for a staking token would be a line on SOL's price, and the alert would never come.
+    if price.currency not in (None, currency):
+        raise Refusal("price_currency", asset=asset, currency=currency, example=example)
+    value = talk.service.monitor.status(asset.symbol).intrinsic
+    if asset.asset_class in ("fiat", "fx"):
+        value = 1.0
+    if not value:
+        raise Refusal("price_unknown", asset=asset, example=example)
+    if price.value >= value:
+        raise Refusal("price_too_high", asset=asset, value=value, currency=currency, example=example)
+    return spread_bps(price.value, value)
+
+
+_MOST_BUTTONS = 30
+
+
+async def asset_buttons(talk: Talk, action: Callable[[str], CallbackData]) -> InlineKeyboardMarkup | None:
+    """`action` is given a mint."""
+    assets = (await talk.assets_own_first())[:_MOST_BUTTONS]
+    return keyboard(in_rows([button(asset.symbol, action(asset.mint)) for asset in assets], 3))
+
+
+async def ask_which_asset(talk: Talk, action: Callable[[str], CallbackData], example: str) -> None:
+    """`example` is a command with `{}` for a symbol."""
+    await talk.say(
+        "plain.which_asset", await asset_buttons(talk, action), example=await talk.example(example)
+    )

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from bot.access.refusal import Refusal
+from bot.access.limits import Refusal
 
 _NUMBER = r"\d[\d.,]*|[.,]\d+"
 _MULTIPLES = {

@@ -8,7 +8,7 @@ from zoneinfo import available_timezones
 from babel import Locale
 from babel.core import get_global
 
-from bot.access.refusal import Refusal
+from bot.access.limits import Refusal
 from bot.messages import languages
 from bot.parsing.names import folded
 

@@ -12,9 +12,10 @@ from pathlib import Path
 import httpx
 from platformdirs import user_data_path
 
+from bot.messages import markup
 from bot.messages.languages import ENGLISH
 from bot.messages.wording import wording
-from bot.outlets import notify
+from bot.startup import crash_notice
 from core.clock import Clock
 from core.errors import UserError
 from core.redaction import Redactor
@@ -37,7 +38,9 @@ async def tell_why_it_cannot_run(settings: Settings, reason: str, clock: Clock) 
         return
     reason = Redactor(settings)(reason)[:_LONGEST_REASON]
     html = wording(ENGLISH).render("crash_notice.cannot_run", host=socket.gethostname(), reason=reason)
-    if not any(await asyncio.gather(_by_telegram(settings, html), notify.tell_operators(settings, html))):
+    if not any(
+        await asyncio.gather(_by_telegram(settings, html), crash_notice.tell_operators(settings, html))
+    ):
         with suppress(OSError):
             os.utime(stamp, (0, 0))
 
@@ -102,3 +105,22 @@ def _set_time(stamp: Path, at: float) -> bool:
     except OSError:
         return False
     return True
+
+
+async def tell_operators(settings: Settings, html: str) -> bool:
+    """Whether any address took it. A wrong one is passed over, since it may be what there is to tell."""
+    text = Redactor(settings)(markup.plain(html))
+    addresses = enumerate(dict.fromkeys(settings.notify_urls), start=1)
+    return any(await asyncio.gather(*(_tell(address, number, text) for number, address in addresses)))
+
+
+async def _tell(address: str, number: int, text: str) -> bool:
+    from bot.outlets.apprise_address import AppriseAddress, Notification, Priority
+
+    try:
+        target = AppriseAddress(address, number)
+    except UserError:
+        return False
+    if failure := await target.send(Notification(text, Priority.URGENT)):
+        log.warning("%s could not be told (%s)", target.name, failure.reason)
+    return failure is None

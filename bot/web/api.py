@@ -23,7 +23,7 @@ from bot.web.queries import (
     watched_asset,
     watched_assets,
 )
-from core.engine.ladder import Level
+from core.engine import Level
 from core.events import Alert, Event, Kind
 from core.redaction import Redactor
 from core.service import Service

@@ -12,12 +12,12 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 
 from bot.health import Health
 from bot.web.stream import Stream
-from core.engine.incident import TroubleKind
+from core.engine import TroubleKind
 from core.service import Service
 from core.status import Snapshot, State
-from core.store import outbox, webhook_queue
+from core.store import outbox, outlet_queue
 from core.store.database import StoreError
-from core.store.outlet_keys import Channel, channel_of
+from core.store.outlet_queue import Channel, channel_of
 
 _QUERY_TIMEOUT_S = 2.0
 _ASSET_NUMBERS = {
@@ -120,7 +120,7 @@ class Metrics:
     async def _count_outbox(self) -> list[Metric]:
         depth = await self._service.db.read(outbox.depth)
         waiting = dict.fromkeys(get_args(Channel), 0)
-        for key, count in (await self._service.db.read(webhook_queue.depths)).items():
+        for key, count in (await self._service.db.read(outlet_queue.depths)).items():
             waiting[channel_of(key)] += count
         waiting["telegram"] = max(depth.waiting - sum(waiting.values()), 0)
         age = 0 if depth.oldest_at is None else max(self._service.clock.now() - depth.oldest_at, 0)

@@ -6,9 +6,8 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field, RootModel
 
 from core.assets import AssetClass
-from core.engine.peg import Gauge
+from core.engine import Gauge, Moved
 from core.engine.safeguards import Sign
-from core.engine.valuation import Moved
 from core.receipts import Receipt
 from core.status import OpenTrouble, Snapshot
 

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from bot.web.models import AlertKind, Error
 from core.assets import Asset, Registry
-from core.engine.peg import Gauge
+from core.engine import Gauge
 
 MAX_ALERTS = 200
 MAX_READINGS = 2000

@@ -5,11 +5,9 @@ from datetime import UTC, datetime
 from typing import cast, get_args
 
 from bot.web import models
+from core.engine import BPS, Gauge, Level, Rules
 from core.engine.facts import Fee
-from core.engine.ladder import Level, Rules
-from core.engine.peg import Gauge
 from core.engine.safeguards import FactChange
-from core.engine.valuation import BPS
 from core.events import PERSONAL_KINDS, Alert, Event, Kind
 from core.redaction import Redactor
 from core.sources.jupiter import JupiterQuote

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Literal
 
-from core.engine.parameters import Parameters
+from core.engine import Parameters
 from core.errors import UserError
 from core.sources.feed import Feed
 from core.sources.jupiter import JupiterQuote

@@ -6,7 +6,7 @@ So each announcement leaves a line of its own behind it, which the readings conf
 - after a discount, the line at which the discount has doubled or the price has halved, whichever is nearer;
 - after a premium, the DRIFT line on the side of a discount.
 
-The state is also the worse of two ladders, and so hides a rise of the lower one. That is the third turn.
+The state is also the worse of two ladders, and so hides a rise of the lower one. That too is a step.
 """
 
 from enum import StrEnum
@@ -78,7 +78,7 @@ def deeper_line(bps: float, multiple: float) -> float:
 
 
 def next_line(escalation: Escalation, rules: EscalationRules, spread: Rules) -> float | None:
-    """The discount that would be the next turn."""
+    """The discount that would be the next step."""
     if escalation.bps < 0:
         return spread.rungs[0].entry
     if not escalation.bps or (depeg := spread.rung(Level.DEPEG)) is None:

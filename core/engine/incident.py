@@ -79,6 +79,7 @@ class Incident(BaseModel):
     calm: Annotated[Pair, SpelledOut] | None = None
     ended_at: float | None = None
     unwatched: bool = False  # it ended only because the asset was switched off
+    note: str = ""  # what an operator has said of it
 
 
 def find(incident: Incident | None, kind: TroubleKind) -> Trouble | None:

@@ -1,4 +1,4 @@
-"""What two prices say: their spread, which of them moved, and how far to trust them."""
+"""What prices say: their spread, which of them moved, what a larger sale loses, and how far to trust them."""
 
 from enum import StrEnum
 from typing import NamedTuple
@@ -58,3 +58,22 @@ def grade(doubt: float, medium_from: float, low_from: float) -> Confidence:
 
 def weakest(*grades: Confidence) -> Confidence:
     return max(grades, key=list(Confidence).index)
+
+
+# A long crisis can leave no slot to measure it, and by then it describes another market.
+LASTS_INTERVALS = 4
+
+
+class Depth(NamedTuple):
+    at: float
+    usd: float  # the larger sale's size
+    loss_bps: float | None  # None if it had no route
+
+
+def measure(at: float, usd: float, probe_price: float, price: float | None) -> Depth:
+    """A larger sale that pays better has only found another route, and has lost nothing."""
+    return Depth(at, usd, None if price is None else max(round(spread_bps(price, probe_price), 4), 0.0))
+
+
+def confidence(depth: Depth, medium_from_bps: float, low_from_bps: float) -> Confidence:
+    return Confidence.LOW if depth.loss_bps is None else grade(depth.loss_bps, medium_from_bps, low_from_bps)

@@ -11,9 +11,7 @@ from typing import NamedTuple
 
 from core.assets import Asset
 from core.assets.file import tables_in_force
-from core.engine.ladder import Level
-from core.engine.parameters import Parameters
-from core.engine.peg import Input, Peg, Reading
+from core.engine import Input, Level, Parameters, Peg, Reading
 from core.errors import UserError
 from core.history.replay import Observer, Replay, replay
 from core.history.series import DAY_S, Series, duration

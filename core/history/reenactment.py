@@ -1,11 +1,11 @@
-"""Runs a series through the chronicle that the live bot keeps, for the alerts that it would have raised."""
+"""Runs a series through the live bot's `AssetEngine`, for the alerts that it would have raised."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from core.assets import Asset
+from core.engine import Ack, Blind, Gauge, Input, RatioReading, Reading
 from core.engine.nav_drop import Rate
-from core.engine.peg import Ack, Blind, Gauge, Input, RatioReading, Reading
 from core.events import Alert, Event
 from core.history.replay import inputs_of
 from core.history.series import Record, Series

@@ -6,9 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from core.engine import peg
-from core.engine.ladder import Level
-from core.engine.parameters import Parameters
+from core.engine import Level, Parameters, peg
 from core.engine.peg import UNKNOWN, Ack, Blind, Gauge, Input, Move, Peg, RatioReading, Reading
 from core.history.series import Record, Series
 

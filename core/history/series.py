@@ -10,7 +10,7 @@ from enum import IntEnum
 from itertools import pairwise
 from statistics import median
 
-from core.engine.peg import Blind, Gauge, Input, RatioReading, Reading
+from core.engine import Blind, Gauge, Input, RatioReading, Reading
 
 DAY_S = 86_400
 

@@ -1,11 +1,10 @@
-"""One piece of news about an asset, and how it is to be sent."""
+"""One change in an asset as a recipient sees it, and the decision on how it is sent."""
 
 from dataclasses import dataclass
 from enum import StrEnum, auto
 from typing import TYPE_CHECKING, NamedTuple
 
-from core.engine.incident import Incident, Trouble, TroubleKind
-from core.engine.ladder import Level
+from core.engine import Incident, Level, Trouble, TroubleKind
 from core.events import WITH_RECEIPTS, Alert
 
 if TYPE_CHECKING:

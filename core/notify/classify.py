@@ -1,12 +1,10 @@
-"""Finds the news in the alerts that a chat is owed about one asset, against what it was last told."""
+"""Finds what has changed for a recipient: the alerts that it is owed, against what it was last told."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from core.engine import UNKNOWN, Incident, Level, Trouble, TroubleKind
 from core.engine.escalation import deeper_line
-from core.engine.incident import Incident, Trouble, TroubleKind
-from core.engine.ladder import Level
-from core.engine.peg import UNKNOWN
 from core.events import ACCOUNT_NOTICES, INCIDENT_KINDS, LADDER_KINDS, Alert, Kind
 from core.notify.change import Change as Change
 from core.notify.change import ChangeKind as ChangeKind

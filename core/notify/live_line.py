@@ -3,9 +3,7 @@
 import json
 from typing import NamedTuple
 
-from core.engine.incident import TroubleKind
-from core.engine.ladder import Level
-from core.engine.parameters import NotificationRules
+from core.engine import Level, NotificationRules, TroubleKind
 from core.notify.rules import is_further
 from core.sources.feed import Problem
 from core.status import Status

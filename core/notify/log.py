@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import TypeAdapter
 
-from core.engine.incident import Trouble, TroubleKind
-from core.engine.ladder import Level
-from core.engine.peg import UNKNOWN
+from core.engine import UNKNOWN, Level, Trouble, TroubleKind
 from core.engine.stored import spelled_out
 from core.notify.change import ALARMS, Change, ChangeKind, Decision, Reason, Sound
 

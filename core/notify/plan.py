@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from core.engine.ladder import Level
+from core.engine import Level
 from core.events import Alert, Event, Kind, Notice
 from core.notify.change import Change, ChangeKind, Reason
 from core.notify.classify import tell

@@ -9,11 +9,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from core.assets import Registry
+from core.engine import BPS, Level, NotificationRules, Trouble, TroubleKind
 from core.engine.escalation import deeper_line
-from core.engine.incident import Trouble, TroubleKind
-from core.engine.ladder import Level
-from core.engine.parameters import NotificationRules
-from core.engine.valuation import BPS
 from core.events import Kind
 from core.notify.change import ALARMS, Change, ChangeKind, Decision, Reason, Sound
 from core.notify.log import Known, NotificationLog, Ring

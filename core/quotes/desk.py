@@ -8,7 +8,7 @@ from functools import partial
 from itertools import cycle
 
 from core.clock import Clock
-from core.engine import depth
+from core.engine import valuation
 from core.events import Alert
 from core.quotes.budget import Budget, DepthProbe, Errand, QuoteSlot
 from core.quotes.listing import Listing
@@ -17,8 +17,8 @@ from core.sources.feed import Fault, Observation, Problem, Sink
 from core.sources.jupiter import MAX_PRICE_IDS, Jupiter, JupiterQuote
 from core.sources.polling import SourceHealth, as_fault
 from core.sources.solana import SolanaRpc
+from core.watch.latest import Queue, Quoted
 from core.watch.prices import References
-from core.watch.quoted import Queue, Quoted
 from core.watch.watch import Watch
 
 _SHORTEST_SLOT_S = 0.1
@@ -160,7 +160,7 @@ class QuoteDesk:
             if fault.problem is not Problem.NO_ROUTE:
                 return
             price = None
-        listing.take_depth(depth.measure(now, usd, probe.value, price))
+        listing.take_depth(valuation.measure(now, usd, probe.value, price))
 
     async def _screen(self, batch: list[Listing]) -> None:
         try:

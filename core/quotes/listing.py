@@ -3,13 +3,12 @@
 import math
 from collections.abc import Mapping
 
-from core.engine.depth import Depth
 from core.engine.ladder import Level, level_of
-from core.engine.valuation import spread_bps
+from core.engine.valuation import Depth, spread_bps
 from core.quotes.budget import Claim, QuoteSlot
 from core.sources.feed import Observation
 from core.sources.jupiter import JupiterQuote
-from core.watch.quoted import Quoted
+from core.watch.latest import Quoted
 from core.watch.watch import Watch
 
 _SMALL_SHARE = 0.1

@@ -1,9 +1,9 @@
 """Which condition stands between a receipt's inputs and the outcome that it claims."""
 
+from core.engine import spread_bps
 from core.engine.escalation import Escalation
 from core.engine.ladder import DECIMALS, Ladder, Level, Rules, Rung, is_inside, is_past
 from core.engine.nav_drop import Nav, NavRules, Rate
-from core.engine.valuation import spread_bps
 
 
 def on_ladder(rules: Rules, before: Ladder, after: Ladder, claimed: Level, unit: str) -> list[str]:

@@ -11,10 +11,9 @@ from typing import Annotated, Any, Generic, Literal, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, TypeAdapter
 
-from core.engine import escalation, nav_drop, peg, safeguards
+from core.engine import Ladder, escalation, nav_drop, peg, safeguards
 from core.engine.escalation import Escalation, EscalationRules, EscalationStep
 from core.engine.facts import Read
-from core.engine.ladder import Ladder
 from core.engine.nav_drop import Fall, Nav, NavRules, Rate
 from core.engine.peg import Ack, Blind, Gauge, Input, Move, Peg, PegRules, RatioReading, Reading
 from core.engine.safeguards import AccountFinding, Guard, SafeguardRules, Step

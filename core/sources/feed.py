@@ -3,8 +3,10 @@
 import logging
 import math
 from collections.abc import Callable
+from datetime import datetime
 from enum import StrEnum
 from typing import Annotated, ClassVar, Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from solders.pubkey import Pubkey
@@ -184,3 +186,21 @@ def span(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:.0f} {unit}"
     return f"{seconds:.0f} s"
+
+
+class Fixed(Feed):
+    title: ClassVar[str] = "fixed peg"
+    every_s: ClassVar[float] = float("inf")
+
+    source: Literal["fixed"]
+    value: Positive
+
+
+_NEW_YORK = ZoneInfo("America/New_York")
+_CLOSES, _OPENS = (4, 17), (6, 17)  # Friday and Sunday, 17:00
+
+
+def require_fx_open(now: float) -> None:
+    local = datetime.fromtimestamp(now, _NEW_YORK)
+    if _CLOSES <= (local.weekday(), local.hour) < _OPENS:
+        raise Fault(Problem.FX_CLOSED)

@@ -1,8 +1,7 @@
 """Every kind of source, by the name that assets.toml gives it."""
 
 from core.sources.ethereum import EthereumCall
-from core.sources.feed import Feed
-from core.sources.fixed import Fixed
+from core.sources.feed import Feed, Fixed
 from core.sources.hylo import HyloEarnPool, HyloLeverage, HyloStablecoin
 from core.sources.infinity import Infinity
 from core.sources.issuer import IssuerJson

@@ -6,8 +6,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field
 
-from core.sources.feed import Fault, Observation, Positive, Problem, dig, number, quotient
-from core.sources.fx_hours import require_fx_open
+from core.sources.feed import Fault, Observation, Positive, Problem, dig, number, quotient, require_fx_open
 from core.sources.transport.http import fetch
 from core.sources.web_feed import Web, WebFeed
 

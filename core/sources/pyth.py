@@ -5,8 +5,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import BeforeValidator, Field
 
 from core.sources.accounts import Accounts, ChainFeed, derive
-from core.sources.feed import MAX_LEAD_S, Fault, Observation, Positive, Problem, quotient
-from core.sources.fx_hours import require_fx_open
+from core.sources.feed import MAX_LEAD_S, Fault, Observation, Positive, Problem, quotient, require_fx_open
 
 PUSH_PROGRAMS = ("pyt2F414BA6dPttK6RddPZUdHfapoBN24GL5wbrPCou", "pythWSnswVUd12oZpeFP8e9CVaEqJg25g1Vtc2biRsT")
 RECEIVERS = ("rec2HHDDnjLfj4kE7VyEtFA1HPGQLK33259532cRyHp", "rec5EKMGg6MxZYaMdyBfgwp4d5rB9T1VQH5pJv5LtFJ")

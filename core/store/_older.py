@@ -1,8 +1,7 @@
 """Brings what release 0.1 stored up to date as it is read, so that no live rule need know of it."""
 
-from core.engine import incident
+from core.engine import incident, spread_bps
 from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
-from core.engine.valuation import spread_bps
 from core.events import Alert, Kind
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import bindparam, delete, func, update
 from sqlmodel import Session, col, select
 
-from core.engine.ladder import Level
+from core.engine import Level
 from core.store.database import insert_new
 from core.store.tables import Chat, Owed, Subscription, Wallet
 

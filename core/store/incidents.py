@@ -5,7 +5,7 @@ from typing import Any
 
 from sqlmodel import Session, col, or_, select
 
-from core.engine.incident import Incident
+from core.engine import Incident
 from core.status import PastIncident, incident_id
 from core.store.tables import IncidentRow
 

@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import Select, bindparam, select
 from sqlmodel import Session, col
 
-from core.engine.peg import Gauge
+from core.engine import Gauge
 from core.store.database import insert_new
 from core.store.state import note, set_note
 from core.store.tables import ReadingRow

@@ -1,4 +1,4 @@
-"""Keeps history bounded: old readings keep only their extremes, and personal lines' receipts expire."""
+"""Keeps the database bounded: old readings keep only their extremes, and what has served is deleted."""
 
 import json
 from itertools import groupby
@@ -7,8 +7,11 @@ from operator import itemgetter
 from sqlalchemy import delete, func, or_
 from sqlmodel import Session, col, exists, select
 
-from core.engine.peg import Gauge
+from core.clock import Clock
+from core.engine import Gauge
 from core.events import Kind
+from core.store import events, live_lines, outbox, retention
+from core.store.database import Database
 from core.store.state import note, set_note
 from core.store.tables import EventRow, Owed, ReadingRow
 
@@ -93,3 +96,16 @@ def _bucket_start(at: float) -> float:
 
 def _progress_key(asset: str, gauge: str) -> str:
     return f"thinned:{asset}:{gauge}"
+
+
+_KEEP_PASSING_S = 3600
+_KEEP_FAILED_S = 30 * 86_400
+
+
+async def tidy(db: Database, clock: Clock) -> None:
+    await db.run(outbox.drop_failed, clock.now() - _KEEP_FAILED_S)
+    await db.run(live_lines.drop_unused)
+    await db.run(events.drop_passing, clock.now() - _KEEP_PASSING_S)
+    for step in (retention.drop_personal, retention.thin):
+        while await db.run(step, clock.now()):
+            await clock.sleep(0.1)  # so that an alert's write never waits for it

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
-from core.engine.peg import UNKNOWN
+from core.engine import UNKNOWN
 from core.events import Alert, Kind
 from core.monitor import Monitor
 from core.store import chats

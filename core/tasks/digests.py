@@ -1,16 +1,20 @@
 """The daily digest, for chats that have asked for one."""
 
+from typing import TYPE_CHECKING
+
 from core.events import Digest, Notice, Topic
-from core.local_time import next_at
-from core.service import Service
+from core.notify.local_time import next_at
 from core.store import chats, incidents
+
+if TYPE_CHECKING:
+    from core.service import Service
 
 _DAY_S = 86_400
 _CHATS_A_ROUND = 50
 _MAX_INCIDENTS = 200
 
 
-async def send_due_digests(service: Service) -> None:
+async def send_due_digests(service: "Service") -> None:
     db, now = service.db, service.clock.now()
     while due := await db.run(chats.due_a_digest, now, _CHATS_A_ROUND):
         latest = await db.read(incidents.latest, list(service.monitor.watches), _MAX_INCIDENTS, now - _DAY_S)

@@ -15,8 +15,7 @@ from core.status import UnknownReason
 from core.store import state
 from core.store.database import Database
 from core.store.journal import Journal
-from core.watch.latest import Latest
-from core.watch.quoted import Quoted
+from core.watch.latest import Latest, Quoted
 from core.watch.watch import Watch
 
 CHECK_S = 10

@@ -4,7 +4,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from core.assets import Asset, Registry
-from core.sources.fixed import Fixed
+from core.sources.feed import Fixed
 from core.sources.pyth import SOL_USD, PythRate, PythSpot, price_addresses
 from core.sources.scope import Bounded, Constant, Mappings, Newest, Pool, Published, Redemption
 

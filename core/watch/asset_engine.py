@@ -4,12 +4,10 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from core.assets import Asset
-from core.engine import incident, route
+from core.engine import UNKNOWN, Gauge, Input, Level, Peg, PegRules, Reading, incident, route
 from core.engine.escalation import Escalation, EscalationKind
 from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
-from core.engine.ladder import Level
 from core.engine.nav_drop import Nav, Rate
-from core.engine.peg import UNKNOWN, Gauge, Input, Peg, PegRules, Reading
 from core.engine.valuation import Pair, spread_bps, which_moved
 from core.events import Alert, Event, Kind, Notice, Topic, new_id
 from core.receipts import PegReceipt, Receipt

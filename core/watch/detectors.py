@@ -1,13 +1,14 @@
-"""The engine's state machines, each keeping the trail of inputs that its next receipt will need."""
+"""The engine's state machines, personal lines among them, each with the inputs for its next receipt."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from core.assets import Asset
-from core.engine import escalation, ladder, nav_drop, peg
+from core.engine import escalation, ladder, nav_drop, peg, spread_bps
 from core.engine.escalation import Escalation
-from core.engine.ladder import Level
+from core.engine.ladder import Ladder, Level, Sight, is_inside
 from core.engine.nav_drop import Nav, NavRules, Rate
-from core.engine.peg import Gauge, Input, Move, Peg, PegRules
+from core.engine.peg import Blind, Gauge, Input, Move, Peg, PegRules, Reading
 from core.events import new_id
 from core.receipts import NavReceipt, PegReceipt, Trail, TurnReceipt, average_of
 
@@ -137,3 +138,43 @@ def _heading(asset: Asset, at: float) -> dict[str, Any]:
         "market_source": asset.market.source if asset.market else None,
         "intrinsic_source": asset.intrinsic.source,
     }
+
+
+_CROSSED = Peg(Ladder(Level.DRIFT, Sight.BLIND), level=Level.DRIFT, beneath=Level.DRIFT)
+
+
+class PersonalLines:
+    def __init__(self, asset: Asset) -> None:
+        self._asset = asset
+        self._detectors: dict[int, PegDetector] = {}
+
+    @property
+    def crossed(self) -> list[int]:
+        return [line for line, detector in self._detectors.items() if detector.state.level > Level.PEGGED]
+
+    def keep(self, lines_bps: Collection[int], crossed: bool) -> None:
+        """`crossed` is how the new ones start."""
+        asset, state = self._asset, _CROSSED if crossed else Peg()
+        self._detectors = {
+            line: self._detectors.get(line)
+            or PegDetector(asset, asset.parameters.personal_rules(line), state)
+            for line in lines_bps
+        }
+
+    def take(self, given: Input, at_least: bool = False) -> list[tuple[int, PegReceipt]]:
+        """Each line that this input crossed, either way. A discount known only `at_least` clears none."""
+        receipts = {
+            line: detector.take(Blind(given.at) if at_least and _is_inside(detector, given) else given)
+            for line, detector in self._detectors.items()
+        }
+        return [(line, receipt) for line, receipt in receipts.items() if receipt]
+
+    def would_overstate(self, at: float, bps: float, sure_bps: float) -> bool:
+        return any(detector.would_overstate(at, bps, sure_bps) for detector in self._detectors.values())
+
+
+def _is_inside(detector: PegDetector, given: Input) -> bool:
+    rules = detector.rules.spread
+    return isinstance(given, Reading) and is_inside(
+        rules, rules.rungs[0], spread_bps(given.market, given.intrinsic)
+    )

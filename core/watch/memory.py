@@ -27,7 +27,7 @@ class Memory(BaseModel):
     latched_at: float | None = None
     incident: Incident | None = None
     calm: Annotated[Pair, SpelledOut] | None = None
-    course: Annotated[Escalation, SpelledOut] | None = None  # None as release 0.1 stored it
+    course: Annotated[Escalation, SpelledOut] | None = None  # under its stored name; None in release 0.1
     route: Annotated[Route, SpelledOut] = Route()
     lines: dict[Gauge, list[float]] = {}  # by which the levels were judged
 

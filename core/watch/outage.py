@@ -1,8 +1,8 @@
-"""When an asset's time out of sight is worth a notice."""
+"""Decides when an asset has been UNKNOWN for long enough to tell its subscribers."""
 
 import math
 
-from core.engine.ladder import Level
+from core.engine import Level
 from core.events import Kind
 from core.sources.feed import Problem
 from core.watch.memory import Memory

@@ -5,15 +5,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from core.assets import Asset
-from core.engine import depth, rate_gate
+from core.engine import rate_gate, valuation
 from core.engine.ladder import DECIMALS, Level
 from core.engine.rate_gate import Gate
 from core.engine.valuation import BPS, Confidence, grade, spread_bps, weakest
 from core.sources.feed import Fault, Observation, Problem, Result, require_usable
 from core.sources.jupiter import JupiterQuote
 from core.status import Side, UnknownReason
-from core.watch.latest import Latest
-from core.watch.quoted import Quoted
+from core.watch.latest import Latest, Quoted
 from core.watch.usdc_doubt import UsdcDoubt
 
 # A late USDC/USD is soon back or stale, so a smaller discount waits for it in case USDC has risen.
@@ -158,7 +157,7 @@ class Prices:
         is_second_hand = self.assumes_usdc(now) or self._oracle_is_replaced(now)
         grades = [Confidence.HIGH if self._asset.verified and not is_second_hand else Confidence.MEDIUM]
         if isinstance(self.market, Quoted) and (measured := self.market.depth(now)):
-            grades.append(depth.confidence(measured, limits.drift_bps, limits.depeg_bps))
+            grades.append(valuation.confidence(measured, limits.drift_bps, limits.depeg_bps))
         for _, latest in self.needs:
             if seen := latest.fresh(now):
                 grades.append(grade(seen.interval, limits.interval_medium, limits.interval_low))

@@ -5,9 +5,8 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from core.engine import safeguards, supply
+from core.engine import TroubleKind, safeguards, supply
 from core.engine.facts import Read
-from core.engine.incident import TroubleKind
 from core.engine.safeguards import TROUBLES, AccountFinding, Concern, Guard, Step
 from core.engine.stored import SpelledOut
 from core.engine.supply import Sample, Supply

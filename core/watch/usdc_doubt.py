@@ -6,7 +6,7 @@ also publish a dip that lasted seconds, and then that stands for a minute, which
 
 from collections import deque
 
-from core.engine.valuation import spread_bps
+from core.engine import spread_bps
 from core.watch.latest import Latest
 
 # Reaches back past the oldest usable publication, at any likely pace of quotes.

@@ -5,16 +5,14 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from core.assets import Asset
+from core.engine import UNKNOWN, Ack, Blind, Gauge, Peg, PegRules, RatioReading, Reading, spread_bps
 from core.engine.ladder import Ladder, Level, Sight
 from core.engine.nav_drop import Rate
-from core.engine.peg import UNKNOWN, Ack, Blind, Gauge, Peg, PegRules, RatioReading, Reading
-from core.engine.valuation import spread_bps
 from core.events import Event, Kind
 from core.sources.feed import Fault, Problem, Result
 from core.status import Status, SupplyTrend, UnknownReason
 from core.watch.asset_engine import AssetEngine
-from core.watch.detectors import Point
-from core.watch.lines import PersonalLines
+from core.watch.detectors import PersonalLines, Point
 from core.watch.memory import Memory
 from core.watch.prices import Prices, References
 

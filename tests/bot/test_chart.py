@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.image import imread
 
-from bot.charts._labels import Labels, round_values
+from bot.charts._sheet import Labels, round_values
 from bot.charts.draw import draw_chart
 from bot.charts.lines import dots, useful_start
 from core.engine.ladder import Level

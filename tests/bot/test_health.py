@@ -7,7 +7,7 @@ import typer
 from typer.testing import CliRunner
 
 from bot import health_file
-from bot.commands.health import health as health_command
+from bot.commands.checks import health as health_command
 from bot.demo.upstreams import Weather
 from bot.health import Health, standing_by
 from bot.health_file import Pulse

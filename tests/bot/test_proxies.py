@@ -15,7 +15,7 @@ from aiohttp import web
 
 from bot.app import App
 from bot.demo.upstreams import addresses
-from bot.doctor.finding import Verdict
+from bot.doctor.advice import Verdict
 from bot.doctor.hosts import check_proxies
 from bot.telegram import http_session
 from core.errors import UserError

@@ -6,8 +6,8 @@ from contextlib import closing, suppress
 
 import pytest
 
+from bot.doctor.advice import Verdict
 from bot.doctor.database import check_database
-from bot.doctor.finding import Verdict
 from bot.startup.lost_database import report_if_emptied
 from core.errors import UserError
 from core.events import Topic

@@ -5,9 +5,9 @@ import io
 from matplotlib.image import imread
 from rich.console import Console
 
-from bot.charts._marks import MarkSign, marks, spans
+from bot.charts.lines import MarkSign, marks, spans
+from bot.console.first_look import with_remembered_troubles
 from bot.console.status_table import status_table
-from bot.console.stored_troubles import with_remembered_troubles
 from core.engine.incident import TroubleKind
 from core.engine.ladder import Level
 from core.events import INCIDENT_KINDS

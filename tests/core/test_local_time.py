@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from core.local_time import is_between, minute_of_day, next_at
+from core.notify.local_time import is_between, minute_of_day, next_at
 
 
 @pytest.mark.parametrize("zone", ["America/New_York", "America/Santiago", "Australia/Lord_Howe"])

@@ -5,7 +5,7 @@ from core.errors import UserError
 from core.outlet_addresses import split_min_level
 from core.redaction import Redactor
 from core.settings import load_settings
-from core.store.outlet_keys import for_operators
+from core.store.outlet_queue import for_operators
 
 MAIL = "mailtos://ops:mail-pass@127.0.0.1?to=a@example.com,b@example.com"
 DISCORD = "discord://4174216298123456/JHMHI8qBe7bk2ZwO5U711o3dV_js"

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from bot.demo.upstreams import Weather
-from core.engine import depth
+from core.engine import valuation
 from core.events import Kind
 from core.quotes.budget import Budget, Claim, DepthProbe, QuoteSlot
 from core.sources.feed import Problem
@@ -77,7 +77,7 @@ async def test_a_measure_is_dropped_when_the_probe_itself_has_no_route_and_when_
         del rig.world.route_limit_usd["PYUSD"]
         await clock.sleep(20)
         assert quoted.depth(clock.now())
-        quoted.take_depth(depth.Depth(clock.now() - 3601, 10_000, 0))
+        quoted.take_depth(valuation.Depth(clock.now() - 3601, 10_000, 0))
         assert quoted.depth(clock.now()) is None
 
 

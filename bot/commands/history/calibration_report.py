@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bot.commands.history.console import aligned
 from core.assets import Asset
-from core.engine.parameters import Parameters
+from core.engine import Parameters
 from core.history.calibration import ADVISED_S, Calibration, toml_block
 from core.history.series import duration
 

@@ -4,11 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from bot.commands.history.console import aligned
+from core.engine import Ack, Blind, Gauge, Input, Peg, RatioReading, Rules, spread_bps
 from core.engine.escalation import EscalationKind, EscalationStep
-from core.engine.ladder import Rules
-from core.engine.peg import Ack, Blind, Gauge, Input, Peg, RatioReading
 from core.engine.safeguards import TROUBLES, Step
-from core.engine.valuation import spread_bps
 from core.history.series import iso
 from core.receipts import NavReceipt, PegReceipt, Receipt, SafeguardReceipt, TurnReceipt, describe, ladder_of
 

@@ -2,7 +2,7 @@
 
 from bot.charts.draw import draw_chart
 from core.assets import Asset
-from core.engine.peg import Blind, Gauge, Input, Peg, RatioReading, Reading
+from core.engine import Blind, Gauge, Input, Peg, RatioReading, Reading
 from core.history.reenactment import Reenactment
 from core.history.replay import Replay
 from core.store.downsample import extremes

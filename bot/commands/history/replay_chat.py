@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from bot.delivery.in_memory import InMemoryRecipient, Message
 from bot.messages import markup
 from core.assets import Asset, Registry
-from core.engine.valuation import BPS
+from core.engine import BPS
 from core.history.reenactment import Reenactment
 from core.history.series import counted, iso
 from core.notify.change import Sound

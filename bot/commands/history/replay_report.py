@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 from bot.commands.history.console import aligned
 from core.assets import Asset
-from core.engine.ladder import Level
-from core.engine.peg import UNKNOWN
-from core.engine.valuation import BPS
+from core.engine import BPS, UNKNOWN, Level
 from core.history.replay import Replay, Transition
 from core.history.series import duration, iso
 

@@ -3,7 +3,7 @@
 import random
 
 from core.assets import Asset, Registry
-from core.sources.fixed import Fixed
+from core.sources.feed import Fixed
 from core.sources.hylo import HyloLeverage, HyloStablecoin
 from core.sources.kraken import KrakenFx
 from core.sources.pyth import PythFx

@@ -12,7 +12,7 @@ from bot.demo.upstreams.economy import Economy
 from core.assets import Registry
 from core.sources import jupiter_earn, kamino, scope
 from core.sources.accounts import SOL_MINT, Account, key_bytes
-from core.sources.fixed import Fixed
+from core.sources.feed import Fixed
 
 LOOP_GROUP, LOOP_THRESHOLD, THRESHOLD, SOL_BORROW_FACTOR = 2, 92, 90, 125
 EARN_SHARE_VALUE = 1.04

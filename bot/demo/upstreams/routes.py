@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from bot.demo.upstreams import ethereum, exchanges, hermes, issuer, jupiter, kamino, sanctum, solana
+from bot.demo.upstreams import hermes, issuer, jupiter, kamino, off_chain, sanctum, solana
 from bot.demo.upstreams.wire import Request, Response
 from bot.demo.upstreams.world import Weather, World
 from core.assets import Asset, Registry
@@ -18,9 +18,9 @@ _UPSTREAMS: dict[str, Callable[[World, Request], Response]] = {
     "solana": solana.answer,
     "jupiter": jupiter.answer,
     "hermes": hermes.answer,
-    "ethereum": ethereum.answer,
-    "kraken": exchanges.kraken,
-    "coinbase": exchanges.coinbase,
+    "ethereum": off_chain.answer,
+    "kraken": off_chain.kraken,
+    "coinbase": off_chain.coinbase,
     "sanctum": sanctum.answer,
     "issuer": issuer.answer,
     "kamino": kamino.answer,

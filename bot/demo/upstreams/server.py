@@ -1,10 +1,11 @@
-"""The world as an HTTP server on loopback."""
+"""Two ways to reach the simulated upstreams: HTTP on loopback, or a transport with no socket."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import aclosing, asynccontextmanager, suppress
 from functools import partial
 from urllib.parse import parse_qs
 
+import httpx
 from aiohttp import web
 
 from bot.demo.upstreams.routes import answer
@@ -38,3 +39,26 @@ async def _handle(world: World, request: web.BaseRequest) -> web.StreamResponse:
             async for chunk in body:
                 await response.write(chunk)
     return response
+
+
+class WorldTransport(httpx.AsyncBaseTransport):
+    def __init__(self, world: World) -> None:
+        self._world = world
+
+    async def handle_async_request(self, request: httpx.Request) -> httpx.Response:
+        query = parse_qs(request.url.query.decode())
+        asked = Request(request.url.path, query, request.headers, await request.aread())
+        status, body, headers = await answer(self._world, asked)
+        stream = httpx.ByteStream(body) if isinstance(body, bytes) else _Stream(body)
+        return httpx.Response(status, headers=headers, stream=stream)
+
+
+class _Stream(httpx.AsyncByteStream):
+    def __init__(self, chunks: AsyncGenerator[bytes, None]) -> None:
+        self._chunks = chunks
+
+    def __aiter__(self) -> AsyncIterator[bytes]:
+        return self._chunks
+
+    async def aclose(self) -> None:
+        await self._chunks.aclose()

@@ -13,7 +13,7 @@ from core.history.pricefile.header import UNITS, Column
 from core.history.pricefile.prices import FilePrices
 from core.history.pricefile.tokens import Tokens
 from core.history.series import Record, Series, counted
-from core.sources.fixed import Fixed
+from core.sources.feed import Fixed
 
 # Beyond these, the spread between two prices would overflow.
 SMALLEST, LARGEST = 1e-30, 1e30

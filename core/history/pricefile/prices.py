@@ -10,7 +10,7 @@ from core.history.pricefile.header import INTRINSIC, MARKET, RATIO, Column, Head
 from core.history.pricefile.hints import Hints
 from core.history.pricefile.numbers import Numbers, decimal_mark
 from core.history.pricefile.times import attempts
-from core.sources.fixed import Fixed
+from core.sources.feed import Fixed
 
 _NO_PRICES = {
     *("volume", "vol", "cap", "mcap", "marketcap", "supply"),

@@ -1,6 +1,6 @@
 import pytest
 
-from bot.commands.ack import ack
+from bot.commands.data import ack
 from core.engine.ladder import Level
 from core.errors import UserError
 from core.events import Alert, Kind

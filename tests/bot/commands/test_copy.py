@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from sqlalchemy import URL
 
-from bot.commands.copy import copy
+from bot.commands.data import copy
 from core.errors import UserError
 from core.store.database import Database
 from tests.core.store.builders import contents, fill

@@ -1,8 +1,8 @@
 import re
 from pathlib import Path
 
-from bot.doctor.assets_file import check_assets_file
-from bot.doctor.finding import Verdict
+from bot.doctor.advice import Verdict
+from bot.doctor.chain import check_assets_file
 from core.assets.file import load_registry, packaged_assets_file
 from core.settings import Settings
 

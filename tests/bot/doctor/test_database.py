@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from sqlalchemy import inspect
 
+from bot.doctor.advice import Verdict
 from bot.doctor.database import check_database
-from bot.doctor.finding import Verdict
 from core.store.database import Database
 
 

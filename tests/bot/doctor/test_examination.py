@@ -7,8 +7,8 @@ import pytest
 from rich.console import Console
 
 from bot.demo.upstreams import Weather, World, addresses, serve
+from bot.doctor.advice import Finding, Verdict
 from bot.doctor.examination import examine
-from bot.doctor.finding import Finding, Verdict
 from bot.doctor.report import Report
 from core.clock import Clock
 from core.engine.facts import Fee

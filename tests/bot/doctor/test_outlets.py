@@ -3,7 +3,7 @@ import json
 import pytest
 from redis import Redis
 
-from bot.doctor.finding import Verdict
+from bot.doctor.advice import Verdict
 from bot.doctor.outlets import check_outlets
 from core.clock import Clock
 from core.settings import Settings

@@ -1,8 +1,8 @@
 import pytest
 
 from bot.demo.upstreams import Weather, World, WorldTransport, addresses
-from bot.doctor.finding import Verdict
-from bot.doctor.wallets import check_wallet_sources
+from bot.doctor.advice import Verdict
+from bot.doctor.hosts import check_wallet_sources
 from core.settings import Settings
 from core.sources.transport.http import Mirrors, new_client
 from core.sources.web_feed import Web

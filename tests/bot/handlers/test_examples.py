@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from bot.access.refusal import Refusal
+from bot.access.limits import Refusal
 from bot.botapi.menu import KNOWN
 from bot.messages import languages
 from bot.messages.wording import TEMPLATES, wording

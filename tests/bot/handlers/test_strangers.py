@@ -5,8 +5,7 @@ import asyncio
 import pytest
 
 from bot.access import talk
-from bot.access.limits import Rations
-from bot.access.refusal import Refusal
+from bot.access.limits import Rations, Refusal
 from bot.handlers import board, charts, subscriptions
 from core.store import chats
 from tests.support.running import ALICE, BOB, GROUP, OPERATOR

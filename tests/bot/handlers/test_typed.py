@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bot.access.refusal import Refusal
+from bot.access.limits import Refusal
 from bot.parsing import typed
 from bot.parsing.zones import find_zone
 

@@ -6,7 +6,7 @@ from functools import cache
 from bot.botapi.menu import COMMANDS
 from bot.handlers.why import reasoning
 from bot.messages import languages
-from core.engine import depth, peg
+from core.engine import peg, valuation
 from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
 from core.engine.ladder import Level
 from core.engine.nav_drop import Fall
@@ -71,7 +71,7 @@ def status_of(asset, state, turn=0):
         probe_usd=1000,
         venues=(AWKWARD,) * (turn % 6),
         issuer_venue=AWKWARD if turn % 6 == 1 else None,
-        depth=depth.Depth(NOW - 200, 10_000, (None, 0, 80)[turn % 3]),
+        depth=valuation.Depth(NOW - 200, 10_000, (None, 0, 80)[turn % 3]),
         usdc_assumed=turn % 5 == 0,
         oracle_replaced=turn % 7 == 0,
     )

@@ -10,8 +10,8 @@ from email import message_from_bytes, policy
 import pytest
 
 from bot.outlets.apprise_address import AppriseAddress, Notification, Priority
-from bot.outlets.notify import tell_operators
 from bot.outlets.outlet import Blame, Failure
+from bot.startup.crash_notice import tell_operators
 from core.errors import UserError
 from core.settings import Settings
 from tests.support.proxy import proxying

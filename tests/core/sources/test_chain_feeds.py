@@ -9,8 +9,7 @@ from pytest import approx
 
 from core.sources import pyth
 from core.sources.accounts import CLOCK, SOL_MINT, TOKEN, key_bytes
-from core.sources.feed import Problem, require_usable
-from core.sources.fx_hours import require_fx_open
+from core.sources.feed import Problem, require_fx_open, require_usable
 from tests.core.sources.support import asset, changed, patched, refused, simulated_chain, without
 from tests.support.virtual_time import START
 

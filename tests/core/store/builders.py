@@ -9,6 +9,7 @@ from bot.demo.upstreams import WorldTransport
 from core.engine.ladder import Level
 from core.engine.peg import Gauge
 from core.events import Alert, Kind, Notice, Topic
+from core.notify.log import NotificationLog
 from core.service import Service
 from core.sources.transport.http import new_client
 from core.status import Incident, Status

@@ -5,7 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 from alembic import op
 
-from core.engine.incident import Incident
+from core.engine import Incident
 from core.store.incidents import row_of
 
 revision = "0004"

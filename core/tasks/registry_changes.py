@@ -1,11 +1,16 @@
-"""What subscribers must hear once, silently, because a new release or assets.toml left them misinformed."""
+"""What chats must hear because a new release or assets.toml has changed what is watched."""
+
+from collections.abc import Mapping
 
 from core.assets import Registry
 from core.events import Alert, Kind, Notice, Topic
 from core.monitor import Monitor
+from core.sources.feed import Problem
+from core.status import Status, UnknownReason
 from core.store import chats, state
 from core.store.database import Database
 from core.store.journal import Journal
+from core.watch.memory import Memory
 
 
 async def tell_what_changed(registry: Registry, monitor: Monitor, db: Database, journal: Journal) -> None:
@@ -35,3 +40,23 @@ async def _restate_old_nav_drops(monitor: Monitor, db: Database, journal: Journa
             for each in await db.run(chats.subscribers, status.asset):
                 if each.heard is None:
                     journal.record(Alert(kind=Kind.STANDING, status=status), each.chat_id)
+
+
+def close_incidents(memories: Mapping[str, Memory], registry: Registry, journal: Journal, now: float) -> None:
+    """`memories` are those of the assets that are not watched."""
+    for symbol, memory in memories.items():
+        if (incident := memory.incident) is None:
+            continue
+        if incident.ended_at is None:
+            asset = registry.find(symbol)
+            status = Status(
+                asset=symbol,
+                asset_class=asset.asset_class if asset else "fiat",
+                at=now,
+                state="UNKNOWN",
+                reason=UnknownReason(problem=Problem.UNWATCHED),
+                incident=incident.model_copy(update={"troubles": (), "ended_at": now, "unwatched": True}),
+            )
+            worst = max([memory.beneath, *(trouble.level for trouble in incident.troubles)])
+            journal.record(Alert(kind=Kind.UNWATCHED, status=status, before=worst))
+        journal.retire(symbol, Memory(source=memory.source, gate=memory.gate))

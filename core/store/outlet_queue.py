@@ -1,11 +1,14 @@
-"""The outbox's rows that are owed to outlets. `webhook` is any outlet's key, from `outlet_keys`."""
+"""The outbox's rows for outlets. `webhook` is an outlet's key, since its address may hold a secret."""
 
+import hashlib
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, delete, func, update
 from sqlmodel import Session, col, select
 
+from core.outlet_addresses import split_min_level
+from core.settings import Settings
 from core.store.tables import EventRow, Owed
 
 _WAITING = col(Owed.webhook).is_not(None), col(Owed.failed).is_(None)
@@ -68,3 +71,36 @@ def depths(session: Session) -> dict[str, int]:
 
 def _give_up(session: Session, which: ColumnElement[bool], reason: str) -> int:
     return session.exec(update(Owed).where(*_WAITING, which).values(failed=reason)).rowcount
+
+
+Channel = Literal["webhook", "redis", "apprise"]
+
+# There is only one, so what it is owed outlasts a new password or a move to another host.
+REDIS_KEY = "redis"
+_APPRISE = "apprise "
+
+
+def webhook_key(url: str) -> str:
+    return hashlib.sha256(url.encode()).hexdigest()[:16]
+
+
+def apprise_key(address: str) -> str:
+    """What an address is owed, and what it was told, outlast a change of its lowest level."""
+    return _APPRISE + webhook_key(split_min_level(address)[0])
+
+
+def for_programs(settings: Settings) -> list[str]:
+    """The outlets that are owed every public alert."""
+    return [
+        *dict.fromkeys(map(webhook_key, settings.webhook_urls)),
+        *([REDIS_KEY] * bool(settings.redis_url)),
+    ]
+
+
+def for_operators(settings: Settings) -> list[str]:
+    """The outlets that are owed operators' notices too."""
+    return list(dict.fromkeys(map(apprise_key, settings.notify_urls)))
+
+
+def channel_of(key: str) -> Channel:
+    return "redis" if key == REDIS_KEY else "apprise" if key.startswith(_APPRISE) else "webhook"

@@ -1,4 +1,4 @@
-"""Ethereum's JSON-RPC, in batches."""
+"""Stand-ins for Ethereum's RPC and for the two exchanges that price currencies."""
 
 import json
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from bot.demo.upstreams.wire import Request, Response, as_json
 from bot.demo.upstreams.world import World
 from core.sources.ethereum import EthereumCall
+from core.sources.kraken import KrakenFx
 
 _BLOCK_S = 12
 _MAX_BATCH = 3  # as on dRPC's free plan
@@ -29,3 +30,29 @@ def _outcome(world: World, call: dict[str, Any]) -> dict[str, object]:
             rate = world.reported_rate(symbol) * (1 - world.ethereum_gap_bps / 10_000)
             return {"result": f"0x{round(rate * 10**feed.result_decimals):064x}"}
     return {"error": {"code": 3, "message": "execution reverted"}}
+
+
+_HALF_SPREAD = 0.00005
+
+
+def kraken(world: World, request: Request) -> Response:
+    currency = request.param("pair").removesuffix("USD")
+    if (rate := _rate(world, currency)) is None:
+        return as_json({"error": ["EQuery:Unknown asset pair"]})
+    ticker = {"a": [f"{rate + _HALF_SPREAD:.8f}", "1", "1"], "b": [f"{rate - _HALF_SPREAD:.8f}", "1", "1"]}
+    return as_json({"error": [], "result": {f"Z{currency}ZUSD": ticker}})
+
+
+def coinbase(world: World, request: Request) -> Response:
+    currency = request.param("currency")
+    if (rate := _rate(world, currency)) is None:
+        return as_json({"errors": [{"id": "invalid_request"}]}, 400)
+    rates = {"USD": str(rate * (1 + world.coinbase_gap_bps / 10_000))}
+    return as_json({"data": {"currency": currency, "rates": rates}})
+
+
+def _rate(world: World, currency: str) -> float | None:
+    for symbol, asset in world.assets.items():
+        if type(asset.intrinsic) is KrakenFx and asset.intrinsic.currency == currency:
+            return world.reported_rate(symbol)
+    return None
