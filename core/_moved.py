@@ -24,7 +24,6 @@ MOVED = {
     "core.engine.depth": "core.engine.valuation",
     "core.engine.unmet": "core.receipts.explain",
     "core.guests": "core.store.allowlist",
-    "core.history.export": "core.history.stored",
     "core.history.outline": "core.store.downsample",
     "core.history.receipts": "core.receipts",
     "core.history.unmet": "core.receipts.explain",

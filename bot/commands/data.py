@@ -27,8 +27,8 @@ def export(
     from bot.commands.history import arguments, console
     from core.assets.file import load_registry
     from core.history import stored
+    from core.history.export import write_header, write_points
     from core.history.series import counted
-    from core.history.stored import write_header, write_points
     from core.settings import load_settings
     from core.store import readings
 

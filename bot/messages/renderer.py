@@ -27,12 +27,14 @@ class MessageRenderer:
     registry: Registry
     now: float
     present: Callable[[str], Status | None] = lambda _: None
+    for_a_shell: bool = False  # for a reader with no chat to send a command in
 
     def word(self, items: Sequence[Item]) -> tuple[list[Item], str]:
         """In the fullest form that fits one message. Returns the items that it covers."""
         items = sorted(items, key=lambda item: item.rank, reverse=True)
         try:
-            return self._in_words(items)
+            covered, html = self._in_words(items)
+            return covered, markup.for_a_shell(html) if self.for_a_shell else html
         except Exception:
             # A fault in a template or a translation must not cost anyone an alert.
             log.exception("Could not word a message; please report this")

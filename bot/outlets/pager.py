@@ -129,7 +129,7 @@ class _Pager(Outlet):
         """A page that is too long, or is rejected, goes as two halves, so that no asset holds up another."""
         service = self._service
         renderer = MessageRenderer(
-            wording(ENGLISH), service.registry, service.clock.now(), service.monitor.present
+            wording(ENGLISH), service.registry, service.clock.now(), service.monitor.present, for_a_shell=True
         )
         if page := worded(pieces, renderer, self._address.room):
             text, priority = page

@@ -72,7 +72,7 @@ def due(pieces: Sequence[Piece], now: float) -> list[list[Piece]]:
 def worded(pieces: Sequence[Piece], renderer: MessageRenderer, room: int) -> tuple[str, Priority] | None:
     """None if there are several and they do not all fit, since a service would cut the last ones off."""
     covered, html = renderer.word([each.item for each in pieces])
-    text, is_whole = markup.plain(markup.for_a_shell(html)), len(covered) == len(pieces)
+    text, is_whole = markup.plain(html), len(covered) == len(pieces)
     if len(pieces) > 1 and (len(text) > room or not is_whole):
         return None
     return text, _highest([each.priority for each in pieces if each.priority])

@@ -1,17 +1,15 @@
-"""The bot's own history: read page by page so that a running bot is never held up, and written as CSV."""
+"""The bot's own history, read page by page so that a running bot is never held up."""
 
-import csv
 import heapq
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from operator import attrgetter
-from typing import TYPE_CHECKING, TextIO
 
 from core.assets import Asset
-from core.engine import Gauge
+from core.engine.peg import Gauge
 from core.errors import UserError
-from core.history.series import Record, Series, iso
+from core.history.series import Record, Series
 from core.store import readings, retention
 from core.store.database import Database, StoreError
 from core.watch.detectors import Point
@@ -63,39 +61,3 @@ def _pages(db: Database, symbol: str, gauge: Gauge, since: float, until: float) 
     while page := db.call(readings.between, symbol, gauge, since, until, _PAGE):
         yield from page
         since = math.nextafter(page[-1].at, math.inf)
-
-
-if TYPE_CHECKING:
-    from core.watch.detectors import Point
-
-HEADER = ("time", "asset", "market", "intrinsic", "collateral_ratio", "spread_bps", "smoothed_bps", "record")
-
-# The values of the `record` column.
-READING, EXTREME = "reading", "extreme"
-LOSSES = {"spread_lost": Record.SPREAD_LOST, "ratio_lost": Record.RATIO_LOST}
-
-
-def write_header(file: TextIO) -> None:
-    csv.writer(file, lineterminator="\n").writerow(HEADER)
-
-
-def write_points(file: TextIO, points: Iterable["Point"], whole_since: float) -> int:
-    """Returns how many were written."""
-    writer, count = csv.writer(file, lineterminator="\n"), 0
-    for point in points:
-        record = READING if point.at >= whole_since else EXTREME
-        figures: tuple[float | None, ...]
-        if point.raw is None:
-            figures, record = (None,) * 5, f"{point.gauge}_lost"
-        elif point.gauge == Gauge.RATIO:
-            figures = None, None, round(point.raw / 100, 12), None, None
-        else:
-            figures = point.market, point.intrinsic, None, point.raw, round(point.smoothed or 0.0, 4)
-        writer.writerow((iso(point.at), _as_text(point.asset), *figures, record))
-        count += 1
-    return count
-
-
-def _as_text(symbol: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{symbol}" if symbol.startswith(("=", "+", "-", "@")) else symbol

@@ -4,9 +4,10 @@ from contextlib import closing
 
 import pytest
 
+from core.history.export import write_header, write_points
 from core.history.pricefile.reader import read_prices
 from core.history.replay import replay
-from core.history.stored import points, read_stored, write_header, write_points
+from core.history.stored import points, read_stored
 from core.store import readings
 from core.store.database import Database
 from tests.core.store.outages import execute

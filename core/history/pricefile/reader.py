@@ -9,6 +9,7 @@ from pathlib import Path
 from core.assets import Asset
 from core.assets.file import packaged_assets_file, parse_registry
 from core.errors import UserError
+from core.history.export import EXTREME, LOSSES, READING
 from core.history.pricefile import checks
 from core.history.pricefile.header import RECORD, Column, named, read_head, words
 from core.history.pricefile.hints import Hints
@@ -19,7 +20,6 @@ from core.history.pricefile.table import Row, Table, open_table
 from core.history.pricefile.timeline import find_timeline
 from core.history.pricefile.tokens import Tokens
 from core.history.series import Record, Series, counted
-from core.history.stored import EXTREME, LOSSES, READING
 
 Progress = Callable[[int], None]
 

@@ -190,7 +190,7 @@ async def test_an_asset_whose_page_is_rejected_holds_up_no_other(watching, pager
 
 async def test_a_fault_in_the_wording_costs_no_alert(watching, pager, monkeypatch):
     async with watching() as bot:
-        monkeypatch.setattr(markup, "fits", None)
+        monkeypatch.setattr(markup, "for_a_shell", None)
         await bot.move("USDC", 100)
     assert "USDC DEPEG" in pager.new()[-1]["message"]
 
