@@ -19,7 +19,7 @@ MOVED = {
     "bot.commands.verify": "bot.commands.offline",
     "bot.delivery.bulletin": "bot.messages.renderer",
     "bot.delivery.courier": "bot.delivery.chat_sender",
-    "bot.delivery.learning": "core.notify.log",
+    "bot.delivery.learning": "core.notify.learning",
     "bot.delivery.link": "bot.botapi.errors",
     "bot.delivery.listener": "bot.delivery.in_memory",
     "bot.delivery.live_line": "core.notify.live_line",

@@ -22,7 +22,7 @@ from bot.delivery import audience
 from bot.delivery.boards import Boards
 from bot.delivery.chat_sender import ChatSender
 from bot.delivery.direct_sender import DirectSender
-from bot.delivery.editor import CHECK_S, Editor
+from bot.delivery.editor import CHECK_S
 from bot.delivery.sender import Sender
 from bot.health import Health
 from core.redaction import Redactor
@@ -59,8 +59,7 @@ class Telegram:
         link = Link(health, Redactor(settings))
         chat_sender = ChatSender(service, self.bot, self._pacer, health)
         self._boards = Boards(service, self.bot)
-        editor = Editor(service.db, service.monitor, self.bot, service.persist)
-        service.every(CHECK_S, editor.edit_what_changed, "edits", first_after=CHECK_S)
+        service.every(CHECK_S, chat_sender.editor.edit_what_changed, "edits", first_after=CHECK_S)
         self._parts = (
             Sender(service, chat_sender, self._pacer, link),
             DirectSender(service, chat_sender),

@@ -59,16 +59,16 @@ RENAMED = {
     "core.engine.escalation": "Course=Escalation CourseRules=EscalationRules Turn=EscalationStep"
     " Way=EscalationKind step(course)=escalation next_line(course)=escalation",
     "core.engine.incident": "follow(course)=escalation",
-    "core.engine.parameters": "Manners=NotificationRules",
+    "core.engine.parameters": "Manners=NotificationRules Parameters.course_rules=escalation_rules",
     "core.engine.safeguards": "Finding=AccountFinding Change=FactChange",
     "core.history.pricefile.prices": "Prices=FilePrices",
     "core.monitor": "Monitor.ways=failovers",
     "core.notify.change": "Story=ChangeKind News=Change Verdict=Decision Change.story=kind"
-    " Change.verdict=decision",
+    " Change.verdict=decision Item.news=changes Item.told=log Item.stories=kinds",
     "core.notify.classify": "News=Change Story=ChangeKind tell(told)=log tell(ear)=preferences",
+    "core.notify.learning": "learn(told)=log learn(news)=change learn(verdict)=decision",
     "core.notify.live_line": "Meaning=LiveLineState has_changed(manners)=rules",
-    "core.notify.log": "Told=NotificationLog learn(told)=log learn(news)=change learn(verdict)=decision",
-    "core.notify.plan": "Item.news=changes Item.told=log Item.stories=kinds",
+    "core.notify.log": "Told=NotificationLog",
     "core.notify.rules": "Ear=Preferences manners_for=rules_for Preferences.manners=rules"
     " decide(news)=change decide(told)=log decide(ear)=preferences is_further(manners)=rules"
     " longest_wait_s(news)=change longest_wait_s(manners)=rules",

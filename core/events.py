@@ -24,13 +24,15 @@ def new_id() -> str:
 class Kind(StrEnum):
     TRANSITION = "transition"
     BENEATH = "beneath"  # the ladder moved under a standing BLACK_SWAN
-    DEEPER = "deeper"
+    DEEPER = "deeper"  # at DEPEG or worse
+    DRIFT_DEEPER = "drift_deeper"
     CHANGED_SIDE = "changed_side"  # a premium became a discount
     LOWER_LADDER = "lower_ladder"  # the lower of two ladders rose, which leaves the state as it was
     NAV_DROP = "nav_drop"
     NO_ROUTE = "no_route"
     HALTED = "halted"
     UNBACKED = "unbacked"
+    UNDERLYING = "underlying"  # it began, changed level or deepened
     TROUBLE_ENDED = "trouble_ended"  # where no transition says so
     UNWATCHED = "unwatched"  # the asset was switched off, which ends its incident and is no recovery
     TERMS_CHANGED = "terms_changed"
@@ -46,7 +48,14 @@ class Kind(StrEnum):
 
 # These concern one chat, so the API and webhooks leave them out.
 PERSONAL_KINDS = (Kind.LINE, Kind.STANDING)
-LADDER_KINDS = (Kind.TRANSITION, Kind.BENEATH, Kind.DEEPER, Kind.CHANGED_SIDE, Kind.LOWER_LADDER)
+LADDER_KINDS = (
+    Kind.TRANSITION,
+    Kind.BENEATH,
+    Kind.DEEPER,
+    Kind.DRIFT_DEEPER,
+    Kind.CHANGED_SIDE,
+    Kind.LOWER_LADDER,
+)
 # These tell an incident's story, and each carries the incident as it then stood.
 INCIDENT_KINDS = (
     *LADDER_KINDS,
@@ -54,6 +63,7 @@ INCIDENT_KINDS = (
     Kind.NO_ROUTE,
     Kind.HALTED,
     Kind.UNBACKED,
+    Kind.UNDERLYING,
     Kind.TROUBLE_ENDED,
     Kind.UNWATCHED,
 )
@@ -81,6 +91,8 @@ class Alert(BaseModel):
     blind_since: float | None = None
     long_outage: bool = False
     mute_ended: bool = False
+    quiet_ended: bool = False
+    line_moved: bool = False  # the level changed because an operator moved a line
     by: str | None = None
     receipt: Receipt | None = Field(None, exclude=True)
 
@@ -110,6 +122,8 @@ class Alert(BaseModel):
         """Whether it announces that trouble, or a higher level of it."""
         if self.kind in (Kind.TRANSITION, Kind.BENEATH):
             return self.status.beneath > self.was_beneath and self.status.gauge.value == kind.value
+        if self.kind is Kind.UNDERLYING:
+            return self.trouble is not None and self.trouble.kind is kind and self.trouble.level > self.before
         if self.kind is Kind.LOWER_LADDER:
             return self.trouble is not None and self.trouble.kind is kind
         return self.kind.value == kind.value
@@ -145,6 +159,7 @@ class Topic(StrEnum):
     TELEGRAM_BACK = "telegram_back"
     OUTLET_DOWN = "outlet_down"
     OUTLET_BACK = "outlet_back"
+    CHAT_CLOSED = "chat_closed"  # a group or a channel in which the bot may not post
     DIGEST = "digest"
     RETIRED = "retired"  # an asset that the chat subscribes to
     NEW_HOLDING = "new_holding"  # a wallet has gained an asset that its chat does not subscribe to
@@ -189,6 +204,7 @@ class Notice(BaseModel):
     digest: Digest | None = None
     since: float | None = None
     blindness: list[Blindness] = []
+    statuses: list[Status] = []  # of the assets that await review, as the reminder is sent
 
     @property
     def urgent(self) -> bool:
@@ -200,7 +216,7 @@ class Notice(BaseModel):
 
     @property
     def is_silent(self) -> bool:
-        return self.is_good_news or self.topic is Topic.RETIRED
+        return self.is_good_news or self.topic in (Topic.RETIRED, Topic.REVIEW, Topic.CHAT_CLOSED)
 
 
 Event = Alert | Notice

@@ -10,7 +10,7 @@ import httpx
 
 from core.assets import Registry
 from core.clock import Clock
-from core.events import Alert, Event, Notice, Topic
+from core.events import Alert, Event, Kind, Notice, Topic
 from core.jobs import Jobs
 from core.quotes.desk import QuoteDesk
 from core.redaction import Redactor
@@ -28,6 +28,7 @@ from core.watch.detectors import Point
 from core.watch.latest import Latest
 from core.watch.memory import Memory
 from core.watch.prices import References, refuse_if_wide
+from core.watch.underlying import follow_usdc, is_wrapper
 from core.watch.watch import Report, Watch
 
 log = logging.getLogger(__name__)
@@ -62,7 +63,7 @@ class Monitor:
         self.quotes = QuoteDesk((), self.references, self.jupiter, self.rpc, clock, self._deliver)
         self._web = Web(client, settings, clock, Mirrors(settings.ethereum_rpc_urls, clock, "Ethereum"))
         self._readers = Readers(self._web, self.rpc, self.jobs, self._deliver, self._is_awaited)
-        self._is_running = False
+        self._is_running = self._usdc_deepened = False
         self.apply(registry, memories or {})
         # The first quote waits a moment for the values that size it.
         self.jobs.every(self.quotes.slot_s, self.quotes.use_slot, "jupiter", 0.5, overlap=_QUOTES_IN_FLIGHT)
@@ -82,6 +83,7 @@ class Monitor:
                 memory = watch.memory() if watch else memories.get(asset.symbol, Memory())
                 watch = Watch(asset, self.references, memory, self._pass_on, self._clock.now())
             self.watches[asset.symbol] = watch
+        self._usdc = self._watch_of_usdc(registry)
         self._takers = self._route_feeds()
         self.quotes.follow(self.watches.values(), self.references)
         keyless = {asset.intrinsic: asset.keyless_intrinsic for asset in registry.watched}
@@ -177,12 +179,18 @@ class Monitor:
             result = self._redacted(result)
         for take in self._takers.get(feed, ()):
             _contain(take, result, now)
+        if self._usdc and feed == self._usdc.asset.market:
+            _contain(
+                follow_usdc, self._usdc, filter(is_wrapper, self.watches.values()), now, self._usdc_deepened
+            )
+            self._usdc_deepened = False
         self._changed()
 
     def _pass_on(self, item: Event | Point) -> None:
         self._report(item)
         if isinstance(item, Alert):
             self.quotes.note_alert(item)
+            self._note_usdc(item)
         self._changed()
 
     def _changed(self) -> None:
@@ -202,6 +210,19 @@ class Monitor:
         topic = Topic.WAY_CHANGED if change.cause else Topic.WAY_BACK
         self._report(Notice(topic=topic, at=self._clock.now(), detail=str(change)))
 
+    def _watch_of_usdc(self, registry: Registry) -> Watch | None:
+        """For the tokens that redeem into it. If nobody watches it, it is judged in private."""
+        usdc = next((asset for asset in registry.known if asset.market == registry.usdc_usd), None)
+        if usdc is None or not any(map(is_wrapper, self.watches.values())):
+            return None
+        if usdc.symbol in self.watches:
+            return self.watches[usdc.symbol]
+        return Watch(usdc, self.references, Memory(), self._note_usdc, self._clock.now())
+
+    def _note_usdc(self, item: Event | Point) -> None:
+        is_of_usdc = self._usdc is not None and item.asset == self._usdc.asset.symbol
+        self._usdc_deepened |= is_of_usdc and isinstance(item, Alert) and item.kind is Kind.DEEPER
+
     def _route_feeds(self) -> dict[Feed, list[Callable[[Result, float], object]]]:
         """Who takes each feed's results. References come first, so that readings meet them fresh."""
         takers: dict[Feed, list[Callable[[Result, float], object]]] = defaultdict(list)
@@ -210,9 +231,10 @@ class Monitor:
             takers[usdc.feed].append(partial(self._take_reference, usdc, users))
         if any(watch.asset.unit == "SOL" for watch in self.watches.values()):
             takers[sol.feed].append(partial(self._take_reference, sol, []))
-        for watch in self.watches.values():
+        watches = dict.fromkeys(filter(None, [*self.watches.values(), self._usdc]))
+        for watch in watches:
             takers[watch.asset.intrinsic].append(watch.take_intrinsic)
-        for watch in self.watches.values():
+        for watch in watches:
             if watch.asset.market:
                 takers[watch.asset.market].append(watch.take_market)
         return dict(takers)

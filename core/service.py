@@ -25,9 +25,11 @@ from core.store.outlet_queue import webhook_key as webhook_key
 from core.store.retention import tidy
 from core.tasks import acknowledgements
 from core.tasks.catch_up import CatchUp
+from core.tasks.digests import Digests
 from core.tasks.outages import CHECK_S, Outages
 from core.tasks.registry_changes import close_incidents, tell_what_changed
 from core.tasks.safeguards import TICK_S, Safeguards, check_for_upgrades
+from core.tasks.status_changes import Present
 from core.wallets.keeper import Wallets
 from core.watch.memory import Memory
 
@@ -63,6 +65,8 @@ class Service:
         self.journal = journal = Journal(db, audience, clock)
         self.monitor = monitor = Monitor(registry, settings, clock, client, memories, journal.record)
         journal.watches = monitor.watches
+        self.present = Present(monitor, clock)
+        self.digests = Digests(db, clock, self.present)
         self._catch_up = CatchUp(db, journal, monitor)
         self._outages = Outages(monitor, journal, clock)
         self.safeguards = Safeguards(monitor, clock, journal.keep)
@@ -95,6 +99,7 @@ class Service:
             lines, earlier = await self.db.run(chats.personal_lines), dict(self.monitor.watches)
             self.registry = registry
             self.monitor.apply(registry, memories)
+            self.present.forget()
             self.safeguards.follow(notes)
             self.wallets.apply(registry)
             self._set_lines(lines)
@@ -137,7 +142,9 @@ class Service:
         await self._allowlist.follow_migration(old_id, new_id)
 
     async def resume_chat(self, chat_id: int) -> None:
-        if await self.db.run(chats.resume, chat_id):
+        chat = await self.db.run(chats.get, chat_id)
+        # One that only lacked a right has had its messages held, and they tell it all.
+        if await self.db.run(chats.resume, chat_id) and not (chat and chats.lacks_rights(chat)):
             await self.catch_up(chat_id)
 
     async def refresh_lines(self) -> None:

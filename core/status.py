@@ -1,9 +1,9 @@
 """An asset at one moment, for messages (`Status`) and for other programs (`Snapshot`)."""
 
 from datetime import UTC, datetime
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from core.assets import Asset, AssetClass
 from core.engine import UNKNOWN, Gauge, Level, Trouble, TroubleKind
@@ -48,6 +48,14 @@ PROBLEM_TEXT = {
 }
 
 
+def _one_line(text: str) -> str:
+    return " ".join("".join(sign if sign.isprintable() else " " for sign in text).split())
+
+
+# An upstream's words, which must not pass for a line of the bot's own.
+_Line = Annotated[str, AfterValidator(_one_line)]
+
+
 class UnknownReason(BaseModel):
     """Why an asset cannot be seen, and which input is to blame."""
 
@@ -56,7 +64,7 @@ class UnknownReason(BaseModel):
     problem: Problem
     side: Side | None = None
     source: str = ""
-    detail: str = ""
+    detail: _Line = ""
 
     @property
     def text(self) -> str:
@@ -125,12 +133,13 @@ class Status(BaseModel):
     incident: Incident | None = None
     probe_usd: float | None = None  # the size quoted, if the market price is a sale's
     oracle_price: bool = False  # if it is an oracle's instead
-    venues: tuple[str, ...] = ()
-    issuer_venue: str | None = None  # the one among them that is the issuer's own swap
+    venues: tuple[_Line, ...] = ()
+    issuer_venue: _Line | None = None  # the one among them that is the issuer's own swap
     depth: Depth | None = None
     usdc_assumed: bool = False  # USDC/USD is stale, so the discount is the least that it can be
     oracle_replaced: bool = False  # Pyth prices the collateral, in place of the issuer's own oracle
     supply: SupplyTrend | None = None
+    fell_at: float | None = None  # since when its readings have been past the DRIFT line, confirmed or not
 
     @classmethod
     def of_retired(cls, asset: Asset, now: float) -> Self:
@@ -154,6 +163,21 @@ class Status(BaseModel):
         return (Trouble(kind=kind, since=since, level=self.beneath, figure=figure),) if self.beneath else ()
 
     @property
+    def discount(self) -> Trouble | None:
+        """The open trouble whose figure a holder loses by."""
+        discounts = [each for each in self.troubles if each.kind.is_a_discount]
+        return max(discounts, key=lambda each: each.figure or 0.0, default=None)
+
+    def steady(self) -> Self:
+        """With the market price that two readings agree on, for what no dwell has confirmed."""
+        bps = next((each.figure for each in self.troubles if each.kind is TroubleKind.SPREAD), None)
+        if bps is None or not (self.market and self.intrinsic) or abs(bps - (self.raw_bps or 0.0)) < 0.5:
+            return self
+        market = self.intrinsic * (1 - bps / BPS)
+        market_usd = self.market_usd and self.market_usd * market / self.market
+        return self.model_copy(update={"raw_bps": bps, "market": market, "market_usd": market_usd})
+
+    @property
     def incident_id(self) -> str | None:
         return incident_id(self.asset, self.incident.started_at) if self.incident else None
 
@@ -169,7 +193,11 @@ class Status(BaseModel):
         if self.troubles and self.incident and self.incident.calm:
             worth.append(self.incident.calm.intrinsic)
         for trouble in self.troubles:
-            if trouble.kind is TroubleKind.NAV_DROP and trouble.figure and self.intrinsic:
+            if (
+                trouble.kind in (TroubleKind.NAV_DROP, TroubleKind.UNDERLYING)
+                and trouble.figure
+                and self.intrinsic
+            ):
                 worth.append(self.intrinsic / (1 - trouble.figure / BPS))
         return max(worth)
 

@@ -2,9 +2,10 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from aiogram import Bot
@@ -16,6 +17,7 @@ from sqlmodel import Session
 from bot.access.limits import Rations, Refusal
 from bot.botapi.errors import Remedy, is_unfamiliar, reason_of, remedy_for, says
 from bot.messages import markup
+from bot.messages.renderer import Row
 from bot.messages.wording import Wording, wording
 from bot.parsing.names import addresses_in, called, named
 from core.assets import Asset
@@ -23,6 +25,7 @@ from core.service import Service
 from core.store import chats
 from core.store.database import StoreError
 from core.store.tables import Chat, Subscription
+from core.wallets.holdings import holding_in
 
 log = logging.getLogger(__name__)
 
@@ -109,6 +112,21 @@ class Talk:
 
     async def subscriptions(self) -> dict[str, Subscription]:
         return {each.asset: each for each in await self.service.db.read(chats.subscriptions, self.chat.id)}
+
+    async def rows(self, assets: Sequence[Asset] = ()) -> list[Row]:
+        """These assets, or else all that the chat holds or follows, with its stake in each. Worst first."""
+        service, wallets, own = self.service, [], {}
+        with suppress(StoreError):
+            wallets, own = await service.db.read(chats.wallets, self.chat.id), await self.subscriptions()
+        rows = [
+            Row(
+                service.monitor.status(asset.symbol).steady(),
+                holding_in(wallets, asset, service.wallets.loans, self.now),
+            )
+            for asset in assets or service.registry.watched
+        ]
+        rows = [row for row in rows if assets or row.stake or row.status.asset in own]
+        return sorted(rows, key=lambda row: (*row.rank, row.value_usd or 0.0), reverse=True)
 
     async def assets_own_first(self) -> list[Asset]:
         """The watched assets: the chat's own, and then any in stress, before the rest."""
@@ -215,13 +233,13 @@ class Talk:
         self, file: BufferedInputFile, caption: str, keyboard: InlineKeyboardMarkup | None
     ) -> None:
         send = self.bot.send_photo if (file.filename or "").endswith(".png") else self.bot.send_document
-        sent = await _persist(
-            lambda: send(
+        sent = await self._in_its_topic(
+            lambda thread_id: send(
                 self.chat.id,
                 file,
                 caption=caption,
                 reply_markup=keyboard,
-                message_thread_id=self.thread_id,
+                message_thread_id=thread_id,
                 disable_notification=not self.is_private,
             )
         )
@@ -254,24 +272,33 @@ class Talk:
             raise Refusal("rights_unknown") from None
         return member.status in (ChatMemberStatus.CREATOR, ChatMemberStatus.ADMINISTRATOR)
 
+    async def _in_its_topic(self, send: Callable[[int | None], Awaitable[T]]) -> T:
+        """Or outside it, if Telegram refuses the topic."""
+        try:
+            return await _persist(lambda: send(self.thread_id))
+        except AiogramError as error:
+            if remedy_for(error, in_topic=self.thread_id is not None) is not Remedy.LEAVE_TOPIC:
+                raise
+        return await _persist(lambda: send(None))
+
     async def _send_part(self, html: str, keyboard: InlineKeyboardMarkup | None, silent: bool) -> int:
-        def send(text: str, parse_mode: str | None) -> Awaitable[Message]:
+        def send(text: str, parse_mode: str | None, thread_id: int | None) -> Awaitable[Message]:
             return self.bot.send_message(
                 self.chat.id,
                 text,
                 parse_mode=parse_mode,
                 reply_markup=keyboard,
-                message_thread_id=self.thread_id,
+                message_thread_id=thread_id,
                 disable_notification=silent,
             )
 
         try:
-            return (await _persist(lambda: send(html, "HTML"))).message_id
+            return (await self._in_its_topic(partial(send, html, "HTML"))).message_id
         except AiogramError as error:
             if remedy_for(error) is not Remedy.SIMPLIFY and not is_unfamiliar(error):
                 raise
             log.warning("Telegram refused a reply (%s); sending it as plain text", reason_of(error))
-        return (await send(markup.plain(html), None)).message_id
+        return (await self._in_its_topic(partial(send, markup.plain(html), None))).message_id
 
 
 def person_behind(event: Message | CallbackQuery) -> int:

@@ -126,7 +126,7 @@ def spans(alerts: Sequence[Alert], present: Status | None) -> list[Span]:
 
 def _sign(alert: Alert) -> MarkSign | None:
     status = alert.status
-    if alert.kind is Kind.DEEPER:
+    if alert.kind in (Kind.DEEPER, Kind.DRIFT_DEEPER):
         return MarkSign.DEEPER
     if alert.kind in (Kind.CHANGED_SIDE, Kind.LOWER_LADDER) or status.beneath > alert.was_beneath:
         return MarkSign.ALERT

@@ -1,6 +1,7 @@
 """Alerts in the terminal, for when there is no bot token."""
 
 import re
+from collections.abc import Iterable
 
 from rich.console import Console
 from rich.text import Text
@@ -40,7 +41,9 @@ class TerminalAlerts:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._words = wording(ENGLISH)
-        self._recipient = InMemoryRecipient(service.registry, is_operator=True, can_edit=True)
+        self._recipient = InMemoryRecipient(
+            service.registry, is_operator=True, can_edit=True, everything=service.present
+        )
         for status in service.monitor.statuses():
             self._recipient.told[status.asset] = NotificationLog(status.beneath, peak=status.beneath)
         service.journal.on_event.append(self._print)
@@ -57,18 +60,17 @@ class TerminalAlerts:
             console.print()
         while True:
             await self._service.clock.sleep(_EDITS_EVERY_S)
-            for symbol in monitor.watches:
-                if self._recipient.may_edit(symbol, monitor.now()) and (
-                    edit := self._recipient.edit(monitor.status(symbol))
-                ):
-                    show(edit.html)
-                    console.print()
+            for symbol in [each for each in monitor.watches if self._recipient.may_edit(each, monitor.now())]:
+                _print_all(message.html for message in self._recipient.look(monitor.status(symbol)))
 
     def _print(self, event: Event) -> None:
         if isinstance(event, Notice):
-            messages = [self._words.render(f"notice.{event.topic}", notice=event)]
+            _print_all([markup.for_a_shell(self._words.render(f"notice.{event.topic}", notice=event))])
         else:
-            messages = [message.html for message in self._recipient.hear([event], event.at)]
-        for message in messages:
-            show(markup.for_a_shell(message))
-            console.print()
+            _print_all(message.html for message in self._recipient.hear([event], event.at))
+
+
+def _print_all(messages: Iterable[str]) -> None:
+    for message in messages:
+        show(message)
+        console.print()

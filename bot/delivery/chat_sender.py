@@ -1,6 +1,7 @@
 """One attempt to give one chat what it is owed, and the remedy if Telegram refuses."""
 
 import logging
+from contextlib import suppress
 from dataclasses import dataclass
 
 from aiogram import Bot
@@ -8,20 +9,24 @@ from aiogram.exceptions import AiogramError, TelegramMigrateToChat
 from aiogram.types import ReplyParameters
 from sqlmodel import Session
 
-from bot.botapi.errors import Remedy, is_unfamiliar, reason_of, remedy_for, says
+from bot.botapi.errors import Remedy, is_gone, is_unfamiliar, reason_of, remedy_for, says
 from bot.botapi.pacer import Pacer
-from bot.delivery.compose import Outgoing, compose
+from bot.delivery.compose import Composer, Outgoing
+from bot.delivery.editor import Editor
 from bot.health import Health
 from bot.messages import markup
+from core.events import Notice, Topic
 from core.redaction import Redactor
 from core.service import Service
 from core.store import chats, live_lines, outbox
+from core.store.outbox import Backlog
 from core.store.tables import Posted
 
 log = logging.getLogger(__name__)
 
 # Telegram may itself hold a send for 8 s.
 _TIMEOUT_S = 15
+_MOST_CLOSED_TOLD = 20  # since anyone can make such a group
 
 
 @dataclass
@@ -48,6 +53,8 @@ class ChatSender:
         self._pacer = pacer
         self._health = health
         self._redact = Redactor(service.settings)
+        self._closed: set[int] = set()  # groups that operators have heard of
+        self.editor = Editor(service.db, service.monitor, bot, service.persist)
 
     async def deliver(self, chat_id: int, attempt: Attempt) -> bool:
         """False if the same message needs another attempt."""
@@ -55,31 +62,63 @@ class ChatSender:
         if backlog is None:
             self._pacer.release(chat_id)
             return True
-        message = compose(backlog, self._service)
+        if any(isinstance(event, Notice) and event.topic is Topic.DIGEST for _, event in backlog.owed):
+            await self._service.digests.refresh()
+        composer = Composer(backlog, self._service)
+        message = composer.outgoing()
         if not message.html:
-            self._pacer.release(chat_id)
-            await self._service.persist(_record, chat_id, message)
-            return True
-
+            return await self._look(backlog, message, composer)
         thread_id = None if attempt.outside_topic else backlog.chat.thread_id
         try:
             message_id = await self.send(chat_id, message, thread_id, attempt.plain)
         except AiogramError as error:
             return await self._remedy(error, chat_id, message, attempt, in_topic=thread_id is not None)
-        self._health.delivered(self._service.clock.now() - message.oldest_at)
-        await self._service.persist(
-            _record, chat_id, message, message_id, self._service.clock.now(), attempt.plain
-        )
+        now = self._service.clock.now()
+        self._closed.discard(chat_id)
+        self._health.delivered(now - message.oldest_at)
+        await self._service.persist(_record, chat_id, message, message_id, now, attempt.plain)
+        if message.replaces:
+            with suppress(AiogramError):
+                await self._bot.delete_message(chat_id, message.replaces, request_timeout=_TIMEOUT_S)
+        return True
+
+    async def _look(self, backlog: Backlog, message: Outgoing, composer: Composer) -> bool:
+        """There is no message, but a last line may need an edit."""
+        chat_id = backlog.chat.id
+        self._pacer.release(chat_id)
+        await self._service.persist(_record, chat_id, message)
+        try:
+            if backlog.looks and not await self.editor.edit(chat_id, composer.reword):
+                await self._service.persist(outbox.settle, chat_id, backlog.looks, {})
+        except AiogramError as error:
+            if remedy_for(error) is Remedy.RETRY:
+                raise Unreachable(error) from None
+            return False
         return True
 
     async def send(self, chat_id: int, message: Outgoing, thread_id: int | None, plain: bool) -> int:
-        reply_to = message.reply_to if not plain else None
+        text, parse_mode = (markup.plain(message.html), None) if plain else (message.html, "HTML")
+        keyboard, reply_to = (None, None) if plain else (message.keyboard, message.reply_to)
+        if message.edits:
+            try:
+                await self._bot.edit_message_text(
+                    text,
+                    chat_id=chat_id,
+                    message_id=message.edits,
+                    parse_mode=parse_mode,
+                    reply_markup=keyboard,
+                    request_timeout=_TIMEOUT_S,
+                )
+            except AiogramError as error:
+                if not says(error, "not modified"):
+                    raise
+            return message.edits
         sent = await self._bot.send_message(
             chat_id,
-            markup.plain(message.html) if plain else message.html,
-            parse_mode=None if plain else "HTML",
+            text,
+            parse_mode=parse_mode,
             message_thread_id=thread_id,
-            reply_markup=None if plain else message.keyboard,
+            reply_markup=keyboard,
             disable_notification=message.silent,
             reply_parameters=(
                 ReplyParameters(message_id=reply_to, allow_sending_without_reply=True) if reply_to else None
@@ -88,11 +127,24 @@ class ChatSender:
         )
         return sent.message_id
 
+    def _tell_of_closed(self, chat_id: int, reason: str) -> None:
+        """Its members would take the silence for calm, and nobody there can be told."""
+        is_new = chat_id < 0 and chat_id not in self._closed and len(self._closed) < _MOST_CLOSED_TOLD
+        if is_new and reason.startswith(chats.FOR_RIGHTS):
+            self._closed.add(chat_id)
+            notice = Notice(
+                topic=Topic.CHAT_CLOSED, at=self._service.clock.now(), detail=f"{chat_id}: {reason}"
+            )
+            self._service.journal.record(notice)
+
     async def _remedy(
         self, error: Exception, chat_id: int, message: Outgoing, attempt: Attempt, in_topic: bool
     ) -> bool:
         reason = self._redact(reason_of(error))[:200]
         remedy = remedy_for(error, in_topic)
+        if message.edits and (is_gone(error) or is_unfamiliar(error)):
+            await self._db.run(live_lines.drop_message, chat_id, message.edits)
+            return False  # so that it is sent as a message
         # If new words for a fault in the markup paused the chat, every retry would meet them again.
         if remedy is Remedy.PAUSE and is_unfamiliar(error) and not attempt.plain:
             remedy = Remedy.SIMPLIFY
@@ -110,10 +162,18 @@ class ChatSender:
                 else:
                     log.info("Pausing chat %s: %s", chat_id, reason)
                 await self._db.run(outbox.pause_chat, chat_id, reason)
+                self._tell_of_closed(chat_id, reason)
                 return True
             case Remedy.SIMPLIFY if attempt.plain:
                 log.error("Giving up on a message to chat %s: %s", chat_id, reason)
                 await self._db.run(outbox.give_up, message.row_ids, reason)
+                await self._db.run(
+                    outbox.settle,
+                    chat_id,
+                    [],
+                    {} if message.row_ids else message.told,
+                    None if message.row_ids else message.log,
+                )
                 return True
             case Remedy.SIMPLIFY:
                 log.warning("Telegram refused a message (%s); sending it as plain text", reason)
@@ -135,7 +195,10 @@ def _record(
 ) -> None:
     """`message_id` is None if there was nothing to send yet."""
     told = message.told if message_id is None else message.told_once_sent(message_id)
-    outbox.settle(session, chat_id, message.row_ids, told, message.log if told else None)
+    log = message.log if message_id is None else message.log_once_sent(message_id)
+    outbox.settle(
+        session, chat_id, message.row_ids, told, log, None if message.gathered_ids else message.ask_at
+    )
     if message.gathered_ids:
         outbox.gather(session, message.gathered_ids, message.gathered_until)
     by_edit = [asset for asset, each in told.items() if each.level and asset not in message.shown]
@@ -150,5 +213,6 @@ def _record(
             else None,
             is_shared=message.is_shared,
             touched_at=at,
+            sent_at=at,
         )
         live_lines.follow(session, posted, message.shown)

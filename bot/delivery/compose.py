@@ -1,23 +1,27 @@
-"""Makes a chat's backlog into one Telegram message. What does not fit stays owed for the next."""
+"""Makes a chat's backlog into one Telegram message or edit. What does not fit stays owed for the next."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from aiogram.types import InlineKeyboardMarkup
 
-from bot.delivery.keyboards import keyboard_for
-from bot.messages.renderer import MessageRenderer
+from bot.delivery.keyboards import keyboard_for, shared_keyboard
+from bot.messages.renderer import MessageRenderer, Row
 from bot.messages.wording import wording
-from core.notify.change import ALARMS, ChangeKind
+from core.events import Topic
+from core.notify.change import ALARMS, ChangeKind, Item
 from core.notify.live_line import LiveLineState
-from core.notify.local_time import is_between, minute_of_day
-from core.notify.log import ChatLog, NotificationLog
-from core.notify.plan import Item, plan
+from core.notify.local_time import is_between, minute_of_day, next_at
+from core.notify.log import ChatLog, NotificationLog, Shared
+from core.notify.plan import Plan, plan
 from core.notify.rules import Preferences, rules_for
+from core.notify.sharing import SharedStep
 from core.service import Service
+from core.status import Status
 from core.store.outbox import Backlog
 from core.store.tables import Chat
-from core.wallets.holdings import holding_in
+from core.wallets.holdings import Holding, holding_in
 
 _OPENINGS = (*ALARMS, ChangeKind.PRICE_BACK, ChangeKind.LINE_CROSSED)  # which later news replies to
 
@@ -38,67 +42,187 @@ class Outgoing:
     is_shared: bool = False
     gathered_ids: list[int] = field(default_factory=list)  # rows that wait for more news, until:
     gathered_until: float = 0.0
-    log: ChatLog | None = None
+    log: ChatLog = ChatLog()  # noqa: RUF009
+    ask_at: float | None = None
+    edits: int | None = None  # the message that it rewrites
+    replaces: int | None = None  # the one to delete once it has been sent
+    is_the_shared_one: bool = False
 
     def told_once_sent(self, message_id: int) -> dict[str, NotificationLog]:
-        return {
-            asset: told._replace(alert_message_id=message_id) if asset in self.raises else told
-            for asset, told in self.told.items()
-        }
+        sent: dict[str, Any] = {"alert_message_id": message_id, "stands_alone": not self.is_shared}
+        return {key: log._replace(**sent) if key in self.raises else log for key, log in self.told.items()}
+
+    def log_once_sent(self, message_id: int) -> ChatLog:
+        shared = self.log.shared
+        return (
+            self.log._replace(shared=shared._replace(message_id=message_id))
+            if shared and self.is_the_shared_one
+            else self.log
+        )
 
 
 def compose(backlog: Backlog, service: Service) -> Outgoing:
-    chat, now, registry = backlog.chat, service.clock.now(), service.registry
-    is_operator, is_quiet = chat.id in service.settings.operators, _is_quiet(chat, now)
-    general = Preferences(is_operator=is_operator, is_quiet=is_quiet, critical_rings=chat.critical_rings)
-
-    def preferences(asset: str) -> Preferences:
-        return general.of(backlog.subscriptions.get(asset), now)._replace(rules=rules_for(registry, asset))
-
-    def outgoing(items: list[Item], **message: Any) -> Outgoing:
-        told = {each.asset: each.log for each in items if each.asset in backlog.subscriptions}
-        return Outgoing([row for each in items for row in each.row_ids], told, log=log.after(told), **message)
-
-    log = ChatLog.parse(
-        chat.heard, {key: NotificationLog.of(each) for key, each in backlog.subscriptions.items()}
-    )
-    items, waiting, settled, _, ask_at = plan(log, backlog.owed, preferences, now)
-    if not items:
-        gathered = [row_id for item in waiting for row_id in item.row_ids]
-        return outgoing(settled, gathered_ids=gathered, gathered_until=ask_at or 0.0)
-
-    for item in items:
-        asset, holding = registry.find(item.asset), backlog.holdings.get(item.asset, 0.0)
-        stake = holding_in(backlog.wallets, asset, service.wallets.loans, now) if asset else None
-        item.changes = [replace(each, holding=holding, stake=stake) for each in item.changes]
-    words = wording(chat.language)
-    items, html = MessageRenderer(words, registry, now, service.monitor.present).word(items)
-    changes = [each for item in items for each in item.changes]
-    notices = [item.notice for item in items if item.notice]
-    notice_rings = any(notice.urgent or not (is_quiet or notice.is_silent) for notice in notices)
-    kinds = {each.kind for each in changes} - {ChangeKind.ACCOUNT}
-    still_open = [
-        item.status
-        for item in items
-        if item.log.level
-        and item.changes
-        and item.status.troubles
-        and item.kinds[0] is not ChangeKind.ACCOUNT
-    ]
-    return outgoing(
-        items + settled,
-        html=html,
-        keyboard=keyboard_for(items, words, registry, is_operator),
-        silent=not notice_rings and all(each.silent for each in changes),
-        reply_to=items[0].log.alert_message_id if kinds and kinds.isdisjoint(_OPENINGS) else None,
-        raises=frozenset(each.alert.asset for each in changes if each.kind in _OPENINGS),
-        oldest_at=min([each.alert.at for each in changes] + [notice.at for notice in notices]),
-        shown={status.asset: str(LiveLineState.of(status)) for status in still_open},
-        is_shared=len(items) > 1,
-    )
+    return Composer(backlog, service).outgoing()
 
 
-def _is_quiet(chat: Chat, now: float) -> bool:
-    if chat.quiet_from is None or chat.quiet_until is None:
-        return False
-    return is_between(minute_of_day(now, chat.timezone), chat.quiet_from, chat.quiet_until)
+class Composer:
+    """For one chat, at one moment."""
+
+    def __init__(self, backlog: Backlog, service: Service) -> None:
+        self._backlog, self._service = backlog, service
+        self._chat = chat = backlog.chat
+        self._now = now = service.clock.now()
+        self._present = service.present()
+        self._renderer = MessageRenderer(
+            wording(chat.language), service.registry, now, self._present.get, everything=self._present
+        )
+        quiet_until = quiet_hours_end(chat, now)
+        self._general = Preferences(
+            is_operator=chat.id in service.settings.operators,
+            is_quiet=quiet_until is not None,
+            quiet_until=quiet_until,
+            critical_rings=chat.critical_rings,
+        )
+        self._preferences: dict[str, Preferences] = {}
+        self._stakes: dict[str, Holding | None] = {}
+        self._log = ChatLog.parse(
+            chat.heard, {key: NotificationLog.of(row) for key, row in backlog.subscriptions.items()}
+        )
+
+    def outgoing(self) -> Outgoing:
+        planned = plan(self._log, self._backlog.owed, self.preferences, self._now, self._present)
+        if planned.step:
+            return self._for_many(planned)
+        if not planned.items:
+            gathered = [row_id for item in planned.waiting for row_id in item.row_ids]
+            return self._outgoing(planned, [], gathered_ids=gathered, gathered_until=planned.ask_at or 0.0)
+        rewritten = [
+            item for item in planned.items if item.changes and all(each.rewrites for each in item.changes)
+        ]
+        return self._for_items(planned, rewritten[:1] or planned.items, is_an_edit=bool(rewritten))
+
+    def reword(self, message_id: int) -> str | None:
+        """The shared message as things now stand, if it is this one."""
+        shared = self._log.shared
+        return self._shared_text(shared) if shared and shared.message_id == message_id else None
+
+    def preferences(self, asset: str) -> Preferences:
+        if asset not in self._preferences:
+            stake = self._stake(asset)
+            self._preferences[asset] = self._general.of(
+                self._backlog.subscriptions.get(asset), self._now
+            )._replace(
+                rules=rules_for(self._service.registry, asset),
+                holding=stake.tokens if stake else self._backlog.holdings.get(asset, 0.0),
+                owes=stake is not None and stake.owes,
+            )
+        return self._preferences[asset]
+
+    def _stake(self, symbol: str) -> Holding | None:
+        if symbol not in self._stakes:
+            service, wallets = self._service, self._backlog.wallets
+            asset = service.registry.find(symbol) if wallets else None
+            self._stakes[symbol] = (
+                holding_in(wallets, asset, service.wallets.loans, self._now) if asset else None
+            )
+        return self._stakes[symbol]
+
+    def _outgoing(self, planned: Plan, sent: list[Item], **message: Any) -> Outgoing:
+        log = planned.log.after({item.asset: item.log for item in sent if item.changes})
+        told = {
+            key: each
+            for key, each in log.assets.items()
+            if each != self._log.of(key) and key in self._backlog.subscriptions
+        }
+        row_ids = [row_id for item in (*sent, *planned.settled) for row_id in item.row_ids]
+        # What is left over may have come with no row of its own.
+        ask_at = self._now if len(sent) < len(planned.items) else planned.ask_at
+        return Outgoing(row_ids, told, log=log, ask_at=ask_at, **message)
+
+    def _for_items(self, planned: Plan, items: list[Item], is_an_edit: bool) -> Outgoing:
+        for item in items:
+            holding, stake = self.preferences(item.asset).holding, self._stake(item.asset)
+            item.changes = [replace(each, holding=holding, stake=stake) for each in item.changes]
+            if item.notice and item.notice.topic is Topic.DIGEST:
+                item.notice = self._service.digests.as_of_now(item.notice, self._backlog.subscriptions)
+        items, html = self._renderer.word(items)
+        changes = [each for item in items for each in item.changes]
+        notices = [item.notice for item in items if item.notice]
+        notice_rings = any(each.urgent or not (self._general.is_quiet or each.is_silent) for each in notices)
+        kinds = {each.kind for each in changes} - {ChangeKind.ACCOUNT}
+        last_id = items[0].log.alert_message_id
+        troubled = [
+            item.status for item in items if item.log.level and set(item.kinds) - {ChangeKind.ACCOUNT}
+        ]
+        has_wallet = any(wallet.followed for wallet in self._backlog.wallets)
+        return self._outgoing(
+            planned,
+            items,
+            html=html,
+            keyboard=keyboard_for(
+                items,
+                self._renderer.words,
+                self._service.registry,
+                self._general.is_operator,
+                self._chat.is_channel,
+                has_wallet,
+            ),
+            silent=not notice_rings and all(each.silent for each in changes),
+            reply_to=last_id if kinds and kinds.isdisjoint(_OPENINGS) else None,
+            raises=frozenset(each.alert.asset for each in changes if each.kind in _OPENINGS),
+            oldest_at=min([each.alert.at for each in changes] + [notice.at for notice in notices]),
+            shown=_shown({status.asset: status for status in troubled if status.troubles}),
+            is_shared=len(items) + len(changes) > 2,
+            edits=last_id if is_an_edit else None,
+        )
+
+    def _for_many(self, planned: Plan) -> Outgoing:
+        shared, step = planned.log.shared, planned.step
+        assert shared
+        oldest_at = min((event.at for _, event in self._backlog.owed), default=self._now)
+        if step is SharedStep.END:
+            html = self._renderer.word_shared([], shared.recovered)
+            return self._outgoing(
+                planned, [], html=html, silent=True, reply_to=shared.message_id, oldest_at=oldest_at
+            )
+        message = self._outgoing(
+            planned,
+            [],
+            html=self._shared_text(shared),
+            keyboard=shared_keyboard(
+                self._rows(shared), self._renderer.words, self._service.registry, self._chat.is_channel
+            ),
+            silent=step is not SharedStep.RING,
+            raises=frozenset(shared.assets),
+            oldest_at=oldest_at,
+            shown=_shown({asset: self._present[asset] for asset in shared.assets}),
+            is_shared=True,
+            edits=shared.message_id if step is SharedStep.EDIT else None,
+            replaces=None if step is SharedStep.EDIT else shared.message_id,
+            is_the_shared_one=True,
+        )
+        message.told |= {asset: planned.log.of(asset) for asset in shared.assets}
+        return message
+
+    def _rows(self, shared: Shared) -> list[Row]:
+        rows = (
+            Row(self._present[asset].steady(), self._stake(asset))
+            for asset in shared.assets
+            if asset in self._present
+        )
+        return sorted(rows, key=lambda row: row.rank, reverse=True)
+
+    def _shared_text(self, shared: Shared) -> str:
+        return self._renderer.word_shared(self._rows(shared), shared.recovered)
+
+
+def quiet_hours_end(chat: Chat, now: float) -> float | None:
+    """None outside them."""
+    start, end = chat.quiet_from, chat.quiet_until
+    if start is None or end is None or not is_between(minute_of_day(now, chat.timezone), start, end):
+        return None
+    return next_at(end, chat.timezone, now)
+
+
+def _shown(statuses: Mapping[str, Status]) -> dict[str, str]:
+    return {asset: str(LiveLineState.of(status)) for asset, status in statuses.items()}

@@ -1,6 +1,7 @@
-"""A chat that exists only in memory: the terminal, or the subscriber of a replay."""
+"""A recipient that exists only in memory: the terminal, or the subscriber of a replay."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from bot.messages.languages import ENGLISH
@@ -10,10 +11,10 @@ from core.assets import Registry
 from core.engine import Level, NotificationRules
 from core.events import Alert
 from core.notify import live_line
-from core.notify.change import Change, Sound
+from core.notify.change import Change, Item, Sound
 from core.notify.live_line import LiveLineState
 from core.notify.log import ChatLog, NotificationLog
-from core.notify.plan import Item, plan
+from core.notify.plan import plan
 from core.notify.rules import Preferences, rules_for
 from core.status import Status
 
@@ -23,7 +24,7 @@ class Message(NamedTuple):
     sound: Sound
     html: str
     bps: float | None  # the figure shown
-    news: Sequence[Change] = ()  # worst first, each with its verdict; none in an edit
+    news: Sequence[Change] = ()  # worst first, each with its decision; none in an edit to a last line
 
 
 class InMemoryRecipient:
@@ -37,60 +38,71 @@ class InMemoryRecipient:
         memory: Mapping[str, Any] | None = None,
         can_edit: bool = False,
         rules: NotificationRules | None = None,
+        everything: Callable[[], Mapping[str, Status]] = dict,
     ) -> None:
-        """`rules` replace each asset's own."""
-        self.told = {symbol: NotificationLog.parse(told) for symbol, told in (memory or {}).items()}
+        """`rules` replace each asset's own. `everything` gives the present of every watched asset."""
+        self.told = {symbol: NotificationLog.parse(log) for symbol, log in (memory or {}).items()}
         self._registry = registry
-        self._preferences = Preferences(min_level, is_operator=is_operator)
-        self._can_edit = can_edit
+        self._preferences = Preferences(min_level, is_operator=is_operator, can_edit=can_edit, gathers=False)
         self._rules = rules
+        self._everything = everything
         self._words = wording(ENGLISH)
         self._shown: dict[str, tuple[LiveLineState, float]] = {}
         self._followed: set[str] = set()
+        self._ask_at = math.inf
 
     @property
     def memory(self) -> dict[str, Any]:
-        """As JSON, to make the same listener again."""
-        return {symbol: told.as_json() for symbol, told in self.told.items()}
+        """As JSON, to make the same recipient again."""
+        return {symbol: log.as_json() for symbol, log in self.told.items()}
 
-    def hear(self, alerts: Iterable[Alert], now: float) -> list[Message]:
+    def hear(self, alerts: Iterable[Alert], now: float, present: Status | None = None) -> list[Message]:
         """One message for each asset that has one. Alerts are oldest first."""
-        log, events = ChatLog().after(self.told), list(enumerate(alerts))
-        items, _, settled, *_ = plan(log, events, self._preferences_for, now)
-        for item in (*items, *settled):
+        statuses = {present.asset: present} if present else {}
+        planned = plan(ChatLog().after(self.told), enumerate(alerts), self._preferences_for, now, statuses)
+        self._ask_at = planned.ask_at or math.inf
+        for item in (*planned.items, *planned.settled):
             self.told[item.asset] = item.log
-            if item.changes and item.log.level and self._can_edit:
-                self.told[item.asset] = item.log._replace(alert_message_id=0)
-                self._shown[item.asset] = LiveLineState.of(events[item.row_ids[-1]][1].status), now
+            if item.changes and item.log.level and self._preferences.can_edit:
+                self.told[item.asset] = item.log._replace(alert_message_id=0, stands_alone=True)
+                self._shown[item.asset] = LiveLineState.of(item.status), now
             if item.log.level and item.asset in self._shown:
                 self._followed.add(item.asset)
-        return [self._message(item, now) for item in items]
+        return [self._message(item, now) for item in planned.items]
+
+    def look(self, status: Status) -> list[Message]:
+        """What is due with no new alert: a discount that has become news, or else an edit."""
+        line = self.told.get(status.asset, NotificationLog()).next_bps or math.inf
+        is_due = status.at >= self._ask_at or line <= ((status.discount and status.discount.held) or 0.0)
+        return (self.hear([], status.at, status) if is_due else []) or list(filter(None, [self.edit(status)]))
 
     def edit(self, status: Status) -> Message | None:
         """The new last line of the asset's latest message, if one is due."""
         if not self.may_edit(status.asset, status.at):
             return None
         shown, _ = self._shown[status.asset]
-        if not live_line.has_changed(shown, status, self._rules_for(status.asset)):
+        if not live_line.has_changed(shown, status, self._preferences_for(status.asset).rules):
             return None
-        self._shown[status.asset] = (meaning := LiveLineState.of(status)), status.at
-        if not meaning.level:
+        self._shown[status.asset] = (state := LiveLineState.of(status)), status.at
+        if not state.level:
             self._followed.remove(status.asset)
-        bps = status.raw_bps if meaning.bps is None else meaning.bps
+        bps = status.raw_bps if state.bps is None else state.bps
         return Message(status.at, Sound.EDIT, word_live_line(shown, status, self._words, named=True), bps)
 
     def may_edit(self, symbol: str, now: float) -> bool:
-        return (
-            symbol in self._followed and now - self._shown[symbol][1] >= self._rules_for(symbol).edit_every_s
-        )
-
-    def _rules_for(self, symbol: str) -> NotificationRules:
-        return self._rules or rules_for(self._registry, symbol)
+        every_s = self._preferences_for(symbol).rules.edit_every_s
+        return symbol in self._followed and now - self._shown[symbol][1] >= every_s
 
     def _preferences_for(self, symbol: str) -> Preferences:
-        return self._preferences._replace(rules=self._rules_for(symbol), gathers=False)
+        return self._preferences._replace(rules=self._rules or rules_for(self._registry, symbol))
 
     def _message(self, item: Item, now: float) -> Message:
-        _, html = MessageRenderer(self._words, self._registry, now).word([item])
+        is_operator = self._preferences.is_operator
+        renderer = MessageRenderer(
+            self._words, self._registry, now, for_a_shell=is_operator, everything=self._everything()
+        )
+        _, html = renderer.word([item])
+        if all(each.rewrites for each in item.changes):
+            return Message(now, Sound.EDIT, html.partition("\n")[0], item.changes[0].bps, item.changes)
         sound = Sound.SILENT if all(each.silent for each in item.changes) else Sound.RING
         return Message(now, sound, html, item.changes[0].bps, item.changes)

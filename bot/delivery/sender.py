@@ -21,6 +21,7 @@ _LONGEST_BACKOFF_S = 10.0
 _CHATS_THAT_MEAN_OUTAGE = 3
 _PROBE_EVERY_S = 2.0
 _FAILURES_REMEMBERED = 500
+_LONGEST_SLEEP_S = 60  # in case the clock is stepped meanwhile
 # Telegram may hold a send for 8 s, and a container is killed 10 s after it is told to stop.
 _FINISH_WITHIN_S = 8.5
 
@@ -40,6 +41,7 @@ class Sender:
         self._attempts: dict[int, Attempt] = {}
         self._failed_in_a_row: deque[int] = deque(maxlen=_FAILURES_REMEMBERED)
         service.journal.on_stored.append(self._wake.set)
+        chat_sender.editor.on_queued = self._wake.set
 
     async def run(self) -> None:
         lane.set(Lane.ALERT)
@@ -86,7 +88,9 @@ class Sender:
         if self._release:
             self._release.cancel()
         if (at := await self._db.run(outbox.next_release, now)) is not None:
-            self._release = self._loop.call_later((at - now) / self._clock.speed + 0.001, self._wake.set)
+            self._release = self._loop.call_later(
+                min(at - now, _LONGEST_SLEEP_S) / self._clock.speed + 0.001, self._wake.set
+            )
 
     async def _deliver(self, chat_id: int) -> None:
         attempt = self._attempts.setdefault(chat_id, Attempt())

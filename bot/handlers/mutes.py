@@ -11,6 +11,7 @@ from bot.parsing import typed
 from bot.parsing.names import mentioned
 from bot.parsing.selection import is_off, select_exactly, words_of
 from core.engine import Level
+from core.notify.log import ChatLog
 from core.store import chats
 
 _FILLERS = ("for", "por", "durante")
@@ -32,13 +33,14 @@ async def mute(_: object, command: CommandObject, talk: Talk) -> None:
     if seconds is not None and not _SHORTEST_S <= seconds <= LONGEST_S:
         raise Refusal("mute_range", shortest_s=_SHORTEST_S, longest_s=LONGEST_S)
     chosen = select_exactly(talk, [word for word in words_of(rest) if word.lower() not in _FILLERS])
-    if seconds is None and not chosen.assets:
+    symbols = chosen.symbols or _replied_to(talk)
+    if seconds is None and not symbols:
         await _ask_how_long(talk)
         return
     until = talk.sent_at + (seconds or _USUAL_S)
     if until <= talk.now:
         raise Refusal("mute_already_over", until=until)
-    muted = await _mute(talk, chosen.symbols or _replied_to(talk), until - talk.now)
+    muted = await _mute(talk, symbols, until - talk.now)
     is_operator = talk.chat.id in talk.service.settings.operators
     await talk.say("chat.muted", symbols=muted, until=until, is_operator=is_operator)
 
@@ -62,7 +64,12 @@ async def mute_pressed(_: object, callback_data: Mute, talk: Talk) -> None:
 
 @router.callback_query(MuteLevel.filter(F.level.in_(set(Level))))
 async def mute_level_pressed(_: object, callback_data: MuteLevel, talk: Talk) -> None:
-    symbols = [talk.asset(callback_data.mint).symbol]
+    if callback_data.mint != EVERY_ASSET:
+        symbols = [talk.asset(callback_data.mint).symbol]
+    elif (shared := ChatLog.parse(talk.chat.heard, {}).shared) and shared.assets:
+        symbols = list(shared.assets)
+    else:
+        raise Refusal("old_button")
     await _mute_by_button(talk, symbols, callback_data.hours, callback_data.level)
 
 
@@ -88,6 +95,9 @@ async def _ask_how_long(talk: Talk) -> None:
 def _replied_to(talk: Talk) -> list[str]:
     """Sent in reply to an alert, /mute means that alert's asset."""
     replied = talk.message.reply_to_message if talk.message else None
+    shared = ChatLog.parse(talk.chat.heard, {}).shared
+    if replied and shared and shared.message_id == replied.message_id:
+        return list(shared.assets)
     headline = (replied.text or "").partition("\n")[0] if replied else ""
     return [asset.symbol for asset in mentioned(talk.service.registry, headline)]
 

@@ -11,12 +11,13 @@ from bot.access.talk import Talk
 from bot.botapi.menu import COMMANDS, OPERATOR_COMMANDS, command
 from bot.handlers.picker import add_subscriptions
 from bot.messages.buttons import Subscribe, button, in_rows, keyboard, picker_button, settings_button
+from bot.messages.renderer import MessageRenderer
 from bot.messages.wording import Wording
 from bot.parsing.selection import PRESETS, in_group, select_to_add
 from core.assets import Registry
 from core.engine import Level, Moved
 from core.events import Alert, Kind
-from core.notify.change import Change, ChangeKind
+from core.notify.change import Change, ChangeKind, Item
 from core.status import Status
 from core.store.database import StoreError
 
@@ -72,9 +73,9 @@ async def send_sample(_: object, talk: Talk) -> None:
         moved=Moved.MARKET_FELL,
     )
     alert = Alert(kind=Kind.STANDING, status=status, line=50)
-    await talk.send(
-        talk.words.render("alert.sample", news=Change(ChangeKind.WORSE, alert), now=talk.now), ring=True
-    )
+    item = Item(changes=[Change(ChangeKind.WORSE, alert)])
+    _, html = MessageRenderer(talk.words, talk.service.registry, talk.now).word([item])
+    await talk.send(talk.words.render("alert.sample") + "\n\n" + html, ring=not talk.is_channel)
 
 
 def presets(words: Wording, registry: Registry) -> InlineKeyboardMarkup | None:

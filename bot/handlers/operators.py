@@ -11,7 +11,7 @@ from bot.botapi.menu import command
 from bot.health import Health
 from bot.messages.buttons import Acknowledge, acknowledge_button, keyboard
 from core.assets import Asset
-from core.store import outbox
+from core.store import chats, outbox
 from core.store.database import StoreError
 
 _MOST_BUTTONS = 30
@@ -39,12 +39,18 @@ async def ack_pressed(_: object, callback_data: Acknowledge, talk: Talk) -> None
 @router.message(command("health"))
 async def health_(_: object, talk: Talk, health: Health) -> None:
     talk.require_operator()
-    service, depth, failures = talk.service, None, []
+    service, problems, depth, failures = talk.service, list(health.problems().values()), None, []
     with suppress(StoreError):
         depth, failures = await service.db.read(outbox.depth), await service.db.read(outbox.failures)
+        if closed := sum(
+            chat.id < 0 and chats.lacks_rights(chat) for chat in await service.db.read(chats.paused)
+        ):
+            problems.append(
+                talk.words.gettext("Groups or channels where I may not post: %(count)s") % {"count": closed}
+            )
     await talk.say(
         "operator.health",
-        problems=list(health.problems().values()),
+        problems=problems,
         sources=service.monitor.sources,
         detours=service.monitor.detours,
         statuses=service.monitor.statuses(),

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from bot.access.limits import Refusal
 from bot.access.talk import Talk
+from bot.handlers._questions import QUESTIONS, answer_question
 from bot.handlers.status import show_statuses
 from bot.handlers.subscriptions import offer_to_stop, read_request
 from bot.handlers.wallets import add_wallet
@@ -58,6 +59,8 @@ async def answer(talk: Talk, text: str, run: Run) -> bool:
         chosen.assets = _class_in(talk, text)
     if intents[:1] == [Intent.STOP] and Intent.WALLET not in intents:
         await offer_to_stop(talk, chosen.symbols)
+    elif intents and intents[0] in QUESTIONS and not chosen.refusals:
+        await answer_question(talk, intents[0], chosen.assets)
     elif chosen.assets:
         await _answer_about(talk, text, chosen, intents, run)
     elif chosen.refusals:

@@ -20,6 +20,7 @@ from core.receipts import PegReceipt, ladder_of
 from core.store import events
 
 _ROWS_SHOWN = 8
+_EXPLAINED = (*WITH_RECEIPTS, Kind.NO_ROUTE, Kind.UNDERLYING)
 
 router = Router()
 
@@ -37,7 +38,11 @@ class Reasoning(NamedTuple):
 
 @router.message(command("why"))
 async def why(_: object, command: CommandObject, talk: Talk) -> None:
-    text = (command.args or "").strip().removeprefix("#")
+    await _explain_named(talk, (command.args or "").strip().removeprefix("#"))
+
+
+async def _explain_named(talk: Talk, text: str) -> None:
+    """The alert with this id, or the latest about this asset, or with no text, about any of the chat's."""
     if " " in text and len(assets := mentioned(talk.service.registry, text)) == 1:
         text = assets[0].mint
     if text and not named(talk.service.registry, text):
@@ -46,7 +51,7 @@ async def why(_: object, command: CommandObject, talk: Talk) -> None:
     subscriptions = await talk.subscriptions()
     symbols = [talk.asset(text).symbol] if text else list(subscriptions) or None
     own_lines = {(each.asset, each.line_bps) for each in subscriptions.values()}
-    for _, alert in await talk.service.db.read(events.alerts, WITH_RECEIPTS, symbols, limit=100):
+    for _, alert in await talk.service.db.read(events.alerts, _EXPLAINED, symbols, limit=100):
         if alert.kind is not Kind.LINE or (alert.asset, alert.personal_bps) in own_lines:
             await _explain(talk, await _find(talk, alert.id))
             return
@@ -55,18 +60,19 @@ async def why(_: object, command: CommandObject, talk: Talk) -> None:
 
 @router.callback_query(Why.filter())
 async def why_pressed(_: object, callback_data: Why, talk: Talk) -> None:
-    await _explain(talk, await _find(talk, callback_data.alert_id))
+    await _explain_named(talk, callback_data.alert_id)
 
 
 @router.message(opened("why"))
 async def why_linked(_: object, subject: str, talk: Talk) -> None:
-    await _explain(talk, await _find(talk, subject))
+    await _explain_named(talk, subject)
 
 
 @router.callback_query(SendReceipt.filter())
 async def send_receipt(_: object, callback_data: SendReceipt, talk: Talk) -> None:
     alert = await _find(talk, callback_data.alert_id)
-    assert alert.receipt
+    if alert.receipt is None:
+        raise Refusal("unknown_alert")
     await talk.toast()
     file = BufferedInputFile(alert.receipt.model_dump_json(indent=2).encode(), f"receipt-{alert.id}.json")
     await talk.attach(file, talk.words.render("why.file", name=file.filename), None)
@@ -91,7 +97,7 @@ def reasoning(receipt: PegReceipt) -> Reasoning:
 
 async def _find(talk: Talk, alert_id: str) -> Alert:
     alert = await talk.service.db.read(events.find, alert_id[:32])
-    if alert is None or alert.receipt is None:
+    if alert is None or alert.kind is Kind.STANDING:
         raise Refusal("unknown_alert")
     return alert
 
@@ -99,12 +105,14 @@ async def _find(talk: Talk, alert_id: str) -> Alert:
 async def _explain(talk: Talk, alert: Alert) -> None:
     monitor, words = talk.service.monitor, talk.words
     watch = monitor.watches.get(alert.asset)
+    rows = await talk.rows([watch.asset]) if watch else []
     receipt = button("🧾 " + words.gettext("Receipt (JSON)"), SendReceipt(alert_id=alert.id))
     await talk.say(
         "why.explained",
-        keyboard([[receipt]]),
+        keyboard([[receipt] if alert.receipt else []]),
         alert=alert,
         steps=reasoning(alert.receipt) if isinstance(alert.receipt, PegReceipt) else None,
         present=watch and monitor.status(alert.asset),
+        stake=rows[0].stake if rows else None,
         redeem=watch and languages.risks(watch.asset, words.language).redeem,
     )

@@ -51,6 +51,11 @@ class Formats:
         decimals = 0 if abs(value) >= 10_000 else 4 if unit == "SOL" and abs(value) < 100 else 2
         return self._in_unit(self.number(abs(value), decimals, fixed=True), unit)
 
+    def rough_money(self, value: float, unit: str = "USD") -> str:
+        """With no cents from $100 up, for a figure that moves by more than that."""
+        is_large = unit == "USD" and abs(value) >= 100
+        return self._in_unit(self.number(abs(value), 0), unit) if is_large else self.money(value, unit)
+
     def round_money(self, dollars: float) -> str:
         return self._in_unit(self.number(dollars, 2), "USD")
 
@@ -75,7 +80,10 @@ class Formats:
         return _local(at, "t", f"{utc(at):%H:%M} UTC")
 
     def moment(self, at: float) -> Markup:
-        return _local(at, "dt", f"{format_skeleton('MMMd', utc(at), locale=self.locale)} {utc(at):%H:%M} UTC")
+        return _local(at, "dt", f"{self.day(at)} {utc(at):%H:%M} UTC")
+
+    def day(self, at: float) -> str:
+        return format_skeleton("MMMd", utc(at), locale=self.locale)
 
     def instant(self, at: float) -> Markup:
         return _local(at, "T", f"{utc(at):%H:%M:%S} UTC")

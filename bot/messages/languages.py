@@ -1,7 +1,7 @@
 """The folders in locales/. Each is one language: a gettext catalogue and the assets' risk notes."""
 
 import io
-from functools import cache
+from functools import cache, lru_cache
 from gettext import GNUTranslations, NullTranslations
 from pathlib import Path
 from typing import NamedTuple
@@ -23,7 +23,8 @@ class Risks(NamedTuple):
     holds: str
     breaks: str
     past: str
-    redeem: str = ""  # one sentence, for an alert
+    redeem: str = ""  # who can redeem it, and how soon
+    exit: str = ""  # the same in a few words, for an alert
 
 
 @cache
@@ -61,15 +62,22 @@ def translations(language: str) -> NullTranslations:
 
 
 def risks(asset: Asset, language: str) -> Risks:
+    return _risks(asset.symbol, asset.asset_class, language)
+
+
+@lru_cache(1024)
+def _risks(symbol: str, asset_class: str, language: str) -> Risks:
     def note(table: str, name: str, key: str) -> str:
         found = (_notes(each).get(table, {}).get(name, {}).get(key) for each in (language, ENGLISH))
         return next(filter(None, found), "")
 
     def text(key: str) -> str:
-        own, general = note("assets", asset.symbol, key), note("classes", asset.asset_class, key)
+        own, general = note("assets", symbol, key), note("classes", asset_class, key)
         # Staking tokens all work alike, so their own notes only add to the class's.
         return (
-            f"{own} {general}".strip() if asset.asset_class == "lst" and key != "redeem" else own or general
+            f"{own} {general}".strip()
+            if asset_class == "lst" and key not in ("redeem", "exit")
+            else own or general
         )
 
     return Risks(*map(text, Risks._fields))

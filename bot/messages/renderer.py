@@ -1,24 +1,87 @@
-"""Words all that a chat is owed as one message, worst first. It needs nothing of Telegram but its limits."""
+"""Words all that a recipient is owed as one message, worst first, within Telegram's limits."""
 
 import logging
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
 from bot.messages import languages, markup
 from bot.messages.wording import Wording
 from core.assets import Registry
-from core.engine import TroubleKind
-from core.notify.change import ChangeKind
+from core.engine import BPS
+from core.notify.change import Change, ChangeKind, Item
 from core.notify.live_line import LiveLineState, direction
-from core.notify.plan import Item
 from core.status import Status
+
+if TYPE_CHECKING:
+    from core.wallets.holdings import Holding
+    from core.wallets.loans import Exposure
 
 log = logging.getLogger(__name__)
 
-_MOST_IN_FULL = 3
+_MOST_IN_FULL = 2
 _MOST_BARE = 12
+_LATE_S = 120
+_FELL_WITHIN_S = 3600
 # An outage blinds many assets for one cause, which is said once.
-_SHARED = (ChangeKind.BLIND, ChangeKind.SIGHT_BACK)
+_COUNTED_TOGETHER = (ChangeKind.BLIND, ChangeKind.SIGHT_BACK, ChangeKind.SIGHT_LOST)
+
+
+class Row(NamedTuple):
+    """An asset, with what one person has at stake in it."""
+
+    status: Status
+    stake: "Holding | None" = None
+
+    @property
+    def tokens(self) -> float:
+        return self.stake.tokens if self.stake else 0.0
+
+    @property
+    def value_usd(self) -> float | None:
+        price = self.status.market_usd or self.status.intrinsic_usd
+        return price and price * self.tokens
+
+    @property
+    def loss(self) -> tuple[float, str] | None:
+        """With its unit, unless it is too small to show."""
+        status = self.status
+        if not (
+            self.tokens and status.troubles and status.loss and status.loss * 2 * BPS > status.calm_value
+        ):
+            return None
+        return (
+            (self.tokens * status.loss_usd, "USD")
+            if status.loss_usd
+            else (self.tokens * status.loss, status.unit)
+        )
+
+    @property
+    def loss_usd(self) -> float:
+        return self.loss[0] if self.loss and self.loss[1] == "USD" else 0.0
+
+    @property
+    def is_large(self) -> bool:
+        """Whether selling it all would pay less than the quote that the loss is measured by."""
+        return bool(
+            self.loss
+            and self.status.probe_usd
+            and (self.value_usd or 0) + self.loss_usd > 10 * self.status.probe_usd
+        )
+
+    @property
+    def loan(self) -> "Exposure | None":
+        """The nearest to liquidation that this move works against. A debt that gets cheaper is no risk."""
+        is_rising = (self.status.raw_bps or 0.0) < 0 and not self.status.loss
+        return (
+            next((each for each in self.stake.loans if each.is_collateral != is_rising), None)
+            if self.stake
+            else None
+        )
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        return self.loss_usd, *self.status.severity
 
 
 @dataclass(frozen=True)
@@ -27,7 +90,8 @@ class MessageRenderer:
     registry: Registry
     now: float
     present: Callable[[str], Status | None] = lambda _: None
-    for_a_shell: bool = False  # for a reader with no chat to send a command in
+    for_a_shell: bool = False  # for an operator who has no chat, and so no buttons
+    everything: Mapping[str, Status] = field(default_factory=dict)  # the present of every watched asset
 
     def word(self, items: Sequence[Item]) -> tuple[list[Item], str]:
         """In the fullest form that fits one message. Returns the items that it covers."""
@@ -40,63 +104,132 @@ class MessageRenderer:
             log.exception("Could not word a message; please report this")
             return items[:_MOST_BARE], markup.escaped("\n".join(map(_bare, items[:_MOST_BARE])))
 
-    def _in_words(self, items: list[Item]) -> tuple[list[Item], str]:
-        alike = {kind: [item for item in items if item.kinds == [kind]] for kind in _SHARED}
-        groups = {kind: group for kind, group in alike.items() if len(group) > 1}
-        shared = [item for group in groups.values() for item in group]
-        items = [item for item in items if not any(item is each for each in shared)]
-        tail = "".join(f"\n\n{self._shared(group, kind)}" for kind, group in groups.items())
+    def word_shared(self, rows: Sequence[Row], recovered: Sequence[str]) -> str:
+        """The one message for many assets. With no rows, it says that all is over."""
+        back = [*recovered, *(row.status.asset for row in rows if not row.status.troubles)]
+        rows = [row for row in rows if row.status.troubles]
+        try:
+            message = "alert.many" if rows else "alert.many_recovered"
+            return markup.split(self.words.render(message, rows=rows, recovered=back, now=self.now))[0]
+        except Exception:
+            log.exception("Could not word a message; please report this")
+            return markup.escaped(
+                "\n".join(
+                    [*(_bare_status(row.status) for row in rows), *(f"{each} recovered" for each in back)]
+                )
+            )
 
-        alerts = [news.alert for item in items for news in item.changes]
-        if len(alerts) <= _MOST_IN_FULL and markup.fits(html := self._join(items, "full") + tail):
-            return items + shared, html.strip()
-        if alerts:
-            at, mute_ended = max(alert.at for alert in alerts), any(alert.mute_ended for alert in alerts)
-            tail += "\n\n" + self.words.render("alert.footer", at=at, now=self.now, mute_ended=mute_ended)
-        if not items or markup.fits(self._join(items, "brief") + tail):
-            return items + shared, markup.split((self._join(items, "brief") + tail).strip())[0]
-        lines = [self._text(items[0], "terse")]
-        for item in items[1:]:
-            if not markup.fits("\n".join([*lines, line := self._text(item, "terse")]) + tail):
+    def _in_words(self, items: list[Item]) -> tuple[list[Item], str]:
+        alike = {kind: [item for item in items if item.kinds == [kind]] for kind in _COUNTED_TOGETHER}
+        groups = {kind: group for kind, group in alike.items() if len(group) > 1}
+        counted = [item for group in groups.values() for item in group]
+        items = [item for item in items if not any(item is each for each in counted)]
+        tail = [
+            self.words.render(
+                f"alert.many_{kind}", alerts=[item.changes[0].alert for item in group], now=self.now
+            )
+            for kind, group in groups.items()
+        ]
+        changes = [change for item in items for change in item.changes]
+        if len({each.alert.asset for each in changes}) <= _MOST_IN_FULL:
+            html = "\n\n".join([*(self._in_full(item, place) for place, item in enumerate(items)), *tail])
+            if markup.fits(html) or len(items) <= 1:
+                return items + counted, markup.split(html)[0]
+        at = max((each.alert.at for each in changes), default=self.now)
+        tail += [self.words.render("alert.foot", at=at, now=self.now, is_late=self.now - at > _LATE_S)]
+        lines = [self._briefly(items[0], 0)]
+        for place, item in enumerate(items[1:], 1):
+            if not markup.fits("\n".join([*lines, line := self._briefly(item, place), *tail])):
                 break
             lines.append(line)
-        return items[: len(lines)] + shared, markup.split("\n".join(lines) + tail)[0]
+        return items[: len(lines)] + counted, markup.split("\n".join([*lines, *tail]))[0]
 
-    def _join(self, items: Sequence[Item], form: str) -> str:
-        return "\n\n".join(self._text(item, form) for item in items)
-
-    def _text(self, item: Item, form: str) -> str:
-        render = self.words.render
+    def _in_full(self, item: Item, place: int) -> str:
         if item.notice:
-            return markup.split(render(f"notice.{item.notice.topic}", notice=item.notice))[0]
-        if form != "full":
-            return "\n".join(render(f"alert.{form}", news=news) for news in item.changes)
-        first, *others = item.changes
-        symbol = first.alert.asset
-        asset = self.registry.find(symbol)
-        redeem = languages.risks(asset, self.words.language).redeem if asset else ""
-        also = [render("alert.aside", news=news) for news in others]
-        return render(
-            "alert.full", news=first, present=self.present(symbol), now=self.now, redeem=redeem, also=also
+            return self._notice(item)
+        (change, *others), render = item.changes, self.words.render
+        row, alert = _row(change), change.alert
+        headline, *details = self._change(
+            change, told_with=[each.trouble.kind for each in others if each.trouble]
+        )
+        money = self._money(change, place)
+        loan = render("alert.loan", row=row) if row.loan and change.gravity else ""
+        if loan and row.loan and row.loan.distance == "reached":
+            lead = [loan, f"{headline}. {money}".strip()]
+            loan = ""
+        else:
+            lead = [headline, money]
+        receipt = alert.id if self.for_a_shell and change.has_receipt else None
+        foot = render(
+            "alert.foot",
+            at=alert.at,
+            now=self.now,
+            is_late=self.now - alert.at > _LATE_S,
+            change=change,
+            receipt=receipt,
+        )
+        also = [self._change(each)[0] for each in others]
+        return "\n".join(filter(None, [*lead, *also, *details, loan, foot]))
+
+    def _briefly(self, item: Item, place: int) -> str:
+        if item.notice:
+            return self._notice(item)
+        first, *others = (self._change(change)[0] for change in item.changes)
+        missed = self.words.render("alert.missed", change=item.changes[0])
+        return "\n".join(
+            filter(None, [f"{first} {missed}".strip(), self._money(item.changes[0], place), *others])
         )
 
-    def _shared(self, items: Sequence[Item], kind: ChangeKind) -> str:
-        alerts = [item.changes[0].alert for item in items]
-        return self.words.render(f"alert.many_{kind}", alerts=alerts, now=self.now)
+    def _notice(self, item: Item) -> str:
+        assert item.notice
+        return markup.split(self.words.render(f"notice.{item.notice.topic}", notice=item.notice))[0]
+
+    def _money(self, change: Change, place: int) -> str:
+        row = _row(change)
+        if not (row.tokens and change.gravity):
+            return ""
+        return self.words.render("alert.holding", row=row, at_least=row.is_large and not place)
+
+    def _change(self, change: Change, told_with: Sequence[str] = ()) -> list[str]:
+        """Its lines, of which the first is true by itself."""
+        symbol, trouble = change.alert.asset, change.trouble
+        asset = self.registry.find(symbol)
+        seen = [
+            each for each in self.everything.values() if each.asset != symbol and each.raw_bps is not None
+        ]
+        context = {
+            "redeem": languages.risks(asset, self.words.language).exit if asset else "",
+            "others": sum(self.now - (each.fell_at or 0) <= _FELL_WITHIN_S for each in seen)
+            if seen
+            else None,
+            "also": [
+                each
+                for each in change.alert.status.troubles
+                if each.kind not in (trouble and trouble.kind, *told_with)
+            ],
+        }
+        return self.words.render(f"alert.{change.kind}", change=change, context=context).splitlines()
+
+
+def word_live_line(
+    shown: LiveLineState, status: Status, words: Wording, named: bool = False, dated: bool = False
+) -> str:
+    """`named` is for a message about several assets, and `dated` for one from another day."""
+    way = direction(shown, LiveLineState.of(status))
+    return words.render("alert.live", status=status.steady(), direction=way, named=named, dated=dated)
+
+
+def _row(change: Change) -> Row:
+    return Row(change.alert.status, change.stake)
 
 
 def _bare(item: Item) -> str:
     if notice := item.notice:
         return f"{notice.asset or ''} {notice.topic.replace('_', ' ')} {notice.detail[:250]}".strip()
-    status = item.status
+    return f"{_bare_status(item.status)} ({', '.join(item.kinds)})"
+
+
+def _bare_status(status: Status) -> str:
     troubles = [each.kind.upper() for each in status.troubles if not each.kind.has_ladder]
-    gap = [] if status.raw_bps is None else [f"{-status.raw_bps / 10_000:+.2%}"]
-    return " ".join([status.asset, status.state, *troubles, *gap, f"({', '.join(item.kinds)})"])
-
-
-def word_live_line(shown: LiveLineState, status: Status, words: Wording, named: bool = False) -> str:
-    """`named` is for a message about several assets."""
-    now = LiveLineState.of(status)
-    if TroubleKind.SPREAD in now.kinds and now.bps is not None:
-        status = status.model_copy(update={"raw_bps": now.bps})
-    return words.render("alert.live", status=status, direction=direction(shown, now), named=named)
+    gap = [] if status.raw_bps is None else [f"{-status.raw_bps / BPS:+.2%}"]
+    return " ".join([status.asset, status.state, *troubles, *gap])

@@ -13,8 +13,8 @@ from core.engine import Level
 TEMPLATES = Path(__file__).parents[1] / "templates"
 
 _FILTERS = (
-    *("number", "percent", "gap", "ratio", "price", "money", "round_money", "tokens"),
-    *("duration", "time", "moment", "instant", "clock"),
+    *("number", "percent", "gap", "ratio", "price", "money", "rough_money", "round_money", "tokens"),
+    *("duration", "time", "day", "moment", "instant", "clock"),
 )
 
 

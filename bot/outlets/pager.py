@@ -129,7 +129,12 @@ class _Pager(Outlet):
         """A page that is too long, or is rejected, goes as two halves, so that no asset holds up another."""
         service = self._service
         renderer = MessageRenderer(
-            wording(ENGLISH), service.registry, service.clock.now(), service.monitor.present, for_a_shell=True
+            wording(ENGLISH),
+            service.registry,
+            service.clock.now(),
+            service.monitor.present,
+            for_a_shell=True,
+            everything=service.present(),
         )
         if page := worded(pieces, renderer, self._address.room):
             text, priority = page

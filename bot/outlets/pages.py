@@ -12,9 +12,9 @@ from core.assets import Registry
 from core.engine import Level
 from core.engine.stored import LevelName
 from core.events import Event, Notice
-from core.notify.change import Change, ChangeKind, Reason, Sound
+from core.notify.change import Change, ChangeKind, Item, Reason, Sound
 from core.notify.log import ChatLog, NotificationLog
-from core.notify.plan import Item, plan
+from core.notify.plan import plan
 from core.notify.rules import Preferences, rules_for
 
 _GOOD_NEWS = (Priority.CALM, Priority.RELIEF)
@@ -40,7 +40,7 @@ class Piece(NamedTuple):
 def pieces_of(
     events: Sequence[Event], heard: Mapping[str, Heard], registry: Registry, min_level: Level, now: float
 ) -> Iterator[Piece]:
-    general = Preferences(min_level, is_operator=True, has_silent=False)
+    general = Preferences(min_level, is_operator=True, can_edit=False, gathers=False, has_silent=False)
     log = ChatLog().after({asset: NotificationLog.parse(each.told) for asset, each in heard.items()})
     planned = plan(log, enumerate(events), lambda key: general._replace(rules=rules_for(registry, key)), now)
     for item in (*planned.items, *planned.waiting, *planned.settled):

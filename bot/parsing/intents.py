@@ -39,6 +39,22 @@ class Intent(Enum):
         r"|(alert|notify|warn|ping) me|(tell me|let me know) if|avisa\w*|avise\w*|alertame"
         rf"|(want|quiero|quero){_A_FEW_WORDS} ({_ALERTS})"
     )
+    LOSS = (
+        r"(have|did|am|ve) i (lost|lose|losing|down)|i (have |ve )?lost|how much.* (lost|lose|losing|down)"
+        r"|my loss\w*|perdi|perdido|perdiendo|perdendo|(mis?|minhas?|meu) (perdidas?|perdas?|prejuizo)"
+    )
+    TREND = (
+        r"(get\w*|got|any) (worse|better)|recover\w*|still (fall|dropp|down|going)\w*|is it over|how bad"
+        r"|empeor\w+|mejor(a|ando)|pior\w*|melhor(a|ando|ou)|recuper\w+"
+        r"|(sigue|continua) (cayendo|bajando|caindo)"
+    )
+    REDEEM = (
+        r"redeem\w*|redemption|unstak\w+|cash out|get out|withdraw\w*"
+        r"|canje\w*|rescat\w+|redim\w+|resgat\w+|retir(ar|o)|sac(ar|o)"
+    )
+    WHAT_TO_DO = (
+        r"what (should|do|can) (i|we) do|what now|que (hago|hacer|hacemos|debo hacer|faco|fazer|eu faco)"
+    )
     CHART = r"charts?|graph|grafic[oa]s?"
     HISTORY = r"history|historial|historico|incident\w*|ever depeg\w*"
     SELL = r"sell|buy|vend[eo]r?|compr[ao]r?|would i get|recibiria|receberia"

@@ -3,8 +3,10 @@
 A level is a wide band, and the last has no floor: a coin at $0.95 and at $0.10 is in the same BLACK_SWAN.
 So each announcement leaves a line of its own behind it, which the readings confirm as they would a level's:
 
-- after a discount, the line at which the discount has doubled or the price has halved, whichever is nearer;
+- after a discount, the nearest of where it has doubled or grown by ten points, or the price has halved;
 - after a premium, the DRIFT line on the side of a discount.
+
+A discount that stays far under its worst for half an hour begins a new leg, which is measured from there.
 
 The state is also the worse of two ladders, and so hides a rise of the lower one. That too is a step.
 """
@@ -20,6 +22,13 @@ from core.engine.valuation import BPS
 class EscalationRules(NamedTuple):
     deeper_multiple: float
     repeat_after_s: float  # a level that is entered again sooner than this is no announcement
+    # With these at zero, as older receipts have them, only a DEPEG that doubles is deeper.
+    deeper_points_bps: float = 0.0
+    deeper_floor_bps: float = 0.0
+    new_leg_share: float = 0.0
+    new_leg_s: float = 0.0
+    same_figure_share: float = 0.0
+    same_figure_s: float = 0.0
 
 
 class Escalation(NamedTuple):
@@ -29,6 +38,8 @@ class Escalation(NamedTuple):
     bps: float = 0.0  # the figure announced; negative for a premium
     at: float = 0.0  # when it was
     past_since: float | None = None  # the entry clock of the next line
+    low_since: float | None = None  # the clock of a new leg
+    leg_at: float = 0.0  # when one last began
 
     def level(self, gauge: Gauge) -> Level:
         return self.ratio if gauge is Gauge.RATIO else self.spread
@@ -77,13 +88,18 @@ def deeper_line(bps: float, multiple: float) -> float:
     return min(bps * multiple, BPS - (BPS - bps) / multiple)
 
 
+def next_deeper_line(bps: float, rules: EscalationRules) -> float:
+    line = min(deeper_line(bps, rules.deeper_multiple), bps + (rules.deeper_points_bps or BPS))
+    return round(max(line, rules.deeper_floor_bps), DECIMALS)
+
+
 def next_line(escalation: Escalation, rules: EscalationRules, spread: Rules) -> float | None:
     """The discount that would be the next step."""
     if escalation.bps < 0:
         return spread.rungs[0].entry
     if not escalation.bps or (depeg := spread.rung(Level.DEPEG)) is None:
         return None
-    return round(max(deeper_line(escalation.bps, rules.deeper_multiple), depeg.entry), DECIMALS)
+    return max(next_deeper_line(escalation.bps, rules), 0 if rules.deeper_floor_bps else depeg.entry)
 
 
 def _seen(level: Level, ladder: Ladder | None, peg: Peg) -> Level:
@@ -100,7 +116,7 @@ def _read(
 ) -> tuple[Escalation, EscalationStep | None]:
     ladder = now.spread
     if ladder.at is None:
-        return escalation._replace(past_since=None), None
+        return escalation._replace(past_since=None, low_since=None), None
     if ladder is was.spread:
         return escalation, None
     if escalation.spread > before.spread and (
@@ -108,6 +124,7 @@ def _read(
     ):
         return announced, None
 
+    escalation = _follow_leg(escalation, rules, ladder.at, ladder.raw, ladder.smoothed)
     line = next_line(escalation, rules, lines.spread)
     smoothed = round(ladder.smoothed, DECIMALS)
     if line is None or max(ladder.raw, smoothed) < line:
@@ -120,7 +137,7 @@ def _read(
         return escalation, None
     if escalation.bps < 0:
         way, peak = EscalationKind.CHANGED_SIDE, borne_out(lines.spread, escalation.spread, ladder.raw)
-    elif escalation.spread >= Level.DEPEG:
+    elif escalation.spread >= Level.DEPEG or rules.deeper_floor_bps:
         way, peak = EscalationKind.DEEPER, escalation.peak
     else:
         return escalation, None
@@ -128,12 +145,35 @@ def _read(
     return escalation._replace(peak=peak, bps=ladder.raw, at=ladder.at, past_since=None), escalated
 
 
+def _follow_leg(
+    escalation: Escalation, rules: EscalationRules, at: float, bps: float, smoothed: float
+) -> Escalation:
+    if bps <= 0 or max(bps, smoothed) >= escalation.bps * rules.new_leg_share:
+        return escalation if escalation.low_since is None else escalation._replace(low_since=None)
+    if escalation.low_since is None:
+        return escalation._replace(low_since=at)
+    if at - escalation.low_since < rules.new_leg_s:
+        return escalation
+    return escalation._replace(
+        peak=escalation.spread, bps=bps, at=at, past_since=None, low_since=None, leg_at=at
+    )
+
+
 def _announce_level(
     escalation: Escalation, rules: EscalationRules, at: float, bps: float
 ) -> Escalation | None:
     """None for a level that comes again so soon that nobody is woken for it, which must not move the line."""
     if escalation.spread > escalation.peak or bps * escalation.bps < 0:
-        return escalation._replace(peak=escalation.spread, bps=bps, at=at, past_since=None)
+        # A level that only catches up with the figure just announced, or with a worse one, leaves its line.
+        is_recent = at - escalation.at <= rules.same_figure_s
+        is_known = rules.deeper_floor_bps and 0 < bps <= escalation.bps * (
+            1 + rules.same_figure_share * is_recent
+        )
+        return (
+            escalation._replace(peak=escalation.spread)
+            if is_known
+            else escalation._replace(peak=escalation.spread, bps=bps, at=at, past_since=None)
+        )
     if at - escalation.at > rules.repeat_after_s:
         return escalation._replace(bps=max(bps, escalation.bps, key=abs), at=at, past_since=None)
     return None

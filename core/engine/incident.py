@@ -8,7 +8,7 @@ the next trouble opens a new one.
 import math
 from enum import StrEnum
 from statistics import median
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
@@ -26,10 +26,16 @@ class TroubleKind(StrEnum):
     NO_ROUTE = "no_route"
     HALTED = "halted"
     UNBACKED = "unbacked"
+    UNDERLYING = "underlying"  # the USDC that it redeems into is itself at a discount
 
     @property
     def has_ladder(self) -> bool:
         return self in (TroubleKind.SPREAD, TroubleKind.RATIO)
+
+    @property
+    def is_a_discount(self) -> bool:
+        """Whether its figure is a spread, which can deepen."""
+        return self in (TroubleKind.SPREAD, TroubleKind.UNDERLYING)
 
     @property
     def reaches_all(self) -> bool:
@@ -45,6 +51,14 @@ COUNTS_AS = {
 }
 
 
+class Leg(NamedTuple):
+    """Where a discount stood when its next fall began to be measured afresh."""
+
+    at: float
+    level: Level
+    bps: float
+
+
 class Trouble(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -55,6 +69,9 @@ class Trouble(BaseModel):
         None  # now, where one bad read cannot move it: basis points, or percent for a ratio
     )
     eased_to: LevelName | None = None  # set while the level lags a price that has come back
+    heading_to: LevelName | None = None  # set while the level lags two readings that are past a higher line
+    held: float | None = None  # a discount that has lasted for the entry dwell
+    leg: Annotated[Leg, SpelledOut] | None = None  # set once the worst of the fall has been forgotten
     high: float | None = None  # the rate that a NAV drop is measured from
     cause: str = ""
     account: str = ""
@@ -117,8 +134,13 @@ def follow(
     for gauge, (before, after) in ladders.items():
         if level := escalation.level(gauge):
             kind = TroubleKind(gauge)
-            figure = _steady(find(incident, kind), level, before, after)
-            incident = begin(incident, Trouble(kind=kind, since=at, level=level, figure=figure), calm)
+            held = find(incident, kind)
+            figure, leg = _steady(held, level, before, after), held.leg if held else None
+            if gauge is Gauge.SPREAD and escalation.leg_at == at:
+                leg = Leg(at, escalation.peak, escalation.bps)
+            incident = begin(
+                incident, Trouble(kind=kind, since=at, level=level, figure=figure, leg=leg), calm
+            )
     if incident is None or incident.ended_at is not None:
         return incident
     if escalation.spread or escalation.ratio:

@@ -27,15 +27,30 @@ class NotificationRules(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     deeper_multiple: _Multiple = 2.0
+    deeper_points_bps: Positive = 1000.0
+    deeper_floor_bps: Positive = 50.0
+    last_ring_bps: Positive = 9000.0
+    new_leg_share: Share = 0.25
+    new_leg_s: Positive = 1800.0
     same_figure_share: Share = 0.25
     same_figure_s: Positive = 120.0
-    ring_again_s: Positive = 3600.0
+    ring_again_s: Positive = 21_600.0
+    line_again_s: Positive = 3600.0
+    stale_message_s: Positive = 86_400.0
     familiar_s: Positive = 604_800.0
     drift_edit_s: Positive = 21_600.0
     burst_s: Positive = 60.0
     gather_s: Positive = 20.0
     gather_recoveries_s: Positive = 60.0
     edit_every_s: Positive = 60.0
+    share_from: Positive = 3
+    share_s: Positive = 600.0
+    least_loss_usd: Positive = 10.0
+
+    def escalation_rules(self) -> EscalationRules:
+        """Its other fields have the same names as these."""
+        others = [getattr(self, name) for name in EscalationRules._fields[2:]]
+        return EscalationRules(self.deeper_multiple, self.ring_again_s, *others)
 
 
 class Parameters(NotificationRules):
@@ -145,9 +160,6 @@ class Parameters(NotificationRules):
             rearm_dwell_s=self.exit_dwell_s,
             settle_s=self.nav_high_settle_s,
         )
-
-    def course_rules(self) -> EscalationRules:
-        return EscalationRules(self.deeper_multiple, self.ring_again_s)
 
     def route_rules(self) -> RouteRules:
         return RouteRules(self.no_route_s, self.had_route_within_s)

@@ -13,6 +13,8 @@ def spelled_out(value: object) -> object:
         return value.name
     if isinstance(value, Enum):
         return value.value
+    if isinstance(value, dict):
+        return {key: spelled_out(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
         items = [spelled_out(item) for item in value]
         fields = getattr(value, "_fields", None)

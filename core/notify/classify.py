@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from core.engine import UNKNOWN, Incident, Level, Trouble, TroubleKind
-from core.engine.escalation import deeper_line
+from core.engine.incident import COUNTS_AS
 from core.events import ACCOUNT_NOTICES, INCIDENT_KINDS, LADDER_KINDS, Alert, Kind
-from core.notify.change import Change as Change
-from core.notify.change import ChangeKind as ChangeKind
-from core.notify.change import Sound
-from core.notify.log import NotificationLog, learn
-from core.notify.rules import Preferences, decide, is_further
+from core.notify.change import Change, ChangeKind, Sound
+from core.notify.learning import learn
+from core.notify.log import NotificationLog
+from core.notify.rules import Preferences, decide, deeper_from, is_further, wider_from
+from core.status import Status
 
+_DEEPENING = {Kind.DEEPER, Kind.DRIFT_DEEPER, Kind.UNDERLYING}
 _SIGHTS = (Kind.SIGHT_LOST, Kind.BLIND, Kind.SIGHT_BACK)
 # A mute's end is noticed up to half a minute late, and news may have got through in between.
 _JUST_TOLD_S = 40
@@ -20,15 +22,27 @@ _JUST_TOLD_S = 40
 def tell(
     alerts: Sequence[Alert], log: NotificationLog, preferences: Preferences, now: float
 ) -> tuple[list[Change], NotificationLog]:
-    """The news in these alerts (oldest first), each with its verdict; and what the chat will then know."""
+    """The changes in these alerts (oldest first), each with its decision; and what will then be known."""
     decided = []
-    log = _in_the_present_incident(log, alerts)
-    for find in (_incident_changes, _line_changes, _sight_changes, _account_changes):
+    log = _in_the_present_leg(_in_the_present_incident(log, alerts), alerts[-1].status)
+    for find in (partial(_incident_changes, now=now), _line_changes, _sight_changes, _account_changes):
         for change in list(find(alerts, log, preferences)):
             decision = decide(change, log, preferences, now)
+            is_first = log.messages == 1 if decision.rewrites else not (log.level and log.sent_at)
             log = learn(log, change, decision, now)
-            decided.append(replace(change, decision=decision, silent=decision.sound is not Sound.RING))
+            silent = decision.sound is not Sound.RING
+            decided.append(replace(change, decision=decision, silent=silent, is_first=is_first))
     return decided, log
+
+
+def _in_the_present_leg(log: NotificationLog, status: Status) -> NotificationLog:
+    """After a long lull, the worst that was told no longer speaks for the next fall."""
+    for trouble in status.troubles:
+        known, leg = log.known(trouble.kind), trouble.leg
+        if leg and leg.at != known.leg_at:
+            forgotten = known._replace(rang=min(known.rang, leg.level), bps=leg.bps, rang_bps=0.0)
+            log = log.knowing((forgotten if known.bps > leg.bps else known)._replace(leg_at=leg.at))
+    return log
 
 
 def _in_the_present_incident(log: NotificationLog, alerts: Sequence[Alert]) -> NotificationLog:
@@ -40,12 +54,12 @@ def _in_the_present_incident(log: NotificationLog, alerts: Sequence[Alert]) -> N
         and not incident.ended_at
         and log.incident_at not in (None, incident.started_at)
     ):
-        return log._replace(troubles=(), lost_sight=False, calm_at=0.0)
+        return log._replace(troubles=(), lost_sight=False, calm_at=0.0, said_bps=0.0)
     return log
 
 
 def _incident_changes(
-    alerts: Sequence[Alert], log: NotificationLog, preferences: Preferences
+    alerts: Sequence[Alert], log: NotificationLog, preferences: Preferences, now: float
 ) -> Iterator[Change]:
     alerts = [alert for alert in alerts if alert.kind in (*INCIDENT_KINDS, Kind.STANDING)]
     if not alerts:
@@ -58,7 +72,9 @@ def _incident_changes(
     kinds = [trouble.kind for alert in reversed(alerts) for trouble in alert.status.troubles]
     kinds += [known.kind for known in log.troubles if known.level]
     found = [
-        change for kind in dict.fromkeys(kinds) if (change := _trouble_change(kind, alerts, log, preferences))
+        change
+        for kind in dict.fromkeys(kinds)
+        if (change := _trouble_change(kind, alerts, log, preferences, now))
     ]
     latest = alerts[-1]
     if latest.status.troubles or any(change.kind is not ChangeKind.ENDED for change in found):
@@ -67,7 +83,8 @@ def _incident_changes(
         missed = max(
             (change.missed for change in found if change.missed), key=lambda each: each.peak, default=None
         )
-        yield Change(ChangeKind.RECOVERED, latest, log.level, missed)
+        began = any(alert.begins_black_swan for alert in alerts)
+        yield Change(ChangeKind.RECOVERED, latest, log.level, missed, begins_black_swan=began)
     elif (
         (over := latest.status.incident)
         and latest.kind is Kind.STANDING
@@ -77,7 +94,7 @@ def _incident_changes(
 
 
 def _trouble_change(
-    kind: TroubleKind, alerts: Sequence[Alert], log: NotificationLog, preferences: Preferences
+    kind: TroubleKind, alerts: Sequence[Alert], log: NotificationLog, preferences: Preferences, now: float
 ) -> Change | None:
     own = [alert for alert in alerts if _is_about(alert, kind)]
     if not own:
@@ -86,7 +103,7 @@ def _trouble_change(
     missed = _missed(kind, own, log, preferences)
     began = any(each.begins_black_swan for each in own) and kind.has_ladder
     change = Change(
-        ChangeKind.EASED,
+        ChangeKind.ENDED,
         alert,
         known.level,
         missed,
@@ -97,38 +114,54 @@ def _trouble_change(
     if trouble is None:
         ended = alert.trouble if alert.kind is Kind.TROUBLE_ENDED else None
         about = ended or Trouble(kind=kind, since=alert.at, level=known.level)
-        return replace(change, kind=ChangeKind.ENDED, about=about) if known.level or missed else None
+        return replace(change, about=about) if known.level or missed else None
+    found = _kind_of(change, trouble, own, log, preferences, now)
+    missed = alert.status.incident if found is ChangeKind.PRICE_BACK else missed
+    return replace(change, kind=found, missed=missed) if found else None
 
-    level, bps, kinds = trouble.present_level, change.bps or 0.0, {each.kind for each in own}
-    rose = (
-        level > known.level
-        or bool(missed)
-        or (any(each.raises(kind) for each in own) and level == known.level)
-    )
+
+def _kind_of(
+    change: Change,
+    trouble: Trouble,
+    own: Sequence[Alert],
+    log: NotificationLog,
+    preferences: Preferences,
+    now: float,
+) -> ChangeKind | None:
+    """What has become of a trouble that is open. The first case that holds."""
+    alert, known, level = own[-1], log.known(trouble.kind), trouble.present_level
+    kinds, bps = {each.kind for each in own}, replace(change, kind=ChangeKind.WORSE).bps or 0.0
+    rose = level > known.level or bool(change.missed)
+    rose |= level == known.level and any(each.raises(trouble.kind) for each in own)
     reminds = any(each.mute_ended and abs(each.at - log.sent_at) > _JUST_TOLD_S for each in own)
-    if not kind.has_ladder:
-        alarm = ChangeKind.NAV_DROP if kind is TroubleKind.NAV_DROP else ChangeKind.TROUBLE
-        return replace(change, kind=alarm) if rose or reminds else None
-    if level and bps > 0 and known.level and (Kind.CHANGED_SIDE in kinds or (known.premium and rose)):
-        return replace(change, kind=ChangeKind.CHANGED_SIDE)
+    reminds |= alert.quiet_ended and known.hushed and level >= Level.DEPEG
+    # With no event to confirm it, a figure counts only as far as it has lasted.
+    lasting = bps if kinds & _DEEPENING else min(bps, trouble.held or 0.0)
+    if trouble.kind in COUNTS_AS:
+        is_a_drop = trouble.kind is TroubleKind.NAV_DROP
+        return (ChangeKind.NAV_DROP if is_a_drop else ChangeKind.TROUBLE) if rose or reminds else None
+    if (
+        level
+        and bps > 0
+        and known.level
+        and (Kind.CHANGED_SIDE in kinds or (known.premium and (rose or alert.kind is Kind.STANDING)))
+    ):
+        return ChangeKind.CHANGED_SIDE
     if trouble.eased_to is not None and Kind.CHANGED_SIDE not in kinds:
-        is_unheard = rose or reminds or not log.level
-        return (
-            replace(change, kind=ChangeKind.PRICE_BACK, missed=alert.status.incident)
-            if is_unheard
-            else change
-        )
+        return ChangeKind.PRICE_BACK if rose or reminds or not log.level else ChangeKind.EASED
     if rose:
-        return replace(change, kind=ChangeKind.WORSE)
-    # No rule has confirmed this, so it goes by the figure that one bad quote cannot move.
-    has_doubled = (
-        0 < deeper_line(known.bps, preferences.rules.deeper_multiple) <= min(bps, trouble.figure or bps)
-    )
-    if level >= Level.DEPEG and bps > 0 and (Kind.DEEPER in kinds or has_doubled):
-        return replace(change, kind=ChangeKind.DEEPER)
-    if known.premium and bps > 0 and alert.kind is Kind.STANDING:
-        return replace(change, kind=ChangeKind.CHANGED_SIDE)
-    return replace(change, kind=ChangeKind.STILL) if reminds else change if level < known.level else None
+        return ChangeKind.WORSE
+    if bps > 0 and (
+        kinds & {Kind.DEEPER, Kind.DRIFT_DEEPER} or round(lasting, 4) >= deeper_from(known, preferences.rules)
+    ):
+        return ChangeKind.DEEPER
+    if reminds:
+        return ChangeKind.STILL
+    if lasting >= wider_from(log, preferences, now):
+        return ChangeKind.WIDER
+    if level < known.level:
+        return ChangeKind.LINE_MOVED if alert.line_moved else ChangeKind.EASED
+    return None
 
 
 def _is_about(alert: Alert, kind: TroubleKind) -> bool:
@@ -153,7 +186,7 @@ def _missed(
 
     worst, known = max(reversed(own), key=badness), log.known(kind)
     (peak, bps), (level, last_bps) = badness(worst), badness(own[-1])
-    was_deeper = worst.kind is Kind.DEEPER and is_further(bps, max(last_bps, known.bps), preferences.rules)
+    was_deeper = worst.kind in _DEEPENING and is_further(bps, max(last_bps, known.bps), preferences.rules)
     if peak <= max(level, known.level) and not was_deeper:
         return None
     # An incident's latest summary knows its deepest point, which came after its worst level was entered.
@@ -186,7 +219,7 @@ def _sight_changes(
         seen = latest or next(
             (a for a in alerts if a.kind is Kind.STANDING and a.status.state != UNKNOWN), None
         )
-        if seen and (log.blind or preferences.min_level is None):
+        if seen and log.blind:
             yield Change(ChangeKind.SIGHT_BACK, seen)
     elif latest.kind is Kind.SIGHT_LOST:
         yield Change(ChangeKind.SIGHT_LOST, latest)

@@ -26,7 +26,7 @@ class LiveLineState(NamedTuple):
         figures = {trouble.kind: trouble.figure for trouble in status.troubles}
         gauges = {TroubleKind.SPREAD: status.raw_bps, TroubleKind.RATIO: status.ratio}
         is_blind = any(kind in figures and reading is None for kind, reading in gauges.items())
-        bps = figures.get(TroubleKind.SPREAD, figures.get(TroubleKind.NAV_DROP))
+        bps = status.discount.figure if status.discount else figures.get(TroubleKind.NAV_DROP)
         # A level that steps down behind a price which is already back is nothing new.
         levels = (max(trouble.present_level, Level.DRIFT) for trouble in status.troubles)
         return cls(
@@ -49,7 +49,11 @@ def has_changed(shown: LiveLineState, status: Status, rules: NotificationRules) 
     now = LiveLineState.of(status)
     if status.reason and status.reason.problem in _PASSING:
         return False
-    if TroubleKind.SPREAD in now.kinds and _differ(now.bps, status.raw_bps, rules):
+    if (
+        status.discount
+        and status.discount.kind is TroubleKind.SPREAD
+        and _differ(now.bps, status.raw_bps, rules)
+    ):
         return False  # only one reading says so, and the next will tell
     if (now.level, now.kinds, now.is_blind) != (shown.level, shown.kinds, shown.is_blind):
         return True
@@ -71,10 +75,16 @@ def direction(shown: LiveLineState, now: LiveLineState) -> str:
         return "blind" if now.is_blind else "seen"
     if not shown.level:
         return "again"
-    return "worse" if _badness(now) > _badness(shown) else "easing"
+    if (now.bps or 0.0) > _SMALLEST_CHANGE_BPS and (shown.bps or 0.0) < 0:
+        return "worse"
+    if set(now.kinds.split()) < set(shown.kinds.split()) or bool(now.ratio) != bool(shown.ratio):
+        return "easing" if len(now.kinds) < len(shown.kinds) else "worse"
+    change = _badness(now) - _badness(shown)
+    if abs(change) < _SMALLEST_CHANGE_BPS / 2:
+        return "worse" if set(now.kinds.split()) > set(shown.kinds.split()) else "level"
+    return "worse" if change > 0 else "easing"
 
 
-def _badness(meaning: LiveLineState) -> tuple[float, ...]:
-    bps = meaning.bps or 0.0
-    is_discount = bps >= _SMALLEST_CHANGE_BPS
-    return meaning.level, len(meaning.kinds.split()), -round(meaning.ratio or 0), is_discount, abs(bps)
+def _badness(state: LiveLineState) -> float:
+    """By the prices alone, since a level can rise under a figure that stands still."""
+    return abs(state.bps or 0.0) - 100 * (state.ratio or 0.0)

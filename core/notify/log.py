@@ -1,13 +1,12 @@
-"""What one chat has heard about one asset, against which each new message and its sound are chosen."""
+"""What a recipient has been told, against which each new message and its sound are chosen."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import TypeAdapter
 
-from core.engine import UNKNOWN, Level, Trouble, TroubleKind
+from core.engine import Level, TroubleKind
 from core.engine.stored import spelled_out
-from core.notify.change import ALARMS, Change, ChangeKind, Decision, Reason, Sound
 
 if TYPE_CHECKING:
     from core.store.tables import Subscription
@@ -18,9 +17,13 @@ class Known(NamedTuple):
 
     kind: TroubleKind
     level: Level = Level.PEGGED
-    rang: Level = Level.PEGGED  # the worst level that had a sound
-    bps: float = 0.0  # the worst discount or drop that was announced
+    rang: Level = Level.PEGGED  # the worst level that had a sound, or came under a worse figure that had
+    bps: float = 0.0  # the worst discount or drop that was announced, from which a deeper fall is measured
     premium: bool = False  # whether the last word was a premium
+    rang_bps: float = 0.0  # the worst that had a sound
+    left_at: tuple[float, ...] = (0.0,) * len(Level)  # when it last fell under each level
+    leg_at: float = 0.0  # when the leg of the fall that these figures belong to began
+    hushed: bool = False  # quiet hours kept a DEPEG or worse from ringing
 
 
 class Ring(NamedTuple):
@@ -30,7 +33,7 @@ class Ring(NamedTuple):
 
 
 class Drift(NamedTuple):
-    at: float
+    at: float  # when the asset was last that far off
     bps: float  # negative for a premium, and zero for a collateral ratio
     rang: bool
 
@@ -44,23 +47,28 @@ class Drift(NamedTuple):
 
 
 class NotificationLog(NamedTuple):
+    """About one asset."""
+
     level: Level = Level.PEGGED  # at least DRIFT while the chat is owed a recovery
     line: bool = False
     blind: bool = False
     alert_message_id: int | None = None
-
     incident_at: float | None = None  # the start of the last one that it heard of
     troubles: tuple[Known, ...] = ()
     peak: Level = Level.PEGGED
     lost_sight: bool = False  # whether it has heard of a gap in this incident
     by_edit: bool = False  # whether it has heard of this incident only by an edit
-
     sent_at: float = 0.0
     ring: Ring | None = None
     drifts: tuple[Drift, ...] = ()  # those lately announced
     calm_at: float = 0.0  # when a spread or a ratio last came back
     no_route_at: float = 0.0  # when each of these last rang
     line_at: float = 0.0
+    said_bps: float = 0.0  # the discount in the last message
+    messages: int = 0  # about this incident
+    stands_alone: bool = False  # the last one held nothing else, so it can be rewritten
+    reposted: bool = False  # after the alert was deleted
+    next_bps: float | None = None  # a discount that would be news, even if it raises no event
 
     @classmethod
     def of(cls, row: "Subscription") -> "NotificationLog":
@@ -78,7 +86,7 @@ class NotificationLog(NamedTuple):
         return spelled_out(self)
 
     def known(self, kind: TroubleKind) -> Known:
-        # Release 0.1 kept only a level, which was a ladder's and had rung.
+        # A level with no trouble recorded was a ladder's, and has rung.
         unrecorded = (
             self.level if kind.has_ladder and not self.troubles and not self.sent_at else Level.PEGGED
         )
@@ -86,118 +94,60 @@ class NotificationLog(NamedTuple):
             (each for each in self.troubles if each.kind is kind), Known(kind, unrecorded, unrecorded)
         )
 
+    def knowing(self, known: Known) -> "NotificationLog":
+        return self._replace(
+            troubles=(*(each for each in self.troubles if each.kind is not known.kind), known)
+        )
+
+
+class Shared(NamedTuple):
+    """One message about many assets that fell together."""
+
+    assets: tuple[str, ...]  # that are still in trouble; with none, it is over
+    joins_until: float
+    ring: Ring  # its last, with the worst level then
+    loss_usd: float = 0.0  # at that ring
+    recovered: tuple[str, ...] = ()
+    message_id: int | None = None
+    owes_ring: bool = False  # for worse news that came too soon after the last
+    reposted: bool = False
+
 
 class ChatLog(NamedTuple):
-    """What a whole recipient has been told. Each asset's part is stored with its subscription."""
+    """About everything. Each asset's part is stored with its subscription, and the rest with the chat."""
 
     assets: Mapping[str, NotificationLog] = {}
     sent_at: float = 0.0
     rings: Mapping[str, Ring] = {}  # the last for each asset
+    alarms: Mapping[str, float] = {}  # when each asset last had news that would ring
+    shared: Shared | None = None
+    reviews: Mapping[str, str | None] = {}  # the incidents whose BLACK_SWAN it was asked to review
 
     @classmethod
     def parse(cls, data: Mapping[str, Any] | None, assets: Mapping[str, NotificationLog]) -> "ChatLog":
         return _CHAT_PARSER.validate_python(data or {})._replace(assets=assets)
 
     def as_json(self) -> Any:
-        return {
-            "sent_at": self.sent_at,
-            "rings": {key: spelled_out(ring) for key, ring in self.rings.items()},
-        }
+        return spelled_out(self._replace(assets={}))
 
     def of(self, asset: str) -> NotificationLog:
         return self.assets.get(asset) or NotificationLog()
 
+    def without_message(self, message_id: int | None = None) -> "ChatLog":
+        """Once that one has been deleted, or with no id, once all are out of reach."""
+        shared = self.shared
+        is_gone = shared is not None and message_id in (None, shared.message_id)
+        return self._replace(shared=shared._replace(message_id=None)) if shared and is_gone else self
+
     def after(self, told: Mapping[str, NotificationLog]) -> "ChatLog":
-        assets = {**self.assets, **told}
-        rings = {asset: log.ring for asset, log in assets.items() if log.ring}
-        return ChatLog(assets, max((log.sent_at for log in assets.values()), default=0.0), rings)
+        return self._replace(
+            assets={**self.assets, **told},
+            sent_at=next(
+                (log.sent_at for key, log in told.items() if log.sent_at != self.of(key).sent_at),
+                self.sent_at,
+            ),
+            rings={**self.rings, **{asset: log.ring for asset, log in told.items() if log.ring}},
+        )
 
 
 _PARSER, _CHAT_PARSER = TypeAdapter(NotificationLog), TypeAdapter(ChatLog)
-
-
-# Under another asset's sound, or before the morning, but still the chat's first word of a DRIFT.
-_ANNOUNCED_DRIFT = (Reason.DRIFT, Reason.CHANGED_SIDE, Reason.QUIET_HOURS, Reason.BURST)
-_DRIFTS_KEPT = 8
-
-
-def learn(log: NotificationLog, change: Change, decision: Decision, now: float) -> NotificationLog:
-    if decision.sound is Sound.NOTHING and decision.reason is not Reason.IMPLIED:
-        return log
-    rang, kind = decision.sound is Sound.RING, change.kind
-    if kind in (ChangeKind.RECOVERED, ChangeKind.UNWATCHED) or (
-        kind is ChangeKind.PRICE_BACK and not change.trouble
-    ):
-        log = _closed(log, change, now)
-    elif kind in (*ALARMS, ChangeKind.EASED, ChangeKind.PRICE_BACK, ChangeKind.ENDED) and change.trouble:
-        log = _of_trouble(log, change, change.trouble, decision, now)
-    elif kind in (ChangeKind.LINE_CROSSED, ChangeKind.LINE_BACK):
-        log = log._replace(line=kind is ChangeKind.LINE_CROSSED, line_at=now if rang else log.line_at)
-    elif kind is not ChangeKind.ACCOUNT:
-        lost_sight = log.lost_sight or kind is ChangeKind.SIGHT_LOST
-        log = log._replace(blind=kind is not ChangeKind.SIGHT_BACK, lost_sight=lost_sight)
-
-    if decision.is_message:
-        log = log._replace(sent_at=now)
-    return (
-        log._replace(ring=Ring(now, change.gravity, change.bps if change.gravity else None)) if rang else log
-    )
-
-
-def _closed(log: NotificationLog, change: Change, now: float) -> NotificationLog:
-    incident = change.alert.status.incident
-    return log._replace(
-        level=Level.PEGGED,
-        blind=log.blind and change.alert.status.state == UNKNOWN,
-        incident_at=incident.started_at if incident else None,
-        troubles=(),
-        peak=Level.PEGGED,
-        lost_sight=False,
-        by_edit=False,
-        calm_at=now,
-    )
-
-
-def _of_trouble(
-    log: NotificationLog, change: Change, trouble: Trouble, decision: Decision, now: float
-) -> NotificationLog:
-    status, kind, rang = change.alert.status, change.kind, decision.sound is Sound.RING
-    level = (
-        Level.PEGGED
-        if kind is ChangeKind.ENDED
-        else trouble.level
-        if kind is ChangeKind.EASED
-        else trouble.present_level
-    )
-    known = log.known(trouble.kind)._replace(level=level)
-    if kind is ChangeKind.CHANGED_SIDE:
-        known = known._replace(rang=Level.PEGGED)
-    if kind is ChangeKind.ENDED and trouble.kind.has_ladder:
-        log = log._replace(calm_at=now)
-
-    if kind in ALARMS and decision.is_message:
-        bps = change.worst_bps or 0.0
-        known = known._replace(premium=(change.bps or 0.0) < 0)
-        if rang or decision.reason is Reason.SAME_FIGURE:
-            known = known._replace(rang=max(known.rang, change.gravity))
-        if decision.reason not in (Reason.RANG_ALREADY, Reason.NO_ROUTE_AGAIN):
-            known, log = (
-                known._replace(bps=max(known.bps, bps)),
-                log._replace(peak=max(log.peak, change.gravity)),
-            )
-        if change.gravity == Level.DRIFT and decision.reason in _ANNOUNCED_DRIFT:
-            latest = Drift(now, bps, rang)
-            others = [drift for drift in log.drifts if not latest.covers(drift)]
-            log = log._replace(drifts=(*others, latest)[-_DRIFTS_KEPT:])
-        if rang and trouble.kind is TroubleKind.NO_ROUTE:
-            log = log._replace(no_route_at=now)
-    if decision.is_message and trouble.kind.has_ladder:
-        log = log._replace(blind=status.state == UNKNOWN)
-
-    troubles = (*(each for each in log.troubles if each.kind is not trouble.kind), known)
-    return log._replace(
-        level=max(Level.DRIFT, *(each.level for each in troubles)),
-        troubles=troubles,
-        incident_at=status.incident.started_at if status.incident else None,
-        by_edit=not decision.is_message and (log.by_edit or not log.level),
-    )

@@ -8,6 +8,7 @@ from sqlalchemy import bindparam, delete, func, update
 from sqlmodel import Session, col, select
 
 from core.engine import Level
+from core.notify.log import ChatLog
 from core.store.database import insert_new
 from core.store.tables import Chat, Owed, Subscription, Wallet
 
@@ -77,6 +78,10 @@ def resume(session: Session, chat_id: int) -> bool:
     return True
 
 
+def lacks_rights(chat: Chat) -> bool:
+    return (chat.paused or "").startswith(FOR_RIGHTS)
+
+
 def paused(session: Session) -> list[Chat]:
     return list(session.exec(_PAUSED))
 
@@ -88,7 +93,12 @@ def migrate(session: Session, old_id: int, new_id: int) -> None:
         return
     resume(session, old_id)
     # Message ids do not carry over.
-    change(session, new_id, **old.model_dump(exclude={"id"}) | {"board_message_id": None, "paused": None})
+    heard = ChatLog.parse(old.heard, {}).without_message().as_json()
+    change(
+        session,
+        new_id,
+        **old.model_dump(exclude={"id"}) | {"board_message_id": None, "paused": None, "heard": heard},
+    )
     moved = [
         each.model_dump() | {"chat_id": new_id, "alert_message_id": None}
         for each in subscriptions(session, old_id)

@@ -3,9 +3,12 @@
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from sqlalchemy import BindParameter, bindparam, delete, exists, func, update
+from sqlalchemy import BindParameter, bindparam, delete, exists, func, true, update
 from sqlmodel import Session, col, select
 
+from core.notify.live_line import LiveLineState
+from core.notify.log import ChatLog
+from core.store import outbox
 from core.store.database import insert_new
 from core.store.tables import Chat, LiveLine, Posted, Subscription
 
@@ -21,6 +24,7 @@ _UNFOLLOW = delete(LiveLine).where(col(LiveLine.chat_id) == _CHAT, col(LiveLine.
 _IN_MESSAGE = col(LiveLine.chat_id) == _CHAT, col(LiveLine.message_id) == _MESSAGE
 _LINES = select(LiveLine).where(*_IN_MESSAGE)
 _REWRITE = update(LiveLine).where(*_IN_MESSAGE, col(LiveLine.asset) == bindparam("symbol"))
+_FORGET = delete(Posted).where(col(Posted.chat_id) == _CHAT, col(Posted.message_id) == _MESSAGE)
 _TOUCH = update(Posted).where(col(Posted.chat_id) == _CHAT, col(Posted.message_id) == _MESSAGE)
 
 
@@ -36,6 +40,7 @@ def follow(session: Session, posted: Posted, shown: Mapping[str, str]) -> None:
     if not (assets := session.exec(_SUBSCRIBED, params={"chat": chat_id, "assets": list(shown)}).all()):
         return
     session.connection().execute(_UNFOLLOW, {"chat": chat_id, "assets": assets})
+    session.connection().execute(_FORGET, {"chat": chat_id, "message": posted.message_id})
     insert_new(session, Posted, [posted.model_dump()])
     line = {"chat_id": chat_id, "message_id": posted.message_id, "html": "", "followed": True}
     insert_new(session, LiveLine, [line | {"asset": asset, "shown": shown[asset]} for asset in assets])
@@ -67,6 +72,35 @@ def showing(
     return list(session.exec(query.order_by(col(Posted.touched_at)).limit(limit)))
 
 
+def queue_edits(session: Session, asset: str, shown: Collection[str], now: float, untouched_s: float) -> None:
+    """The lines are not followed while they wait, so that no later round need pass over them."""
+    same = (col(Posted.chat_id) == LiveLine.chat_id) & (col(Posted.message_id) == LiveLine.message_id)
+    rested = exists().where(same, func.abs(col(Posted.touched_at) - now) >= untouched_s)
+    active = exists().where(col(Chat.id) == LiveLine.chat_id, col(Chat.paused).is_(None)).correlate(LiveLine)
+    due = (
+        col(LiveLine.followed) == true(),
+        col(LiveLine.asset) == asset,
+        col(LiveLine.shown).in_(shown),
+        rested,
+    )
+    outbox.queue(session, col(Chat.id).in_(select(LiveLine.chat_id).where(*due)), outbox.EDIT)
+    session.exec(update(LiveLine).where(*due, active).values(followed=False))
+
+
+def of_chat(session: Session, chat_id: int) -> list[Editable]:
+    """Follows again each line that is not yet final, and returns their messages."""
+    query = (
+        select(LiveLine, Subscription.told_level).join(Subscription).where(col(LiveLine.chat_id) == chat_id)
+    )
+    message_ids = set()
+    for line, told_level in session.exec(query).all():
+        line.followed = bool(told_level or LiveLineState.parse(line.shown).level)
+        message_ids |= {line.message_id} if line.followed else set()
+    return [
+        found for each in sorted(message_ids, reverse=True) if (found := editable(session, chat_id, each))
+    ]
+
+
 def editable(session: Session, chat_id: int, message_id: int) -> Editable | None:
     chat, posted = session.get(Chat, chat_id), session.get(Posted, (chat_id, message_id))
     lines = list(session.exec(_LINES, params={"chat": chat_id, "message": message_id}))
@@ -76,7 +110,7 @@ def editable(session: Session, chat_id: int, message_id: int) -> Editable | None
 def edited(session: Session, posted: Posted, lines: Collection[LiveLine], now: float) -> None:
     """A line that has meanwhile moved to a newer message is left there."""
     run, this = session.connection().execute, {"chat": posted.chat_id, "message": posted.message_id}
-    run(_TOUCH, {**this, "touched_at": now})
+    run(_TOUCH, {**this, "touched_at": now, "html": posted.html})
     for line in lines:
         values = {"shown": line.shown, "html": line.html, "followed": line.followed}
         run(_REWRITE, {**this, "symbol": line.asset, **values})
@@ -89,6 +123,8 @@ def drop_message(session: Session, chat_id: int, message_id: int) -> None:
     )
     replying = col(Subscription.chat_id) == chat_id, col(Subscription.alert_message_id) == message_id
     session.exec(update(Subscription).where(*replying).values(alert_message_id=None))
+    if chat := session.get(Chat, chat_id):
+        chat.heard = ChatLog.parse(chat.heard, {}).without_message(message_id).as_json()
 
 
 def drop_unused(session: Session) -> None:

@@ -4,14 +4,30 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, bindparam, case, delete, func, insert, literal, or_, true, update
+from sqlalchemy import (
+    ColumnElement,
+    bindparam,
+    case,
+    delete,
+    exists,
+    func,
+    insert,
+    literal,
+    or_,
+    true,
+    update,
+)
 from sqlmodel import Session, col, select
 
 from core.events import INCIDENT_KINDS, NOT_FOR_CHATS, PERSONAL_KINDS, Alert, Event, Kind, Notice
 from core.notify.log import ChatLog, NotificationLog
 from core.store import chats, events
 from core.store._older import upgraded_alert
-from core.store.tables import Chat, EventRow, Owed, Subscription, Wallet
+from core.store.tables import Chat, EventRow, LiveLine, Owed, Subscription, Wallet
+
+# Lower goes first. A group's and an operator's come before any person's, edits included.
+_URGENT, _CALM, EDIT = 0, 100, 200
+_PERSON = 1000
 
 _WAITING = col(Owed.failed).is_(None), col(Owed.chat_id).is_not(None)
 # Longer than any wait for more news, so that a clock which steps back cannot keep a message waiting.
@@ -28,10 +44,21 @@ _IN_TURN = (
 _DUE_IN_TURN = _IN_TURN.where(_UNTIL.is_(None))
 _IS_MISDATED = (bindparam("never") < _UNTIL) & col(Owed.event_seq).is_not(None)
 _RELEASE = update(Owed).where((bindparam("now") >= _UNTIL) | _IS_MISDATED).values(gathered_until=None)
-_NEXT_RELEASE = select(func.min(_UNTIL)).where(bindparam("now") < _UNTIL)
+_NEXT_RELEASE = select(
+    select(func.min(_UNTIL)).where(bindparam("now") < _UNTIL).scalar_subquery(),
+    select(func.min(Chat.due_at)).scalar_subquery(),
+)
+_IS_DUE = col(Chat.due_at) <= bindparam("now")
+_QUEUE_DUE = insert(Owed).from_select(
+    ["chat_id", "priority", "attempts"],
+    select(Chat.id, case((col(Chat.id) > 0, _PERSON), else_=0) + _URGENT, literal(0)).where(
+        _IS_DUE, col(Chat.paused).is_(None)
+    ),
+)
+_CLEAR_DUE = update(Chat).where(_IS_DUE).values(due_at=None)
 _OWED_TO_CHAT = (
     select(Owed.id, events.DATA)
-    .join(EventRow)
+    .outerjoin(EventRow)
     .where(col(Owed.chat_id) == bindparam("chat"), col(Owed.failed).is_(None))
     .order_by(col(Owed.event_seq))
 )
@@ -59,6 +86,7 @@ class Backlog(NamedTuple):
     subscriptions: dict[str, Subscription]
     holdings: dict[str, float]
     wallets: Sequence[Wallet] = ()
+    looks: Sequence[int] = ()  # the rows that have no event
 
 
 class QueueDepth(NamedTuple):
@@ -91,12 +119,15 @@ def owe(session: Session, event: Event, audience: Audience, only_chat: int | Non
 
 
 def next_chats(session: Session, skip: Collection[int], limit: int, now: float | None = None) -> list[int]:
-    """The chats whose turn it is: urgent before calm, then groups before people, then oldest first."""
+    """The chats whose turn it is: groups before people, then urgent before calm, then oldest first."""
     wanted = {"skip": list(skip), "most": limit}
     if now is None:
         rows = session.exec(_IN_TURN, params=wanted)
     else:
-        session.connection().execute(_RELEASE, {"now": now, "never": now + _NEVER_GATHERED_PAST_S})
+        run = session.connection().execute
+        run(_RELEASE, {"now": now, "never": now + _NEVER_GATHERED_PAST_S})
+        run(_QUEUE_DUE, {"now": now})
+        run(_CLEAR_DUE, {"now": now})
         rows = session.exec(_DUE_IN_TURN, params=wanted)
     return list(dict.fromkeys(chat_id for chat_id in rows if chat_id is not None))
 
@@ -107,20 +138,41 @@ def gather(session: Session, row_ids: Collection[int], until: float) -> None:
 
 
 def next_release(session: Session, now: float) -> float | None:
-    return session.exec(_NEXT_RELEASE, params={"now": now}).one()
+    return min(filter(None, session.exec(_NEXT_RELEASE, params={"now": now}).one()), default=None)
+
+
+def queue(session: Session, which: ColumnElement[bool], kind: int = _URGENT) -> int:
+    """Have these chats looked at, though they are owed no event. Returns how many that added."""
+    waiting = exists().where(
+        col(Owed.chat_id) == Chat.id, col(Owed.event_seq).is_(None), col(Owed.priority) <= _priority(kind)
+    )
+    rows = select(Chat.id, _priority(kind), literal(0)).where(which, col(Chat.paused).is_(None), ~waiting)
+    return session.exec(insert(Owed).from_select(["chat_id", "priority", "attempts"], rows)).rowcount
+
+
+def queue_overtaken(session: Session, asset: str, bps: float) -> int:
+    """The chats to which this discount is news, though it has raised no event."""
+    overtaken = select(Subscription.chat_id).where(
+        Subscription.asset == asset, col(Subscription.next_bps) <= bps
+    )
+    return queue(session, col(Chat.id).in_(overtaken))
 
 
 def backlog(session: Session, chat_id: int) -> Backlog | None:
-    owed = readable(session, session.exec(_OWED_TO_CHAT, params={"chat": chat_id}).all())
+    rows = session.exec(_OWED_TO_CHAT, params={"chat": chat_id}).all()
+    owed, looks = (
+        readable(session, [row for row in rows if row[1]]),
+        [row[0] or 0 for row in rows if not row[1]],
+    )
     chat = chats.get(session, chat_id)
-    if chat is None or not owed:
+    if chat is None or not (owed or looks):
         return None
     holdings: Counter[str] = Counter()
     wallets = chats.wallets(session, chat_id) if chat_id > 0 else []
     for wallet in wallets:
         holdings.update(wallet.holdings)
     subscriptions = {each.asset: each for each in chats.subscriptions(session, chat_id)}
-    return Backlog(chat, owed, subscriptions, dict(holdings), wallets)
+    return Backlog(chat, owed, subscriptions, dict(holdings), wallets, looks)
 
 
 def readable(session: Session, rows: Sequence[tuple[int | None, str]]) -> list[tuple[int, Event]]:
@@ -141,14 +193,15 @@ def settle(
     row_ids: Collection[int],
     told: dict[str, NotificationLog],
     whole: ChatLog | None = None,
+    ask_at: float | None = None,
 ) -> None:
     run = session.connection().execute
     run(_SETTLE, {"ids": list(row_ids)})
     if whole:
-        run(_TELL_CHAT, {"chat": chat_id, "heard": whole.as_json()})
+        run(_TELL_CHAT, {"chat": chat_id, "heard": whole.as_json(), "due_at": ask_at})
     for asset, log in told.items():
         values = {"told_level": int(log.level), "told_line": log.line, "told_blind": log.blind}
-        heard = {"alert_message_id": log.alert_message_id, "heard": log.as_json()}
+        heard = {"alert_message_id": log.alert_message_id, "heard": log.as_json(), "next_bps": log.next_bps}
         run(_TELL, {"chat": chat_id, "symbol": asset, **values, **heard})
 
 
@@ -158,6 +211,8 @@ def give_up(session: Session, row_ids: Collection[int], reason: str) -> None:
 
 def pause_chat(session: Session, chat_id: int, reason: str) -> None:
     """A chat that lacks a right has its messages held, under the reason. For any other, none are queued."""
+    session.exec(delete(Owed).where(col(Owed.chat_id) == chat_id, col(Owed.event_seq).is_(None)))
+    session.exec(update(LiveLine).where(col(LiveLine.chat_id) == chat_id).values(followed=True))
     former = select(Chat.paused).where(Chat.id == chat_id).scalar_subquery()
     unsent = or_(col(Owed.failed).is_(None), col(Owed.failed) == former)
     session.exec(update(Owed).where(col(Owed.chat_id) == chat_id, unsent).values(failed=reason))
@@ -171,7 +226,7 @@ def drop_failed(session: Session, before: float) -> None:
 
 def depth(session: Session) -> QueueDepth:
     """Of messages to chats and webhooks alike."""
-    total, failed = session.exec(select(func.count(), func.count(col(Owed.failed))).select_from(Owed)).one()
+    total, failed = session.exec(select(func.count(col(Owed.event_seq)), func.count(col(Owed.failed)))).one()
     first = select(func.min(Owed.event_seq)).where(*_WAITING).scalar_subquery()
     return QueueDepth(
         total - failed, failed, session.exec(select(EventRow.at).where(EventRow.seq == first)).first()
@@ -207,8 +262,12 @@ def _concerned(alert: Alert) -> ColumnElement[bool] | None:
     return true()
 
 
+def _priority(kind: int) -> ColumnElement[int]:
+    return case((col(Chat.id) > 0, _PERSON), else_=0) + kind
+
+
 def _owe_chats(session: Session, seq: int, urgent: bool, which: ColumnElement[bool]) -> None:
-    priority = case((col(Chat.id) < 0, 0), else_=1) + (0 if urgent else 2)
+    priority = _priority(_URGENT if urgent else _CALM)
     paused = col(Chat.paused)
     wanted = or_(paused.is_(None), *map(paused.startswith, chats.FOR_RIGHTS))
     rows = select(literal(seq), col(Chat.id), priority, paused).where(which, wanted)

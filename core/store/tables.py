@@ -37,10 +37,14 @@ class Chat(SQLModel, table=True):
     board_message_id: int | None = Field(default=None, sa_type=BigInteger)
     paused: str | None = None  # Telegram's reason for refusing messages
     heard: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # a `ChatLog`
+    due_at: float | None = Field(default=None, sa_type=Double, index=True)  # when to look at it again
+    is_channel: bool = False
 
 
 class Subscription(SQLModel, table=True):
     """The `told_` columns are what the chat last heard, against which each new message is worded."""
+
+    __table_args__ = (Index("ix_subscription_next_bps", "asset", "next_bps"),)
 
     chat_id: int = Field(primary_key=True, foreign_key="chat.id", ondelete="CASCADE", sa_type=BigInteger)
     asset: str = Field(primary_key=True, index=True)
@@ -53,6 +57,8 @@ class Subscription(SQLModel, table=True):
     told_blind: bool = False
     alert_message_id: int | None = Field(default=None, sa_type=BigInteger)
     heard: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # the rest of a `NotificationLog`
+    next_bps: float | None = Field(default=None, sa_type=Double)  # from that log, to be searched by
+    silent: bool = False
 
 
 class Posted(SQLModel, table=True):
@@ -64,6 +70,7 @@ class Posted(SQLModel, table=True):
     keyboard: dict[str, Any] | None = Field(default=None, sa_type=_JSON)
     is_shared: bool = False  # by several assets
     touched_at: float = Field(sa_type=Double)
+    sent_at: float | None = Field(default=None, sa_type=Double)
 
 
 class LiveLine(SQLModel, table=True):

@@ -1,10 +1,14 @@
-"""The daily digest, for chats that have asked for one."""
+"""The daily digest. It is filled in as it is sent, so that it is of one moment."""
 
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING
 
+from core.clock import Clock
 from core.events import Digest, Notice, Topic
 from core.notify.local_time import next_at
+from core.status import PastIncident, Status
 from core.store import chats, incidents
+from core.store.database import Database
 
 if TYPE_CHECKING:
     from core.service import Service
@@ -12,20 +16,40 @@ if TYPE_CHECKING:
 _DAY_S = 86_400
 _CHATS_A_ROUND = 50
 _MAX_INCIDENTS = 200
+_FRESH_S = 5
+
+
+class Digests:
+    def __init__(self, db: Database, clock: Clock, present: Callable[[], Mapping[str, Status]]) -> None:
+        self._db, self._clock, self._present = db, clock, present
+        self._past: list[PastIncident] = []
+        self._read_at = 0.0
+
+    async def refresh(self) -> None:
+        """Call before `as_of_now`."""
+        if abs((now := self._clock.now()) - self._read_at) > _FRESH_S:
+            self._past = await self._db.read(incidents.latest, None, _MAX_INCIDENTS, now - _DAY_S)
+            self._read_at = now
+
+    def as_of_now(self, notice: Notice, chosen: Collection[str]) -> Notice:
+        """With these assets, or with all if none is chosen."""
+        statuses = [each for each in self._present().values() if each.asset in chosen or not chosen]
+        day = {past.id: past for past in self._past if past.asset in chosen or not chosen}
+        for status in (each for each in statuses if each.troubles):
+            assert status.incident
+            day[status.incident_id or ""] = PastIncident(asset=status.asset, incident=status.incident)
+        digest = Digest(
+            statuses=statuses, incidents=sorted(day.values(), key=lambda past: past.ended_at is not None)
+        )
+        return notice.model_copy(update={"at": self._clock.now(), "digest": digest})
 
 
 async def send_due_digests(service: "Service") -> None:
     db, now = service.db, service.clock.now()
     while due := await db.run(chats.due_a_digest, now, _CHATS_A_ROUND):
-        latest = await db.read(incidents.latest, list(service.monitor.watches), _MAX_INCIDENTS, now - _DAY_S)
-        statuses = service.monitor.statuses()
         for chat in due:
-            chosen = {each.asset for each in await db.run(chats.subscriptions, chat.id)}
-            digest = Digest(
-                statuses=[status for status in statuses if status.asset in chosen or not chosen],
-                incidents=[past for past in latest if past.asset in chosen or not chosen],
-            )
-            service.journal.record(Notice(topic=Topic.DIGEST, at=now, digest=digest), only_chat=chat.id)
+            service.journal.record(Notice(topic=Topic.DIGEST, at=now), only_chat=chat.id)
             await service.journal.store_events()
-            due_at = next_at(chat.digest_minute or 0, chat.timezone, now)
-            await db.run(chats.amend, chat.id, digest_due_at=due_at)
+            await db.run(
+                chats.amend, chat.id, digest_due_at=next_at(chat.digest_minute or 0, chat.timezone, now)
+            )

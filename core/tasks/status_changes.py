@@ -1,15 +1,38 @@
-"""Wakes whoever publishes snapshots as soon as one may have changed."""
+"""The present statuses, for those who read them often and those who must hear as soon as one changes."""
 
 import asyncio
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Self
 
 from core.clock import Clock
 from core.monitor import Monitor
+from core.status import Status
 
 # In real seconds at any speed of the clock, since it bounds the work done for a burst of readings.
 _COALESCE_S = 0.1
+_REUSE_S = 0.5  # since an input also changes by growing old
+
+
+class Present:
+    """Every watched asset's status, made once for all who ask before the next change."""
+
+    def __init__(self, monitor: Monitor, clock: Clock) -> None:
+        self._monitor = monitor
+        self._clock = clock
+        self._statuses: Mapping[str, Status] = {}
+        self._made_at = -math.inf
+        monitor.on_change.append(self.forget)
+
+    def __call__(self) -> Mapping[str, Status]:
+        if not 0 <= self._clock.now() - self._made_at < _REUSE_S:
+            self._statuses = {status.asset: status for status in self._monitor.statuses()}
+            self._made_at = self._clock.now()
+        return self._statuses
+
+    def forget(self) -> None:
+        self._made_at = -math.inf
 
 
 class Changes:

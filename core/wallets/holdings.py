@@ -24,6 +24,11 @@ class Holding(NamedTuple):
     loans: Sequence[Exposure] = ()  # the nearest to liquidation first
     old_by_s: float | None = None  # the oldest scan's age, if that is worth saying
     unread: bool = False  # the latest scan of one of the wallets failed
+    typed_at: float | None = None  # if some of it was typed, and not read from a wallet
+
+    @property
+    def owes(self) -> bool:
+        return any(not loan.is_collateral for loan in self.loans)
 
 
 class Statement(NamedTuple):

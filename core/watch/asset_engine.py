@@ -1,16 +1,18 @@
 """Runs one asset's engine and reports its news as alerts. It knows no source, so replay runs it too."""
 
+from collections import deque
 from collections.abc import Callable
 from typing import Any, cast
 
 from core.assets import Asset
 from core.engine import UNKNOWN, Gauge, Input, Level, Peg, PegRules, Reading, incident, route
 from core.engine.escalation import Escalation, EscalationKind
-from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
+from core.engine.incident import COUNTS_AS, Incident, Trouble, TroubleKind
+from core.engine.ladder import DECIMALS, borne_out, level_of
 from core.engine.nav_drop import Nav, Rate
 from core.engine.valuation import Pair, spread_bps, which_moved
 from core.events import Alert, Event, Kind, Notice, Topic, new_id
-from core.receipts import PegReceipt, Receipt
+from core.receipts import PegReceipt, Receipt, ladder_of
 from core.sources.feed import Problem
 from core.status import State, Status
 from core.watch.detectors import EscalationDetector, NavDetector, PegDetector
@@ -20,11 +22,7 @@ from core.watch.outage import Outage
 # The fields of a `Status` that come from the inputs, at a given time.
 Facts = Callable[[float], dict[str, Any]]
 
-_KINDS = {
-    EscalationKind.DEEPER: Kind.DEEPER,
-    EscalationKind.CHANGED_SIDE: Kind.CHANGED_SIDE,
-    EscalationKind.LOWER_LADDER: Kind.LOWER_LADDER,
-}
+_LINES_SETTLE_S = 900.0  # for an asset to be read and judged by new lines
 
 
 class AssetEngine:
@@ -41,7 +39,10 @@ class AssetEngine:
         parameters = asset.parameters
         rules, nav_rules = rules or parameters.peg_rules(), parameters.nav_rules()
         self._asset = asset
+        self._former_lines = memory.lines, now
         self._memory = memory = memory.under(rules, now)
+        self._recent: deque[tuple[float, float]] = deque()  # discounts, reaching back over a dwell
+        self._fell_at = memory.incident.started_at if memory.incident and memory.spread_level else None
         self._facts = facts
         self._report = report
         self.outage = Outage(memory, parameters.blind_notice_s, now)
@@ -71,6 +72,8 @@ class AssetEngine:
         open_before = self.troubles
         moved, receipt = self.detector.take(given), self._escalation.take(was, given, self.peg)
         peg, escalation = self.peg, self._escalation.state
+        if peg.spread is not was.spread:
+            self._note_discount()
         if peg.latched != was.latched:
             memory.latched_at = now if peg.latched else None
         if escalation.spread or escalation.ratio or open_before:
@@ -84,8 +87,13 @@ class AssetEngine:
             self._announce_move(moved, was)
         if receipt:
             step = receipt.outcome
+            is_mild = step.way is EscalationKind.DEEPER and escalation.spread < Level.DEPEG
             self.alert(
-                _KINDS[step.way], now, receipt, line=step.line, trouble=self.trouble(TroubleKind(step.gauge))
+                Kind.DRIFT_DEEPER if is_mild else Kind(step.way),
+                now,
+                receipt,
+                line=step.line,
+                trouble=self.trouble(TroubleKind(step.gauge)),
             )
         for trouble in () if moved else open_before:
             if self.trouble(trouble.kind) is None:
@@ -117,6 +125,19 @@ class AssetEngine:
         if self._nav:
             self._nav.forget()
             self.end(TroubleKind.NAV_DROP, now)
+
+    def take_underlying(self, discount: Trouble | None, now: float, is_deeper: bool = False) -> None:
+        """The discount of the coin that it redeems into, if that is DEPEG or worse."""
+        kind = TroubleKind.UNDERLYING
+        if discount is None:
+            self.end(kind, now)
+            return
+        before = held.level if (held := self.trouble(kind)) else Level.PEGGED
+        self._memory.incident = incident.begin(
+            self._memory.incident, discount.model_copy(update={"kind": kind, "since": now}), self._memory.calm
+        )
+        if is_deeper or discount.level != before:
+            self.alert(Kind.UNDERLYING, now, trouble=self.trouble(kind), before=before)
 
     def take_route(self, found: bool | None, now: float) -> None:
         """Whether a sale found a route, or None if the market did not answer."""
@@ -192,7 +213,8 @@ class AssetEngine:
             smoothed_bps=None if peg.spread.at is None else peg.spread.smoothed,
             verified=self._asset.verified,
             moved=which_moved(memory.calm, pair) if memory.calm and pair else None,
-            incident=memory.incident and incident.priced(memory.incident, self.detector.rules, values),
+            incident=memory.incident and self._priced(memory.incident, values),
+            fell_at=self._fell_at if raw_bps is not None else None,
             since=self.outage.since if peg.state == UNKNOWN else memory.since,
             **facts,
         )
@@ -207,12 +229,58 @@ class AssetEngine:
             "blind_since": self.outage.since,
             "told_lost": self.outage.told_lost,
             "told_blind": self.outage.told_blind,
-            "course": self._escalation.state._replace(past_since=None),
+            "course": self._escalation.state._replace(past_since=None, low_since=None),
             "route": self._memory.route._replace(changing_since=None),
         }
         if self._nav:
             update |= {"highs": self._nav.state.highs, "nav_alerted_rate": self._nav.state.alerted_rate}
         return self._memory.model_copy(update=update | others)
+
+    def _note_discount(self) -> None:
+        ladder, rules, recent = self.peg.spread, self.detector.rules.spread, self._recent
+        if ladder.at is None:
+            recent.clear()
+            return
+        recent.append((ladder.at, ladder.raw))
+        while len(recent) > 2 and ladder.at - recent[1][0] >= rules.entry_dwell_s:
+            recent.popleft()
+        self._fell_at = (self._fell_at or ladder.at) if ladder.raw >= rules.rungs[0].entry else None
+
+    def _priced(self, held: Incident, values: dict[Gauge, float | None]) -> Incident:
+        """With what the latest readings say of the spread, which its level may lag either way."""
+        rules, recent = self.detector.rules, self._recent
+        held = incident.priced(held, rules, values)
+        if len(recent) < 2 or not (spread := incident.find(held, TroubleKind.SPREAD)):
+            return held
+        heading_to = level_of(rules.spread, max(min(recent[-1][1], recent[-2][1]), 0.0))
+        has_lasted = recent[-1][0] - recent[0][0] >= rules.spread.entry_dwell_s
+        lasting = min(round(self.peg.spread.smoothed, DECIMALS), *(bps for _, bps in recent))
+        facts = {
+            "heading_to": heading_to if heading_to > spread.level else None,
+            "held": lasting if has_lasted else None,
+        }
+        return incident.begin(held, spread.model_copy(update=facts), None)
+
+    def _line_moved(self, gauge: Gauge, was: Level, level: Level, now: float) -> bool:
+        """Whether the lines of before this start would have left the level as it was."""
+        lines, started_at = self._former_lines
+        ladder, rules = ladder_of(self.peg, gauge), self.detector.rules.of(gauge)
+        if (
+            now - started_at > _LINES_SETTLE_S
+            or len(lines.get(gauge, ())) != len(rules.rungs)
+            or lines[gauge] == self._memory.lines[gauge]
+        ):
+            return False
+        rungs = (
+            rung._replace(entry=line, exit=line * rung.exit / rung.entry)
+            for rung, line in zip(rules.rungs, lines[gauge], strict=True)
+        )
+        former = rules._replace(rungs=tuple(rungs))
+        return (
+            level_of(former, ladder.raw) < level
+            if level > was
+            else borne_out(former, was, ladder.raw) > level
+        )
 
     def _open(self, kind: TroubleKind, now: float, **facts: Any) -> Trouble | None:
         trouble = Trouble(kind=kind, since=now, level=COUNTS_AS[kind], **facts)
@@ -229,7 +297,15 @@ class AssetEngine:
         self.announce_sight(now)
         kind = Kind.BENEATH if move.before == move.after else Kind.TRANSITION
         line = self.detector.line_crossed(move, was.beneath)
-        self.alert(kind, now, receipt, before=move.before, was_beneath=was.beneath, line=line)
+        self.alert(
+            kind,
+            now,
+            receipt,
+            before=move.before,
+            was_beneath=was.beneath,
+            line=line,
+            line_moved=self._line_moved(move.gauge, was.beneath, move.beneath, now),
+        )
         if self.peg.latched and move.beneath < was.beneath and (was.beneath == was.level or not move.beneath):
             self._report(
                 Notice(topic=Topic.REVIEW, at=now, asset=self._asset.symbol, detail=move.beneath.name)

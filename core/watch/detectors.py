@@ -68,7 +68,7 @@ class EscalationDetector:
     def __init__(self, asset: Asset, lines: PegRules, state: Escalation) -> None:
         self._asset = asset
         self._lines = lines
-        self._rules = asset.parameters.course_rules()
+        self._rules = asset.parameters.escalation_rules()
         self._trail: Trail[tuple[Peg, Escalation], Input] = Trail(lines.spread.entry_dwell_s)
         self.state = state
 

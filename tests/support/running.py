@@ -102,3 +102,7 @@ def first_lines(messages):
 
 def rings(messages):
     return [message for message in messages if not message.silent]
+
+
+def words(message):
+    return len(message.text.split())

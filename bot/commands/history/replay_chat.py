@@ -1,6 +1,5 @@
 """The chat that a subscriber would have had through a replay, by the live rules and templates."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -12,17 +11,14 @@ from core.history.reenactment import Reenactment
 from core.history.series import counted, iso
 from core.notify.change import Sound
 
-# A replay stores no receipts to ask for.
-_WHY = re.compile(r" · /why \w+")
-
 
 def chat_through(reenactment: Reenactment, asset: Asset, registry: Registry) -> list[Message]:
     recipient, messages = InMemoryRecipient(registry, can_edit=True, rules=asset.parameters), []
     for at, alerts in reenactment.moments():
         if alerts:
-            messages += recipient.hear(alerts, at)
-        if recipient.may_edit(asset.symbol, at) and (edit := recipient.edit(reenactment.status(at))):
-            messages.append(edit)
+            messages += recipient.hear(alerts, at, reenactment.status(at))
+        if recipient.may_edit(asset.symbol, at):
+            messages += recipient.look(reenactment.status(at))
     return messages
 
 
@@ -59,4 +55,4 @@ def as_text(messages: Sequence[Message]) -> Iterator[str]:
 
 
 def _text(message: Message) -> str:
-    return _WHY.sub("", markup.plain(message.html))
+    return markup.plain(message.html)

@@ -2,8 +2,7 @@ from bot.messages import markup
 from bot.messages.renderer import MessageRenderer
 from bot.messages.wording import wording
 from core.events import Alert, Kind
-from core.notify.change import Change, ChangeKind
-from core.notify.plan import Item
+from core.notify.change import Change, ChangeKind, Item
 from tests.bot.messages.samples import NOW, status_of
 from tests.support.running import shipped_registry
 

@@ -13,7 +13,7 @@ class Followed(Engine):
 
     def __init__(self, symbol="USDC"):
         self.course, self.turns = Escalation(), []
-        self._course_rules = asset(symbol).parameters.course_rules()
+        self._course_rules = asset(symbol).parameters.escalation_rules()
         super().__init__(symbol)
 
     def take(self, given):

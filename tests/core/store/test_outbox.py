@@ -67,8 +67,8 @@ def test_each_webhook_is_owed_an_alert_and_never_has_a_chats_turn(db):
     assert db.call(outbox.next_chats, [], 10) == []
 
 
-@pytest.mark.parametrize(("skip", "turns"), [((), [-2, 2, -1, 1]), ({-2, -1}, [2, 1])])
-def test_urgent_goes_before_calm_and_groups_before_people(db, skip, turns):
+@pytest.mark.parametrize(("skip", "turns"), [((), [-2, -1, 2, 1]), ({-2, -1}, [2, 1])])
+def test_groups_go_before_people_and_then_urgent_before_calm(db, skip, turns):
     subscribe(db, 1, -1)
     subscribe(db, 2, -2, asset="PYUSD")
     owe(db, alert(Level.DRIFT), alert(Level.DRIFT, "PYUSD"), alert(Level.DEPEG, "PYUSD"))

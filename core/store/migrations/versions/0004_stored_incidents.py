@@ -12,6 +12,15 @@ revision = "0004"
 down_revision = "0003"
 
 _JSON = sa.JSON(none_as_null=True)
+_COLUMNS: list[tuple[str, str, Any]] = [
+    ("chat", "heard", _JSON),
+    ("chat", "due_at", sa.Double),
+    ("chat", "is_channel", sa.Boolean),
+    ("subscription", "next_bps", sa.Double),
+    ("subscription", "silent", sa.Boolean),
+    ("posted", "sent_at", sa.Double),
+    ("event", "incident_id", sa.String),
+]
 _INDEXES = {
     "waiting": (["priority", "id"], "failed IS NULL AND chat_id IS NOT NULL AND gathered_until IS NULL"),
     "due": (["gathered_until"], "gathered_until IS NOT NULL"),
@@ -20,8 +29,11 @@ _INDEXES = {
 
 
 def upgrade() -> None:
-    op.add_column("chat", sa.Column("heard", _JSON))
-    op.add_column("event", sa.Column("incident_id", sa.String()))
+    for table, name, kind in _COLUMNS:
+        default = sa.false() if kind is sa.Boolean else None
+        op.add_column(table, sa.Column(name, kind, nullable=default is None, server_default=default))
+    op.create_index("ix_chat_due_at", "chat", ["due_at"])
+    op.create_index("ix_subscription_next_bps", "subscription", ["asset", "next_bps"])
     op.create_index("ix_event_incident_id", "event", ["incident_id"])
     incident = op.create_table(
         "incident",
@@ -40,7 +52,7 @@ def upgrade() -> None:
     op.drop_index("ix_outbox_webhook", "outbox")
     with op.batch_alter_table("outbox", table_kwargs={"sqlite_autoincrement": True}) as outbox:
         outbox.alter_column("event_seq", existing_type=sa.BigInteger(), nullable=True)
-    op.execute("UPDATE outbox SET priority = CASE WHEN chat_id < 0 THEN 2 ELSE 3 END WHERE priority = 9")
+    op.execute("UPDATE outbox SET priority = CASE WHEN chat_id > 0 THEN 1000 ELSE 0 END")
     op.create_index("ix_outbox_event_seq", "outbox", ["event_seq"])
     for name, (columns, where) in _INDEXES.items():
         only = sa.text(where)

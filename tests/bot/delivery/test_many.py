@@ -1,0 +1,137 @@
+"""Many assets that fall at once share one message."""
+
+import pytest
+
+from tests.bot.delivery.test_messages import hold
+from tests.support.running import ALICE, BOB, OPERATOR, first_lines, rings, words
+
+FALLS = {
+    "PYUSD": 60,
+    "USDS": 90,
+    "USDe": 500,
+    "USDG": 120,
+    "USD1": 80,
+    "USX": 900,
+    "JupUSD": 300,
+    "USDT": 70,
+    "jitoSOL": 450,
+    "mSOL": 400,
+    "bSOL": 350,
+    "JupSOL": 300,
+    "INF": 250,
+    "bbSOL": 600,
+    "hyloSOL": 700,
+}
+FIVE = ("PYUSD", "USDS", "USDG", "USDT", "USD1")
+
+
+def fall(bot, symbols, bps):
+    for symbol in symbols:
+        bot.world.set_discount(symbol, bps)
+
+
+@pytest.fixture
+async def five(launch):
+    """Three of them have fallen 1%, and the last ring is five minutes old."""
+    async with launch(*FIVE) as bot:
+        await hold(bot, PYUSD=1000, USDS=9000, USDG=100)
+        await bot.ask(ALICE, "/subscribe all")
+        fall(bot, FIVE[:3], 100)
+        bot.shared = (await bot.heard(ALICE, 360))[-1]
+        yield bot
+
+
+async def test_fifteen_falls_are_a_few_messages_with_the_largest_loss_first(launch):
+    async with launch(*FALLS, warm_up_s=70) as bot:
+        await hold(bot, jitoSOL=540, USDe=28_000, PYUSD=500)
+        await bot.ask(ALICE, "/subscribe all")
+        await bot.ask(BOB, "/subscribe jitosol")
+        for symbol, bps in FALLS.items():
+            bot.world.set_discount(symbol, bps)
+        down = await bot.heard(ALICE, 600)
+
+        assert len(down) <= 5 and len(rings(down)) <= 4 and sum(map(words, down)) <= 450
+        [shared] = [each for each in down if "of your assets" in each.text and not each.deleted]
+        assert shared.text.splitlines()[:4] == [
+            "🆘 15 of your assets are falling: at least $6,297 down",
+            "jitoSOL −4.50% · $4,894 · DEPEG",
+            "USDe −5.00% · $1,400 · CRITICAL",
+            "PYUSD −0.60% · $3.00 · DEPEG",
+        ]
+        assert any("jitoSOL" in each.text for each in rings(down))
+        assert "other assets are falling too" in bot.api.last(BOB).text
+
+        fall(bot, FALLS, 0)
+        [end] = await bot.heard(ALICE, 1200)
+    assert first_lines([end]) == ["✅ 15 assets have recovered"] and end.silent
+    assert end.reply_to == shared.message_id and "recovered" in first_lines([shared])[0]
+
+
+async def test_one_that_joins_at_drift_is_an_edit_and_one_that_comes_later_stands_alone(five):
+    assert await five.move("USDT", 40, seconds=90) == []
+    assert "4 of your assets" in five.shared.text and "USDT −0.40% · DRIFT" in five.shared.text
+
+    await five.clock.sleep(300)
+    assert first_lines(rings(await five.move("USD1", 100))) == ["🚨 USD1 DEPEG: 1.00% below its peg"]
+
+
+@pytest.mark.parametrize(
+    "moves",
+    [{"USDG": 220}, {"USDT": 70}, {"PYUSD": 199, "USDS": 199, "USDT": 0}],
+    ids=["the worst level rises", "another reaches DEPEG", "nothing has doubled"],
+)
+async def test_it_is_sent_anew_with_a_ring_only_for_worse_news(five, moves):
+    for symbol, bps in moves.items():
+        five.world.set_discount(symbol, bps)
+    heard = await five.heard(ALICE, 200)
+
+    is_worse = len(moves) == 1
+    assert (len(heard), len(rings(heard)), five.shared.deleted) == (is_worse, is_worse, is_worse)
+    assert is_worse or "USDS −1.99%" in five.shared.text
+
+
+async def test_a_total_loss_that_doubles_rings_though_no_asset_is_deeper(launch):
+    async with launch("jitoSOL", "mSOL", "bSOL", "INF") as bot:
+        await hold(bot, jitoSOL=10, INF=1000)
+        await bot.ask(ALICE, "/subscribe all")
+        fall(bot, ["jitoSOL", "mSOL", "bSOL"], 150)
+        await bot.heard(ALICE, 240)
+        [again] = await bot.move("INF", 160)
+    assert not again.silent and again.text.splitlines()[1].startswith("INF −1.60%")
+
+
+async def test_it_survives_a_restart_and_recoveries_are_edits(five):
+    await five.restart()
+    assert await five.move("USDS", 0) == []
+    assert first_lines([five.shared]) == ["🚨 2 of your assets are still in trouble: $11.00 down"]
+    assert "Recovered: USDS" in five.shared.text
+
+
+async def test_a_halt_is_told_by_itself(five):
+    five.world.pause("USDG")
+    assert first_lines(rings(await five.heard(ALICE, 120))) == ["⛔ USDG HALTED: transfers are paused"]
+
+
+async def test_its_mute_button_covers_its_assets_and_lets_worse_through(five):
+    assert "PYUSD" in (toast := await five.press(five.shared, "Mute")) and "USDT" not in toast
+    assert len(rings(await five.move("USDS", 300))) == 1
+
+
+async def test_worse_news_never_restarts_the_wait_for_more(launch):
+    async with launch("PYUSD", "USDS") as bot:
+        await bot.ask(ALICE, "/subscribe all")
+        await bot.answer_to(ALICE, lambda: bot.world.set_discount("PYUSD", 1300), timeout=60)
+        alerts = []
+        bot.service.journal.on_event.append(alerts.append)
+        second = await bot.answer_to(ALICE, lambda: bot.world.set_discount("USDS", 300), timeout=90)
+        assert "USDS" in second.text and bot.clock.now() - alerts[0].at <= 20
+
+
+async def test_many_black_swans_that_ease_are_one_silent_reminder(launch):
+    async with launch(*FIVE) as bot:
+        fall(bot, FIVE, 1300)
+        assert len(rings(await bot.heard(OPERATOR, 240))) == 1
+        fall(bot, FIVE, 0)
+        [reminder] = await bot.heard(OPERATOR, 700)
+    assert reminder.silent and all(symbol in reminder.text for symbol in FIVE)
+    assert len(reminder.buttons) == len(FIVE)
