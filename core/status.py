@@ -139,6 +139,7 @@ class Status(BaseModel):
     usdc_assumed: bool = False  # USDC/USD is stale, so the discount is the least that it can be
     oracle_replaced: bool = False  # Pyth prices the collateral, in place of the issuer's own oracle
     supply: SupplyTrend | None = None
+    held_bps: float | None = None  # as much of `discount` as has lasted for the entry dwell
     fell_at: float | None = None  # since when its readings have been past the DRIFT line, confirmed or not
 
     @classmethod

@@ -9,7 +9,7 @@ from aiogram.types import InlineKeyboardMarkup
 from bot.delivery.keyboards import keyboard_for, shared_keyboard
 from bot.messages.renderer import MessageRenderer, Row
 from bot.messages.wording import wording
-from core.events import Topic
+from core.events import Alert, Topic
 from core.notify.change import ALARMS, ChangeKind, Item
 from core.notify.live_line import LiveLineState
 from core.notify.local_time import is_between, minute_of_day, next_at
@@ -213,7 +213,8 @@ class Composer:
         return sorted(rows, key=lambda row: row.rank, reverse=True)
 
     def _shared_text(self, shared: Shared) -> str:
-        return self._renderer.word_shared(self._rows(shared), shared.recovered)
+        mute_ended = any(isinstance(event, Alert) and event.mute_ended for _, event in self._backlog.owed)
+        return self._renderer.word_shared(self._rows(shared), shared.recovered, mute_ended)
 
 
 def quiet_hours_end(chat: Chat, now: float) -> float | None:

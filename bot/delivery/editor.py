@@ -51,16 +51,8 @@ class Editor:
                 every_s = watch.asset.parameters.edit_every_s
                 await self._db.run(live_lines.queue_edits, symbol, outdated, self._monitor.now(), every_s)
                 self.on_queued()
-            discount = (
-                self._monitor.status(symbol).discount
-                if watch.engine.troubles and symbol in self._monitor.watches
-                else None
-            )
-            if (
-                discount
-                and discount.held
-                and await self._db.run(outbox.queue_overtaken, symbol, discount.held)
-            ):
+            held_bps = watch.status(self._monitor.now()).held_bps if watch.engine.troubles else None
+            if held_bps and await self._db.run(outbox.queue_overtaken, symbol, held_bps):
                 self.on_queued()
 
     async def edit(self, chat_id: int, reword: Callable[[int], str | None]) -> bool:

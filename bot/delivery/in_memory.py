@@ -73,7 +73,7 @@ class InMemoryRecipient:
     def look(self, status: Status) -> list[Message]:
         """What is due with no new alert: a discount that has become news, or else an edit."""
         line = self.told.get(status.asset, NotificationLog()).next_bps or math.inf
-        is_due = status.at >= self._ask_at or line <= ((status.discount and status.discount.held) or 0.0)
+        is_due = status.at >= self._ask_at or line <= (status.held_bps or 0.0)
         return (self.hear([], status.at, status) if is_due else []) or list(filter(None, [self.edit(status)]))
 
     def edit(self, status: Status) -> Message | None:

@@ -104,13 +104,15 @@ class MessageRenderer:
             log.exception("Could not word a message; please report this")
             return items[:_MOST_BARE], markup.escaped("\n".join(map(_bare, items[:_MOST_BARE])))
 
-    def word_shared(self, rows: Sequence[Row], recovered: Sequence[str]) -> str:
+    def word_shared(self, rows: Sequence[Row], recovered: Sequence[str], mute_ended: bool = False) -> str:
         """The one message for many assets. With no rows, it says that all is over."""
         back = [*recovered, *(row.status.asset for row in rows if not row.status.troubles)]
         rows = [row for row in rows if row.status.troubles]
         try:
             message = "alert.many" if rows else "alert.many_recovered"
-            return markup.split(self.words.render(message, rows=rows, recovered=back, now=self.now))[0]
+            return markup.split(
+                self.words.render(message, rows=rows, recovered=back, now=self.now, mute_ended=mute_ended)
+            )[0]
         except Exception:
             log.exception("Could not word a message; please report this")
             return markup.escaped(
@@ -131,7 +133,7 @@ class MessageRenderer:
             for kind, group in groups.items()
         ]
         changes = [change for item in items for change in item.changes]
-        if len({each.alert.asset for each in changes}) <= _MOST_IN_FULL:
+        if len({each.alert.asset for each in changes if not each.is_of_an_account}) <= _MOST_IN_FULL:
             html = "\n\n".join([*(self._in_full(item, place) for place, item in enumerate(items)), *tail])
             if markup.fits(html) or len(items) <= 1:
                 return items + counted, markup.split(html)[0]
@@ -168,8 +170,10 @@ class MessageRenderer:
             change=change,
             receipt=receipt,
         )
-        also = [self._change(each)[0] for each in others]
-        return "\n".join(filter(None, [*lead, *also, *details, loan, foot]))
+        also = [
+            line for each in others for line in self._change(each)[: None if each.is_of_an_account else 1]
+        ]
+        return "\n".join(filter(None, [*lead, *details, *also, loan, foot]))
 
     def _briefly(self, item: Item, place: int) -> str:
         if item.notice:

@@ -51,7 +51,11 @@ def pieces_of(
         paged = heard.get(item.asset, Heard()).paged
         wanted = [each for each in item.changes if _is_for_a_pager(each, paged)]
         paged = max([paged, *(each.gravity for each in wanted)]) if item.log.level else Level.PEGGED
-        priority = _highest([_priority_of_change(each) for each in wanted]) if wanted else None
+        priority = (
+            _highest([_priority_of_change(each, heard.get(item.asset, Heard()).paged) for each in wanted])
+            if wanted
+            else None
+        )
         yield Piece(
             own, item, {item.asset: Heard(told=item.log.as_json(), paged=paged)}, priority, item.due_at
         )
@@ -87,9 +91,9 @@ def _is_for_a_pager(change: Change, paged: Level) -> bool:
     return paged > Level.PEGGED and change.kind in (ChangeKind.RECOVERED, ChangeKind.ENDED)
 
 
-def _priority_of_change(change: Change) -> Priority:
+def _priority_of_change(change: Change, paged: Level) -> Priority:
     if change.kind in (ChangeKind.RECOVERED, ChangeKind.ENDED):
-        return Priority.RELIEF if not change.silent or change.told >= Level.DEPEG else Priority.CALM
+        return Priority.RELIEF if max(paged, change.told) >= Level.DEPEG else Priority.CALM
     if change.gravity >= Level.CRITICAL:
         return Priority.EMERGENCY
     return Priority.URGENT if change.gravity == Level.DEPEG or change.alert.urgent else Priority.WARNING

@@ -49,7 +49,7 @@ class Intent(Enum):
         r"|(sigue|continua) (cayendo|bajando|caindo)"
     )
     REDEEM = (
-        r"redeem\w*|redemption|unstak\w+|cash out|get out|withdraw\w*"
+        r"redeem\w*|redemption|unstak\w+|get out|withdraw\w*"
         r"|canje\w*|rescat\w+|redim\w+|resgat\w+|retir(ar|o)|sac(ar|o)"
     )
     WHAT_TO_DO = (

@@ -70,7 +70,6 @@ class Trouble(BaseModel):
     )
     eased_to: LevelName | None = None  # set while the level lags a price that has come back
     heading_to: LevelName | None = None  # set while the level lags two readings that are past a higher line
-    held: float | None = None  # a discount that has lasted for the entry dwell
     leg: Annotated[Leg, SpelledOut] | None = None  # set once the worst of the fall has been forgotten
     high: float | None = None  # the rate that a NAV drop is measured from
     cause: str = ""

@@ -136,7 +136,11 @@ def _kind_of(
     reminds = any(each.mute_ended and abs(each.at - log.sent_at) > _JUST_TOLD_S for each in own)
     reminds |= alert.quiet_ended and known.hushed and level >= Level.DEPEG
     # With no event to confirm it, a figure counts only as far as it has lasted.
-    lasting = bps if kinds & _DEEPENING else min(bps, trouble.held or 0.0)
+    lasting = (
+        bps
+        if kinds & _DEEPENING
+        else min(bps, (trouble == alert.status.discount and alert.status.held_bps) or 0.0)
+    )
     if trouble.kind in COUNTS_AS:
         is_a_drop = trouble.kind is TroubleKind.NAV_DROP
         return (ChangeKind.NAV_DROP if is_a_drop else ChangeKind.TROUBLE) if rose or reminds else None

@@ -112,7 +112,7 @@ def _reminder(
     is_morning = (
         not own.is_quiet and any(each.hushed for each in log.troubles) and status.stress >= Level.DEPEG
     )
-    held = (status.discount and status.discount.held) or 0.0
+    held = status.held_bps or 0.0
     if status.troubles and (is_morning or (not has_news and held >= _line_for(log, own, status, now))):
         return [Alert(kind=Kind.STANDING, status=status.steady(), quiet_ended=is_morning)]
     return []
@@ -127,7 +127,7 @@ def _line_for(log: NotificationLog, own: Preferences, status: Status | None, now
 def _next_bps(log: NotificationLog, own: Preferences, status: Status | None, now: float) -> float | None:
     # A message that is about to be sent is not gone.
     line = _line_for(log._replace(alert_message_id=0) if log.sent_at == now else log, own, status, now)
-    is_deaf = own.is_muted and line <= ((status and status.discount and status.discount.held) or 0.0)
+    is_deaf = own.is_muted and line <= ((status and status.held_bps) or 0.0)
     return None if line == math.inf or is_deaf else line
 
 
@@ -144,11 +144,11 @@ def _due_at(change: Change, since: float, log: ChatLog, own: Preferences, now: f
     """News that follows a message closely waits a little, counted from the first of it."""
     wait_s = longest_wait_s(change, own.rules)
     since = change.alert.at if change.kind is ChangeKind.RECOVERED else max(since, change.alert.at - wait_s)
-    if not own.has_silent:
+    if not own.has_silent and change.kind is not ChangeKind.RECOVERED:
         return since + wait_s if change.decision and change.decision.reason is Reason.BURST else 0.0
     is_close = since <= log.sent_at + own.rules.burst_s and log.sent_at <= now
     waits = (
-        own.gathers
+        (own.gathers or not own.has_silent)
         and change.silent
         and is_close
         and not change.rewrites

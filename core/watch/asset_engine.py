@@ -42,6 +42,7 @@ class AssetEngine:
         self._former_lines = memory.lines, now
         self._memory = memory = memory.under(rules, now)
         self._recent: deque[tuple[float, float]] = deque()  # discounts, reaching back over a dwell
+        self._underlying_held_bps: float | None = None
         self._fell_at = memory.incident.started_at if memory.incident and memory.spread_level else None
         self._facts = facts
         self._report = report
@@ -126,9 +127,11 @@ class AssetEngine:
             self._nav.forget()
             self.end(TroubleKind.NAV_DROP, now)
 
-    def take_underlying(self, discount: Trouble | None, now: float, is_deeper: bool = False) -> None:
+    def take_underlying(
+        self, discount: Trouble | None, now: float, is_deeper: bool = False, held_bps: float | None = None
+    ) -> None:
         """The discount of the coin that it redeems into, if that is DEPEG or worse."""
-        kind = TroubleKind.UNDERLYING
+        kind, self._underlying_held_bps = TroubleKind.UNDERLYING, held_bps
         if discount is None:
             self.end(kind, now)
             return
@@ -214,6 +217,7 @@ class AssetEngine:
             verified=self._asset.verified,
             moved=which_moved(memory.calm, pair) if memory.calm and pair else None,
             incident=memory.incident and self._priced(memory.incident, values),
+            held_bps=self._held_bps(),
             fell_at=self._fell_at if raw_bps is not None else None,
             since=self.outage.since if peg.state == UNKNOWN else memory.since,
             **facts,
@@ -253,13 +257,22 @@ class AssetEngine:
         if len(recent) < 2 or not (spread := incident.find(held, TroubleKind.SPREAD)):
             return held
         heading_to = level_of(rules.spread, max(min(recent[-1][1], recent[-2][1]), 0.0))
-        has_lasted = recent[-1][0] - recent[0][0] >= rules.spread.entry_dwell_s
-        lasting = min(round(self.peg.spread.smoothed, DECIMALS), *(bps for _, bps in recent))
-        facts = {
-            "heading_to": heading_to if heading_to > spread.level else None,
-            "held": lasting if has_lasted else None,
-        }
-        return incident.begin(held, spread.model_copy(update=facts), None)
+        return (
+            held
+            if heading_to <= spread.level
+            else incident.begin(held, spread.model_copy(update={"heading_to": heading_to}), None)
+        )
+
+    def _held_bps(self) -> float | None:
+        recent = self._recent
+        if self.trouble(TroubleKind.UNDERLYING):
+            return self._underlying_held_bps
+        if (
+            not (self.troubles and recent)
+            or recent[-1][0] - recent[0][0] < self.detector.rules.spread.entry_dwell_s
+        ):
+            return None
+        return min(round(self.peg.spread.smoothed, DECIMALS), *(bps for _, bps in recent))
 
     def _line_moved(self, gauge: Gauge, was: Level, level: Level, now: float) -> bool:
         """Whether the lines of before this start would have left the level as it was."""

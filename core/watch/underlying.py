@@ -23,4 +23,6 @@ def follow_usdc(usdc: Watch, wrappers: Iterable[Watch], now: float, is_deeper: b
         # A price that swings through the peg keeps its level for a while, but a premium costs nobody.
         is_open = wrapper.engine.trouble(TroubleKind.UNDERLYING) and spread and spread.eased_to is not None
         is_a_discount = spread is not None and ((spread.figure or 0.0) > 0 or is_open)
-        wrapper.engine.take_underlying(spread if counts and is_a_discount else None, now, is_deeper)
+        wrapper.engine.take_underlying(
+            spread if counts and is_a_discount else None, now, is_deeper, status.held_bps
+        )

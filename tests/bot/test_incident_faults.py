@@ -31,6 +31,7 @@ async def test_a_locked_database_does_not_make_an_edit_repeat(coin, tmp_path):
     with closing(sqlite3.connect(tmp_path / "db", isolation_level=None, timeout=5)) as rival:
         rival.execute("BEGIN IMMEDIATE")
         await coin.move("PYUSD", 150)
+    await coin.clock.sleep(30)
     times = [request.at for request in coin.api.requests if request.method == "editMessageText"]
     assert alert.edits and all(later - earlier >= 60 for earlier, later in pairwise(times))
 

@@ -1,5 +1,7 @@
 """Faults in stored data, templates and clocks, and assets that come and go while the bot runs."""
 
+import inspect
+
 import aiohttp
 import pytest
 from sqlalchemy import text
@@ -7,7 +9,7 @@ from sqlalchemy import text
 from bot.demo.upstreams import Weather
 from bot.messages.wording import Wording
 from core.events import Notice, Topic
-from core.store import chats, incidents, outbox
+from core.store import chats, incidents
 from core.store.database import StoreError
 from tests.support.bot_api import errors
 from tests.support.running import ALICE, BOB, OPERATOR, first_lines, rings
@@ -58,18 +60,21 @@ async def test_follow_ups_that_a_database_failure_interrupts_are_kept(bot, clock
     reads, failures = chats.subscriptions, iter([True, True])
 
     def failing(session, chat_id):
-        if bot.state("PYUSD") == "DEPEG" and next(failures, False):
+        is_a_follow_up = any(frame.function == "follow_up" for frame in inspect.stack(0))
+        if is_a_follow_up and next(failures, False):
             raise StoreError("disk I/O error")
         return reads(session, chat_id)
 
     monkeypatch.setattr(chats, "subscriptions", failing)
-    monkeypatch.setattr(bot.service.journal, "on_stored", [])  # so that only the follow-ups read
+    recorded, record = [], bot.service.journal.record
+    monkeypatch.setattr(
+        bot.service.journal, "record", lambda *args, **kw: recorded.append(kw) or record(*args, **kw)
+    )
     bot.world.set_weather("jupiter", Weather.FINE)
     await clock.sleep(150)
 
-    for chat_id in (ALICE, BOB):
-        owed = (await bot.service.db.run(outbox.backlog, chat_id)).owed
-        assert [alert.status.state for _, alert in owed if alert.kind == "standing"] == ["DEPEG"]
+    assert next(failures, None) is None
+    assert sorted(each["only_chat"] for each in recorded if each) == [ALICE, BOB]
 
 
 @pytest.mark.parametrize("ahead_days", [3, 30])

@@ -95,7 +95,7 @@ async def test_a_graver_cause_rings_again_and_no_notice_beside_it_reassures(laun
 
         minter = await told(mint_authority=SOL_MINT)
         assert "UNBACKED: its pool does not control its minting" in minter.text and not minter.silent
-        assert "Still open: ⛔ jitoSOL UNBACKED" in bot.api.last(OPERATOR).text
+        assert "· UNBACKED" in bot.api.last(OPERATOR).text
         excess = await told(supply=SUPPLY * 3)
         assert (
             "UNBACKED: more tokens exist" in excess.text and "up 200% in" in excess.text and not excess.silent

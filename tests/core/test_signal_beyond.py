@@ -44,7 +44,7 @@ async def test_a_rate_in_usdc_is_measured_in_usdc(clock):
         rig.world.set_market("USDC", 0.87)
         await clock.sleep(200)
         assert rig.monitor.status("syrupUSDC").intrinsic == pytest.approx(rig.world.rate("syrupUSDC") * 0.87)
-    assert rig.events == []
+    assert [alert.kind for alert in rig.events] == ["underlying"]
 
 
 async def test_backing_that_falls_under_a_steady_market_is_named_as_the_side_that_moved(clock):

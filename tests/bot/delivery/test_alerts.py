@@ -6,18 +6,13 @@ from bot.demo.upstreams import Weather
 from tests.support.running import ALICE, BOB, OPERATOR, first_lines, rings
 
 
-async def test_a_fall_is_announced_with_both_prices_the_line_and_the_side_that_moved(bot):
+async def test_a_fall_is_announced_with_both_prices_and_the_side_that_moved(bot):
     await bot.ask(ALICE, "/subscribe pyusd")
-    bot.world.set_discount("PYUSD", 300)
+    bot.world.set_discount("PYUSD", 150)
     (alert,) = (await bot.heard(ALICE, 50))[:1]
-    assert first_lines([alert]) == ["🚨 PYUSD DEPEG: 3.00% below its peg"]
-    for fact in (
-        "$0.9700",
-        "$1.0000",
-        "line of 0.50%",
-        "The market fell. As far as is known, redemption value held",
-        "UTC",
-    ):
+
+    assert first_lines([alert]) == ["🚨 PYUSD DEPEG: 1.50% below its peg"]
+    for fact in ("$0.9850", "It still redeems for $1.0000", "UTC"):
         assert fact in alert.text
     assert "<tg-time" in alert.html
     assert not alert.silent
@@ -34,7 +29,7 @@ async def test_each_worse_figure_rings_and_the_way_down_is_edits_until_the_recov
     down = await bot.move("USDC", 0)
     states = [re.search(r"USDC (\w+)", message.text)[1] for message in up + down]
     assert states == ["DRIFT", "DEPEG", "CRITICAL", "PEGGED"]
-    assert not any(message.silent for message in up + down)
+    assert rings(up + down) == up
     assert "this is over" in up[-1].text
 
 
@@ -91,7 +86,7 @@ async def test_losing_the_last_route_in_a_depeg_is_told_as_lost_sight_and_never_
     bot.world.route_limit_usd["PYUSD"] = 0
     lost, no_route = await bot.heard(ALICE, 300)
     assert "lost sight of it during DEPEG" in lost.text and "not a recovery" in lost.text
-    assert "cannot be sold" in no_route.text and "last seen in DEPEG" in no_route.text
+    assert "cannot be sold" in no_route.text and "Also open: DEPEG" in no_route.text
     assert not lost.silent
     assert len(bot.api.messages(BOB)) == 1
 
@@ -137,7 +132,7 @@ async def test_a_second_depeg_under_a_forgotten_black_swan_still_rings(bot):
     assert first_lines(await bot.move("USDC", 30)) == ["🟡 USDC DRIFT: 0.30% below its peg"]
     again = (await bot.move("USDC", 100))[-1]
     assert first_lines([again]) == ["🚨 USDC DEPEG: 1.00% below its peg"]
-    assert not again.silent and "BLACK_SWAN stands" in again.text
+    assert not again.silent
 
 
 async def test_a_crash_under_black_swan_that_eased_in_the_queue_is_no_quiet_easing(bot, api):
@@ -160,7 +155,7 @@ async def test_the_message_says_when_it_was_the_collateral_ratio_that_spoke(laun
         assert first_lines(await bot.heard(ALICE, 90)) == ["🟡 hyUSD DRIFT: collateral ratio 120%"]
 
 
-async def test_every_asset_moving_at_once_is_sent_worst_first_and_split_between_assets(launch, api):
+async def test_every_asset_moving_at_once_is_sent_worst_first(launch, api):
     async with launch("all", jupiter_rps=10, warm_up_s=0) as bot:
         bot.world.jupiter_limit = None
         await bot.ask(ALICE, "/subscribe all")
@@ -173,9 +168,9 @@ async def test_every_asset_moving_at_once_is_sent_worst_first_and_split_between_
         api.heal()
         messages = await bot.heard(ALICE, 30)
     assert len(messages) <= 2
-    assert messages[0].text.startswith("🆘 USDT BLACK_SWAN")
+    assert messages[0].text.splitlines()[1] == "USDT −20.00% · BLACK_SWAN"
     named = re.findall(
-        r"(?m)^\S+ (\S+) (?:DEPEG|CRITICAL|BLACK_SWAN):", "\n".join(each.text for each in messages)
+        r"(?m)^(\S+) −\S+ · (?:DEPEG|CRITICAL|BLACK_SWAN)", "\n".join(each.text for each in messages)
     )
     assert sorted(named) == sorted(asset.symbol for asset in bot.registry.watched)
     assert not api.refusals

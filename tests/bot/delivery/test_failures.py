@@ -48,7 +48,7 @@ async def test_an_incident_that_came_and_went_unheard_is_still_told(bot, api):
     await bot.move("USDC", 0)
     api.heal()
     (message,) = await bot.heard(ALICE, 30)
-    assert "USDC PEGGED" in message.text and "as bad as DEPEG, −1.00%" in message.text
+    assert "USDC PEGGED" in message.text and "fell 1.00% and is back" in message.text
 
 
 async def test_a_429_is_waited_out_and_one_slow_group_holds_up_nobody(bot, api):

@@ -72,7 +72,7 @@ async def test_one_that_joins_at_drift_is_an_edit_and_one_that_comes_later_stand
     assert "4 of your assets" in five.shared.text and "USDT −0.40% · DRIFT" in five.shared.text
 
     await five.clock.sleep(300)
-    assert first_lines(rings(await five.move("USD1", 100))) == ["🚨 USD1 DEPEG: 1.00% below its peg"]
+    assert first_lines(rings(await five.move("USD1", 150))) == ["🚨 USD1 DEPEG: 1.50% below its peg"]
 
 
 @pytest.mark.parametrize(

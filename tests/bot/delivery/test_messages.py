@@ -100,11 +100,12 @@ async def test_someone_who_joined_after_it_eased_hears_when_their_own_figure_dou
 
 
 async def test_a_higher_level_at_a_milder_figure_than_has_rung_is_silent(coin):
-    await coin.answer_to(ALICE, lambda: coin.world.set_discount("PYUSD", 380), timeout=60)
-    assert "3.80% below" in coin.api.last(ALICE).text and coin.state("PYUSD") == "DEPEG"
+    await coin.answer_to(ALICE, lambda: coin.world.set_discount("PYUSD", 450), timeout=60)
+    assert "4.50% below" in coin.api.last(ALICE).text and coin.state("PYUSD") != "BLACK_SWAN"
+    await coin.move("PYUSD", 300, seconds=130)
 
-    [critical] = await coin.move("PYUSD", 260)
-    assert "CRITICAL: 2.60%" in critical.text and critical.silent
+    [worse] = await coin.move("PYUSD", 430, seconds=300)
+    assert "BLACK_SWAN: 4.30%" in worse.text and worse.silent
 
 
 async def test_a_premium_is_silent_unless_it_is_owed_or_crosses_a_personal_line(launch):

@@ -4,7 +4,6 @@ import asyncio
 
 import pytest
 
-from bot.delivery import editor
 from core.engine.incident import TroubleKind
 from core.store import chats
 from tests.support.bot_api import errors
@@ -33,7 +32,7 @@ async def test_a_fan_out_uses_nearly_all_of_the_allowance_and_draws_no_refusal(b
     assert not api.refusals
 
 
-async def test_urgent_goes_before_calm_and_groups_before_people(bot, api):
+async def test_groups_go_before_people_and_then_urgent_before_calm(bot, api):
     api.down = True
     await subscribe(bot, [1, -1])
     await subscribe(bot, [2, -2], "USDT")
@@ -43,7 +42,7 @@ async def test_urgent_goes_before_calm_and_groups_before_people(bot, api):
     api.heal()
     await bot.start()
     await bot.clock.sleep(5)
-    assert [sent.chat_id for sent in api.sent] == [-2, 2, -1, 1]
+    assert [sent.chat_id for sent in api.sent] == [-2, -1, 2, 1]
 
 
 async def test_a_reply_goes_ahead_of_a_fan_out(bot, api):
@@ -99,8 +98,7 @@ async def test_stopping_in_the_middle_of_a_fan_out_doubles_and_loses_nothing(bot
     assert sorted(sent.chat_id for sent in api.sent) == list(PEOPLE)
 
 
-async def test_a_round_of_edits_runs_without_a_break_and_holds_up_no_alert(bot, api, monkeypatch):
-    monkeypatch.setattr(editor, "_A_BATCH", 20)
+async def test_a_round_of_edits_runs_without_a_break_and_holds_up_no_alert(bot, api):
     people, stored = PEOPLE[:60], []
     await subscribe(bot, people, "USDT")
     await subscribe(bot, people, "USDC")

@@ -18,7 +18,7 @@ from tests.support.history import START
 
 EVERY_S = 15
 FIRST_LINE = re.compile(
-    r"\S+ \S+ (?P<state>[A-Z_]+): .*?(?:(?P<percent>[\d.]+)% (?P<side>below|premium)|at \w+)"
+    r"\S+ \S+ (?P<state>[A-Z_]+|falling fast): .*?(?:(?P<percent>[\d.]+)% (?P<side>below|premium)|at \w+)"
 )
 
 
@@ -57,24 +57,55 @@ def lived(case):
             chat, status = InMemoryRecipient(registry(), case.min_level, can_edit=True), story.status(at)
             alerts = [Alert(kind=Kind.STANDING, status=status)] if status.stress else []
         if chat:
-            yield at, truth.get(at), chat.hear(alerts, at)
+            status = story.status(at)
+            yield at, truth.get(at), chat.hear(alerts, at, status) if alerts else chat.look(status)
+
+
+@st.composite
+def walks(draw):
+    """Small steps with jumps, each held for a few readings."""
+    bps, runs = 0.0, []
+    steps = st.floats(0.8, 1.3) | st.sampled_from([0.1, 0.2, 2, 3, 8])
+    for step, count in draw(st.lists(st.tuples(steps, st.sampled_from([1, 2, 4, 14, 14, 140])), max_size=14)):
+        bps = min(max(bps, 12) * step, 9900)
+        runs.append((bps, count))
+    return draw(cases)._replace(runs=runs)
 
 
 @settings(max_examples=200)
-@given(cases)
+@given(cases | walks())
 @example(Case("USDC", [(500, 9), (1500, 25), (4500, 25)]))
-def test_a_discount_that_stays_at_three_times_the_worst_announced_rings_within_five_minutes(case):
-    floor_bps = asset(case.symbol).parameters.lines_bps[max(case.min_level, Level.DEPEG)]
-    announced_bps, past_since, line_bps = 0.0, None, floor_bps
+@example(Case("USDC", [(2600, 25), (800, 25), (1900, 25)], joins_at=40))
+def test_no_discount_stays_at_twice_the_worst_told_or_ten_points_past_it_without_a_new_message(case):
+    floor_bps = max(50, asset(case.symbol).parameters.lines_bps[case.min_level])
+    told_bps, past_since = 0.0, None
     for at, bps, messages in lived(case):
-        # A silent message does not stop the clock, or it could stand in for the ring.
-        line_bps = line_bps if past_since else max(3 * announced_bps, floor_bps)
-        past_since = (past_since or at) if bps is not None and bps >= line_bps + 0.01 else None
-        for message in messages:
-            is_over = not any(news.alert.status.troubles for news in message.news)
-            announced_bps = 0.0 if is_over else max(announced_bps, message.bps or 0.0)
-            past_since = None if message.sound is Sound.RING else past_since
+        for message in (each for each in messages if each.sound is not Sound.EDIT):
+            is_over = not any(change.alert.status.troubles for change in message.news)
+            told_bps, past_since = 0.0 if is_over else max(told_bps, message.bps or 0.0), None
+        line_bps = max(min(2 * told_bps, told_bps + 1000), floor_bps)
+        # The average takes its time over a price that is barely past a line.
+        past_since = (past_since or at) if bps is not None and bps >= line_bps * 1.02 else None
         assert past_since is None or at - past_since <= 300
+
+
+@settings(max_examples=200)
+@given(cases | walks())
+def test_nothing_rings_but_a_discount_that_is_worse_than_has_rung_or_follows_a_lull(case):
+    worst_bps, worst_level, low_since, had_a_lull = 0.0, Level.PEGGED, None, False
+    for at, bps, messages in lived(case):
+        low_since = (low_since or at) if bps is not None and bps < worst_bps / 4 else None
+        had_a_lull |= bps is not None and (bps < 0 or at - (low_since or at) >= 1800)
+        for message in (each for each in messages if each.news):
+            change = message.news[0]
+            if message.sound is Sound.RING and change.kind != "sight_lost":
+                is_new = message.bps > worst_bps or (
+                    message.bps == worst_bps and change.gravity > worst_level
+                )
+                assert message.bps > 0 and (is_new or had_a_lull), message.html
+                worst_bps, worst_level, had_a_lull = message.bps, change.gravity, False
+            elif change.is_the_end:
+                worst_bps, worst_level = 0.0, Level.PEGGED
 
 
 @settings(max_examples=200)
@@ -90,7 +121,9 @@ def test_no_rings_first_line_contradicts_its_figure(case):
             said = FIRST_LINE.match(line.replace(": the price is back", " PEGGED: "))
             said_bps = float(said["percent"] or 0) * (-100 if said["side"] == "premium" else 100)
             assert abs(said_bps - bps) <= 0.51, line
-            if said["state"] == "PEGGED":
+            if said["state"] == "falling fast":
+                assert said_bps >= lines_bps[Level.DEPEG], line
+            elif said["state"] == "PEGGED":
                 assert abs(said_bps) < lines_bps[Level.DRIFT], line
             else:
                 assert abs(said_bps) >= lines_bps[Level[said["state"]]] * 0.67, line

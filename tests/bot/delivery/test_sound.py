@@ -27,7 +27,7 @@ def verdicts(*spells, **preferences):
             news, told = tell(
                 alerts, told, Preferences(rings=[told.ring] if told.ring else [], **preferences), now
             )
-            found += [f"{each.verdict.sound} {each.verdict.reason}" for each in news]
+            found += [f"{each.decision.sound} {each.decision.reason}" for each in news]
     return found
 
 
@@ -38,10 +38,10 @@ def verdicts(*spells, **preferences):
         (7 * HOUR, 20, ["silent drift_again", "silent recovery"]),
         (8 * DAY, 20, ["ring drift", "silent recovery"]),
         (HOUR, 45, ["ring drift", "silent recovery"]),
-        (HOUR, -20, ["ring drift", "silent recovery"]),
+        (HOUR, -20, ["edit premium", "edit drift_again"]),
     ],
 )
-def test_a_second_drift_rings_only_if_it_is_old_larger_or_on_the_other_side(calm_minutes, bps, expected):
+def test_a_second_drift_rings_only_if_it_is_old_or_larger(calm_minutes, bps, expected):
     assert verdicts((20, 5), (0, calm_minutes), (bps, 5), (0, 9)) == [
         "ring drift",
         "silent recovery",
@@ -54,8 +54,10 @@ def test_a_small_drift_that_rang_does_not_make_a_larger_one_before_it_unfamiliar
     assert "ring changed_side" in rounds and rounds[-1] == "silent drift_again"
 
 
-@pytest.mark.parametrize(("minutes", "expected"), [(9, "silent rang_already"), (2 * HOUR, "ring an_hour_on")])
-def test_a_level_that_comes_again_rings_only_after_an_hour(minutes, expected):
+@pytest.mark.parametrize(
+    ("minutes", "expected"), [(5 * HOUR, "silent rang_already"), (7 * HOUR, "ring hours_later")]
+)
+def test_a_level_that_comes_again_rings_only_after_six_hours_under_it(minutes, expected):
     assert verdicts((60, 5), (20, minutes), (60, 5))[-2:] == ["edit easing", expected]
 
 

@@ -106,7 +106,7 @@ async def test_an_alerts_buttons_still_work_after_a_restart(bot, api):
         assert step in why.text
     await bot.press(why, "Receipt")
     receipt = TypeAdapter(Receipt).validate_python(json.loads(api.last(ALICE).file))
-    assert receipt.id in alert.text and differences(receipt) == []
+    assert receipt.id in why.text and differences(receipt) == []
 
 
 async def test_why_explains_every_kind_of_receipt(launch):

@@ -9,6 +9,8 @@ from bot.access.limits import Refusal
 from bot.botapi.menu import KNOWN
 from bot.messages import languages
 from bot.messages.wording import TEMPLATES, wording
+from core.events import Kind
+from core.store import events
 from tests.bot.messages.samples import AWKWARD, STATES, about_an_asset, awkward, facts_for, status_of
 from tests.bot.messages.test_templates import messages_in_use
 from tests.support.running import ALICE, OPERATOR, shipped_registry
@@ -80,7 +82,7 @@ async def test_no_command_that_a_template_prints_is_refused(launch, refusals):
         await bot.ask(OPERATOR, "/subscribe all")
         await bot.move("USDC", 1300, seconds=90)
         # A sample's alert was never stored, so its id is swapped for a real one.
-        alert_id = re.search(r"/why (\w+)", "\n".join(sent.text for sent in bot.api.messages(OPERATOR)))[1]
+        alert_id = (await bot.service.db.read(events.alerts, [Kind.TRANSITION]))[0][1].id
         printed = {re.sub(r"^/why [0-9a-z]{8}$", f"/why {alert_id}", each) for each in printed}
         assert await refused(bot, OPERATOR, printed, refusals) == {}
 

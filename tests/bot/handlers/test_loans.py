@@ -52,6 +52,10 @@ async def follow(bot, chat_id, address):
     await bot.press(await bot.ask(chat_id, f"/wallet {address}"), "Alert me")
 
 
+async def with_its_reasons(bot, alert):
+    return alert.text + (await bot.answer_to(alert.chat_id, lambda: bot.api.press(alert, "Why"))).text
+
+
 async def test_a_3_percent_market_fall_is_explained_for_a_loop_and_for_collateral_at_market(bot, api):
     await follow(bot, ALICE, LOOPER)
     await follow(bot, BOB, BORROWER)
@@ -59,19 +63,21 @@ async def test_a_3_percent_market_fall_is_explained_for_a_loop_and_for_collatera
     await bot.ask(GROUP, "/subscribe all", user_id=BOB)
     bot.world.set_discount("jitoSOL", 300)
     bot.world.set_discount("USDe", 300)
-    looped = (await bot.heard(ALICE, 90))[0].text
+    looped = await with_its_reasons(bot, (await bot.heard(ALICE, 90))[0])
     rate = bot.world.rate("jitoSOL")
     for part in (
-        f"You hold 1,000 jitoSOL (1,000 in Kamino): ${30 * rate * bot.world.sol_usd:,.2f} short",
+        f"Your 1,000 have lost at least ${30 * rate * bot.world.sol_usd:,.0f}",
         f"Kamino prices jitoSOL at {rate:.4f} SOL",
         "a market discount does not move your liquidation line",
         f"falls 10.00%, to {0.9 * rate:.4f} SOL",
-        "I send no liquidation alerts",
     ):
         assert part in looped
-    borrowed = next(sent.text for sent in api.messages(BOB) if "USDe DEPEG" in sent.text)
+    borrowed = await with_its_reasons(
+        bot, next(sent for sent in api.messages(BOB) if "3.00% below" in sent.text)
+    )
     for part in (
-        "You hold 50,000 USDe (50,000 in Kamino): $1,500.00 short",
+        "Your 50,000 have lost at least $1,500",
+        "Your Kamino loan is 7.22% from liquidation",
         "Kamino prices USDe at $0.9700",
         "a market fall brings liquidation closer",
         "falls 7.22%, to $0.9000",
@@ -79,18 +85,23 @@ async def test_a_3_percent_market_fall_is_explained_for_a_loop_and_for_collatera
         assert part in borrowed
     assert "safe" not in (looped + borrowed).lower()
     in_group = "".join(sent.text for sent in api.messages(GROUP))
-    assert "USDe DEPEG" in in_group and "Kamino" not in in_group and "You hold" not in in_group
+    assert "USDe" in in_group and "Kamino" not in in_group and "💼" not in in_group
 
 
 async def test_a_fall_of_the_rate_is_not_met_with_comfort_about_the_market(bot):
     await follow(bot, ALICE, LOOPER)
     bot.world.set_rate("jitoSOL", 0.95 * bot.world.rate("jitoSOL"))
-    for text in ((await bot.heard(ALICE, 90))[0].text, (await bot.ask(ALICE, "/wallet")).text):
+    for text in (
+        await with_its_reasons(bot, (await bot.heard(ALICE, 90))[0]),
+        (await bot.ask(ALICE, "/wallet")).text,
+    ):
         assert "the fall in that rate counts against your loan" in text and "falls 5.26%" in text
         assert "does not move" not in text
 
 
-async def test_a_loan_is_explained_when_many_assets_fall_in_one_message(launch, api):
+async def test_a_loan_that_the_market_does_not_move_is_left_out_when_many_assets_fall_in_one_message(
+    launch, api
+):
     symbols = "jitoSOL", "mSOL", "bSOL", "JupSOL"
     async with launch("USDC", *symbols) as bot:
         bot.world.lending.open(LOOPER, {"jitoSOL": 10}, {"SOL": 5}, loop=True)
@@ -101,16 +112,16 @@ async def test_a_loan_is_explained_when_many_assets_fall_in_one_message(launch, 
         await bot.ask(ALICE, "/subscribe staking")
         await bot.clock.sleep(30)
     text = api.last(ALICE).text
-    assert all(f"{symbol} DEPEG" in text for symbol in symbols) and "For more, send /status" in text
-    assert "You hold 10 jitoSOL" in text and "does not move your liquidation line" in text
+    assert all(f"{symbol} −3.00%" in text for symbol in symbols)
+    assert "jitoSOL −3.00% · $60.42 · DEPEG\n" in text and "liquidation" not in text
 
 
 async def test_an_alert_waits_for_no_scan_and_says_how_old_its_amounts_are(bot):
     await follow(bot, BOB, BORROWER)
     bot.world.lending.oracle_stopped_at = bot.clock.now() - 300
     await make_old(bot, BOB, 7200)
-    alert = (await bot.move("USDe", 300, BOB, 60))[0].text
-    assert "40,500 USDC owed against 50,000 USDe" in alert and "These amounts are 2 h" in alert
+    alert = await with_its_reasons(bot, (await bot.move("USDe", 300, BOB, 60))[0])
+    assert "40,500 USDC owed against 50,000 USDe" in alert and "Your 50,000 (2 h" in alert
     assert "distance to liquidation is unknown" in alert and "stale" in alert
 
 
@@ -156,7 +167,7 @@ async def test_a_crowd_is_told_to_wait_is_served_in_time_and_never_costs_a_price
         await bot.clock.sleep(MAX_IN_LINE * 3.5)
 
     alert = api.messages(ALICE)[1]
-    assert "USDC DEPEG" in alert.text and alert.at - fell_at < 45 and bot.world.rpc_429s == 0
+    assert "3.00% below" in alert.text and alert.at - fell_at < 45 and bot.world.rpc_429s == 0
     for chat_id in crowd:
         replies = api.messages(chat_id)
         assert any("holds none" in sent.text for sent in replies)

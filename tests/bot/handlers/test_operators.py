@@ -9,7 +9,7 @@ async def test_black_swan_stands_until_an_operator_acknowledges_it(bot, api):
     alert = (await bot.move("USDC", 1300))[-1]
     (recovery,) = await bot.move("USDC", 0)
     assert "the price is back" in recovery.text
-    assert "BLACK_SWAN stands" in recovery.text
+    assert "BLACK_SWAN stands" in (await bot.answer_to(ALICE, lambda: api.press(recovery, "Why"))).text
     assert not any("Acknowledge" in button.text for button in alert.buttons)
     assert "Only this bot's operators" in (await bot.ask(ALICE, "/ack usdc")).text
     assert bot.state("USDC") == "BLACK_SWAN"

@@ -16,7 +16,7 @@ async def test_a_mute_that_ends_on_an_asset_still_in_stress_says_so(bot):
     await bot.ask(ALICE, "/subscribe usdc pyusd")
     await bot.ask(ALICE, "/mute 10 min")
     (reminder,) = await bot.move("USDC", 100, seconds=700)
-    assert "Your mute has ended, and it is still in DEPEG" in reminder.text
+    assert "Your mute has ended" in reminder.text and "USDC DEPEG" in reminder.text
 
 
 async def test_an_incident_wholly_inside_a_mute_is_never_mentioned(bot):

@@ -28,13 +28,14 @@ async def test_status_names_the_size_the_venue_and_the_depth_or_says_that_it_is_
     assert "Selling $10,000 found no buyer" in usds and "Confidence: low" in usds
 
 
-async def test_an_alert_gives_the_depth_with_its_age_and_a_recovery_does_not(launch):
+async def test_the_status_gives_depth_measured_during_a_fall_with_its_age(launch):
     async with launch("PYUSD", warm_up_s=0) as bot:
         bot.world.depth_bps["PYUSD"] = 30
         await bot.ask(ALICE, "/subscribe pyusd")
         await bot.clock.sleep(30)
-        (alert,) = await bot.move("PYUSD", 150, seconds=60)
-        assert re.search(r"Selling \$10,000 paid 0.30% less each, 1 min( \d+ s)? ago", alert.text)
+        await bot.move("PYUSD", 150, seconds=130)
+        status = await bot.ask(ALICE, "/status pyusd")
+        assert re.search(r"Selling \$10,000 paid 0.30% less each, 1 min( \d+ s)? ago", status.text)
         assert "$10,000" not in (await bot.move("PYUSD", 0, seconds=300))[-1].text
 
 

@@ -145,4 +145,4 @@ async def test_an_unsubscribe_that_is_not_wholly_understood_removes_nothing(bot)
 async def test_a_line_beyond_black_swan_is_announced_too(bot):
     await bot.ask(ALICE, "/subscribe usdc 20%")
     assert "BLACK_SWAN" in (await bot.move("USDC", 1200))[0].text
-    assert "crossed your 20.00% line" in (await bot.move("USDC", 3000))[0].text
+    assert "crossed your 20.00% line" in (await bot.move("USDC", 2150, seconds=300))[0].text

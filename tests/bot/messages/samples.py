@@ -1,5 +1,6 @@
 """Facts for every message, as awkward as they can be."""
 
+import itertools
 from dataclasses import replace
 from functools import cache
 
@@ -9,7 +10,6 @@ from bot.messages import languages
 from core.engine import peg, valuation
 from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
 from core.engine.ladder import Level
-from core.engine.nav_drop import Fall
 from core.engine.peg import Reading
 from core.engine.safeguards import AccountFinding, Concern, FactChange, Sign
 from core.engine.valuation import Confidence, Moved
@@ -27,12 +27,15 @@ from tests.support.running import shipped_registry
 
 NOW = 1_797_847_200.0
 AWKWARD = "<b>CR < 130% & 'x' %s {0}"
-TROUBLES = {
-    ChangeKind.NAV_DROP: TroubleKind.NAV_DROP,
-    ChangeKind.TROUBLE: TroubleKind.NO_ROUTE,
-    ChangeKind.ENDED: TroubleKind.NO_ROUTE,
-}
 NEW_DELEGATE = AccountFinding(Concern.CONTROL, (FactChange(Sign.DELEGATE, "mint", None, AWKWARD),))
+PRICED = (TroubleKind.SPREAD, TroubleKind.RATIO, TroubleKind.UNDERLYING)
+ABOUT = {
+    **dict.fromkeys((ChangeKind.WORSE, ChangeKind.STILL, ChangeKind.EASED), PRICED),
+    **dict.fromkeys((ChangeKind.DEEPER, ChangeKind.WIDER), (TroubleKind.SPREAD, TroubleKind.UNDERLYING)),
+    **dict.fromkeys((ChangeKind.ENDED, ChangeKind.RECOVERED), tuple(TroubleKind)),
+    ChangeKind.NAV_DROP: (TroubleKind.NAV_DROP,),
+    ChangeKind.TROUBLE: (TroubleKind.NO_ROUTE, TroubleKind.HALTED, TroubleKind.UNBACKED),
+}
 STATES = [*Level.__members__, "UNKNOWN"]
 
 
@@ -77,30 +80,41 @@ def status_of(asset, state, turn=0):
     )
 
 
+def changes_of(asset, turn=0):
+    """One of each kind, for each trouble that it can be about."""
+    for kind, trouble_kind in itertools.product(ChangeKind, TroubleKind):
+        if trouble_kind not in ABOUT.get(kind, (TroubleKind.SPREAD,)):
+            continue
+        is_blind = kind in (ChangeKind.BLIND, ChangeKind.SIGHT_LOST, ChangeKind.UNWATCHED)
+        status = status_of(asset, "UNKNOWN" if is_blind else "DEPEG", turn).model_copy(update={"ratio": 1.2})
+        cause = {TroubleKind.HALTED: "redemption_stopped", TroubleKind.UNBACKED: "excess_supply"}.get(
+            trouble_kind, ""
+        )
+        level = COUNTS_AS.get(trouble_kind, Level.DEPEG)
+        trouble = Trouble(
+            kind=trouble_kind, since=NOW, level=level, figure=300, cause=cause, part="Hylo", account=cause
+        )
+        is_over = kind in (ChangeKind.RECOVERED, ChangeKind.UNWATCHED)
+        update = {"kinds": (trouble_kind,), "troubles": () if is_over else (trouble,)}
+        status = status.model_copy(update={"incident": status.incident.model_copy(update=update)})
+        if is_over and not is_blind:
+            status = status.model_copy(update={"state": "PEGGED"})
+        facts = (
+            {"kind": Kind.CONTROL_CHANGED, "finding": NEW_DELEGATE}
+            if kind is ChangeKind.ACCOUNT
+            else {"kind": Kind.TRANSITION}
+        )
+        alert = Alert(
+            status=status, before=level, personal_bps=40, blind_since=NOW - 900, trouble=trouble, **facts
+        )
+        yield Change(
+            kind, alert, level, status.incident if turn % 3 == 2 else None, about=None if is_over else trouble
+        )
+
+
 def about_an_asset(asset, status, language):
     """(message, facts) for each message that depends on an asset's state."""
     rules = asset.parameters.peg_rules()
-    alert = Alert(
-        kind=Kind.TRANSITION,
-        status=status,
-        line=50,
-        personal_bps=40,
-        fall=Fall(1.2, 1.1, 833),
-        rate_unit=asset.unit,
-        blind_since=NOW - 900,
-    )
-    for story in set(ChangeKind) - {
-        ChangeKind.ACCOUNT
-    }:  # that needs a finding, and is tested with the safeguards
-        kind = TROUBLES.get(story)
-        about = kind and Trouble(kind=kind, since=NOW, level=COUNTS_AS[kind], figure=833)
-        news = Change(story, alert, Level.CRITICAL, missed=status.incident, holding=1e12, about=about)
-        if story is ChangeKind.WORSE:
-            news = replace(news, stake=holding(asset.symbol))
-        yield "alert.aside", {"news": news}
-        yield "alert.full", {"news": news, "present": status, "now": NOW + 600}
-        yield "alert.brief", {"news": news}
-        yield "alert.terse", {"news": news}
     yield "status.one", {"asset": asset, "status": status}
     yield "status.card", {"asset": asset, "status": status}
     yield "status.thresholds", {"asset": asset, "rules": rules, "every_s": asset.market and 15}
@@ -139,7 +153,7 @@ def _facts_by_name():
         "incidents": incidents,
         "account_notices": [Alert(kind=Kind.CONTROL_CHANGED, status=statuses[0], finding=NEW_DELEGATE)] * 10,
         "notice": Notice(topic=Topic.DIGEST, at=NOW, asset=asset.symbol, detail=AWKWARD, digest=digest),
-        "news": Change(ChangeKind.WORSE, alert),
+        "stake": holding(asset.symbol),
         "alert": alert,
         "steps": reasoning(alert.receipt),
         "status": statuses[2],

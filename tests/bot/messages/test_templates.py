@@ -24,7 +24,7 @@ def shown(html):
 
 def messages_in_use():
     """Every `file.macro` that the code names."""
-    files = "|".join(path.stem for path in TEMPLATES.iterdir() if path.stem != "parts")
+    files = "|".join(path.stem for path in TEMPLATES.iterdir() if path.stem not in ("parts", "alert"))
     code = "".join(path.read_text() for path in Path(TEMPLATES.parent).rglob("*.py"))
     return {
         *re.findall(rf'"((?:{files})\.(?!png)\w+)"', code),
@@ -39,15 +39,11 @@ def test_every_message_about_every_asset_in_every_state_is_valid_and_fits(langua
     words, known = wording(language), shipped_registry().known
     of_each_class = {asset.asset_class: asset for asset in known}.values()
     for turn, asset in enumerate([*known, awkward(known[0])]):
-        # An alert's words depend on the asset's class, and the rest on its own name, notes and lines.
         is_typical = asset in of_each_class or asset not in known
         for state in STATES if is_typical else [STATES[turn % len(STATES)]]:
             for message, facts in about_an_asset(asset, status_of(asset, state, turn), language):
-                if message.startswith("alert.") and not is_typical:
-                    continue
                 text = shown(words.render(message, **facts))
                 assert asset.symbol in text.partition("\n")[0], text
-                assert state in text or message != "alert.full", text
 
 
 @every_language

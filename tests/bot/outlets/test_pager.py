@@ -66,9 +66,7 @@ async def test_it_gets_what_rings_a_subscriber_in_the_same_words_and_then_the_re
         ("failure", "USDC CRITICAL"),
         ("success", "USDC PEGGED"),
     )
-    assert [page["title"] for page in pages] == [
-        each.text.split("\n")[0] for each in heard if not each.silent
-    ]
+    assert [page["title"] for page in pages] == [each.text.split("\n")[0] for each in heard]
     assert any(each.edits for each in heard)
     assert "pegwatch verify" in pages[0]["message"]
     assert not any("<b>" in page["message"] or "/why" in page["message"] for page in pages)

@@ -32,7 +32,8 @@ def held(*spreads_bps):
     [
         (held(500, 990), []),
         (held(500, 1100, 2000, 2300), [1100, 2300]),
-        (held(6000, 7900, 8100, 9100), [8100, 9100]),  # the price halves before the discount can double
+        (held(4000, 4900, 5100, 6200), [5100, 6200]),  # ten points come before the discount can double
+        (held(9000, 9400, 9600), [9600]),  # and the price halves before ten points
         (held(60, 130), [130]),
         (held(16, 45), []),
         (held(-60, -190), []),

@@ -26,12 +26,15 @@ def chat(pegwatch, tmp_path):
 @pytest.mark.parametrize(
     ("name", "asset", "messages", "rings", "worst"),
     [
-        ("series/usdc-2023-03-svb", "USDC", 11, 9, 0.111),
-        ("series/usde-2025-10-binance", "USDe", 5, 4, 0.261),
-        ("series/usdt-2022-05-terra", "USDC", 7, 7, 0.048),
-        ("series/usdt-2023-03-svb-premium", "USDC", 7, 7, -0.005),
-        ("series/ust-2022-05-collapse", "USDC", 10, 10, 0.71),
+        ("series/usdc-2023-03-svb", "USDC", 12, 8, 0.111),
+        ("series/usde-2025-10-binance", "USDe", 4, 3, 0.261),
+        ("series/usdt-2022-05-terra", "USDC", 7, 5, 0.048),
+        ("series/usdt-2023-03-svb-premium", "USDC", 7, 0, 0),
+        ("series/ust-2022-05-collapse", "USDC", 14, 12, 0.69),
         ("lst/bnsol-2025-calm-4-weeks", "jitoSOL", 18, 2, 0.004),
+        ("long/fdusd-2025-24-weeks", "USDC", 44, 6, 0.093),
+        ("long/aeur-2025-off-peg-for-months", "EURC", 60, 28, 0.224),
+        ("long/deusd-2025-11-collapse", "USDe", 7, 2, 0.906),
     ],
 )
 def test_a_real_depeg_rings_seldom_and_tells_how_bad_it_got(
@@ -40,8 +43,7 @@ def test_a_real_depeg_rings_seldom_and_tells_how_bad_it_got(
     file = shared / f"history/{name}.csv"
     heard = pegwatch("replay", file, "--asset", asset, "--ack", "--messages", "--json").json
     rung = [each["discount"] for each in heard if each["sound"] == "ring"]
-    assert len(sent(heard)) <= messages + 2 and len(rung) <= rings + 2
-    assert max(discount / worst for discount in rung) >= 0.9
+    assert (len(sent(heard)), len(rung), round(max(rung, default=0), 3)) == (messages, rings, worst)
 
 
 @pytest.mark.slow
@@ -55,7 +57,7 @@ def test_calm_weeks_say_nothing(pegwatch, shared, name, asset):
 
 def test_each_entry_has_its_time_sound_text_and_raw_discount(chat):
     heard = chat([0] + [100] * 8 + [0] * 30)
-    ring, recovery = (each for each in heard if each["sound"] == "ring")
+    ring, recovery = (each for each in heard if each["sound"] != "edit")
     assert ring | {"text": ""} == {
         "time": "2023-03-10T00:00:45Z",
         "sound": "ring",
@@ -66,7 +68,7 @@ def test_each_entry_has_its_time_sound_text_and_raw_discount(chat):
     assert recovery["text"].startswith("✅ USDC PEGGED") and "/why" not in recovery["text"]
 
 
-def test_other_lines_and_manners_can_be_tried(chat):
+def test_other_lines_and_rules_can_be_tried(chat):
     fall = [0] + [100] * 12 + [160] * 12
     assert len(sent(chat(fall))) == 1
     assert sent(chat(fall, "--depeg-bps", "150"))[-1] == ("ring", "🚨 USDC DEPEG: 1.60% below its peg")
