@@ -22,7 +22,7 @@ _GROUP = (20, 60.5)
 # Replies leave a quarter of a group's minute for its alerts.
 _GROUP_REPLIES = (15, 60.5)
 _GAP_S = 1 / 29.3
-# Edits keep a slower pace of their own, so that an alert never waits behind one.
+# Boards keep a slower pace of their own, so that an alert never waits behind one.
 _EDIT_GAP_S = 1 / 20
 _MOST_DELAY_COUNTED_S = 0.3
 _MOST_REPLIES_IN_A_ROW = 3
@@ -34,7 +34,7 @@ _CLAIM_S = 2.0
 class Lane(IntEnum):
     REPLY = 0
     ALERT = 1
-    BOARD = 2  # and every other edit
+    BOARD = 2
 
 
 lane: ContextVar[Lane] = ContextVar("lane", default=Lane.REPLY)

@@ -13,7 +13,6 @@ from aiogram.exceptions import AiogramError
 from aiogram.types import InlineKeyboardMarkup
 
 from bot.botapi.errors import Remedy, is_gone, remedy_for
-from bot.botapi.pacer import Lane, lane
 from bot.messages import markup
 from bot.messages.renderer import word_live_line
 from bot.messages.wording import wording
@@ -66,7 +65,6 @@ class Editor:
     async def _send(self, found: Editable, html: str) -> None:
         posted = found.posted
         keyboard = InlineKeyboardMarkup.model_validate(posted.keyboard) if posted.keyboard else None
-        token = lane.set(Lane.BOARD)
         try:
             await self._bot.edit_message_text(
                 html, chat_id=posted.chat_id, message_id=posted.message_id, reply_markup=keyboard
@@ -77,8 +75,6 @@ class Editor:
             log.debug("Dropped an edit: %s", type(error).__name__)
             if is_gone(error):
                 await self._db.run(live_lines.drop_message, posted.chat_id, posted.message_id)
-        finally:
-            lane.reset(token)
         await self._persist(live_lines.edited, posted, found.lines, self._monitor.now())
 
     def _is_outdated(self, symbol: str, shown: str) -> bool:

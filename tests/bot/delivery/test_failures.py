@@ -37,7 +37,7 @@ async def test_after_ten_minutes_unreachable_a_chat_gets_the_present_state_and_t
     api.heal()
     (message,) = await bot.heard(ALICE, 30)
     assert first_lines([message]) == DRIFT
-    assert "as bad as CRITICAL, −3.00%" in message.text
+    assert "Earlier: CRITICAL, −3.00%" in message.text
     assert all(len(api.messages(chat_id)) == 1 for chat_id in others)
     assert not bot.app.health.problems()
 

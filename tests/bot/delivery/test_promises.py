@@ -98,7 +98,7 @@ def test_nothing_rings_but_a_discount_that_is_worse_than_has_rung_or_follows_a_l
         had_a_lull |= bps is not None and (bps < 0 or at - (low_since or at) >= 1800)
         for message in (each for each in messages if each.news):
             change = message.news[0]
-            if message.sound is Sound.RING and change.kind != "sight_lost":
+            if message.sound is Sound.RING and message.bps is not None:
                 is_new = message.bps > worst_bps or (
                     message.bps == worst_bps and change.gravity > worst_level
                 )

@@ -7,6 +7,8 @@ from functools import cache
 from bot.botapi.menu import COMMANDS
 from bot.handlers.why import reasoning
 from bot.messages import languages
+from bot.messages.renderer import Row
+from core.sources.accounts import SOL_MINT
 from core.engine import peg, valuation
 from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
 from core.engine.ladder import Level
@@ -92,7 +94,13 @@ def changes_of(asset, turn=0):
         )
         level = COUNTS_AS.get(trouble_kind, Level.DEPEG)
         trouble = Trouble(
-            kind=trouble_kind, since=NOW, level=level, figure=300, cause=cause, part="Hylo", account=cause
+            kind=trouble_kind,
+            since=NOW,
+            level=level,
+            figure=300,
+            cause=cause,
+            part="Hylo",
+            account=SOL_MINT if cause else "",
         )
         is_over = kind in (ChangeKind.RECOVERED, ChangeKind.UNWATCHED)
         update = {"kinds": (trouble_kind,), "troubles": () if is_over else (trouble,)}
@@ -133,6 +141,14 @@ def facts_for(macro):
     known = _facts_by_name()
     if macro.name == "holdings":
         known = known | {"statuses": {each.asset: each for each in known["statuses"]}}
+    if "earlier" in macro.arguments:
+        rows = [Row(each, holding(each.asset)) for each in known["statuses"][:7]]
+        symbols = [row.status.asset for row in rows]
+        known = {
+            "rows": rows,
+            "earlier": dict.fromkeys(symbols, (50, 600)),
+            "redeem": dict.fromkeys(symbols, ""),
+        }
     return {name: known.get(name, 5) for name in macro.arguments}
 
 
@@ -178,7 +194,7 @@ def _facts_by_name():
         **dict.fromkeys(["examples", "codes", "places"], (AWKWARD,)),
         "level": Level.DEPEG,
         "cause": PROBLEM_TEXT[Problem.STALE],
-        **dict.fromkeys(["symbols", "muted"], symbols),
+        **dict.fromkeys(["symbols", "muted", "unseen"], symbols),
         "watched": symbols[2:],
         "retired": symbols[:1],
         **dict.fromkeys(["now", "at", "until"], NOW),
