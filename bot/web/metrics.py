@@ -3,8 +3,8 @@
 import asyncio
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from itertools import product
-from typing import get_args
+from functools import partial
+from typing import Any, cast, get_args
 
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, CollectorRegistry, ProcessCollector, generate_latest
@@ -69,43 +69,30 @@ class Metrics:
         took = {each.name: each.took_s for each in sources}
         yield _gauge("source_read_seconds", "How long the last read took", "source", took)
         for name, text in (("reads", "Reads, good or not"), ("errors", "Reads that failed")):
-            counter = CounterMetricFamily(f"pegwatch_source_{name}", text, labels=["source"])
-            for each in sources:
-                counter.add_metric([each.name], getattr(each, name))
-            yield counter
+            yield _counter(
+                f"source_{name}", text, "source", {each.name: getattr(each, name) for each in sources}
+            )
 
     def _of_ways(self) -> Iterator[Metric]:
-        in_use = GaugeMetricFamily("pegwatch_source_way", "1 for the way in use", labels=["source", "way"])
-        changes = CounterMetricFamily("pegwatch_source_way_changes", "Changes that lasted", labels=["source"])
-        detoured = {}
-        for failover in self._service.monitor.failovers:
-            source = failover.source.lower()
-            detoured[source] = failover.in_use != failover.preferred
-            changes.add_metric([source], failover.changes)
-            for way, name in failover.names.items():
-                in_use.add_metric([source, name], way == failover.in_use)
-        yield from (in_use, changes)
+        failovers = [(each.source.lower(), each) for each in self._service.monitor.failovers]
+        ways = {
+            (key, name): way == each.in_use for key, each in failovers for way, name in each.names.items()
+        }
+        yield _gauge("source_way", "1 for the way in use", "source way", ways)
+        changes = {key: each.changes for key, each in failovers}
+        yield _counter("source_way_changes", "Changes that lasted", "source", changes)
+        detoured = {key: each.in_use != each.preferred for key, each in failovers}
         yield _gauge("source_fallback", "1 while the preferred way is not in use", "source", detoured)
 
     def _of_assets(self) -> Iterator[Metric]:
-        snapshots = [Snapshot.of(status) for status in self._service.monitor.statuses()]
-        states = GaugeMetricFamily(
-            "pegwatch_asset_state", "1 for the present state", labels=["asset", "state"]
-        )
-        for snapshot in snapshots:
-            for state in get_args(State):
-                states.add_metric([snapshot.asset, state], snapshot.state == state)
-        yield states
-        troubles = GaugeMetricFamily(
-            "pegwatch_asset_trouble", "1 while a trouble of this kind is open", labels=["asset", "kind"]
-        )
-        for snapshot, kind in product(snapshots, TroubleKind):
-            troubles.add_metric([snapshot.asset, kind], any(each.kind is kind for each in snapshot.troubles))
-        yield troubles
+        assets = [Snapshot.of(status) for status in self._service.monitor.statuses()]
+        states = {(each.asset, state): each.state == state for each in assets for state in get_args(State)}
+        yield _gauge("asset_state", "1 for the present state", "asset state", states)
+        troubles = {(each.asset, kind): 0 for each in assets for kind in TroubleKind}
+        troubles |= {(each.asset, trouble.kind): 1 for each in assets for trouble in each.troubles}
+        yield _gauge("asset_trouble", "1 while a trouble of this kind is open", "asset kind", troubles)
         for name, text in _ASSET_NUMBERS.items():
-            yield _gauge(
-                f"asset_{name}", text, "asset", {each.asset: getattr(each, name) for each in snapshots}
-            )
+            yield _gauge(f"asset_{name}", text, "asset", {each.asset: getattr(each, name) for each in assets})
 
     def _of_delivery(self) -> Iterator[Metric]:
         problems = self._health.problems()
@@ -131,10 +118,13 @@ class Metrics:
         ]
 
 
-def _gauge(name: str, text: str, label: str, values: Mapping[str, float | None]) -> Metric:
-    """What is unknown is left out, and never shown as zero."""
-    gauge = GaugeMetricFamily(f"pegwatch_{name}", text, labels=[label])
+def _family(kind: Any, name: str, text: str, labels: str, values: Mapping[Any, float | None]) -> Metric:
+    """With several labels, each key is a tuple. What is unknown is left out, and never shown as zero."""
+    family = kind(f"pegwatch_{name}", text, labels=labels.split())
     for key, value in values.items():
         if value is not None:
-            gauge.add_metric([key], value)
-    return gauge
+            family.add_metric(key if isinstance(key, tuple) else [key], value)
+    return cast(Metric, family)
+
+
+_gauge, _counter = partial(_family, GaugeMetricFamily), partial(_family, CounterMetricFamily)

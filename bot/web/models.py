@@ -1,39 +1,20 @@
 """Everything that other programs are sent. These names and fields are a released interface."""
 
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, RootModel
 
 from core.assets import AssetClass
 from core.engine import Gauge, Moved
 from core.engine.safeguards import Sign
+from core.events import PERSONAL_KINDS, Kind
 from core.receipts import Receipt
 from core.status import OpenTrouble, Snapshot
 
 LevelWord = Literal["PEGGED", "DRIFT", "DEPEG", "CRITICAL", "BLACK_SWAN"]
-AlertKind = Literal[
-    "transition",
-    "beneath",
-    "deeper",
-    "drift_deeper",
-    "changed_side",
-    "lower_ladder",
-    "nav_drop",
-    "no_route",
-    "halted",
-    "unbacked",
-    "underlying",
-    "trouble_ended",
-    "unwatched",
-    "terms_changed",
-    "control_changed",
-    "supply_jumped",
-    "acknowledged",
-    "sight_lost",
-    "blind",
-    "sight_back",
-]
+PUBLIC_KINDS = tuple(kind for kind in Kind if kind not in PERSONAL_KINDS)
+AlertKind: TypeAlias = Literal[*map(str, PUBLIC_KINDS)]  # type: ignore[valid-type]
 Cursor = Annotated[str | None, Field(description="Pass as `cursor` for the next page. Null on the last")]
 
 

@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Awaitable, Callable, Sequence
 from importlib.metadata import version
-from typing import Any, NamedTuple, get_type_hints
+from typing import Any, NamedTuple, cast, get_type_hints
 
 from aiohttp import web
 from pydantic import BaseModel
@@ -45,42 +45,26 @@ class ApiRoute(NamedTuple):
 
     @property
     def query(self) -> type[Query]:
-        query: type[Query] = get_type_hints(self.handler)["query"]
-        return query
+        return cast(type[Query], get_type_hints(self.handler)["query"])
 
     @property
     def answer(self) -> type[BaseModel]:
-        answer: type[BaseModel] = get_type_hints(self.handler)["return"]
-        return answer
+        return cast(type[BaseModel], get_type_hints(self.handler)["return"])
 
 
 def document(routes: Sequence[ApiRoute]) -> Json:
-    answers: list[type[BaseModel]] = [
-        *(route.answer for route in routes),
-        models.Error,
-        models.WebhookPayload,
-    ]
+    answers = [route.answer for route in routes]
+    answers += [models.Error, models.WebhookPayload]
     _, schemas = models_json_schema([(model, "serialization") for model in answers], ref_template=_REFERENCE)
     paths = {route.path: {route.method.lower(): _operation(route)} for route in routes}
-    paths["/metrics"] = {
-        "get": {
-            "operationId": "get_metrics",
-            "summary": "Metrics for Prometheus.",
-            "responses": {"200": {"description": "OK", "content": {"text/plain": {}}}},
-        }
+    text = {"description": "OK", "content": {"text/plain": {}}}
+    paths["/metrics"] = _get("get_metrics", "Metrics for Prometheus.", {"200": text})
+    opened = {
+        "101": {"description": "The stream is open"},
+        "426": _json("The request is not a WebSocket handshake", models.Error),
     }
-    paths["/v1/ws"] = {
-        "get": {
-            "operationId": "stream",
-            "summary": "A WebSocket: the present snapshots, then updates and alerts.",
-            "parameters": _query_parameters(AssetsQuery),
-            "responses": {
-                "101": {"description": "The stream is open"},
-                "426": _json("The request is not a WebSocket handshake", models.Error),
-                **_errors(404, 429),
-            },
-        }
-    }
+    summary = "A WebSocket: the present snapshots, then updates and alerts."
+    paths["/v1/ws"] = _get("stream", summary, opened | _errors(404, 429), AssetsQuery)
     webhook = {
         "summary": "Sent to each of PEGWATCH_WEBHOOK_URLS, signed by the Standard Webhooks scheme.",
         "requestBody": _json("An alert", models.WebhookPayload),
@@ -96,6 +80,11 @@ def document(routes: Sequence[ApiRoute]) -> Json:
             "securitySchemes": {"operator": {"type": "http", "scheme": "bearer"}},
         },
     }
+
+
+def _get(name: str, summary: str, responses: Json, query: type[Query] | None = None) -> Json:
+    parameters = {"parameters": _query_parameters(query)} if query else {}
+    return {"get": {"operationId": name, "summary": summary, "responses": responses, **parameters}}
 
 
 def _operation(route: ApiRoute) -> Json:

@@ -7,7 +7,6 @@ import os
 import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from functools import partial
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
@@ -137,17 +136,15 @@ class _Refusal(asyncio.Protocol):
         transport.close()
 
 
-def _admit(server: web.Server) -> asyncio.Protocol:
-    return server() if len(server.connections) < MAX_CONNECTIONS else _Refusal()
-
-
 async def _bind(runner: web.AppRunner, address: str) -> asyncio.Server:
-    assert runner.server is not None
     host, _, port = address.rpartition(":")
+
+    def admit() -> asyncio.Protocol:
+        assert runner.server is not None
+        return runner.server() if len(runner.server.connections) < MAX_CONNECTIONS else _Refusal()
+
     try:
-        return await asyncio.get_running_loop().create_server(
-            partial(_admit, runner.server), host.strip("[]"), int(port)
-        )
+        return await asyncio.get_running_loop().create_server(admit, host.strip("[]"), int(port))
     except (OSError, UnicodeError) as error:
         code = None if isinstance(error, socket.gaierror | UnicodeError) else error.errno
         if code == errno.EADDRINUSE:

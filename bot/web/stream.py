@@ -5,13 +5,14 @@ import logging
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Literal
 
 from aiohttp import WSCloseCode, WSMsgType, web
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import ValidationError
 
 from bot.web import views
-from bot.web.queries import ApiError, AssetsQuery, Names, bad_query, parse, watched_assets
+from bot.web.queries import ApiError, AssetsQuery, Names, Query, bad_query, parse, watched_assets
 from core.events import Alert, Event
 from core.redaction import Redactor
 from core.service import Service
@@ -26,11 +27,10 @@ MAX_MESSAGE_BYTES = 16_384
 UPDATE_EVERY_S = 0.5  # at the least, for what changes with age alone
 PING_EVERY_S = 20.0
 _GOODBYE_S = 1.0
+_NOT_UNDERSTOOD = bad_query('The only message is {"type": "subscribe", "assets": ["USDC"]}.')
 
 
-class _Subscribe(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
+class _Subscribe(Query):
     type: Literal["subscribe"]
     assets: Names
 
@@ -112,9 +112,11 @@ class Stream:
             if message.type not in (WSMsgType.TEXT, WSMsgType.BINARY):
                 return
             try:
-                self._subscribe(client, watched_assets(self._service.registry, _names_in(message.data)))
-            except ApiError as error:
-                self._queue(client, _message("error", error.body.model_dump_json()))
+                names = _Subscribe.model_validate_json(message.data).assets
+                self._subscribe(client, watched_assets(self._service.registry, names))
+            except (ApiError, ValidationError) as error:
+                refusal = error if isinstance(error, ApiError) else _NOT_UNDERSTOOD
+                self._queue(client, _message("error", refusal.body.model_dump_json()))
             if client not in self._clients:
                 return
             # Messages that are already here arrive with no pause, and a flood must not hold the loop.
@@ -131,13 +133,10 @@ class Stream:
         fresh = {asset: views.snapshot(status(asset), self._redact).model_dump_json() for asset in assets}
         changed = {asset for asset, snapshot in fresh.items() if snapshot != self._sent.get(asset)}
         self._sent |= fresh
-        messages: dict[tuple[str, ...], bytes | None] = {}
+        message_of = cache(partial(self._snapshots, "update"))
         for client in list(self._clients) if changed else ():
-            if client.assets not in messages:
-                news = [asset for asset in client.assets if asset in changed]
-                messages[client.assets] = self._snapshots("update", news) if news else None
-            if message := messages[client.assets]:
-                self._queue(client, message)
+            if news := tuple(asset for asset in client.assets if asset in changed):
+                self._queue(client, message_of(news))
 
     def _send_alert(self, alert: Alert) -> None:
         message = _message("alert", views.alert(alert, self._redact).model_dump_json())
@@ -164,10 +163,3 @@ async def _write(client: _Client) -> None:
 def _message(kind: str, data: str) -> bytes:
     """`data` is JSON already, made once for all the clients that get it."""
     return f'{{"type":"{kind}","data":{data}}}'.encode()
-
-
-def _names_in(message: str | bytes) -> list[str]:
-    try:
-        return _Subscribe.model_validate_json(message).assets
-    except ValidationError:
-        raise bad_query('The only message is {"type": "subscribe", "assets": ["USDC"]}.') from None

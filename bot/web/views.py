@@ -2,13 +2,13 @@
 
 import math
 from datetime import UTC, datetime
-from typing import cast, get_args
 
 from bot.web import models
-from core.engine import BPS, Gauge, Level, Rules
+from bot.web.models import PUBLIC_KINDS as PUBLIC_KINDS
+from core.engine import BPS, Gauge, Rules
 from core.engine.facts import Fee
 from core.engine.safeguards import FactChange
-from core.events import PERSONAL_KINDS, Alert, Event, Kind
+from core.events import Alert, Event, Kind
 from core.redaction import Redactor
 from core.sources.jupiter import JupiterQuote
 from core.status import OpenTrouble, Snapshot, Status, utc
@@ -16,14 +16,12 @@ from core.watch.detectors import Point
 from core.watch.latest import Latest
 from core.watch.watch import Watch
 
-PUBLIC_KINDS = tuple(Kind(kind) for kind in get_args(models.AlertKind))
-
 _SCALE = {Gauge.SPREAD: BPS, Gauge.RATIO: 100}
 
 
 def as_public(event: Event | None) -> Alert | None:
     """The event, if it is an alert that anyone may see."""
-    return event if isinstance(event, Alert) and event.kind not in PERSONAL_KINDS else None
+    return event if isinstance(event, Alert) and event.kind in PUBLIC_KINDS else None
 
 
 def snapshot(status: Status, redact: Redactor) -> Snapshot:
@@ -35,23 +33,22 @@ def snapshot(status: Status, redact: Redactor) -> Snapshot:
 def alert(event: Alert, redact: Redactor) -> models.PublicAlert:
     status, fall = event.status, event.fall
     gauge = Gauge(event.trouble.kind) if event.trouble and event.trouble.kind.has_ladder else status.gauge
+    nav_fall = fall and models.NavFall(
+        high=fall.high, rate=fall.rate, unit=event.rate_unit, drop=_fraction(fall.drop_bps)
+    )
     return models.PublicAlert(
         id=event.id,
-        kind=cast(models.AlertKind, event.kind.value),
+        kind=event.kind.value,
         asset=event.asset,
         time=utc(event.at),
-        from_level=_word(event.before if event.kind is Kind.TRANSITION else status.level),
-        to_level=_word(status.level),
-        beneath=_word(status.beneath),
+        from_level=(event.before if event.kind is Kind.TRANSITION else status.level).name,
+        to_level=status.level.name,
+        beneath=status.beneath.name,
         awaits_ack=status.latched and event.kind is not Kind.ACKNOWLEDGED,
         gauge=gauge,
-        line=None if event.line is None else _fraction(event.line, gauge),
+        line=_fraction(event.line, gauge),
         moved=status.moved,
-        nav_fall=models.NavFall(
-            high=fall.high, rate=fall.rate, unit=event.rate_unit, drop=_fraction(fall.drop_bps)
-        )
-        if fall
-        else None,
+        nav_fall=nav_fall,
         trouble=OpenTrouble.of(event.trouble) if event.trouble else None,
         lapsed=event.lapsed,
         changes=[_change(change) for change in event.finding.changes] if event.finding else [],
@@ -66,13 +63,11 @@ def alert_with_receipt(event: Alert, redact: Redactor) -> models.AlertWithReceip
 
 def reading(point: Point) -> models.Reading:
     time = datetime.fromtimestamp(point.at, UTC)
-    if point.raw is None:
-        return models.Reading(time=time)
     if point.gauge is Gauge.RATIO:
         return models.Reading(time=time, collateral_ratio=_fraction(point.raw, Gauge.RATIO))
     return models.Reading(
         time=time,
-        discount=None if point.smoothed is None else _fraction(point.smoothed),
+        discount=_fraction(point.smoothed),
         discount_raw=_fraction(point.raw),
         market=point.market,
         intrinsic=point.intrinsic,
@@ -82,6 +77,9 @@ def reading(point: Point) -> models.Reading:
 def extra(watch: Watch) -> models.Extra:
     asset, prices, spread = watch.asset, watch.prices, watch.rules.spread
     nav = asset.parameters.nav_rules()
+    nav_drop = nav and models.NavDropRule(
+        drop=_fraction(nav.drop_bps), further_drop=_fraction(nav.further_bps), window_s=nav.window_s
+    )
     return models.Extra(
         asset=asset.symbol,
         name=asset.name,
@@ -95,11 +93,7 @@ def extra(watch: Watch) -> models.Extra:
         entry_dwell_s=spread.entry_dwell_s,
         exit_dwell_s=spread.exit_dwell_s,
         regain_sight_s=spread.regain_sight_s,
-        nav_drop=models.NavDropRule(
-            drop=_fraction(nav.drop_bps), further_drop=_fraction(nav.further_bps), window_s=nav.window_s
-        )
-        if nav
-        else None,
+        nav_drop=nav_drop,
         probe_usd=asset.parameters.probe_usd if isinstance(asset.market, JupiterQuote) else None,
         intrinsic_source=_source(prices.intrinsic),
         market_source=_source(prices.market) if prices.market else None,
@@ -119,7 +113,7 @@ def _change(change: FactChange) -> models.AccountChange:
 def _thresholds(rules: Rules | None, gauge: Gauge) -> list[models.Threshold]:
     return [
         models.Threshold(
-            level=_word(rung.level),
+            level=rung.level.name,
             entry=_fraction(rung.entry, gauge),
             exit=_fraction(rung.exit, gauge),
             counts_premium=rung.counts_premium,
@@ -140,9 +134,5 @@ def _source(latest: Latest) -> models.Source:
     )
 
 
-def _word(level: Level) -> models.LevelWord:
-    return cast(models.LevelWord, level.name)
-
-
-def _fraction(value: float, gauge: Gauge = Gauge.SPREAD) -> float:
-    return round(value / _SCALE[gauge], 8) + 0.0
+def _fraction(value: float | None, gauge: Gauge = Gauge.SPREAD) -> float | None:
+    return None if value is None else round(value / _SCALE[gauge], 8) + 0.0
