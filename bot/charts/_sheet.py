@@ -13,6 +13,15 @@ from babel.numbers import format_decimal
 
 from bot.charts.lines import Trace
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+INK, MUTED, BLIND = "#18212b", "#5d6875", "#e7e9ed"
+# The layout, in inches.
+WIDTH, MARGIN, RIGHT, _LEFT = 5.4, 0.15, 0.2, 0.8
+_BANNER_LINE, _BANNER_SPACE = 0.22, 0.17
+_BANNER_LETTERS, _KEY_LETTERS = 48, 50
 _DAY_S = 86_400
 _MOST_TICKS = 5
 _STEPS_S = (
@@ -66,19 +75,6 @@ def round_values(low: float, high: float) -> tuple[list[float], int]:
     step = next(power * multiple for multiple in (1, 2, 5, 10) if power * multiple >= least)
     values = [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
     return values, max(0, math.ceil(-math.log10(step) - 1e-6))
-
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-INK, MUTED, BLIND = "#18212b", "#5d6875", "#e7e9ed"
-# The layout, in inches.
-WIDTH, MARGIN, RIGHT = 5.4, 0.15, 0.2
-_LEFT = 0.8
-_BANNER_LINE, _BANNER_SPACE = 0.22, 0.17
-_BANNER_LETTERS = 48
-_KEY_LETTERS = 50
 
 
 def banner_height(text: str) -> float:
@@ -141,6 +137,8 @@ class Sheet:
 
     def key(self, down: float, entries: dict[str, Any], size: float, handle: float) -> None:
         """One row, against the right margin."""
+        if not entries:
+            return
         key = self.figure.legend(
             list(entries.values()),
             list(entries),

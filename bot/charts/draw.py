@@ -5,7 +5,7 @@ Worse is downward in every panel, so the discount's axis is inverted: it dips as
 
 import io
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from itertools import pairwise
@@ -88,10 +88,14 @@ def draw_chart(
     for a caller that has no alerts.
     """
     words = wording(locale)
-    since = useful_start(
-        min((each[0].at for each in (points, ratio_points) if each), default=since), since, until
-    )
-    marks = [*lines.marks(alerts), *_marks_of_moves(asset, moves, points, ratio_points)]
+    first_at = min((each[0].at for each in (points, ratio_points) if each), default=since)
+    since = useful_start(first_at, since, until)
+    rules, marks = asset.parameters.peg_rules(), list(lines.marks(alerts))
+    ladders = {Gauge.SPREAD: (rules.spread, points)}
+    if ratio_points and rules.ratio:
+        ladders[Gauge.RATIO] = rules.ratio, ratio_points
+    for gauge, placed in dots(moves, ladders).items():
+        marks += [Mark(gauge, *dot, MarkSign.ALERT if dot.level else MarkSign.RECOVERED) for dot in placed]
     marks = [mark for mark in marks if since <= mark.at <= until]
     spans = [span for span in lines.spans(alerts, status) if span.until >= since]
     banners = _banners(status, words) if status else []
@@ -114,17 +118,6 @@ def draw_chart(
         figure.clear()
         vars(canvas).clear()
         return png.getvalue()
-
-
-def _marks_of_moves(
-    asset: Asset, moves: Moves, points: Sequence[Point], ratio_points: Sequence[Point]
-) -> Iterator[Mark]:
-    rules = asset.parameters.peg_rules()
-    ladders = {Gauge.SPREAD: (rules.spread, points)}
-    if ratio_points and rules.ratio:
-        ladders[Gauge.RATIO] = rules.ratio, ratio_points
-    for gauge, placed in dots(moves, ladders).items():
-        yield from (Mark(gauge, *dot, MarkSign.ALERT if dot.level else MarkSign.RECOVERED) for dot in placed)
 
 
 def _banners(status: Status, words: Wording) -> list[tuple[str, str]]:
@@ -168,14 +161,18 @@ class _Chart:
             sheet.banner(*banner)
 
     def draw(self, points: Sequence[Point], ratio_points: Sequence[Point], is_oracle: bool) -> None:
-        rules, seen = self.asset.parameters.peg_rules(), self._stretches(points)
+        rules, since, until = self.asset.parameters.peg_rules(), self.sheet.since, self.sheet.until
+        seen, ratios = (
+            list(stretches([point for point in series if since <= point.at <= until], self.column_s))
+            for series in (points, ratio_points)
+        )
         self._prices(seen, _ORACLE if is_oracle else MARKET)
         self._strips()
         lowest, average = self._spread(seen, rules.spread)
         # Between two panels with marks, or under the times of the only one.
         self._explain_marks(average, down=_MARKS_KEY if ratio_points else _MARKS_KEY + _FOOTER - 0.12)
         if ratio_points:
-            lowest = self._ratio(self._stretches(ratio_points), rules.ratio)
+            lowest = self._ratio(ratios, rules.ratio)
         self.sheet.label_times(lowest)
 
     def _prices(self, seen: Stretches, market_name: str) -> None:
@@ -204,9 +201,12 @@ class _Chart:
             during = [start <= at <= span.until for at in value.times]
             axes.fill_between(*value, high, where=during, color=colour, alpha=0.14, linewidth=0)
             axes.plot((start, span.until), (high, high), color=colour, linewidth=1.2, linestyle=(0, (1, 1.5)))
-        for span, high in drops[-1:]:
+        for span, high in drops[-1:]:  # named on whichever side has the room
             text = f"{self.translate(_BEFORE_THE_DROP)}: {self.words.formats.price(high, self.asset.unit)}"
-            self._annotate(axes, text, span.until, high, rise=7, color=_COLOURS[span.trouble.level])
+            at, colour = span.until, _COLOURS[span.trouble.level]
+            shift, align = (3, "left") if at - self.sheet.since < self.sheet.until - at else (-3, "right")
+            style: dict[str, Any] = {"size": 9.5, "va": "center", "color": colour, "parse_math": False}
+            axes.annotate(text, (at, high), (shift, 7), textcoords="offset points", ha=align, **style)
         return [high for _, high in drops]
 
     def _strips(self) -> None:
@@ -229,13 +229,14 @@ class _Chart:
         low, high = min([-first_line * 0.6, *raw.seen]), max([first_line * 1.3, *raw.seen])
         axes.set_ylim(high + (high - low) * 0.1, low - (high - low) * 0.1)
         axes.axhline(0, color=MUTED, linewidth=0.7, zorder=1)
-        self._bands(axes, {rung.level: rung.entry / 100 for rung in rules.rungs}, axes.get_ylim()[0])
+        self._bands(axes, {rung.level: rung.entry / 100 for rung in rules.rungs})
         premiums = {rung.level: -rung.entry / 100 for rung in rules.rungs if rung.counts_premium}
         self._shade(axes, premiums, axes.get_ylim()[1])
         plot(axes, raw, color=_BLUE, linewidth=1.3, zorder=2.5)
         average = plot(axes, smoothed, color=INK, linewidth=0.6, alpha=0.45)
         self._mark(axes, Gauge.SPREAD, 0.01)
-        label_values(axes, lambda percent, _: self._signed(-percent))
+        number = self.sheet.labels.number
+        label_values(axes, lambda gap, _: f"{'−' if gap > 0 else '+' if gap else ''}{number(abs(gap))}%")
         return axes, average if smoothed.seen else None
 
     def _ratio(self, seen: Stretches, rules: Rules | None) -> "Axes":
@@ -245,19 +246,16 @@ class _Chart:
         first_line = max(lines.values(), default=100)
         low, high = min([first_line * 0.95, *ratio.seen]), max([first_line * 1.05, *ratio.seen])
         axes.set_ylim(low - (high - low) * 0.1, high + (high - low) * 0.1)
-        self._bands(axes, lines, axes.get_ylim()[0])
+        self._bands(axes, lines)
         plot(axes, ratio, color=_BLUE, linewidth=1.3)
         self._mark(axes, Gauge.RATIO)
         label_values(axes, lambda percent, digits: self.sheet.labels.number(percent, digits) + "%")
         return axes
 
     def _panel(self, caption: str, height: float, seen: Stretches, key_height: float = 0) -> "Axes":
+        """Grey where there are no readings."""
         self.sheet.write(MARGIN, _CAPTION - 0.1, caption, size=11, weight="bold")
         axes = self.sheet.panel(height, above=_CAPTION + key_height)
-        self._grey_out_gaps(axes, seen)
-        return axes
-
-    def _grey_out_gaps(self, axes: "Axes", seen: Stretches) -> None:
         edges = [self.sheet.since, *(at for run in seen for at in (run[0].at, run[-1].at)), self.sheet.until]
         gaps = [(start, end - start) for start, end in zip(edges[::2], edges[1::2], strict=True)]
         wide = [(start, span) for start, span in gaps if span > 2 * self.column_s]
@@ -269,16 +267,16 @@ class _Chart:
             turned = 0 if span > _COLUMNS / 3 * self.column_s else 90
             middle = start + span / 2
             axes.text(middle, 0.5, self.translate(NO_READINGS), transform=upright, rotation=turned, **style)
+        return axes
 
-    def _bands(self, axes: "Axes", lines: dict[Level, float], edge: float) -> None:
+    def _bands(self, axes: "Axes", lines: dict[Level, float]) -> None:
         """Every line is named in the key, since its band may be too thin for a label, or out of view."""
         from matplotlib.patches import Patch
 
-        self._shade(axes, lines, edge)
+        self._shade(axes, lines, axes.get_ylim()[0])
         number = self.sheet.labels.number
         key = {f"{level.name} {number(line)}%": Patch(color=_COLOURS[level]) for level, line in lines.items()}
-        if key:
-            self.sheet.key(-_GAUGE_HEIGHT - 0.05, key, size=9.5, handle=0.7)
+        self.sheet.key(-_GAUGE_HEIGHT - 0.05, key, size=9.5, handle=0.7)
 
     def _shade(self, axes: "Axes", lines: dict[Level, float], edge: float) -> None:
         low, high = sorted(axes.get_ylim())
@@ -304,23 +302,8 @@ class _Chart:
         for sign, (name, _) in _SIGNS.items():
             if sign in shown:
                 key[self.translate(name)] = axes.scatter([], [], **_style_of(sign, [INK]))
-        if key:
-            self.sheet.key(down, key, size=10, handle=1)
+        self.sheet.key(down, key, size=10, handle=1)
         self.sheet.used += _MARKS_KEY
-
-    def _annotate(self, axes: "Axes", text: str, at: float, value: float, rise: float, color: str) -> None:
-        """On whichever side has the room."""
-        side = 1 if at - self.sheet.since < self.sheet.until - at else -1
-        style: dict[str, Any] = {"size": 9.5, "va": "center", "color": color, "parse_math": False}
-        align = "left" if side > 0 else "right"
-        axes.annotate(text, (at, value), (3 * side, rise), textcoords="offset points", ha=align, **style)
-
-    def _signed(self, percent: float) -> str:
-        return ("+" if percent > 0 else "−" if percent else "") + self.sheet.labels.number(abs(percent)) + "%"
-
-    def _stretches(self, points: Sequence[Point]) -> Stretches:
-        shown = [point for point in points if self.sheet.since <= point.at <= self.sheet.until]
-        return list(stretches(shown, self.column_s))
 
 
 def _style_of(sign: MarkSign, colours: list[str]) -> dict[str, Any]:

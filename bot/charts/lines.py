@@ -116,11 +116,14 @@ def spans(alerts: Sequence[Alert], present: Status | None) -> list[Span]:
     sightings = [(alert.status, alert.trouble) for alert in alerts] + ([(present, None)] if present else [])
     found: dict[tuple[TroubleKind, float], Span] = {}
     for status, named in sightings:
+        worst = status.incident and status.incident.worst_drop_bps
         for trouble in (*status.troubles, *filter(None, [named])):
             if not trouble.kind.has_ladder:
                 earlier = found.get(key := (trouble.kind, trouble.since))
                 fell_from = (earlier and earlier.fell_from) or _fell_from(status, trouble)
-                found[key] = Span(_at_its_worst(status, trouble), status.at, fell_from)
+                if worst and trouble.figure is not None:
+                    trouble = trouble.model_copy(update={"figure": worst})
+                found[key] = Span(trouble, status.at, fell_from)
     return list(found.values())
 
 
@@ -133,11 +136,6 @@ def _sign(alert: Alert) -> MarkSign | None:
     if status.beneath == alert.was_beneath:
         return None  # an acknowledgement, at which no price moved
     return MarkSign.EASING if status.troubles else MarkSign.RECOVERED
-
-
-def _at_its_worst(status: Status, trouble: Trouble) -> Trouble:
-    worst = status.incident and status.incident.worst_drop_bps
-    return trouble.model_copy(update={"figure": worst}) if worst and trouble.figure is not None else trouble
 
 
 def _fell_from(status: Status, trouble: Trouble) -> float | None:

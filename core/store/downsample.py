@@ -1,7 +1,7 @@
 """The shape of a long history in few points: its unbroken stretches, and their extremes in each column."""
 
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from operator import attrgetter
 from typing import Literal
 
@@ -13,8 +13,6 @@ Field = Literal["raw", "smoothed", "market", "intrinsic"]
 _SHORTEST_GAP_S = 180
 _GAP_IN_USUAL_STEPS = 5
 _NEIGHBOURS = 8
-
-_time_of = attrgetter("at")
 
 
 def stretches(points: Sequence[Point], column_s: float) -> Iterator[Sequence[Point]]:
@@ -37,15 +35,10 @@ def extremes(stretch: Sequence[Point], field: Field, column_s: float) -> list[Po
     """A stretch's two ends, and the lowest and highest of each column, oldest first."""
     value_of = attrgetter(field)
     kept = {stretch[0], stretch[-1]}
-    start = 0
-    while start < len(stretch):
-        column_ends = (stretch[start].at // column_s + 1) * column_s
-        end = bisect_left(stretch, column_ends, start + 1, key=_time_of)
-        column = [point for point in stretch[start:end] if value_of(point) is not None]
-        if column:
+    for _, points in groupby(stretch, lambda point: point.at // column_s):
+        if column := [point for point in points if value_of(point) is not None]:
             kept |= {min(column, key=value_of), max(column, key=value_of)}
-        start = end
-    return sorted((point for point in kept if value_of(point) is not None), key=_time_of)
+    return sorted((point for point in kept if value_of(point) is not None), key=attrgetter("at"))
 
 
 def _is_gap(points: Sequence[Point], index: int) -> bool:
