@@ -16,6 +16,7 @@ from core.errors import UserError
 from core.store.database import Database, begin_schema_change, revision_of, upgrade
 
 _ROWS_A_BATCH = 5000
+_SNAPSHOT = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
 
 
 def copy_database(source: Database, destination: Database) -> dict[str, int]:
@@ -67,13 +68,12 @@ def _copy_file(source: Database, draft: Database) -> dict[str, int]:
         reading.exec_driver_sql("VACUUM INTO ?", (str(draft.path),))
     with draft.engine.connect() as copied:
         count = select(func.count())
-        return {
-            table.name: copied.execute(count.select_from(table)).scalar_one() for table in _tables(copied)
-        }
+        return {each.name: copied.execute(count.select_from(each)).scalar_one() for each in _tables(copied)}
 
 
 def _copy(source: Database, destination: Database, revision: str) -> dict[str, int]:
-    with _snapshot(source) as reading, destination.engine.begin() as writing:
+    with source.engine.connect() as reading, destination.engine.begin() as writing:
+        reading.exec_driver_sql("BEGIN" if source.path else _SNAPSHOT)
         begin_schema_change(writing)
         holds_rows = any(writing.execute(select(table).limit(1)).first() for table in _tables(writing))
         if holds_rows or revision_of(writing) not in (None, revision):
@@ -85,15 +85,6 @@ def _copy(source: Database, destination: Database, revision: str) -> dict[str, i
             for table in _tables(writing)
             if table.name in originals
         }
-
-
-@contextmanager
-def _snapshot(db: Database) -> Iterator[Connection]:
-    with db.engine.connect() as connection:
-        connection.exec_driver_sql(
-            "BEGIN" if db.path else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
-        )
-        yield connection
 
 
 def _tables(connection: Connection) -> list[Table]:

@@ -3,13 +3,14 @@
 import asyncio
 import json
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from sqlalchemy import URL, Connection, Engine, Insert, create_engine, event, inspect, make_url
+from sqlalchemy import URL, Connection, Engine, Insert, create_engine, event, inspect, make_url, text
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 from sqlmodel import Session, SQLModel
@@ -21,6 +22,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _MIGRATIONS = Path(__file__).with_name("migrations")
+_NEWEST = max(file.name.partition("_")[0] for file in _MIGRATIONS.glob("versions/[0-9]*.py"))
 _MIGRATION_LOCK = 0x7065_6777_01
 # Both ends notice a dead peer within about ten seconds, which frees a dead leader's lock.
 _POSTGRES_OPTIONS = {
@@ -41,6 +43,7 @@ _POSTGRES_SETTINGS = """
 _POSTGRES_DISK_FULL = "53100"
 # In real seconds. A database that hangs raises no error.
 _SLOW_AFTER_S = 1.5
+_SQLITE_OPTIONS = {"timeout": 2, "check_same_thread": False}
 _SQLITE_PRAGMAS = (
     "journal_mode = WAL",
     "journal_size_limit = 16777216",
@@ -83,31 +86,27 @@ class Database:
 
     def migrate(self) -> None:
         """Create the schema, or bring it up to date."""
-        try:
+        with self._opening():
             if self.path and not self.path.exists():
                 self.path.parent.mkdir(parents=True, exist_ok=True)
                 self.path.touch(mode=0o600)
             with self.engine.begin() as connection:
                 begin_schema_change(connection)
-                if not _is_up_to_date(connection):
+                if revision_of(connection) != _NEWEST:  # which spares most starts the cost of Alembic
                     upgrade(connection, "head", self)
-        except (SQLAlchemyError, OSError) as error:
-            raise self._cannot_open(error) from None
 
     def require_revision(self) -> str:
         """The schema's revision. For commands that would be wrong to create a database by asking."""
-        try:
+        with self._opening():
             if self.path is None or self.path.exists():
                 with self.engine.connect() as connection:
                     if revision := revision_of(connection):
                         return revision
-        except (SQLAlchemyError, OSError) as error:
-            raise self._cannot_open(error) from None
         raise UserError(f"pegwatch has never run on {self}. Set PEGWATCH_DATABASE_URL as it is for the bot.")
 
     def call(self, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Run a query in one transaction, blocking. For commands that have no event loop."""
-        return self._transact(self.engine, lambda session: query(session, *args, **kwargs))
+        return self._transact(self.engine, query, *args, **kwargs)
 
     async def run(self, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         alarm = asyncio.get_running_loop().call_later(_SLOW_AFTER_S, self._report_trouble)
@@ -118,10 +117,8 @@ class Database:
 
     async def read(self, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Run a query that only reads, and may take a while."""
-        return await self._on(
-            self._reader,
-            lambda: self._transact(self._reading_engine, lambda session: query(session, *args, **kwargs)),
-        )
+        work = partial(self._transact, self._reading_engine, query, *args, **kwargs)
+        return await self._on(self._reader, work)
 
     async def alone(self, work: Callable[[], T]) -> T:
         """Work on the connections themselves, between two writes."""
@@ -130,9 +127,7 @@ class Database:
     def pragma(self, *pragmas: str) -> None:
         """Also opens the reading connection, which would otherwise open whatever file later has the name."""
         for pragma in pragmas:
-            self.call(
-                lambda session, text: session.connection().exec_driver_sql(text).close(), f"PRAGMA {pragma}"
-            )
+            self.call(lambda session, sql: session.execute(sql).close(), text(f"PRAGMA {pragma}"))
         self._reader.submit(self._transact, self._reading_engine, Session.connection).result()
 
     def reconnect(self, path: Path) -> None:
@@ -149,12 +144,11 @@ class Database:
 
     def require_own_session(self) -> None:
         """Refuses a pooler that hands one server session to several clients, or several to one."""
-        ours, others = (
-            partial(self._transact, engine, _server_session) for engine in (self.engine, self._reading_engine)
-        )
+        ask = text("SELECT pg_backend_pid()")
+        turns = self.engine, self.engine, self._reading_engine, self.engine
         try:
             # One that reuses its latest session gives both the same. One that rotates gives each several.
-            first, again, other, last = ours(), ours(), others(), ours()
+            first, again, other, last = [self._transact(engine, Session.scalar, ask) for engine in turns]
         finally:
             self._reading_engine.dispose()
         if not first == again == last != other:
@@ -181,14 +175,18 @@ class Database:
         is_vague = code in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
         return code == sqlite3.SQLITE_FULL or (is_vague and self.path is not None and disk.is_full(self.path))
 
-    def _cannot_open(self, error: Exception) -> UserError:
-        cause = self.cause_of(error)
-        return UserError(f"Cannot open {self}: {cause}. {self.advice_on(cause)}")
+    @contextmanager
+    def _opening(self) -> Iterator[None]:
+        try:
+            yield
+        except (SQLAlchemyError, OSError) as error:
+            cause = self.cause_of(error)
+            raise UserError(f"Cannot open {self}: {cause}. {self.advice_on(cause)}") from None
 
-    def _transact(self, engine: Engine, work: Callable[[Session], T]) -> T:
+    def _transact(self, engine: Engine, query: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
         try:
             with Session(engine, expire_on_commit=False) as session, session.begin():
-                return work(session)
+                return query(session, *args, **kwargs)
         except SQLAlchemyError as error:
             raise StoreError(self.cause_of(error)) from None
 
@@ -209,13 +207,10 @@ class Database:
         self._reading_engine = self._new_engine(pool_pre_ping=self.path is None)
 
     def _new_engine(self, pool_pre_ping: bool = False) -> Engine:
-        options: dict[str, Any] = (
-            {"timeout": 2, "check_same_thread": False} if self.path else _POSTGRES_OPTIONS
-        )
-        unset = {key: value for key, value in options.items() if key not in self.url.query}
+        options = _SQLITE_OPTIONS if self.path else _POSTGRES_OPTIONS
         engine = create_engine(
             self.url,
-            connect_args=unset,
+            connect_args={key: value for key, value in options.items() if key not in self.url.query},
             pool_size=1,
             max_overflow=0,
             pool_pre_ping=pool_pre_ping,
@@ -262,18 +257,10 @@ def upgrade(connection: Connection, revision: str, written_in: Database) -> None
         raise UserError(f"{written_in} was written by a newer pegwatch. Upgrade this one.") from None
 
 
-def _is_up_to_date(connection: Connection) -> bool:
-    """Spares most starts the time and memory of Alembic. A migration's name begins with its revision."""
-    if not inspect(connection).has_table("alembic_version"):
-        return False
-    newest = max(file.name.partition("_")[0] for file in _MIGRATIONS.glob("versions/[0-9]*.py"))
-    return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar() == newest
-
-
 def revision_of(connection: Connection) -> str | None:
-    from alembic.migration import MigrationContext
-
-    return MigrationContext.configure(connection).get_current_revision()
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
 
 
 def insert_new(session: Session, table: type[SQLModel], rows: list[dict[str, Any]]) -> None:
@@ -290,10 +277,6 @@ def cause_of(error: Exception) -> str:
 @cache
 def _insert_new(dialect: str, table: type[SQLModel]) -> Insert:
     return (sqlite.insert if dialect == "sqlite" else postgresql.insert)(table).on_conflict_do_nothing()
-
-
-def _server_session(session: Session) -> int:
-    return int(session.connection().exec_driver_sql("SELECT pg_backend_pid()").scalar_one())
 
 
 def _strict_json(value: object) -> str:

@@ -8,8 +8,7 @@ import logging
 import secrets
 import sqlite3
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, closing, suppress
-from datetime import UTC, datetime
+from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -17,6 +16,7 @@ from core.clock import Clock
 from core.errors import UserError
 from core.events import Notice, Topic
 from core.files import disk
+from core.status import utc
 from core.store.database import Database, StoreError, cause_of
 from core.store.journal import Journal
 
@@ -47,13 +47,10 @@ class FileGuard:
     async def guarding(self) -> AsyncIterator[None]:
         """Looks once more at the end, since a restart may follow a deletion at once."""
         await self._db.alone(self._take_hold)
-        try:
+        async with AsyncExitStack() as ending:
+            ending.push_async_callback(self._db.alone, self._let_go)
+            ending.push_async_callback(self._look)
             yield
-        finally:
-            try:
-                await self._look()
-            finally:
-                await self._db.alone(self._let_go)
 
     async def run(self) -> None:
         while True:
@@ -113,8 +110,8 @@ class FileGuard:
 
     def _rescue(self) -> Notice | None:
         """A file that someone has put in its place is theirs, and is left alone."""
-        was, stamp = self._path, datetime.fromtimestamp(self._clock.now(), UTC).strftime("%Y%m%d-%H%M%S")
-        saved = was.with_name(f"{was.stem}-saved-{stamp}{was.suffix}")
+        was = self._path
+        saved = was.with_stem(f"{was.stem}-saved-{utc(self._clock.now()):%Y%m%d-%H%M%S}")
         try:
             self._drop_log()
             self._save_as(saved)
@@ -123,7 +120,12 @@ class FileGuard:
                     stray.unlink(missing_ok=True)
                 saved = saved.replace(was)
         except (OSError, sqlite3.Error) as error:
-            return self._could_not_save(disk.FULL if disk.is_full(was) else cause_of(error))
+            is_known, cause = self._unsaved is not None, disk.FULL if disk.is_full(was) else cause_of(error)
+            self._unsaved = cause
+            if is_known:
+                return None
+            log.error("%s is gone, and no copy can be saved (%s). Do not restart; still trying", was, cause)
+            return self._notice(Topic.DATABASE_UNSAVED, f"{was}: {cause}")
         self._path, self._unsaved = saved, None
         self._let_go()
         with suppress(OSError, StoreError):
@@ -146,15 +148,6 @@ class FileGuard:
             for each in (path, *_log_files(path)):
                 each.unlink(missing_ok=True)
             raise
-
-    def _could_not_save(self, cause: str) -> Notice | None:
-        is_news, self._unsaved = self._unsaved is None, cause
-        if not is_news:
-            return None
-        log.error(
-            "%s is gone, and no copy can be saved (%s). Do not restart; still trying", self._path, cause
-        )
-        return self._notice(Topic.DATABASE_UNSAVED, f"{self._path}: {cause}")
 
     def _step_away(self) -> UserError:
         """Closing would fold the old log into the new contents, unless SQLite finds the file gone."""

@@ -63,19 +63,16 @@ class Leadership:
         """Waits for its turn on PostgreSQL, and refuses to on SQLite."""
         if self._file_lock:
             self._lock(self._file_lock)
-            try:
-                yield
-            finally:
-                self._file_lock.release()
-            return
-
-        await self._wait_for_turn()
-        event.listen(self._db.engine, "connect", self._retake_lock)
+        else:
+            await self._wait_for_turn()
+            event.listen(self._db.engine, "connect", self._retake_lock)
         try:
             yield
         finally:
-            # On the writer's thread, behind any query that is still using the connection.
-            await asyncio.shield(self._db.run(self._step_down))
+            if self._file_lock:
+                self._file_lock.release()
+            else:  # on the writer's thread, behind any query that is still using the connection
+                await asyncio.shield(self._db.run(self._step_down))
 
     async def watch(self) -> None:
         """Runs for as long as no other instance has led."""
