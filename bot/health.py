@@ -60,10 +60,13 @@ class Health:
 
     def problems(self) -> dict[str, str]:
         """What is wrong with "readings", "database" or "delivery", in words that are safe to show anyone."""
+        since = self._telegram_failing_since
+        lasted = 0.0 if since is None else self._clock.monotonic() - since
+        undelivered = f"Telegram has failed for {span(lasted)} ({self._telegram_failure})"
         found = {
             "readings": self._trouble_reading(),
             "database": self._service.journal.failure or self.file_problem(),
-            "delivery": self._trouble_delivering(),
+            "delivery": undelivered if lasted > _TELEGRAM_GRACE_S else "",
         }
         return {part: _CHAT_ID.sub("[number]", self._redact(text)) for part, text in found.items() if text}
 
@@ -95,12 +98,6 @@ class Health:
         if expected and usable * 2 <= expected:
             troubles.insert(0, f"{expected - usable} of {expected} assets cannot be seen")
         return "; ".join(troubles)
-
-    def _trouble_delivering(self) -> str:
-        since = self._telegram_failing_since
-        if since is None or (lasted := self._clock.monotonic() - since) <= _TELEGRAM_GRACE_S:
-            return ""
-        return f"Telegram has failed for {span(lasted)} ({self._telegram_failure})"
 
     async def _beat(self, url: str) -> None:
         failing = False

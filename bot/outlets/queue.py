@@ -34,16 +34,12 @@ async def deliver(service: Service, outlets: Sequence[Outlet]) -> None:
         for outlet in outlets:
             tasks.create_task(_Queue(service, outlet).run())
             tasks.create_task(outlet.run())
-        await _give_up_on_removed(service)
+        kept = {*outlet_queue.for_programs(service.settings), *outlet_queue.for_operators(service.settings)}
+        for key in (await service.persist(outlet_queue.depths)).keys() - kept:
+            reason = f"{_REMOVED[outlet_queue.channel_of(key)]} is no longer configured"
+            dropped = await service.persist(outlet_queue.give_up_before, key, math.inf, reason)
+            log.warning("Gave up on %d alerts, since %s", dropped, reason)
         await asyncio.Future()
-
-
-async def _give_up_on_removed(service: Service) -> None:
-    kept = {*outlet_queue.for_programs(service.settings), *outlet_queue.for_operators(service.settings)}
-    for key in (await service.persist(outlet_queue.depths)).keys() - kept:
-        reason = f"{_REMOVED[outlet_queue.channel_of(key)]} is no longer configured"
-        dropped = await service.persist(outlet_queue.give_up_before, key, math.inf, reason)
-        log.warning("Gave up on %d alerts, since %s", dropped, reason)
 
 
 class _Queue:
@@ -66,9 +62,7 @@ class _Queue:
                 for wait_s in chain(first_waits, repeat(last_wait)):
                     newest = await self._persist(outlet_queue.newest, self._outlet.key)
                     last_tried, rest = await self._round()
-                    limit_s = rest and max(
-                        wait_s - rest.failure.pause_s if rest.failure else rest.due_in_s, 0
-                    )
+                    limit_s = rest and (wait_s - rest.failure.pause_s if rest.failure else rest.due_in_s)
                     if await self._wait_for_news(max(newest, last_tried), limit_s):
                         break
         finally:
@@ -77,7 +71,7 @@ class _Queue:
     async def _wait_for_news(self, newest: int, limit_s: float | None) -> bool:
         """Whether a later row came in that time."""
         with suppress(TimeoutError):
-            async with asyncio.timeout(limit_s and limit_s / self._clock.speed):
+            async with asyncio.timeout(limit_s and max(limit_s, 0) / self._clock.speed):
                 while await self._persist(outlet_queue.newest, self._outlet.key) <= newest:
                     await self._stored.wait()
                     self._stored.clear()
@@ -101,8 +95,11 @@ class _Queue:
             if failure.blame is Blame.OUTLET or attempts < _REJECTIONS_BEFORE_PASSING:
                 break
         # A queue that was emptied by giving up is no recovery.
-        if left is None and self._accepted:
-            self._note_success()
+        if left is None and self._accepted and self._failing_since is not None:
+            log.info("%s works again", self._outlet.name)
+            if self._operators_know:
+                self._tell_operators(Topic.OUTLET_BACK, self._outlet.name)
+            self._failing_since, self._operators_know = None, False
         return last_id, left
 
     async def _deliver(self, events: Mapping[int, Event]) -> Rest | None:
@@ -123,14 +120,11 @@ class _Queue:
         return rest
 
     async def _note_failure(self, row_id: int, attempts: int, failure: Failure) -> None:
-        outlet, self._accepted = self._outlet, False
+        outlet, now, self._accepted = self._outlet, self._clock.monotonic(), False
         if self._failing_since is None:
-            self._failing_since = self._clock.monotonic()
+            self._failing_since = now
             log.warning("%s failed (%s), and will be tried again", outlet.name, failure.reason)
-        if (
-            not self._operators_know
-            and self._clock.monotonic() - self._failing_since >= _TELL_OPERATORS_AFTER_S
-        ):
+        if not self._operators_know and now - self._failing_since >= _TELL_OPERATORS_AFTER_S:
             self._operators_know = True
             self._tell_operators(Topic.OUTLET_DOWN, f"{outlet.name}: {failure.reason}")
         # Past this the count decides nothing, and a long outage need not write at every try.
@@ -143,13 +137,6 @@ class _Queue:
                 log.error(
                     "%s has failed for a day (%s): gave up on %d alerts", outlet.name, failure.reason, lost
                 )
-
-    def _note_success(self) -> None:
-        if self._failing_since is not None:
-            log.info("%s works again", self._outlet.name)
-        if self._operators_know:
-            self._tell_operators(Topic.OUTLET_BACK, self._outlet.name)
-        self._failing_since, self._operators_know = None, False
 
     def _tell_operators(self, topic: Topic, detail: str) -> None:
         self._journal.record(Notice(topic=topic, at=self._clock.now(), detail=detail))

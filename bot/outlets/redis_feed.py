@@ -56,9 +56,8 @@ async def attempt(command: Awaitable[object], redact: Redactor) -> Failure | Non
         # In a pipeline, the error begins by quoting the whole command.
         return Failure(redact(str(error).rpartition("caused error: ")[2].rstrip("."))[:200])
     except (RedisError, OSError, UnicodeError) as error:
-        return Failure(
-            "its certificate is not trusted" if "CERTIFICATE" in str(error) else "it cannot be reached"
-        )
+        is_untrusted = "CERTIFICATE" in str(error)
+        return Failure("its certificate is not trusted" if is_untrusted else "it cannot be reached")
     return None
 
 

@@ -6,16 +6,12 @@ import hmac
 import logging
 from collections.abc import Sequence
 
-import httpx
-
 from bot.outlets.outlet import Blame, Failure, Outlet
 from bot.web import views
 from bot.web.models import WebhookPayload
-from core.clock import Clock
 from core.events import Alert, Event
 from core.redaction import Redactor
 from core.service import Service
-from core.settings import Settings
 from core.sources.transport.http import NETWORK_ERRORS
 from core.store.outlet_queue import webhook_key
 
@@ -29,7 +25,7 @@ _GONE = 410
 
 def webhooks(service: Service) -> list[Outlet]:
     urls = enumerate(dict.fromkeys(service.settings.webhook_urls), start=1)
-    return [_Webhook(url, number, service.settings, service.client, service.clock) for number, url in urls]
+    return [_Webhook(url, number, service) for number, url in urls]
 
 
 def signed_headers(secret: str, message_id: str, at: float, body: bytes) -> dict[str, str]:
@@ -47,31 +43,25 @@ class _Webhook(Outlet):
     noun = "the webhook"
     retry_after_s = RETRY_AFTER_S
 
-    def __init__(
-        self, url: str, number: int, settings: Settings, client: httpx.AsyncClient, clock: Clock
-    ) -> None:
-        assert settings.webhook_secret is not None
+    def __init__(self, url: str, number: int, service: Service) -> None:
         self.key = webhook_key(url)
         self.name = f"Webhook {number}"
         self._url = url
-        self._secret = settings.webhook_secret
-        self._redact = Redactor(settings)
-        self._client = client
-        self._clock = clock
+        self._service = service
+        self._redact = Redactor(service.settings)
 
     async def send(self, events: Sequence[Event]) -> Failure | None:
         (event,) = events
-        assert isinstance(event, Alert)
+        secret = self._service.settings.webhook_secret
+        assert isinstance(event, Alert) and secret
         alert = views.alert(event, self._redact)
         payload = WebhookPayload(type=f"alert.{alert.kind}", timestamp=alert.time, data=alert)
         body = payload.model_dump_json().encode()
-        headers = signed_headers(self._secret, alert.id, self._clock.wall(), body)
+        headers = signed_headers(secret, alert.id, self._service.clock.wall(), body)
+        request = self._service.client.stream("POST", self._url, content=body, headers=headers)
         try:
             # Streamed, so that the answer's body is never read.
-            async with (
-                asyncio.timeout(TIMEOUT_S),
-                self._client.stream("POST", self._url, content=body, headers=headers) as response,
-            ):
+            async with asyncio.timeout(TIMEOUT_S), request as response:
                 return self._judge(response.status_code, response.headers.get("retry-after", ""))
         except TimeoutError:
             return Failure(f"no answer in {TIMEOUT_S:g} s")
@@ -85,6 +75,5 @@ class _Webhook(Outlet):
             log.warning("%s answers 410 Gone. Remove it from PEGWATCH_WEBHOOK_URLS", self.name)
             return Failure("the webhook is gone (HTTP 410)", Blame.FINAL)
         asked = status in (429, 503) and pause.isascii() and pause.isdigit()
-        return Failure(
-            f"HTTP {status}", Blame.for_status(status), min(float(pause), _MAX_PAUSE_S) if asked else 0
-        )
+        pause_s = min(float(pause), _MAX_PAUSE_S) if asked else 0
+        return Failure(f"HTTP {status}", Blame.for_status(status), pause_s)
