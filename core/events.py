@@ -95,6 +95,7 @@ class Alert(BaseModel):
     line_moved: bool = False  # the level changed because an operator moved a line
     by: str | None = None
     receipt: Receipt | None = Field(None, exclude=True)
+    seq: int | None = Field(None, exclude=True)  # its place in the stored order, where a reader has set it
 
     @property
     def at(self) -> float:

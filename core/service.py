@@ -12,6 +12,7 @@ from sqlmodel import Session
 
 from core.assets import Registry
 from core.clock import Clock
+from core.engine import Gauge
 from core.jobs import Job
 from core.monitor import Monitor
 from core.settings import Settings
@@ -31,6 +32,7 @@ from core.tasks.registry_changes import close_incidents, tell_what_changed
 from core.tasks.safeguards import TICK_S, Safeguards, check_for_upgrades
 from core.tasks.status_changes import Present
 from core.wallets.keeper import Wallets
+from core.watch.detectors import Point
 from core.watch.memory import Memory
 
 log = logging.getLogger(__name__)
@@ -104,6 +106,8 @@ class Service:
             self.wallets.apply(registry)
             self._set_lines(lines)
             memories |= {symbol: watch.memory() for symbol, watch in earlier.items()}
+            for symbol in earlier.keys() - self.monitor.watches.keys():
+                self.journal.record(Point(symbol, Gauge.SPREAD, self.monitor.now()))  # a gap in its history
             unwatched = {
                 symbol: each for symbol, each in memories.items() if symbol not in self.monitor.watches
             }

@@ -60,6 +60,14 @@ def _unless_off(value: Any) -> Any:
     return None
 
 
+def _fit_to_publish(url: str) -> str:
+    if re.search(r"[?#]|://[^/]*@", url):
+        raise ValueError(
+            "goes into links, so it takes no password, ? or #. Write it like https://example.com"
+        )
+    return url
+
+
 def _header_safe(value: str) -> str:
     if not re.fullmatch(r"[!-~]+", value):
         raise ValueError("holds a space or an unusual character; paste it again")
@@ -108,6 +116,7 @@ class Settings(BaseModel):
     kamino_url: Annotated[BaseUrl | None, BeforeValidator(_unless_off)] = "https://api.kamino.finance"
 
     http_listen: str | None = None
+    public_url: Annotated[BaseUrl, AfterValidator(_fit_to_publish)] | None = None
     api_token: Key | None = Field(None, min_length=16, repr=False)
     webhook_urls: Urls = Field((), repr=False)
     webhook_secret: str | None = Field(None, repr=False)

@@ -19,13 +19,13 @@ from bot.charts._sheet import (
     MUTED,
     RIGHT,
     WIDTH,
-    Labels,
     Sheet,
     banner_height,
     label_values,
     plot,
 )
 from bot.charts.lines import Mark, MarkSign, Moves, Span, Stretches, Trace, dots, trace, useful_start
+from bot.charts.ticks import Labels
 from bot.messages.wording import Wording, wording
 from core.assets import Asset
 from core.engine import BPS, UNKNOWN, Gauge, Level, Rules, TroubleKind

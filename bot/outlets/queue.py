@@ -14,7 +14,7 @@ from contextlib import suppress
 from itertools import chain, repeat
 
 from bot.outlets.outlet import Blame, Failure, Outlet, Rest
-from core.events import Event, Notice, Topic
+from core.events import Alert, Event, Notice, Topic
 from core.service import Service
 from core.store import outbox, outlet_queue
 
@@ -84,6 +84,9 @@ class _Queue:
         while rows := await self._persist(outlet_queue.waiting_after, key, last_id, self._outlet.at_once):
             last_id, stored = rows[-1].row_id, [(row.row_id, json.dumps(row.event)) for row in rows]
             events = dict(await self._persist(outbox.readable, stored))
+            for row in rows:
+                if isinstance(alert := events.get(row.row_id), Alert):
+                    events[row.row_id] = alert.model_copy(update={"seq": row.seq})
             if not events or (rest := await self._deliver(events)) is None:
                 continue
             left = rest

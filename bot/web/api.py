@@ -1,25 +1,28 @@
-"""The routes that answer in JSON. Each one's docstring is its description in the OpenAPI document."""
+"""The routes for programs. Each one's docstring is its description in the OpenAPI document."""
 
 import hmac
 import logging
 from collections import deque
-from collections.abc import Callable
-from typing import Concatenate, ParamSpec, TypeVar
+from contextlib import suppress
 
 from aiohttp import web
-from sqlmodel import Session
 
 from bot.health import Health
-from bot.web import models, views
+from bot.web import alert_csv, models, views
+from bot.web._archive import MAX_QUEUED_READS as MAX_QUEUED_READS
+from bot.web._archive import AlertFilter, Archive
 from bot.web.queries import (
     AlertsQuery,
     ApiError,
     AssetsQuery,
+    ExportQuery,
     HistoryQuery,
+    IncidentsQuery,
     Query,
     asset_with_snapshot,
     bad_query,
     known_asset,
+    known_assets,
     watched_asset,
     watched_assets,
 )
@@ -29,16 +32,19 @@ from core.redaction import Redactor
 from core.service import Service
 from core.status import Snapshot
 from core.store import events, readings
+from core.store.database import StoreError
+from core.store.incidents import Selection
 
 log = logging.getLogger(__name__)
 
-P = ParamSpec("P")
-T = TypeVar("T")
-
-# Chat commands share the one reading connection, so the API may not queue without end in front of them.
-MAX_QUEUED_READS = 32
 _DAY_S = 86_400
 _RECENT_ALERTS = 500
+_LONGEST_TIMELINE = 500
+_CSV_HEADERS = {
+    "Content-Type": "text/csv; charset=utf-8",
+    "Content-Disposition": 'attachment; filename="alerts.csv"',
+    "Cache-Control": "no-store",
+}
 
 
 class Api:
@@ -47,7 +53,7 @@ class Api:
         self._health = health
         self._redact = Redactor(service.settings)
         self._recent: deque[Alert] = deque(maxlen=_RECENT_ALERTS)
-        self._reads = 0
+        self._archive = Archive(service.db, service.journal, service.monitor)
 
     def remember(self, event: Event) -> None:
         """The WebSocket tells of an alert before it is stored, and its id must work at once."""
@@ -76,7 +82,8 @@ class Api:
         if query.until and since > until:
             raise bad_query("since is later than until. Swap them.")
         since = float(query.cursor) if query.cursor else since
-        points = await self._read(readings.between, asset.symbol, query.gauge, since, until, query.limit + 1)
+        most = query.limit + 1
+        points = await self._archive.read(readings.between, asset.symbol, query.gauge, since, until, most)
         return models.History(
             asset=asset.symbol,
             unit=asset.unit,
@@ -86,23 +93,55 @@ class Api:
 
     async def list_alerts(self, request: web.Request, query: AlertsQuery) -> models.AlertPage:
         """Past alerts, newest first."""
-        found = await self._read(
-            events.alerts,
-            kinds={Kind(kind) for kind in query.kind} or views.PUBLIC_KINDS,
-            assets={known_asset(self._service.registry, name).symbol for name in query.asset} or None,
-            since=query.since.timestamp() if query.since else None,
-            before_seq=int(query.cursor) if query.cursor else None,
-            limit=query.limit + 1,
-        )
-        page = found[: query.limit]
-        return models.AlertPage(
-            alerts=[views.alert(alert, self._redact) for _, alert in page],
-            next_cursor=str(page[-1][0]) if len(found) > query.limit else None,
-        )
+        page, cursor = await self._archive.alerts(self._filter(query), query.limit, query.cursor)
+        return models.AlertPage(alerts=[views.alert(each, self._redact) for each in page], next_cursor=cursor)
+
+    async def export_alerts(self, request: web.Request, query: ExportQuery) -> web.StreamResponse:
+        """Every alert of a period as CSV, oldest first."""
+        alerts = await self._archive.alerts_after(0, self._filter(query))
+        response = web.StreamResponse(headers=_CSV_HEADERS)
+        await response.prepare(request)
+        try:
+            await response.write(alert_csv.HEADER.encode())
+            async for alert in alerts:
+                await response.write(alert_csv.line(alert).encode())
+        except BaseException as error:
+            # An orderly end would pass half a file off as the whole.
+            if request.transport:
+                request.transport.abort()
+            if not isinstance(error, ApiError | StoreError | ConnectionError):
+                raise
+        return response
 
     async def get_alert(self, request: web.Request, query: Query) -> models.AlertWithReceipt:
         """One alert, with the receipt from which its decision can be recomputed."""
-        return views.alert_with_receipt(await self._find(request.match_info["id"]), self._redact)
+        alert = await self._find(request.match_info["id"])
+        with suppress(ApiError, StoreError):
+            (alert,) = await self._archive.with_seqs([alert])
+        return views.alert_with_receipt(alert, self._redact)
+
+    async def list_incidents(self, request: web.Request, query: IncidentsQuery) -> models.IncidentPage:
+        """Incidents, newest first. A period takes those that were open at any time in it."""
+        selection = Selection(known_assets(self._service.registry, query.asset), *query.period(), query.open)
+        if query.cursor:
+            started_at, _, last_id = query.cursor.partition("_")
+            selection = selection._replace(before=(float(started_at), last_id))
+        found = await self._archive.incidents(selection, query.limit + 1)
+        page = found[: query.limit]
+        return models.IncidentPage(
+            incidents=[views.incident(past, self._service.settings.public_url) for past in page],
+            next_cursor=f"{page[-1].incident.started_at!r}_{page[-1].id}" if found != page else None,
+        )
+
+    async def get_incident(self, request: web.Request, query: Query) -> models.IncidentWithTimeline:
+        """One incident, with its alerts."""
+        past = await self._archive.incident(request.match_info["id"])
+        alerts, cursor = await self._archive.alerts(AlertFilter(incident_id=past.id), _LONGEST_TIMELINE)
+        return models.IncidentWithTimeline(
+            **dict(views.incident(past, self._service.settings.public_url)),
+            timeline=[views.alert(each, self._redact) for each in reversed(alerts)],
+            earlier_cursor=cursor,
+        )
 
     async def acknowledge(self, request: web.Request, query: Query) -> Snapshot:
         """Acknowledge the BLACK_SWAN that this alert belongs to, so that the state follows prices again."""
@@ -131,6 +170,11 @@ class Api:
     def _snapshot(self, symbol: str) -> Snapshot:
         return views.snapshot(self._service.monitor.status(symbol), self._redact)
 
+    def _filter(self, query: ExportQuery) -> AlertFilter:
+        kinds = {Kind(kind) for kind in query.kind} or views.PUBLIC_KINDS
+        assets = known_assets(self._service.registry, query.asset)
+        return AlertFilter(kinds, assets, *query.period(), query.incident)
+
     def _require_operator(self, request: web.Request) -> None:
         token = self._service.settings.api_token
         if token is None:
@@ -142,18 +186,6 @@ class Api:
 
     async def _find(self, alert_id: str) -> Alert:
         recent = next((alert for alert in self._recent if alert.id == alert_id), None)
-        if alert := recent or views.as_public(await self._read(events.find, alert_id)):
+        if alert := recent or views.as_public(await self._archive.read(events.find, alert_id)):
             return alert
         raise ApiError(404, "unknown_alert", "There is no alert with that id. GET /v1/alerts lists them.")
-
-    async def _read(
-        self, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
-    ) -> T:
-        if self._reads >= MAX_QUEUED_READS:
-            message = f"{MAX_QUEUED_READS} queries are already waiting. Try again in a second."
-            raise ApiError(429, "busy", message, {"Retry-After": "1"})
-        self._reads += 1
-        try:
-            return await self._service.db.read(query, *args, **kwargs)
-        finally:
-            self._reads -= 1

@@ -85,7 +85,10 @@ class Metrics:
         yield _gauge("source_fallback", "1 while the preferred way is not in use", "source", detoured)
 
     def _of_assets(self) -> Iterator[Metric]:
-        assets = [Snapshot.of(status) for status in self._service.monitor.statuses()]
+        statuses = self._service.monitor.statuses()
+        levels = {each.asset: max([0, *(trouble.level for trouble in each.troubles)]) for each in statuses}
+        yield _gauge("asset_level", "The worst open trouble, 0 to 4. It holds while UNKNOWN", "asset", levels)
+        assets = [Snapshot.of(status) for status in statuses]
         states = {(each.asset, state): each.state == state for each in assets for state in get_args(State)}
         yield _gauge("asset_state", "1 for the present state", "asset state", states)
         troubles = {(each.asset, kind): 0 for each in assets for kind in TroubleKind}

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import BaseModel, ConfigDict, Field, RootModel
 
 from core.assets import AssetClass
-from core.engine import Gauge, Moved
+from core.engine import Gauge, Moved, TroubleKind
 from core.engine.safeguards import Sign
 from core.events import PERSONAL_KINDS, Kind
 from core.receipts import Receipt
@@ -57,6 +57,8 @@ class PublicAlert(_Model):
     """Something that happened to an asset."""
 
     id: str
+    seq: int | None = Field(None, description="Its place in order, with gaps. Null until it is stored")
+    incident_id: str | None = Field(None, description="Null outside an incident")
     kind: AlertKind
     asset: str
     time: datetime
@@ -81,6 +83,36 @@ class AlertWithReceipt(PublicAlert):
 
 class AlertPage(_Model):
     alerts: list[PublicAlert]
+    next_cursor: Cursor
+
+
+class PublicIncident(_Model):
+    """All that was wrong with one asset, from its first trouble to the end of its last."""
+
+    id: str
+    asset: str
+    started_at: datetime
+    ended_at: datetime | None = Field(description="Null while it is open")
+    unwatched: bool = Field(description="It ended because the asset was switched off, which is no recovery")
+    peak: LevelWord = Field(description="The worst level that any of its troubles counted as")
+    kinds: list[TroubleKind] = Field(description="Every trouble that it has had")
+    troubles: list[OpenTrouble] = Field(description="Those that are open, worst first")
+    worst_discount: float | None = Field(description="As a fraction. Negative is a premium")
+    worst_collateral_ratio: float | None
+    worst_nav_drop: float | None = Field(description="As a fraction")
+    note: str | None = Field(description="What an operator has said of it, as plain text")
+    url: str | None = Field(description="Its page. Null unless PEGWATCH_PUBLIC_URL is set")
+
+
+class IncidentWithTimeline(PublicIncident):
+    timeline: list[PublicAlert] = Field(description="Oldest first")
+    earlier_cursor: str | None = Field(
+        description="If the timeline was too long, the `cursor` for the rest of it in /v1/alerts?incident="
+    )
+
+
+class IncidentPage(_Model):
+    incidents: list[PublicIncident]
     next_cursor: Cursor
 
 

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from bot.web import models
-from bot.web.queries import AssetsQuery, Query
+from bot.web.queries import ExportQuery, Query, StreamQuery
 
 Json = dict[str, Any]
 
@@ -22,13 +22,13 @@ _DESCRIPTION = (
 )
 _PATH_PARAMETERS = {
     "asset": {"description": "A symbol in any letter case, or a mint", "example": "USDC"},
-    "id": {"description": "An alert's id"},
+    "id": {"description": "Its id"},
 }
 _ERRORS = {
     400: "A parameter is wrong",
     401: "The bearer token is missing or wrong",
     403: "No token is configured",
-    404: "There is no such asset or alert",
+    404: "There is no such asset, alert or incident",
     409: "The alert is not of a BLACK_SWAN that is waiting",
     429: "Too busy",
     503: "The database is not answering",
@@ -57,14 +57,15 @@ def document(routes: Sequence[ApiRoute]) -> Json:
     answers += [models.Error, models.WebhookPayload]
     _, schemas = models_json_schema([(model, "serialization") for model in answers], ref_template=_REFERENCE)
     paths = {route.path: {route.method.lower(): _operation(route)} for route in routes}
-    text = {"description": "OK", "content": {"text/plain": {}}}
-    paths["/metrics"] = _get("get_metrics", "Metrics for Prometheus.", {"200": text})
+    paths["/metrics"] = _get("get_metrics", "Metrics for Prometheus.", _text("text/plain"))
+    exported = _text("text/csv") | _errors(404, 429, 503)
+    paths["/v1/alerts.csv"] = _get("export_alerts", "A period's alerts, oldest first.", exported, ExportQuery)
     opened = {
         "101": {"description": "The stream is open"},
         "426": _json("The request is not a WebSocket handshake", models.Error),
     }
-    summary = "A WebSocket: the present snapshots, then updates and alerts."
-    paths["/v1/ws"] = _get("stream", summary, opened | _errors(404, 429), AssetsQuery)
+    summary = "A WebSocket: any alerts that were missed, the present snapshots, then updates and alerts."
+    paths["/v1/ws"] = _get("stream", summary, opened | _errors(404, 429, 503), StreamQuery)
     webhook = {
         "summary": "Sent to each of PEGWATCH_WEBHOOK_URLS, signed by the Standard Webhooks scheme.",
         "requestBody": _json("An alert", models.WebhookPayload),
@@ -119,6 +120,10 @@ def _errors(*statuses: int) -> Json:
     # What is not HTTP, or has a line of over 8,190 bytes, is refused by aiohttp before it reaches us.
     responses["400"]["content"]["text/plain"] = {}
     return responses
+
+
+def _text(media_type: str) -> Json:
+    return {"200": {"description": "OK", "content": {media_type: {}}}}
 
 
 def _json(description: str, model: type[BaseModel]) -> Json:

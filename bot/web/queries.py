@@ -1,5 +1,6 @@
 """What a request may ask for, and the errors that say why it may not."""
 
+import math
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Annotated, Any, TypeVar, get_origin
@@ -12,8 +13,10 @@ from core.assets import Asset, Registry
 from core.engine import Gauge
 
 MAX_ALERTS = 200
+MAX_INCIDENTS = 200
 MAX_READINGS = 2000
 MAX_NAMES = 200
+INCIDENT_ID = r"[a-z0-9-]{1,200}"
 
 
 class ApiError(Exception):
@@ -49,11 +52,36 @@ class AssetsQuery(Query):
     asset: Names = []
 
 
-class AlertsQuery(AssetsQuery):
-    kind: list[AlertKind] = Field(default=[], description="By default, every kind")
+class StreamQuery(AssetsQuery):
+    after: int | None = Field(default=None, ge=0, le=10**18, description="The last `seq` that you have")
+
+
+class PeriodQuery(AssetsQuery):
     since: Time | None = None
+    until: Time | None = Field(default=None, description="Not included")
+
+    def period(self) -> tuple[float, float]:
+        since = self.since.timestamp() if self.since else -math.inf
+        until = self.until.timestamp() if self.until else math.inf
+        if since > until:
+            raise bad_query("since is later than until. Swap them.")
+        return since, until
+
+
+class ExportQuery(PeriodQuery):
+    kind: list[AlertKind] = Field(default=[], description="By default, every kind")
+    incident: str | None = Field(default=None, pattern=f"^{INCIDENT_ID}$", description="An incident's id")
+
+
+class AlertsQuery(ExportQuery):
     limit: int = Field(default=50, ge=1, le=MAX_ALERTS)
-    cursor: str | None = Field(default=None, pattern=r"^[0-9]{1,18}$")
+    cursor: str | None = Field(default=None, pattern=r"^([0-9]{1,18}|id-[a-z0-9]{1,40})$")
+
+
+class IncidentsQuery(PeriodQuery):
+    open: bool | None = Field(default=None, description="Only those that are open, or only those that ended")
+    limit: int = Field(default=50, ge=1, le=MAX_INCIDENTS)
+    cursor: str | None = Field(default=None, pattern=rf"^[0-9]{{1,12}}\.[0-9]{{1,20}}_{INCIDENT_ID}$")
 
 
 class HistoryQuery(Query):
@@ -88,6 +116,8 @@ def parse(request: web.Request, model: type[Q]) -> Q:
         name, cause = str(first["loc"][0]), first["msg"]
         if name == "cursor":
             cause = "Pass the next_cursor of the page before, unchanged"
+        elif name == "incident":
+            cause = "Give an id from /v1/incidents, such as usdc-20261215-031200"
         elif first["type"].startswith("datetime"):
             cause = "Give a time such as 2026-03-10T21:56:00Z, or Unix seconds"
         raise bad_query(f"{name} is wrong. {cause}.") from None
@@ -103,6 +133,11 @@ def known_asset(registry: Registry, name: str) -> Asset:
         return asset
     hint = f"Did you mean {near}?" if (near := registry.suggest(name)) else "GET /v1/assets lists them."
     raise ApiError(404, "unknown_asset", f"There is no asset called {name[:50]!r}. {hint}")
+
+
+def known_assets(registry: Registry, names: Iterable[str]) -> set[str] | None:
+    """None for no name at all, which leaves no asset out."""
+    return {known_asset(registry, name).symbol for name in names} or None
 
 
 def watched_asset(registry: Registry, name: str) -> str:

@@ -15,11 +15,13 @@ from pydantic import BaseModel
 
 from bot.health import Health
 from bot.web import openapi
+from bot.web._archive import Archive
+from bot.web._site import Site
 from bot.web.api import Api
 from bot.web.metrics import Metrics
 from bot.web.models import HealthReport
 from bot.web.openapi import ApiRoute
-from bot.web.queries import ApiError, parse
+from bot.web.queries import ApiError, ExportQuery, parse
 from bot.web.stream import Stream
 from core.errors import UserError
 from core.service import Service
@@ -40,27 +42,34 @@ async def serve_api(service: Service, health: Health) -> None:
 
 
 @asynccontextmanager
-async def listening(service: Service, health: Health) -> AsyncIterator[int]:
-    """Serves on PEGWATCH_HTTP_LISTEN, and gives the port."""
-    address = service.settings.http_listen
+async def listening(service: Service, health: Health, demo_address: str | None = None) -> AsyncIterator[int]:
+    """Serves on PEGWATCH_HTTP_LISTEN, and gives the port. A demo's pages say that they are simulated."""
+    address = demo_address or service.settings.http_listen
     assert address is not None
     api, stream = Api(service, health), Stream(service)
+    archive = Archive(service.db, service.journal, service.monitor)
+    site = Site(
+        archive, service.monitor, lambda: service.registry, service.settings.public_url, bool(demo_address)
+    )
     app = _application(api, stream, Metrics(service, health, stream))
+    app.add_routes(site.routes())
     logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
     runner = web.AppRunner(app, access_log=None, keepalive_timeout=_IDLE_S, shutdown_timeout=_SHUTDOWN_S)
     await runner.setup()
-    server = await _bind(runner, address)
+    server = await _bind(runner, address, "--listen" if demo_address else "PEGWATCH_HTTP_LISTEN")
     port = server.sockets[0].getsockname()[1]
-    log.info("The API is listening on %s:%d", address.rpartition(":")[0], port)
+    log.info("The status page and the API are listening on %s:%d", address.rpartition(":")[0], port)
 
-    service.journal.on_event += [api.remember, stream.announce]
+    listeners = [api.remember, stream.announce, site.notice]
+    service.journal.on_event += listeners
     updating = asyncio.create_task(stream.run())
     try:
         yield port
     finally:
-        service.journal.on_event.remove(api.remember)
-        service.journal.on_event.remove(stream.announce)
+        for listener in listeners:
+            service.journal.on_event.remove(listener)
         updating.cancel()
+        site.close()
         server.close()
         await stream.close()
         await runner.cleanup()
@@ -74,6 +83,8 @@ def _application(api: Api, stream: Stream, metrics: Metrics) -> web.Application:
         ApiRoute("GET", "/v1/assets/{asset}/history", api.get_history, (404, 429, 503)),
         ApiRoute("GET", "/v1/alerts", api.list_alerts, (404, 429, 503)),
         ApiRoute("GET", "/v1/alerts/{id}", api.get_alert, (404, 429, 503)),
+        ApiRoute("GET", "/v1/incidents", api.list_incidents, (404, 429, 503)),
+        ApiRoute("GET", "/v1/incidents/{id}", api.get_incident, (404, 429, 503)),
         ApiRoute("POST", "/v1/me/alerts/{id}/ack", api.acknowledge, (401, 403, 404, 409, 429, 503)),
         ApiRoute("GET", "/healthz", api.get_health),
     ]
@@ -82,8 +93,12 @@ def _application(api: Api, stream: Stream, metrics: Metrics) -> web.Application:
     async def describe(_: web.Request) -> web.Response:
         return web.json_response(document)
 
+    async def export(request: web.Request) -> web.StreamResponse:
+        return await api.export_alerts(request, parse(request, ExportQuery))
+
     app = web.Application(middlewares=[_errors_as_json])
     app.add_routes(web.route(route.method, route.path, _handler(route)) for route in routes)
+    app.router.add_get("/v1/alerts.csv", export, allow_head=False)
     app.router.add_get("/v1/ws", stream.serve, allow_head=False)
     app.router.add_get("/metrics", metrics.serve)
     app.router.add_get("/openapi.json", describe)
@@ -136,7 +151,7 @@ class _Refusal(asyncio.Protocol):
         transport.close()
 
 
-async def _bind(runner: web.AppRunner, address: str) -> asyncio.Server:
+async def _bind(runner: web.AppRunner, address: str, setting: str) -> asyncio.Server:
     host, _, port = address.rpartition(":")
 
     def admit() -> asyncio.Protocol:
@@ -153,4 +168,4 @@ async def _bind(runner: web.AppRunner, address: str) -> asyncio.Server:
             cause = f"{os.strerror(code).lower()}. Choose a port above 1023"
         else:
             cause = "that is not an address of this machine. Use 127.0.0.1 or 0.0.0.0"
-        raise UserError(f"Cannot listen on {address}: {cause} in PEGWATCH_HTTP_LISTEN.") from None
+        raise UserError(f"Cannot listen on {address}: {cause} in {setting}.") from None

@@ -1,8 +1,12 @@
-"""The WebSocket: present snapshots, then updates and alerts. Nothing here ever waits for a client."""
+"""The WebSocket: any alerts that were missed, the present snapshots, then updates and alerts.
+
+Nothing here waits for a client, and no new alert waits for the database. Its `seq` follows once it is stored.
+"""
 
 import asyncio
+import json
 import logging
-from collections.abc import Iterable
+from collections.abc import AsyncIterator, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -12,10 +16,15 @@ from aiohttp import WSCloseCode, WSMsgType, web
 from pydantic import ValidationError
 
 from bot.web import views
-from bot.web.queries import ApiError, AssetsQuery, Names, Query, bad_query, parse, watched_assets
+from bot.web._archive import AlertFilter, Archive
+from bot.web.queries import ApiError, Names, Query, StreamQuery, bad_query, parse, watched_assets
+from core.assets import AssetClass
 from core.events import Alert, Event
 from core.redaction import Redactor
 from core.service import Service
+from core.sources.feed import Problem
+from core.status import Status, UnknownReason
+from core.store.database import StoreError
 from core.tasks.status_changes import Changes
 
 log = logging.getLogger(__name__)
@@ -40,7 +49,12 @@ class _Client:
     socket: web.WebSocketResponse
     transport: asyncio.Transport
     assets: tuple[str, ...] = ()
-    backlog: asyncio.Queue[bytes] = field(default_factory=lambda: asyncio.Queue(MAX_BACKLOG))
+    follows_all: bool = False  # those that come to be watched, too
+    # Each message, with the id of its alert if it is one.
+    backlog: asyncio.Queue[tuple[bytes, str]] = field(default_factory=lambda: asyncio.Queue(MAX_BACKLOG))
+
+    def wants(self, alert: Alert) -> bool:
+        return self.follows_all or alert.asset in self.assets
 
 
 class Stream:
@@ -50,21 +64,17 @@ class Stream:
         self._redact = Redactor(service.settings)
         self._clients: set[_Client] = set()
         self._sent: dict[str, str] = {}  # each asset's snapshot as clients last had it
+        self._classes: dict[str, AssetClass] = {}  # which outlast an asset's being switched off
+        self._archive = Archive(service.db, service.journal, service.monitor)
+        self._without_seq: list[Alert] = []
 
     def __len__(self) -> int:
         return len(self._clients)
 
     async def run(self) -> None:
-        with Changes(self._service.monitor, self._service.clock) as changes:
-            while True:
-                await changes.wait(UPDATE_EVERY_S)
-                try:
-                    if self._clients:
-                        self._send_updates(self._service.monitor.watches)
-                except Exception:
-                    # Left connected, clients would take the silence for calm.
-                    log.exception("Could not update WebSocket clients; please report this")
-                    await self.close(WSCloseCode.INTERNAL_ERROR)
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._keep_updating())
+            tasks.create_task(self._keep_numbering())
 
     def announce(self, event: Event) -> None:
         """Called from inside the engine's step, so the work is left until that has ended."""
@@ -72,7 +82,8 @@ class Stream:
             asyncio.get_running_loop().call_soon(self._send_alert, alert)
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
-        assets = watched_assets(self._service.registry, parse(request, AssetsQuery).asset)
+        query = parse(request, StreamQuery)
+        watched_assets(self._service.registry, query.asset)
         # Compression would be done again for each client.
         socket = web.WebSocketResponse(
             heartbeat=PING_EVERY_S, compress=False, max_msg_size=MAX_MESSAGE_BYTES, timeout=_GOODBYE_S
@@ -86,14 +97,12 @@ class Stream:
 
         self._clients.add(client := _Client(socket, request.transport))
         try:
-            self._subscribe(client, assets)
-            await socket.prepare(request)
-            async with asyncio.TaskGroup() as tasks:
-                writing = tasks.create_task(_write(client))
-                await self._listen(client)
-                writing.cancel()
-        except* ConnectionError:
-            pass
+            # It joins before the past is read, so that no alert can fall between the two.
+            self._subscribe(client, query.asset)
+            wanted, missed = AlertFilter(assets=None if client.follows_all else client.assets), None
+            if query.after is not None:
+                missed = await self._archive.alerts_after(query.after, wanted)
+            await self._converse(client, request, missed)
         finally:
             self._clients.discard(client)
             # An orderly close would wait for ever on a client that has stopped reading.
@@ -107,13 +116,68 @@ class Stream:
             async with asyncio.timeout(_GOODBYE_S):
                 await asyncio.gather(*goodbyes)
 
+    async def _keep_updating(self) -> None:
+        monitor, watched = self._service.monitor, set[str]()
+        with Changes(monitor, self._service.clock) as changes:
+            while True:
+                await changes.wait(UPDATE_EVERY_S)
+                if watched != monitor.watches.keys():
+                    watched = set(monitor.watches)
+                    for client in (client for client in self._clients if client.follows_all):
+                        client.assets = tuple(dict.fromkeys([*client.assets, *monitor.watches]))
+                try:
+                    self._send_updates(set().union(*{client.assets for client in self._clients}))
+                except Exception:
+                    # Left connected, clients would take the silence for calm.
+                    log.exception("Could not update WebSocket clients; please report this")
+                    await self.close(WSCloseCode.INTERNAL_ERROR)
+
+    async def _keep_numbering(self) -> None:
+        on_stored, stored = self._service.journal.on_stored, asyncio.Event()
+        on_stored.append(stored.set)
+        try:
+            while await stored.wait():
+                stored.clear()
+                waiting = {alert.id for alert in self._archive.unstored()}
+                due = [alert for alert in self._without_seq if alert.id not in waiting]
+                self._without_seq = [alert for alert in self._without_seq if alert.id in waiting]
+                # A client that misses these only resumes from an earlier `seq`.
+                with suppress(ApiError, StoreError):
+                    self._send_seqs(await self._archive.with_seqs(due) if due else [])
+        finally:
+            on_stored.remove(stored.set)
+
+    async def _converse(
+        self, client: _Client, request: web.Request, missed: AsyncIterator[Alert] | None
+    ) -> None:
+        try:
+            await client.socket.prepare(request)
+            async with asyncio.TaskGroup() as tasks:
+                writing = tasks.create_task(self._write(client, missed))
+                await self._listen(client)
+                writing.cancel()
+        except* ConnectionError:
+            pass
+        except* (ApiError, StoreError):
+            await client.socket.close(code=WSCloseCode.TRY_AGAIN_LATER)
+
+    async def _write(self, client: _Client, missed: AsyncIterator[Alert] | None) -> None:
+        replayed = set()
+        if missed:
+            async for alert in missed:
+                replayed.add(alert.id)
+                await client.socket.send_frame(self._alert_message(alert), WSMsgType.TEXT)
+        while True:
+            message, alert_id = await client.backlog.get()
+            if alert_id not in replayed:
+                await client.socket.send_frame(message, WSMsgType.TEXT)
+
     async def _listen(self, client: _Client) -> None:
         async for message in client.socket:
             if message.type not in (WSMsgType.TEXT, WSMsgType.BINARY):
                 return
             try:
-                names = _Subscribe.model_validate_json(message.data).assets
-                self._subscribe(client, watched_assets(self._service.registry, names))
+                self._subscribe(client, _Subscribe.model_validate_json(message.data).assets)
             except (ApiError, ValidationError) as error:
                 refusal = error if isinstance(error, ApiError) else _NOT_UNDERSTOOD
                 self._queue(client, _message("error", refusal.body.model_dump_json()))
@@ -122,15 +186,24 @@ class Stream:
             # Messages that are already here arrive with no pause, and a flood must not hold the loop.
             await asyncio.sleep(0.1)
 
-    def _subscribe(self, client: _Client, assets: tuple[str, ...]) -> None:
-        client.assets = ()
+    def _subscribe(self, client: _Client, names: list[str]) -> None:
+        assets, client.assets = watched_assets(self._service.registry, names), ()
         self._send_updates(assets)
-        client.assets = assets
+        client.assets, client.follows_all = assets, not names
         self._queue(client, self._snapshots("snapshots", assets))
 
+    def _status(self, asset: str) -> Status:
+        monitor = self._service.monitor
+        try:
+            status = monitor.status(asset)
+        except KeyError:
+            kind, reason = self._classes.get(asset, "fiat"), UnknownReason(problem=Problem.UNWATCHED)
+            return Status(asset=asset, asset_class=kind, at=monitor.now(), state="UNKNOWN", reason=reason)
+        self._classes[asset] = status.asset_class
+        return status
+
     def _send_updates(self, assets: Iterable[str]) -> None:
-        status = self._service.monitor.status
-        fresh = {asset: views.snapshot(status(asset), self._redact).model_dump_json() for asset in assets}
+        fresh = {each: views.snapshot(self._status(each), self._redact).model_dump_json() for each in assets}
         changed = {asset for asset, snapshot in fresh.items() if snapshot != self._sent.get(asset)}
         self._sent |= fresh
         message_of = cache(partial(self._snapshots, "update"))
@@ -139,25 +212,32 @@ class Stream:
                 self._queue(client, message_of(news))
 
     def _send_alert(self, alert: Alert) -> None:
-        message = _message("alert", views.alert(alert, self._redact).model_dump_json())
-        for client in [client for client in self._clients if alert.asset in client.assets]:
-            self._queue(client, message)
+        if clients := [client for client in self._clients if client.wants(alert)]:
+            message = self._alert_message(alert)
+            for client in clients:
+                self._queue(client, message, alert.id)
+        self._without_seq.append(alert)
+
+    def _send_seqs(self, alerts: list[Alert]) -> None:
+        for client in list(self._clients) if alerts else ():
+            if own := [
+                {"id": each.id, "seq": each.seq} for each in alerts if each.seq and client.wants(each)
+            ]:
+                self._queue(client, _message("stored", json.dumps(own, separators=(",", ":"))))
+
+    def _alert_message(self, alert: Alert) -> bytes:
+        return _message("alert", views.alert(alert, self._redact).model_dump_json())
 
     def _snapshots(self, kind: str, assets: Iterable[str]) -> bytes:
         return _message(kind, f"[{','.join(self._sent[asset] for asset in assets)}]")
 
-    def _queue(self, client: _Client, message: bytes) -> None:
+    def _queue(self, client: _Client, message: bytes, alert_id: str = "") -> None:
         try:
-            client.backlog.put_nowait(message)
+            client.backlog.put_nowait((message, alert_id))
         except asyncio.QueueFull:
             self.dropped += 1
             self._clients.discard(client)
             client.transport.abort()
-
-
-async def _write(client: _Client) -> None:
-    while True:
-        await client.socket.send_frame(await client.backlog.get(), WSMsgType.TEXT)
 
 
 def _message(kind: str, data: str) -> bytes:

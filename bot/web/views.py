@@ -11,7 +11,7 @@ from core.engine.safeguards import FactChange
 from core.events import Alert, Event, Kind
 from core.redaction import Redactor
 from core.sources.jupiter import JupiterQuote
-from core.status import OpenTrouble, Snapshot, Status, utc
+from core.status import OpenTrouble, PastIncident, Snapshot, Status, utc
 from core.watch.detectors import Point
 from core.watch.latest import Latest
 from core.watch.watch import Watch
@@ -38,6 +38,8 @@ def alert(event: Alert, redact: Redactor) -> models.PublicAlert:
     )
     return models.PublicAlert(
         id=event.id,
+        seq=event.seq,
+        incident_id=status.incident_id,
         kind=event.kind.value,
         asset=event.asset,
         time=utc(event.at),
@@ -59,6 +61,26 @@ def alert(event: Alert, redact: Redactor) -> models.PublicAlert:
 
 def alert_with_receipt(event: Alert, redact: Redactor) -> models.AlertWithReceipt:
     return models.AlertWithReceipt(**dict(alert(event, redact)), receipt=event.receipt)
+
+
+def incident(past: PastIncident, public_url: str | None) -> models.PublicIncident:
+    held = past.incident
+    troubles = sorted(held.troubles, key=lambda each: -each.level) if past.ended_at is None else []
+    return models.PublicIncident(
+        id=past.id,
+        asset=past.asset,
+        started_at=utc(held.started_at),
+        ended_at=None if past.ended_at is None else utc(past.ended_at),
+        unwatched=held.unwatched,
+        peak=held.peak.name,
+        kinds=held.kinds,
+        troubles=[OpenTrouble.of(trouble) for trouble in troubles],
+        worst_discount=_fraction(held.worst_bps),
+        worst_collateral_ratio=held.worst_ratio,
+        worst_nav_drop=_fraction(held.worst_drop_bps),
+        note=held.note or None,
+        url=public_url and f"{public_url}/incidents/{past.id}",
+    )
 
 
 def reading(point: Point) -> models.Reading:

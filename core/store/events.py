@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from functools import lru_cache
 
 from pydantic import TypeAdapter
-from sqlalchemy import Text, cast
+from sqlalchemy import Text, cast, func
 from sqlmodel import Session, col, delete, exists, select
 
 from core.events import INCIDENT_KINDS, PERSONAL_KINDS, Alert, Event, Kind, Notice
@@ -72,17 +72,42 @@ def alerts(
     before_seq: int | None = None,
     limit: int | None = None,
     incident_ids: Collection[str] | None = None,
+    until: float | None = None,
+    after_seq: int | None = None,
 ) -> list[tuple[int, Alert]]:
-    """Alerts without their receipts, newest first, each with its place in the order."""
+    """Alerts without their receipts, each with its place in the order. Newest first, unless `after_seq`."""
+    seq, at = col(EventRow.seq), col(EventRow.at)
     query = select(EventRow.seq, DATA).where(col(EventRow.kind).in_(kinds))
     for column, wanted in ((EventRow.asset, assets), (EventRow.incident_id, incident_ids)):
         query = query if wanted is None else query.where(col(column).in_(wanted))
+    # Bounds on `seq` spare a walk through every other time. The + 0 makes the index on `at` find them.
     if since is not None:
-        query = query.where(EventRow.at >= since)
+        query = query.where(
+            at >= since, seq >= select(func.min(seq + 0)).where(at >= since).scalar_subquery()
+        )
+    if until is not None:
+        query = query.where(at < until, seq <= select(func.max(seq + 0)).where(at < until).scalar_subquery())
     if before_seq is not None:
-        query = query.where(col(EventRow.seq) < before_seq)
-    rows = session.exec(query.order_by(col(EventRow.seq).desc()).limit(limit))
-    return [(seq or 0, alert) for seq, data in rows if isinstance(alert := read(data), Alert)]
+        query = query.where(seq < before_seq)
+    query = query.order_by(seq.desc()) if after_seq is None else query.where(seq > after_seq).order_by(seq)
+    most = limit
+    while True:
+        rows = session.exec(query.limit(most)).all()
+        found = [(place or 0, alert) for place, data in rows if isinstance(alert := read(data), Alert)]
+        # A page that damaged rows left short would pass for the last.
+        if limit is None or len(rows) != most or len(found) >= limit:
+            return found[:limit]
+        most += limit
+
+
+def seqs(session: Session, ids: Collection[str]) -> dict[str, int]:
+    """The place in the order of each of these that is stored."""
+    rows = session.exec(select(EventRow.id, EventRow.seq).where(col(EventRow.id).in_(ids))) if ids else ()
+    return {event_id: seq or 0 for event_id, seq in rows}
+
+
+def last_seq(session: Session) -> int:
+    return session.exec(select(func.max(EventRow.seq))).one() or 0
 
 
 def drop_passing(session: Session, before: float) -> None:

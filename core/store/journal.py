@@ -72,6 +72,11 @@ class Journal:
         for listener in self.on_event if only_chat is None else ():
             listener(item)
 
+    @property
+    def unstored(self) -> list[Event]:
+        """The events for everyone that the database may not have yet, oldest first."""
+        return [entry.event for entry in self._entries if entry.only_chat is None]
+
     def keep(self, key: str, value: str) -> None:
         """Store a note in one transaction with the events recorded so far, so no crash parts them."""
         self._notes[key] = value

@@ -18,6 +18,7 @@ class Delivery(NamedTuple):
     row_id: int
     attempts: int
     event: Mapping[str, Any]
+    seq: int | None = None  # the event's
 
 
 def next_after(session: Session, webhook: str, row_id: int) -> Delivery | None:
@@ -27,12 +28,12 @@ def next_after(session: Session, webhook: str, row_id: int) -> Delivery | None:
 def waiting_after(session: Session, webhook: str, row_id: int, limit: int) -> list[Delivery]:
     """Oldest first."""
     query = (
-        select(Owed.id, Owed.attempts, EventRow.data)
+        select(Owed.id, Owed.attempts, EventRow.data, Owed.event_seq)
         .join(EventRow)
         .where(*_WAITING, Owed.webhook == webhook, col(Owed.id) > row_id)
     )
     rows = session.exec(query.order_by(col(Owed.id)).limit(limit))
-    return [Delivery(row[0] or 0, row[1], row[2]) for row in rows]
+    return [Delivery(row[0] or 0, row[1], row[2], row[3]) for row in rows]
 
 
 def newest(session: Session, webhook: str) -> int:

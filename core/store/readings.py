@@ -6,7 +6,7 @@ from itertools import pairwise, product
 from operator import attrgetter
 from typing import Any
 
-from sqlalchemy import Select, bindparam, select
+from sqlalchemy import Double, Select, bindparam, select, text
 from sqlmodel import Session, col
 
 from core.engine import Gauge
@@ -20,7 +20,30 @@ _WHOLE_UP_TO = 20_000
 _SLICES = 360
 _EXPIRIES = "readings_expire"
 
+# A silence this long is a gap even with no row to mark it, as after a crash of an older release.
+_SILENCE_S = 6 * 3600.0
+
 _AT, _RAW = col(ReadingRow.at), col(ReadingRow.raw)
+
+# Every step is one seek in an index: from each mark to the next row, and through the period in long strides.
+_TIMES = "SELECT at FROM reading WHERE asset = :asset AND gauge = :gauge"
+_GAPS = text(f"""
+    WITH RECURSIVE start (at) AS (SELECT coalesce(
+        ({_TIMES} AND at <= :since ORDER BY at DESC LIMIT 1), ({_TIMES} ORDER BY at LIMIT 1)
+    )), stride (was, at) AS (
+        SELECT at, at FROM start
+        UNION ALL
+        SELECT stride.at, coalesce(
+            ({_TIMES} AND at > stride.at AND at <= stride.at + :silence ORDER BY at DESC LIMIT 1),
+            ({_TIMES} AND at > stride.at ORDER BY at LIMIT 1),
+            :until
+        ) FROM stride WHERE stride.at < :until
+    )
+    SELECT was, at FROM stride WHERE at > was + :silence
+    UNION ALL
+    SELECT mark.at, coalesce(({_TIMES} AND at > mark.at ORDER BY at LIMIT 1), :until)
+    FROM ({_TIMES} AND raw IS NULL AND at >= (SELECT at FROM start) AND at < :until) AS mark
+""").bindparams(*(bindparam(name, type_=Double) for name in ("since", "until", "silence")))
 
 
 def add(session: Session, points: Sequence[Point]) -> None:
@@ -36,12 +59,12 @@ def mark_downtime(session: Session, lives_s: Mapping[str, float], back_at: float
     """Ends each series where its last reading expired. `lives_s` serves where that was not noted."""
     expiries = json.loads(note(session, _EXPIRIES) or "{}")
     gaps = []
-    for asset, gauge in product(lives_s, Gauge):
+    for asset, gauge in product(lives_s.keys() | expiries.keys(), Gauge):
         latest = _series(asset, gauge).order_by(_AT.desc()).limit(1)
         last = session.connection().execute(latest, {"since": 0.0, "until": back_at}).first()
         if last and last.raw is not None:
             noted = expiries.get(asset, 0.0)
-            gaps.append(Point(asset, gauge, noted if noted > last.at else last.at + lives_s[asset]))
+            gaps.append(Point(asset, gauge, noted if noted > last.at else last.at + lives_s.get(asset, 1.0)))
     add(session, [gap for gap in gaps if gap.at < back_at])
 
 
@@ -69,6 +92,22 @@ def outline(session: Session, asset: str, gauge: Gauge, since: float, until: flo
         for start, end in pairwise(since + (until - since) * n / _SLICES for n in range(_SLICES + 1)):
             rows.update(run(extreme, {"since": start, "until": end}))
     return sorted((Point(asset, gauge, *values) for values in rows), key=attrgetter("at"))
+
+
+def gaps(
+    session: Session, asset: str, since: float, until: float, gauge: Gauge = Gauge.SPREAD
+) -> list[tuple[float, float]]:
+    """The periods with no reading of the asset, oldest first and cut to these bounds.
+
+    The time before its first reading ever is none. `until` should not be later than now.
+    """
+    wanted = {"asset": asset, "gauge": gauge.value, "since": since, "until": until, "silence": _SILENCE_S}
+    found: list[tuple[float, float]] = []
+    for start, end in sorted(map(tuple, session.connection().execute(_GAPS, wanted))):
+        if found and start <= found[-1][1]:
+            start = found.pop()[0]
+        found.append((start, end))
+    return [(max(start, since), min(end, until)) for start, end in found if end > since]
 
 
 def assets(session: Session) -> list[str]:

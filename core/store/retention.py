@@ -1,7 +1,7 @@
 """Keeps the database bounded: old readings keep only their extremes, and what has served is deleted."""
 
 import json
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import itemgetter
 
 from sqlalchemy import delete, func, or_
@@ -74,6 +74,11 @@ def _thin_page(session: Session, asset: str, gauge: str, since: float, horizon: 
             kept |= {min(seen, key=itemgetter(1))[0], max(seen, key=itemgetter(1))[0]}
         # A row with no value marks a gap. Only a bucket's last one can start a long gap.
         kept.update([row[0] for row in bucket if row[1] is None][-1:])
+    # The reading that ends a gap stays too, or a blind minute would grow to fill its bucket.
+    earlier = select(at, raw).where(*readings, at < since).order_by(at.desc()).limit(1)
+    for before, row in pairwise([*session.connection().execute(earlier), *page]):
+        if before[1] is None and row[1] is not None and (before[0] in kept or before[0] < since):
+            kept.add(row[0])
     if len(kept) < len(page):
         spare = at.between(page[0][0], page[-1][0]), at.not_in(kept)
         session.connection().execute(delete(ReadingRow).where(*readings, *spare))

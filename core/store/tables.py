@@ -11,6 +11,7 @@ _JSON: Any = JSON(none_as_null=True)
 _WAITING = text("failed IS NULL AND chat_id IS NOT NULL AND gathered_until IS NULL")
 _NOT_YET = text("gathered_until IS NOT NULL")
 _TO_WEBHOOK = text("webhook IS NOT NULL")
+_UNSEEN = text("raw IS NULL")
 
 # Named constraints can be altered by a later migration on SQLite too.
 SQLModel.metadata.naming_convention = {
@@ -116,7 +117,7 @@ class EventRow(SQLModel, table=True):
     id: str = Field(unique=True)
     kind: str
     asset: str | None = None
-    at: float = Field(sa_type=Double)
+    at: float = Field(sa_type=Double, index=True)
     data: dict[str, Any] = Field(sa_type=_JSON)
     receipt: dict[str, Any] | None = Field(default=None, sa_type=_JSON)
     incident_id: str | None = Field(default=None, index=True)
@@ -163,7 +164,10 @@ class ReadingRow(SQLModel, table=True):
     """`raw` and `smoothed` are basis points, or percent for a ratio. With no `raw`, sight ended here."""
 
     __tablename__ = "reading"
-    __table_args__ = ({"sqlite_with_rowid": False},)
+    __table_args__ = (
+        Index("ix_reading_gap", "asset", "gauge", "at", sqlite_where=_UNSEEN, postgresql_where=_UNSEEN),
+        {"sqlite_with_rowid": False},
+    )
 
     asset: str = Field(primary_key=True)
     gauge: str = Field(primary_key=True)
