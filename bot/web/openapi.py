@@ -4,14 +4,14 @@ import inspect
 import re
 from collections.abc import Awaitable, Callable, Sequence
 from importlib.metadata import version
-from typing import Any, NamedTuple, get_type_hints
+from typing import Any, NamedTuple, cast, get_type_hints
 
 from aiohttp import web
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from bot.web import models
-from bot.web.queries import AssetsQuery, Query
+from bot.web.queries import ExportQuery, Query, StreamQuery
 
 Json = dict[str, Any]
 
@@ -22,13 +22,13 @@ _DESCRIPTION = (
 )
 _PATH_PARAMETERS = {
     "asset": {"description": "A symbol in any letter case, or a mint", "example": "USDC"},
-    "id": {"description": "An alert's id"},
+    "id": {"description": "Its id"},
 }
 _ERRORS = {
     400: "A parameter is wrong",
     401: "The bearer token is missing or wrong",
     403: "No token is configured",
-    404: "There is no such asset or alert",
+    404: "There is no such asset, alert or incident",
     409: "The alert is not of a BLACK_SWAN that is waiting",
     429: "Too busy",
     503: "The database is not answering",
@@ -45,42 +45,27 @@ class ApiRoute(NamedTuple):
 
     @property
     def query(self) -> type[Query]:
-        query: type[Query] = get_type_hints(self.handler)["query"]
-        return query
+        return cast(type[Query], get_type_hints(self.handler)["query"])
 
     @property
     def answer(self) -> type[BaseModel]:
-        answer: type[BaseModel] = get_type_hints(self.handler)["return"]
-        return answer
+        return cast(type[BaseModel], get_type_hints(self.handler)["return"])
 
 
 def document(routes: Sequence[ApiRoute]) -> Json:
-    answers: list[type[BaseModel]] = [
-        *(route.answer for route in routes),
-        models.Error,
-        models.WebhookPayload,
-    ]
+    answers = [route.answer for route in routes]
+    answers += [models.Error, models.WebhookPayload]
     _, schemas = models_json_schema([(model, "serialization") for model in answers], ref_template=_REFERENCE)
     paths = {route.path: {route.method.lower(): _operation(route)} for route in routes}
-    paths["/metrics"] = {
-        "get": {
-            "operationId": "get_metrics",
-            "summary": "Metrics for Prometheus.",
-            "responses": {"200": {"description": "OK", "content": {"text/plain": {}}}},
-        }
+    paths["/metrics"] = _get("get_metrics", "Metrics for Prometheus.", _text("text/plain"))
+    exported = _text("text/csv") | _errors(404, 429, 503)
+    paths["/v1/alerts.csv"] = _get("export_alerts", "A period's alerts, oldest first.", exported, ExportQuery)
+    opened = {
+        "101": {"description": "The stream is open"},
+        "426": _json("The request is not a WebSocket handshake", models.Error),
     }
-    paths["/v1/ws"] = {
-        "get": {
-            "operationId": "stream",
-            "summary": "A WebSocket: the present snapshots, then updates and alerts.",
-            "parameters": _query_parameters(AssetsQuery),
-            "responses": {
-                "101": {"description": "The stream is open"},
-                "426": _json("The request is not a WebSocket handshake", models.Error),
-                **_errors(404, 429),
-            },
-        }
-    }
+    summary = "A WebSocket: any alerts that were missed, the present snapshots, then updates and alerts."
+    paths["/v1/ws"] = _get("stream", summary, opened | _errors(404, 429, 503), StreamQuery)
     webhook = {
         "summary": "Sent to each of PEGWATCH_WEBHOOK_URLS, signed by the Standard Webhooks scheme.",
         "requestBody": _json("An alert", models.WebhookPayload),
@@ -96,6 +81,11 @@ def document(routes: Sequence[ApiRoute]) -> Json:
             "securitySchemes": {"operator": {"type": "http", "scheme": "bearer"}},
         },
     }
+
+
+def _get(name: str, summary: str, responses: Json, query: type[Query] | None = None) -> Json:
+    parameters = {"parameters": _query_parameters(query)} if query else {}
+    return {"get": {"operationId": name, "summary": summary, "responses": responses, **parameters}}
 
 
 def _operation(route: ApiRoute) -> Json:
@@ -130,6 +120,10 @@ def _errors(*statuses: int) -> Json:
     # What is not HTTP, or has a line of over 8,190 bytes, is refused by aiohttp before it reaches us.
     responses["400"]["content"]["text/plain"] = {}
     return responses
+
+
+def _text(media_type: str) -> Json:
+    return {"200": {"description": "OK", "content": {media_type: {}}}}
 
 
 def _json(description: str, model: type[BaseModel]) -> Json:
