@@ -13,9 +13,9 @@ from core.events import Alert
 from core.quotes.budget import Budget, DepthProbe, Errand, QuoteSlot
 from core.quotes.listing import Listing
 from core.sources.accounts import SOL_MINT
-from core.sources.feed import Fault, Observation, Problem, Sink
+from core.sources.feed import Fault, Observation, Problem, Sink, as_fault
 from core.sources.jupiter import MAX_PRICE_IDS, Jupiter, JupiterQuote
-from core.sources.polling import SourceHealth, as_fault
+from core.sources.polling import SourceHealth
 from core.sources.solana import SolanaRpc
 from core.watch.latest import Queue, Quoted
 from core.watch.prices import References

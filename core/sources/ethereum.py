@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field
 
-from core.sources.feed import Decimals, Fault, Observation, Problem, span
+from core.sources.feed import Decimals, Fault, Observation, Problem, attempt, span
 from core.sources.transport.batch_limit import BatchRefusal, refusal_in
 from core.sources.transport.http import fetch, host_of, rpc_result
 from core.sources.web_feed import Web, WebFeed
@@ -33,7 +33,7 @@ class EthereumCall(WebFeed):
             for start in range(0, len(feeds), _CALLS_IN_A_BATCH):
                 batch = feeds[start : start + _CALLS_IN_A_BATCH]
                 for feed, answer in zip(batch, await _call(batch, url, web), strict=True):
-                    if not _is_word(answered.get(feed)):
+                    if isinstance(attempt(feed.decode, answered, 0), Fault):
                         answered[feed] = answer
             for answer in answered.values():
                 _word(answer)
@@ -98,11 +98,3 @@ def _word(answer: object) -> int:
     if not isinstance(word, str) or not re.fullmatch("0x[0-9a-fA-F]{64}", word):
         raise Fault(Problem.MALFORMED, "the call did not return one number")
     return int(word, 16)
-
-
-def _is_word(answer: object) -> bool:
-    try:
-        _word(answer)
-    except Fault:
-        return False
-    return True

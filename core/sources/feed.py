@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime
 from enum import StrEnum
 from typing import Annotated, ClassVar, Literal, NamedTuple
@@ -126,15 +127,20 @@ class Feed(BaseModel):
 Sink = Callable[[Feed, Result], None]
 
 
-def attempt(decode: Callable[[], Observation]) -> Result:
+def as_fault(error: Exception, culprit: str = "adapter") -> Fault:
+    """A bug in an adapter becomes a reason like any other, and costs only that adapter's feeds."""
+    if isinstance(error, Fault):
+        return error.with_traceback(None)
+    log.error("The %s failed; please report this", culprit, exc_info=error)
+    return Fault(Problem.MALFORMED, f"the {culprit} failed with {type(error).__name__}")
+
+
+def attempt(decode: Callable[..., Observation], *arguments: object) -> Result:
     """Whatever goes wrong in one decoder costs only its own feed."""
     try:
-        return decode()
-    except Fault as fault:
-        return fault.with_traceback(None)
+        return decode(*arguments)
     except Exception as error:
-        log.exception("A decoder failed; please report this")
-        return Fault(Problem.MALFORMED, f"the decoder failed with {type(error).__name__}")
+        return as_fault(error, "decoder")
 
 
 def require_usable(observation: Observation, now: float) -> Observation:
@@ -157,15 +163,10 @@ def quotient(amount: float, shares: float, what: str) -> float:
 
 def number(value: object, what: str) -> float:
     """A finite number from JSON, where APIs send it bare or in a string."""
-    try:
-        if (
-            isinstance(value, int | float | str)
-            and not isinstance(value, bool)
-            and math.isfinite(float(value))
-        ):
-            return float(value)
-    except (ValueError, OverflowError):
-        pass
+    if isinstance(value, int | float | str) and not isinstance(value, bool):
+        with suppress(ValueError, OverflowError):
+            if math.isfinite(float(value)):
+                return float(value)
     raise Fault(Problem.MALFORMED, f"{what} is not a number")
 
 

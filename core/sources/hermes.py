@@ -97,16 +97,13 @@ class Hermes:
             # Hermes leaves out an id that it does not know, and says nothing.
             reason = Fault(Problem.MISSING, "Hermes has no such feed")
             try:
-                self._take(await self._latest(wanted))
+                url = f"{self._web.settings.hermes_url}/v2/updates/price/latest"
+                reply = await fetch(self._web.client, url, params=_query(wanted), headers=self._headers)
+                self._check(reply)
+                self._take(reply.json())
             except Fault as fault:
                 reason = fault
             self._fail(set(wanted) - self._prices.keys(), reason)
-
-    async def _latest(self, ids: list[str]) -> object:
-        url = f"{self._web.settings.hermes_url}/v2/updates/price/latest"
-        reply = await fetch(self._web.client, url, params=_query(ids), headers=self._headers)
-        self._check(reply)
-        return reply.json()
 
     def _check(self, reply: Reply) -> None:
         if reply.status == 403:
@@ -140,7 +137,7 @@ class Hermes:
         now = self._web.clock.now()
         for feed in self._feeds:
             if price := self._prices.get(feed.feed_id):
-                self._sink(feed, attempt(partial(feed.interpret, price, now, streamed=True)))
+                self._sink(feed, attempt(partial(feed.interpret, streamed=True), price, now))
         return bool(prices)
 
     def _fail(self, ids: Iterable[str], fault: Fault) -> None:
@@ -179,16 +176,13 @@ def decode_prices(document: object) -> dict[str, Result]:
     entries, prices = dig(document, "parsed"), {}
     for entry in entries if isinstance(entries, list) else ():
         with suppress(Fault):
-            prices[str(dig(entry, "id")).removeprefix("0x")] = _price(entry)
+            prices[str(dig(entry, "id")).removeprefix("0x")] = attempt(_price, entry)
     return prices
 
 
-def _price(entry: object) -> Result:
-    try:
-        keys = "price", "conf", "expo", "publish_time"
-        return scaled_price(*(number(dig(entry, "price", key), key) for key in keys))
-    except Fault as fault:
-        return fault.with_traceback(None)
+def _price(entry: object) -> Observation:
+    keys = "price", "conf", "expo", "publish_time"
+    return scaled_price(*(number(dig(entry, "price", key), key) for key in keys))
 
 
 def _query(ids: Iterable[str]) -> tuple[tuple[str, str], ...]:

@@ -1,6 +1,5 @@
 """Hylo V2's exchange accounts. Each collateral pair backs its own share of hyUSD, its virtual supply."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -16,7 +15,7 @@ from core.sources.accounts import (
     derive,
     key_bytes,
 )
-from core.sources.feed import Fault, Observation, Problem, require_usable
+from core.sources.feed import Fault, Observation, Problem, attempt, require_usable
 
 EXCHANGE = "HYEXCHtHkBagdStcJCp3xbbb9B7sdMdWXFNj6mdsG4hn"
 STATE = derive(EXCHANGE, b"hylo")
@@ -108,11 +107,12 @@ def other_addresses(last: Accounts) -> list[str]:
 def sol_pair(accounts: Accounts, now: float) -> CollateralPair:
     account = state(accounts)
 
-    def holding() -> tuple[float, Observation]:
+    def held() -> Observation:
         accounts.require_recent_epoch(account.unsigned(304))
-        return _fixed(account, 312, -9), _price(accounts, account.address(392), pyth.SOL_USD, now)
+        amount = _fixed(account, 312, -9)
+        return _worth(amount, _price(accounts, account.address(392), pyth.SOL_USD, now), now)
 
-    return CollateralPair("SOL", _fixed(account, 433, -6), _priced(holding, now), any(account.raw(478, 2)))
+    return CollateralPair("SOL", _fixed(account, 433, -6), attempt(held), any(account.raw(478, 2)))
 
 
 def other_pairs(accounts: Accounts, now: float) -> list[CollateralPair]:
@@ -154,29 +154,24 @@ def pair_stops(accounts: Accounts) -> tuple[Stop, ...]:
 def _usdc_pair(accounts: Accounts, now: float) -> CollateralPair:
     account = accounts.get(USDC_PAIR, [EXCHANGE], tag="8261c24e16fe896b", size=173)
 
-    def holding() -> tuple[float, Observation]:
-        amount, price = (
-            accounts.balance(USDC_VAULT, USDC_MINT) / 1e6,
-            pyth.newest_price(accounts, pyth.USDC_USD, now),
-        )
+    def held() -> Observation:
+        amount = accounts.balance(USDC_VAULT, USDC_MINT) / 1e6
+        price = pyth.newest_price(accounts, pyth.USDC_USD, now)
         # USDC is worth a dollar at most, so counting it so while its price is stale can hide no discount.
-        return amount, Observation(1.0) if now - (price.stamp or now) > price.max_age_s else price
+        is_stale = now - (price.stamp or now) > price.max_age_s
+        return _worth(amount, Observation(1.0) if is_stale else price, now)
 
-    return CollateralPair(
-        "USDC", _fixed(account, 36, -6), _priced(holding, now), bool(account.unsigned(45, 1))
-    )
+    return CollateralPair("USDC", _fixed(account, 36, -6), attempt(held), bool(account.unsigned(45, 1)))
 
 
 def _exo_pair(accounts: Accounts, exo: Exo, now: float) -> CollateralPair:
     account = _exo_account(accounts, exo)
 
-    def holding() -> tuple[float, Observation]:
+    def held() -> Observation:
         amount = accounts.balance(exo.vault, account.address(8)) / 10**exo.decimals
-        return amount, _price(accounts, *_exo_oracle(account), now)
+        return _worth(amount, _price(accounts, *_exo_oracle(account), now), now)
 
-    return CollateralPair(
-        exo.name, _fixed(account, 134, -6), _priced(holding, now), bool(account.unsigned(286, 1))
-    )
+    return CollateralPair(exo.name, _fixed(account, 134, -6), attempt(held), bool(account.unsigned(286, 1)))
 
 
 def _exo_account(accounts: Accounts, exo: Exo) -> Account:
@@ -203,13 +198,9 @@ def _is_pyths(accounts: Accounts, address: str) -> bool:
     return address in accounts.found and accounts.found[address].owner in pyth.RECEIVERS
 
 
-def _priced(holding: Callable[[], tuple[float, Observation]], now: float) -> Observation | Fault:
-    try:
-        amount, price = holding()
-        if require_usable(price, now).interval > _MAX_INTERVAL:
-            raise Fault(Problem.WIDE, f"±{price.interval:.1%}")
-    except Fault as fault:
-        return fault
+def _worth(amount: float, price: Observation, now: float) -> Observation:
+    if require_usable(price, now).interval > _MAX_INTERVAL:
+        raise Fault(Problem.WIDE, f"±{price.interval:.1%}")
     return price._replace(value=amount * price.value)
 
 

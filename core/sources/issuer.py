@@ -47,9 +47,7 @@ def _follow(document: object, path: str) -> object:
             document = dig(document, int(step))
         else:
             key, _, wanted = step.partition("=")
-            matches = [
-                entry for entry in document if isinstance(entry, dict) and str(entry.get(key)) == wanted
-            ]
+            matches = [each for each in document if isinstance(each, dict) and str(each.get(key)) == wanted]
             if len(matches) != 1:
                 raise Fault(Problem.MALFORMED, f"{len(matches)} entries match {step}")
             document = matches[0]

@@ -104,29 +104,29 @@ class Jupiter:
         self._next_turn = 0.0
         self._is_frozen = False  # whether the way in use last gave an old quote
         self._failing_since: float | None = None
-        self._failover = {path: _Way(path, bool(settings.jupiter_key)) for path in _ENDPOINTS}
+        self._ways = {path: _Way(path, bool(settings.jupiter_key)) for path in _ENDPOINTS}
         if settings.jupiter_key:
-            self._failover |= {f"{path} with no key": _Way(path, False) for path in _ENDPOINTS}
-        self.failover = Failover("Jupiter", {name: name for name in self._failover}, clock, _PACE)
+            self._ways |= {f"{path} with no key": _Way(path, False) for path in _ENDPOINTS}
+        self.failover = Failover("Jupiter", {name: name for name in self._ways}, clock, _PACE)
 
     @property
     def gap_s(self) -> float:
         """Between requests. It grows while a key is refused, since no key has the smallest allowance."""
-        return self._gap_s(self._failover[self.failover.in_use].keyed)
+        return self._gap_s(self._is_keyed)
 
     @property
     def key_is_refused(self) -> bool:
-        return bool(self._settings.jupiter_key) and not self._failover[self.failover.in_use].keyed
+        return bool(self._settings.jupiter_key) and not self._is_keyed
 
     @property
     def spare_ways(self) -> list[str]:
         """The endpoints after the one in use."""
-        names, keyed = list(self._failover), self._failover[self.failover.in_use].keyed
-        return [
-            name
-            for name in names[names.index(self.failover.in_use) + 1 :]
-            if self._failover[name].keyed == keyed
-        ]
+        names = [name for name, way in self._ways.items() if way.keyed == self._is_keyed]
+        return names[names.index(self.failover.in_use) + 1 :]
+
+    @property
+    def _is_keyed(self) -> bool:
+        return self._ways[self.failover.in_use].keyed
 
     @property
     def wait_s(self) -> float:
@@ -153,7 +153,7 @@ class Jupiter:
         return result
 
     async def quote_through(self, way: str, feed: JupiterQuote, tokens: float) -> Observation:
-        path, keyed = self._failover[way]
+        path, keyed = self._ways[way]
         params = [
             ("inputMint", feed.mint),
             ("outputMint", OUTPUTS[feed.unit][0]),
@@ -163,9 +163,7 @@ class Jupiter:
         return self._require_current(feed.decode(await self._get(path, params, keyed)))
 
     async def last_prices(self, mints: Sequence[str]) -> dict[str, float]:
-        reply = await self._get(
-            "/price/v3", [("ids", ",".join(mints))], self._failover[self.failover.in_use].keyed
-        )
+        reply = await self._get("/price/v3", [("ids", ",".join(mints))], self._is_keyed)
         return decode_prices(reply.require_ok().json())
 
     def _require_current(self, quote: Observation) -> Observation:
@@ -221,9 +219,13 @@ def decode_prices(document: object) -> dict[str, float]:
 
 def route_labels(quote: object) -> list[str]:
     with suppress(Fault):
-        plan = dig(quote, "routePlan")
-        return [str(dig(hop, "swapInfo", "label")) for hop in plan] if isinstance(plan, list) else []
+        return [str(dig(leg, "label")) for leg in _legs(quote)]
     return []
+
+
+def _legs(quote: object) -> list[object]:
+    plan = dig(quote, "routePlan")
+    return [dig(hop, "swapInfo") for hop in plan] if isinstance(plan, list) else []
 
 
 def _before_fee(quote: object, sold: float, paid: float) -> tuple[float, float]:
@@ -241,9 +243,7 @@ def _before_fee(quote: object, sold: float, paid: float) -> tuple[float, float]:
 
 def _routed(quote: object, mint: str, amount: str) -> float:
     """What the legs at one end of a route add up to."""
-    plan = dig(quote, "routePlan")
-    legs = [dig(hop, "swapInfo") for hop in plan] if isinstance(plan, list) else []
-    return sum(number(dig(leg, amount), amount) for leg in legs if dig(leg, mint) == dig(quote, mint))
+    return sum(number(dig(leg, amount), amount) for leg in _legs(quote) if dig(leg, mint) == dig(quote, mint))
 
 
 def _ending(reply: Reply) -> Fault | None:
@@ -254,11 +254,8 @@ def _ending(reply: Reply) -> Fault | None:
     if reply.status in _ENDED_STATUSES:
         return Fault(Problem.REFUSED, f"HTTP {reply.status}")
     # A quote that only warns of its endpoint's end is still a quote.
-    if (
-        reply.status in (200, 400)
-        and b'"outAmount"' not in reply.body
-        and (said := _ENDED_WORDS.search(words))
-    ):
+    said = None if b'"outAmount"' in reply.body else _ENDED_WORDS.search(words)
+    if said and reply.status in (200, 400):
         return Fault(Problem.REFUSED, f"HTTP {reply.status}: {said[0].decode()}")
     return None
 

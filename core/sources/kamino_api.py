@@ -39,9 +39,7 @@ def decode_portfolio(document: object) -> ObligationListing:
     rows = [row for name in _SECTIONS if isinstance(section := document.get(name), list) for row in section]
     found = list(map(_address_in, rows))
     addresses = list(dict.fromkeys(filter(None, found)))
-    complete = (
-        all(found) and len(addresses) <= _MAX_ADDRESSES and not _admits_errors(document.get("sections"))
-    )
+    complete = all(found) and len(addresses) <= _MAX_ADDRESSES and not _admits_errors(document)
     return ObligationListing(addresses[:_MAX_ADDRESSES], complete)
 
 
@@ -55,6 +53,7 @@ def _address_in(row: object) -> str | None:
     return address
 
 
-def _admits_errors(sections: object) -> bool:
+def _admits_errors(document: dict[str, object]) -> bool:
+    sections = document.get("sections")
     reports = [sections.get(name) for name in _SECTIONS] if isinstance(sections, dict) else []
     return any(isinstance(report, dict) and report.get("errors") for report in reports)

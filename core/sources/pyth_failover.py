@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from core.sources.accounts import ChainFeed
 from core.sources.feed import Fault, Feed, Observation, Problem, Result, Sink, attempt, require_usable
 from core.sources.hermes import Hermes
-from core.sources.polling import ChainPoll, SourceHealth, WebPoll
+from core.sources.polling import ChainPoll, SourceHealth, WebPoll, polls_for
 from core.sources.pyth import PythFeed, PythRate
 from core.sources.solana import SolanaRpc
 from core.sources.transport.failover import Failover, Pace
@@ -25,8 +25,6 @@ _READS_A_VALUE_LASTS = 2.5
 # The stream paces its own reconnections, and the daily one must not be told.
 _PACE = Pace(first_rest_s=0, longest_rest_s=0, settles_s=20)
 _STREAM, _BOTH, _KEYLESS = "stream", "both", "keyless"
-
-_Poll = Callable[[], Awaitable[None]]
 
 
 @dataclass
@@ -72,30 +70,19 @@ class PythFailover:
         for line in self._lines.values():
             self._by_standby[line.standby].append(line)
         self.stream.follow(self._lines)
-        self.polls = self._polls(self._web, self._rpc, hurry)
+        self._hurry = hurry
+        polls = polls_for(self._by_standby, self._web, self._rpc, self._take_standby, self._hurries, True)
+        self.polls = [partial(self._poll_if_wanted, poll) for poll in polls]
 
-    def _polls(self, web: Web, rpc: SolanaRpc, hurry: Callable[[], bool]) -> list[_Poll]:
-        """Each reads only while one of its feeds is wanted."""
-        polls: list[_Poll] = []
-        if chain := [feed for feed in self._by_standby if isinstance(feed, ChainFeed)]:
-            poll = ChainPoll("standby", chain, rpc, self._clock, self._take_standby).run
-            polls.append(partial(self._poll_if_wanted, poll, self._lines_of(*chain)))
-        batches: dict[tuple[str, str], list[WebFeed]] = defaultdict(list)
-        for feed in self._by_standby:
-            if isinstance(feed, WebFeed):
-                batches[feed.source, feed.batch].append(feed)
-        for feeds in batches.values():
-            lines = self._lines_of(*feeds)
-            poll = WebPoll("standby", feeds, web, self._take_standby, partial(_hurries, hurry, lines)).run
-            polls.append(partial(self._poll_if_wanted, poll, lines))
-        return polls
-
-    def _lines_of(self, *standbys: Feed) -> list[_Line]:
+    def _lines_of(self, standbys: Sequence[Feed]) -> list[_Line]:
         return [line for standby in standbys for line in self._by_standby[standby]]
 
-    async def _poll_if_wanted(self, poll: _Poll, lines: list[_Line]) -> None:
-        if not all(map(self._streams, lines)):
-            await poll()
+    def _hurries(self, standbys: Sequence[Feed]) -> bool:
+        return self._hurry() or not any(line.stand_in for line in self._lines_of(standbys))
+
+    async def _poll_if_wanted(self, poll: ChainPoll | WebPoll) -> None:
+        if not all(map(self._streams, self._lines_of(poll.feeds))):
+            await poll.run()
         self._note_way()
 
     def _streams(self, line: _Line) -> bool:
@@ -170,12 +157,8 @@ def _standing_in(line: _Line, seen: Observation) -> Observation:
     return seen
 
 
-def _hurries(hurry: Callable[[], bool], lines: list[_Line]) -> bool:
-    return hurry() or not any(line.stand_in for line in lines)
-
-
 def _vetted(result: Result, now: float) -> Result:
-    return attempt(partial(require_usable, result, now)) if isinstance(result, Observation) else result
+    return attempt(require_usable, result, now) if isinstance(result, Observation) else result
 
 
 def _title(standby: Feed) -> str:

@@ -1,18 +1,16 @@
 """Keeps a job running for each group of feeds that can be read together, and Pyth's stream with a key."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 from core.jobs import Job, Jobs
-from core.sources.accounts import ChainFeed
 from core.sources.feed import Feed, Sink
-from core.sources.polling import WEB_TICK_S, ChainPoll, SourceHealth, WebPoll
+from core.sources.polling import WEB_TICK_S, SourceHealth, polls_for
 from core.sources.pyth import PythFeed
 from core.sources.pyth_failover import PythFailover
 from core.sources.solana import SolanaRpc
-from core.sources.web_feed import Web, WebFeed
+from core.sources.web_feed import Web
 
 log = logging.getLogger(__name__)
 
@@ -34,25 +32,18 @@ class Readers:
 
     def follow(self, feeds: Mapping[Feed, Feed | None]) -> None:
         """Read these from now on. Each comes with the feed that replaces it when Pyth's key fails."""
-        chain: dict[float, list[ChainFeed]] = defaultdict(list)
-        batches: dict[tuple[str, str], list[WebFeed]] = defaultdict(list)
-        streamed: dict[PythFeed, Feed | None] = {}
-        for feed, keyless in feeds.items():
-            if isinstance(feed, PythFeed) and self._web.settings.pyth_key:
-                streamed[feed] = keyless
-            elif isinstance(feed, ChainFeed):
-                chain[feed.every_s].append(feed)
-            elif isinstance(feed, WebFeed):
-                batches[feed.source, feed.batch].append(feed)
+        has_key = self._web.settings.pyth_key
+        streamed = {feed: other for feed, other in feeds.items() if has_key and isinstance(feed, PythFeed)}
         for name in self._scheduled:
             self._jobs.cancel(name)
         earlier, self.sources, self._scheduled = {each.name: each for each in self.sources}, [], []
-        for every_s, group in chain.items():
-            name = "solana_rates" if every_s >= ChainFeed.every_s else "solana_prices"
-            self._add(ChainPoll(name, group, self._rpc, self._web.clock, self._sink), every_s, earlier)
-        for (name, _), batch in batches.items():
-            poll = WebPoll(name, batch, self._web, self._sink, partial(self._is_awaited, batch))
-            self._add(poll, WEB_TICK_S, earlier)
+        polled = (feed for feed in feeds if feed not in streamed)
+        for poll in polls_for(polled, self._web, self._rpc, self._sink, self._is_awaited):
+            if taken := sum(source.name.startswith(poll.health.name) for source in self.sources):
+                poll.health.name += f"_{taken + 1}"
+            poll.health = earlier.get(poll.health.name, poll.health)
+            self.sources.append(poll.health)
+            self._schedule(poll.health.name, poll.every_s, poll.run)
         if streamed or self.pyth:
             hurry = partial(self._is_awaited, [feed for feed in streamed if streamed[feed]])
             self.pyth = self.pyth or PythFailover(streamed, self._web, self._rpc, self._sink, hurry)
@@ -69,13 +60,6 @@ class Readers:
             except Exception:
                 log.exception("The Pyth stream failed, and will start again; please report this")
             await self._web.clock.sleep(_RESTART_STREAM_S)
-
-    def _add(self, poll: ChainPoll | WebPoll, every_s: float, earlier: Mapping[str, SourceHealth]) -> None:
-        if taken := sum(source.name.startswith(poll.health.name) for source in self.sources):
-            poll.health.name += f"_{taken + 1}"
-        poll.health = earlier.get(poll.health.name, poll.health)
-        self.sources.append(poll.health)
-        self._schedule(poll.health.name, every_s, poll.run)
 
     def _schedule(self, name: str, every_s: float, job: Job, first_after: float = 0.0) -> None:
         self._scheduled.append(name)

@@ -24,9 +24,8 @@ class SanctumValue(WebFeed):
     @classmethod
     async def fetch(cls, feeds: Sequence[Self], web: Web) -> object:
         url = f"{web.settings.sanctum_url}/v1/sol-value/current"
-        return (
-            (await fetch(web.client, url, params=[("lst", feed.key) for feed in feeds])).require_ok().json()
-        )
+        reply = await fetch(web.client, url, params=[("lst", feed.key) for feed in feeds])
+        return reply.require_ok().json()
 
     def decode(self, document: object, now: float) -> Observation:
         values = dig(document, "solValues")

@@ -1,9 +1,11 @@
 """A stake pool's whole account. Its optional fields move the later ones, so it is read in order."""
 
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple, get_args
 
 from core.sources.accounts import Account
 from core.sources.feed import Fault, Problem
+
+_Byte = Annotated[int, "u8"]  # any other number is a u64
 
 
 class Ratio(NamedTuple):
@@ -19,7 +21,7 @@ class PoolAccount(NamedTuple):
     manager: str
     staker: str
     stake_deposit_authority: str
-    withdraw_bump: int
+    withdraw_bump: _Byte
     validator_list: str
     reserve_stake: str
     pool_mint: str
@@ -36,10 +38,10 @@ class PoolAccount(NamedTuple):
     stake_deposit_fee: Ratio
     stake_withdrawal_fee: Ratio
     next_stake_withdrawal_fee: Ratio | None
-    stake_referral_fee: int
+    stake_referral_fee: _Byte
     sol_deposit_authority: str | None
     sol_deposit_fee: Ratio
-    sol_referral_fee: int
+    sol_referral_fee: _Byte
     sol_withdraw_authority: str | None
     sol_withdrawal_fee: Ratio
     next_sol_withdrawal_fee: Ratio | None
@@ -48,66 +50,25 @@ class PoolAccount(NamedTuple):
 
 
 def decode_pool(account: Account) -> PoolAccount:
-    read = _Cursor(account)
-    return PoolAccount(
-        manager=read.key(),
-        staker=read.key(),
-        stake_deposit_authority=read.key(),
-        withdraw_bump=read.number(1),
-        validator_list=read.key(),
-        reserve_stake=read.key(),
-        pool_mint=read.key(),
-        manager_fee_account=read.key(),
-        token_program_id=read.key(),
-        total_lamports=read.number(),
-        pool_token_supply=read.number(),
-        last_update_epoch=read.number(),
-        lockup=read.take(48).data,
-        epoch_fee=read.fee(),
-        next_epoch_fee=read.next_fee(),
-        preferred_deposit_validator=read.optional_key(),
-        preferred_withdraw_validator=read.optional_key(),
-        stake_deposit_fee=read.fee(),
-        stake_withdrawal_fee=read.fee(),
-        next_stake_withdrawal_fee=read.next_fee(),
-        stake_referral_fee=read.number(1),
-        sol_deposit_authority=read.optional_key(),
-        sol_deposit_fee=read.fee(),
-        sol_referral_fee=read.number(1),
-        sol_withdraw_authority=read.optional_key(),
-        sol_withdrawal_fee=read.fee(),
-        next_sol_withdrawal_fee=read.next_fee(),
-        last_epoch_pool_token_supply=read.number(),
-        last_epoch_total_lamports=read.number(),
-    )
+    """Borsh, by the types of the fields above."""
+    at = 1  # past the account's type
 
+    def take(size: int) -> Account:
+        nonlocal at
+        at += size
+        return account._replace(data=account.raw(at - size, size))
 
-class _Cursor:
-    def __init__(self, account: Account) -> None:
-        self._account = account
-        self._at = 1  # past the account's type
+    def read(kind: object) -> Any:
+        if kind in (int, _Byte):
+            return int.from_bytes(take(8 if kind is int else 1).data, "little")
+        if kind in (str, bytes):
+            return take(32).address(0) if kind is str else take(48).data
+        if kind is Ratio:
+            return Ratio(read(int), read(int))
+        # The rest are optional. A next fee's tag counts the epochs until it applies.
+        present, tag = get_args(kind)[0], read(_Byte)
+        if tag > (2 if present is Ratio else 1):
+            raise Fault(Problem.LAYOUT, f"the pool's layout has changed at byte {at - 1}")
+        return read(present) if tag else None
 
-    def take(self, size: int) -> Account:
-        self._at += size
-        return self._account._replace(data=self._account.raw(self._at - size, size))
-
-    def number(self, size: int = 8) -> int:
-        return self.take(size).unsigned(0, size)
-
-    def key(self) -> str:
-        return self.take(32).address(0)
-
-    def fee(self) -> Ratio:
-        return Ratio(self.number(), self.number())
-
-    def optional_key(self) -> str | None:
-        return self.key() if self._tag(highest=1) else None
-
-    def next_fee(self) -> Ratio | None:
-        """Its tag counts the epochs until it applies."""
-        return self.fee() if self._tag(highest=2) else None
-
-    def _tag(self, highest: int) -> int:
-        if (tag := self.number(1)) > highest:
-            raise Fault(Problem.LAYOUT, f"the pool's layout has changed at byte {self._at - 1}")
-        return tag
+    return PoolAccount._make(map(read, PoolAccount.__annotations__.values()))

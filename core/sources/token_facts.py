@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 from core.engine.facts import MintFacts, PoolFacts
 from core.sources.accounts import TOKEN_2022, Accounts, PoolFeed
-from core.sources.feed import Fault, Feed, Problem
+from core.sources.feed import Fault, Feed, Problem, as_fault
 from core.sources.mints import decode_mint
-from core.sources.polling import as_fault
 
 
 class TokenFacts(NamedTuple):
