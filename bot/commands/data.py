@@ -4,6 +4,7 @@ import re
 import sys
 import time
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -41,11 +42,8 @@ def export(
         db = stack.enter_context(stored.existing_database(settings.database_url))
         if output and db.path and str(output.resolve()).removesuffix("-wal") == str(db.path):
             raise UserError(f"{output} is the database itself. Choose another --output.")
-        symbols = [
-            symbol
-            for symbol in symbols or db.call(readings.assets)
-            if next(stored.points(db, symbol, start, end), None)
-        ]
+        points = partial(stored.points, db, since=start, until=end)
+        symbols = [each for each in symbols or db.call(readings.assets) if next(points(each), None)]
         if not symbols:
             raise UserError(
                 f"{db} has no such readings. Check the assets and the period, or run the bot first."
@@ -58,9 +56,7 @@ def export(
         write_header(file)
         written = 0
         for symbol in symbols:
-            written += write_points(
-                file, stored.points(db, symbol, start, end), stored.whole_since(db, symbol)
-            )
+            written += write_points(file, points(symbol), stored.whole_since(db, symbol))
             progress.reach(written)
     typer.echo(f"Exported {counted(written, 'row')} of {', '.join(symbols)}.", err=True)
 

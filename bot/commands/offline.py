@@ -11,6 +11,10 @@ import typer
 from bot.commands.history import options
 from core.errors import UserError
 
+if TYPE_CHECKING:
+    from core.history.replay import Observer
+    from core.receipts import Receipt
+
 
 def replay(
     asset: Annotated[
@@ -49,10 +53,8 @@ def replay(
 ) -> None:
     """Run a price file, or stored history, through the engine."""
     from bot.commands.history import arguments, console, replay_report
-    from bot.commands.history.arguments import extent, load_series
     from core.assets.file import load_registry
     from core.history.reenactment import Reenactment
-    from core.history.replay import Observer
     from core.history.replay import replay as run
     from core.history.series import Record, duration
     from core.settings import load_settings
@@ -76,7 +78,7 @@ def replay(
     hints = arguments.hints(
         time_column, market_column, intrinsic_column, intrinsic, date_order, decimal, timezone, pick
     )
-    series = load_series(settings, chosen, file, hints, *arguments.period(since, until))
+    series = arguments.load_series(settings, chosen, file, hints, *arguments.period(since, until))
     console.report(series)
     if chosen.parameters.lines_cr_pct and Record.RATIO not in series.records:
         console.warn(f"There is no collateral_ratio here, so only {chosen.symbol}'s spread is replayed.")
@@ -96,14 +98,12 @@ def replay(
         from bot.commands.history import replay_chat
 
         chat = replay_chat.chat_through(Reenactment(series, chosen, ack, max_age_s), chosen, registry)
-        if as_json:
-            typer.echo(json.dumps(replay_chat.as_json(chat), indent=2))
-        else:
-            typer.echo("\n".join((extent(chosen, series), *replay_chat.as_text(chat))))
-    elif as_json:
-        typer.echo(json.dumps(replay_report.as_json(result), indent=2))
+        rows, lines = replay_chat.as_json(chat), replay_chat.as_text(chat)
     else:
-        typer.echo("\n".join((extent(chosen, series), *replay_report.as_text(chosen, result))))
+        rows, lines = replay_report.as_json(result), replay_report.as_text(chosen, result)
+    typer.echo(
+        json.dumps(rows, indent=2) if as_json else "\n".join((arguments.extent(chosen, series), *lines))
+    )
     if chart:
         with console.replacing(chart) as draft:
             draft.write_bytes(sketch.draw(result, Reenactment(series, chosen, ack, max_age_s)))
@@ -132,7 +132,6 @@ def calibrate(
 ) -> None:
     """Suggest thresholds from how an asset's spread behaves in calm times."""
     from bot.commands.history import arguments, calibration_report, console
-    from bot.commands.history.arguments import extent, load_series
     from core.assets.file import load_registry
     from core.history import calibration
     from core.settings import load_settings
@@ -154,7 +153,7 @@ def calibrate(
     refusals, suggested = [], []
     for each in [arguments.with_thresholds(each, others) for each in assets]:
         try:
-            series = load_series(settings, each, file, hints, *period)
+            series = arguments.load_series(settings, each, file, hints, *period)
             console.report(series)
             with console.Progress("Calibrating", 2 * len(series)) as progress:
                 floor_bps = floors.get(each.asset_class, each.parameters.drift_bps)
@@ -164,7 +163,7 @@ def calibrate(
             continue
         for warning in calibration_report.warnings(each, result):
             console.warn(warning)
-        typer.echo("\n".join((extent(each, series), *calibration_report.as_text(each, result), "")))
+        typer.echo("\n".join((arguments.extent(each, series), *calibration_report.as_text(each, result), "")))
         suggested.append((registry.require(each.symbol), result.suggested))
     if suggested:
         typer.echo(calibration_report.to_paste(suggested, settings.assets_file))
@@ -176,10 +175,6 @@ def calibrate(
             console.warn(refusal)
     if failure:
         raise UserError(failure)
-
-
-if TYPE_CHECKING:
-    from core.receipts import Receipt
 
 
 def verify(

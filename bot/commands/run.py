@@ -73,12 +73,10 @@ def until_stopped(main: Callable[[], Coroutine[Any, Any, None]]) -> None:
     import signal
 
     async def stoppable() -> None:
-        task = asyncio.create_task(main())
+        task, loop = asyncio.create_task(main()), asyncio.get_running_loop()
         for stop in (signal.SIGINT, signal.SIGTERM):
             with suppress(NotImplementedError):  # on Windows, where asyncio handles Ctrl-C itself
-                asyncio.get_running_loop().add_signal_handler(
-                    stop, lambda: task.cancelling() or task.cancel()
-                )
+                loop.add_signal_handler(stop, lambda: task.cancelling() or task.cancel())
         with suppress(asyncio.CancelledError):
             await task
 

@@ -19,6 +19,8 @@ from core.store.database import Database, StoreError
 from core.tasks.safeguards import Safeguards
 from core.watch.memory import Memory
 
+log = logging.getLogger(__name__)
+
 NO_SOURCE = (
     "No source can be reached. Check this machine's network, or try `pegwatch demo`, which needs none."
 )
@@ -74,9 +76,6 @@ def nothing_answered(monitor: Monitor) -> bool:
         if not isinstance(latest.feed, Fixed)
     }
     return problems - {Problem.FX_CLOSED} == {Problem.UNREACHABLE}
-
-
-log = logging.getLogger(__name__)
 
 
 def with_remembered_troubles(looks: Sequence[Status], registry: Registry, database_url: str) -> list[Status]:

@@ -12,15 +12,12 @@ from core.redaction import Redactor
 from core.settings import Settings
 
 # The least level heard from each library, whatever ours is. Their chatter holds addresses and users' text.
-_QUIET = {
-    # A poll that outlasts its interval is skipped with a warning, which the source's health already shows.
-    "apscheduler": logging.ERROR,
-    **dict.fromkeys(
-        ("aiogram.event", "aiohttp.access", "alembic", "asyncio", "filelock", "httpcore", "httpx"),
-        logging.WARNING,
-    ),
-    **dict.fromkeys(("matplotlib", "PIL", "psycopg", "sqlalchemy"), logging.WARNING),
-}
+_CHATTY = (
+    *("aiogram.event", "aiohttp.access", "alembic", "asyncio", "filelock", "httpcore", "httpx"),
+    *("matplotlib", "PIL", "psycopg", "sqlalchemy"),
+)
+# A poll that outlasts its interval is skipped with a warning, which the source's health already shows.
+_QUIET = dict.fromkeys(_CHATTY, logging.WARNING) | {"apscheduler": logging.ERROR}
 # A wallet looks like any other Solana address. Four characters are enough to recognise a mint or a program.
 _SOLANA_ADDRESS = re.compile(r"\b([1-9A-HJ-NP-Za-km-z]{4})[1-9A-HJ-NP-Za-km-z]{28,40}\b")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")

@@ -76,22 +76,15 @@ def _notes(status: Status) -> Iterable[str]:
         yield f"collateral ratio {status.ratio:.1%}"
     if status.leverage is not None:
         yield f"{status.leverage:.1f}× leverage"
-    yield from _about_the_price(status)
-    if status.confidence == "low":
-        yield "low confidence"
-    if not status.verified:
-        yield "unverified"
-
-
-def _about_the_price(status: Status) -> Iterable[str]:
-    if status.oracle_price and status.market is not None:
-        yield "oracle price"
-    if status.issuer_venue:
-        yield "issuer's own swap"
-    if status.usdc_assumed:
-        yield "USDC/USD is stale, so the discount may be larger"
-    if status.oracle_replaced:
-        yield "collateral priced by Pyth, not the issuer's oracle"
+    remarks = {
+        "oracle price": status.oracle_price and status.market is not None,
+        "issuer's own swap": status.issuer_venue,
+        "USDC/USD is stale, so the discount may be larger": status.usdc_assumed,
+        "collateral priced by Pyth, not the issuer's oracle": status.oracle_replaced,
+        "low confidence": status.confidence == "low",
+        "unverified": not status.verified,
+    }
+    yield from (remark for remark, applies in remarks.items() if applies)
 
 
 def _is_past_a_line(status: Status) -> bool:

@@ -85,6 +85,9 @@ class Verdict(StrEnum):
     FAULT = "FAULT"
 
 
+OK, NOTE, FAULT = Verdict
+
+
 class Finding(NamedTuple):
     verdict: Verdict
     subject: str

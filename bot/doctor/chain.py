@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
 
-from bot.doctor.advice import SOLANA, Finding, Verdict, advise, in_words, upstream_named
+from bot.doctor.advice import FAULT, NOTE, OK, SOLANA, Finding, advise, in_words, upstream_named
 from bot.doctor.readings import describe_token
 from core.assets import Asset, Registry
-from core.assets.file import differences_of_copy, packaged_assets_file, parse_registry
+from core.assets.file import differences_of_copy, packaged_registry
 from core.engine import spread_bps
-from core.files.text import read_text
 from core.settings import Settings
 from core.sources import pyth
 from core.sources.accounts import Accounts, ChainFeed
-from core.sources.feed import Fault, Observation, Problem, attempt, require_usable, span
+from core.sources.feed import Fault, Problem, attempt, require_usable, span
 from core.sources.infinity import Infinity
 from core.sources.marinade import Marinade
 from core.sources.perena import PerenaVault
@@ -26,28 +24,29 @@ from core.sources.web_feed import Web
 
 # The sources whose account names its token's mint.
 _POOLS = (StakePool, Marinade, Infinity, PerenaVault, PiggybankVault)
+_Pooled = tuple[Asset, ChainFeed]
 _GOOD_CLOCK_WITHIN_S = 30
 
 
 async def check_against_chain(assets: Sequence[Asset], web: Web) -> list[Finding]:
-    pools = {asset.symbol: asset.intrinsic for asset in assets if isinstance(asset.intrinsic, _POOLS)}
+    pools = [(asset, asset.intrinsic) for asset in assets if isinstance(asset.intrinsic, _POOLS)]
     groups = [pyth.price_addresses(pyth.USDC_USD)]
-    groups += [pool.addresses(Accounts(0, {})) for pool in pools.values()]
+    groups += [pool.addresses(Accounts(0, {})) for _, pool in pools]
     groups += [token_addresses(asset.mint, asset.intrinsic, Accounts(0, {})) for asset in assets]
     try:
         accounts = await SolanaRpc(web.client, web.settings.solana_rpc_urls, web.clock).read(groups)
         clock = _check_clock(accounts, web.clock.now())
     except Fault as fault:
         text = f"the clock, mints and pools were not checked: {in_words(fault)}"
-        return [Finding(Verdict.FAULT, "Chain", text, advise(fault.problem, SOLANA))]
+        return [Finding(FAULT, "Chain", text, advise(fault.problem, SOLANA))]
 
     findings = [clock]
     findings += list(_wrong_decimals(assets, accounts)) or [
-        Finding(Verdict.OK, "Mints", f"{len(assets)} checked: the decimals are as in assets.toml")
+        Finding(OK, "Mints", f"{len(assets)} checked: the decimals are as in assets.toml")
     ]
     if pools:
-        findings += list(_wrong_pools(assets, accounts, web.clock.now())) or [
-            Finding(Verdict.OK, "Pools", f"{len(pools)} checked: each is for its asset's mint")
+        findings += list(_wrong_pools(pools, accounts, web.clock.now())) or [
+            Finding(OK, "Pools", f"{len(pools)} checked: each is for its asset's mint")
         ]
     return findings + [finding for asset in assets for finding in describe_token(asset, accounts)]
 
@@ -56,14 +55,14 @@ def _check_clock(accounts: Accounts, now: float) -> Finding:
     lead = now - accounts.time
     text = f"{span(abs(lead))} {'ahead of' if lead >= 0 else 'behind'} the chain's"
     if abs(lead) <= _GOOD_CLOCK_WITHIN_S:
-        return Finding(Verdict.OK, "Clock", text)
+        return Finding(OK, "Clock", text)
     # The chain's own clock can drift. What matters is whether fresh prices look fresh.
     with suppress(Fault):
         require_usable(pyth.newest_price(accounts, pyth.USDC_USD, now), now)
         fix = advise(Problem.CLOCK, SOLANA)
-        return Finding(Verdict.NOTE, "Clock", f"{text}, but Pyth's prices still count as fresh", fix)
+        return Finding(NOTE, "Clock", f"{text}, but Pyth's prices still count as fresh", fix)
     fix = advise(Problem.CLOCK, SOLANA) + (" If it is on, the RPC host is behind." if lead > 0 else "")
-    return Finding(Verdict.FAULT, "Clock", text, fix)
+    return Finding(FAULT, "Clock", text, fix)
 
 
 def _wrong_decimals(assets: Sequence[Asset], accounts: Accounts) -> Iterator[Finding]:
@@ -71,26 +70,22 @@ def _wrong_decimals(assets: Sequence[Asset], accounts: Accounts) -> Iterator[Fin
         try:
             decimals = accounts.mint(asset.mint).decimals
         except Fault as fault:
-            yield Finding(
-                Verdict.FAULT, "Mints", f"{asset.symbol}: {fault.detail}", advise(Problem.FOREIGN, SOLANA)
-            )
+            yield Finding(FAULT, "Mints", f"{asset.symbol}: {fault.detail}", advise(Problem.FOREIGN, SOLANA))
             continue
         if decimals != asset.decimals:
             text = f"{asset.symbol} has {decimals} decimals on chain, and {asset.decimals} in assets.toml"
-            yield Finding(Verdict.FAULT, "Mints", text, f"Set decimals = {decimals} for {asset.symbol}.")
+            yield Finding(FAULT, "Mints", text, f"Set decimals = {decimals} for {asset.symbol}.")
 
 
-def _wrong_pools(assets: Sequence[Asset], accounts: Accounts, now: float) -> Iterator[Finding]:
-    for asset in assets:
-        if not isinstance(asset.intrinsic, _POOLS):
-            continue
+def _wrong_pools(pools: Sequence[_Pooled], accounts: Accounts, now: float) -> Iterator[Finding]:
+    for asset, pool in pools:
         try:
-            asset.intrinsic.model_copy(update={"mint": asset.mint}).decode(accounts, now)
+            pool.model_copy(update={"mint": asset.mint}).decode(accounts, now)
         except Fault as fault:
             # Any other fault comes after the mint has matched, and shows in the asset's own line.
             if fault.problem in (Problem.MISSING, Problem.FOREIGN, Problem.LAYOUT):
                 yield Finding(
-                    Verdict.FAULT, "Pools", f"{asset.symbol}: {fault.detail}", advise(fault.problem, SOLANA)
+                    FAULT, "Pools", f"{asset.symbol}: {fault.detail}", advise(fault.problem, SOLANA)
                 )
 
 
@@ -110,16 +105,12 @@ async def check_sanctum(assets: Sequence[Asset], web: Web) -> list[Finding]:
         gaps = await _gaps_bps(compared, pools, web)
     except Fault as fault:
         fix = advise(fault.problem, upstream_named("sanctum")) if users else ""
-        return [Finding(Verdict.NOTE, "Sanctum", f"not compared with the chain: {in_words(fault)}", fix)]
+        return [Finding(NOTE, "Sanctum", f"not compared with the chain: {in_words(fault)}", fix)]
 
     apart = {symbol: gap for symbol, gap in gaps.items() if abs(gap) > _AGREES_WITHIN_BPS}
+    fix = "Read the rate from the token's pool on chain, as the assets.toml that comes with pegwatch does."
     findings = [
-        Finding(
-            Verdict.FAULT,
-            "Sanctum",
-            f"{_describe(symbol, apart[symbol])}, and {symbol} relies on it",
-            "Read the rate from the token's pool on chain, as the assets.toml that comes with pegwatch does.",
-        )
+        Finding(FAULT, "Sanctum", f"{_describe(symbol, apart[symbol])}, and {symbol} relies on it", fix)
         for symbol in users
         if symbol in apart
     ]
@@ -129,48 +120,37 @@ async def check_sanctum(assets: Sequence[Asset], web: Web) -> list[Finding]:
     if apart:
         worst = max(apart, key=lambda symbol: abs(apart[symbol]))
         text += f"; {_describe(worst, apart[worst])}" + ("" if users else ". No watched asset uses Sanctum")
-    verdict = Verdict.NOTE if apart or uncompared else Verdict.OK
+    verdict = NOTE if apart or uncompared else OK
     return [Finding(verdict, "Sanctum", text, took_s=web.clock.monotonic() - started), *findings]
 
 
 def _pools(assets: Sequence[Asset]) -> dict[str, ChainFeed]:
     """By mint. An asset that was switched to Sanctum names no pool, so the packaged file supplies it."""
-    packaged = parse_registry(read_text(packaged_assets_file())).known
     return {
         asset.mint: asset.intrinsic
-        for asset in (*packaged, *assets)
+        for asset in (*packaged_registry().known, *assets)
         if asset.unit == "SOL" and isinstance(asset.intrinsic, ChainFeed)
     }
 
 
 async def _gaps_bps(assets: Sequence[Asset], pools: dict[str, ChainFeed], web: Web) -> dict[str, float]:
     """How far Sanctum is under the chain, for the assets that both can price."""
-    feeds = [
-        asset.intrinsic
-        if isinstance(asset.intrinsic, SanctumValue)
-        else SanctumValue(source="sanctum", mint=asset.mint)
-        for asset in assets
-    ]
+    own = {asset.mint: asset.intrinsic for asset in assets if isinstance(asset.intrinsic, SanctumValue)}
+    feeds = [own.get(asset.mint) or SanctumValue(source="sanctum", mint=asset.mint) for asset in assets]
     document = await SanctumValue.fetch(feeds, web)
     rpc = SolanaRpc(web.client, web.settings.solana_rpc_urls, web.clock)
     accounts = await rpc.read(pools[asset.mint].addresses(Accounts(0, {})) for asset in assets)
     gaps, now = {}, web.clock.now()
     for asset, feed in zip(assets, feeds, strict=True):
-        said = attempt(partial(feed.decode, document, now))
-        held = attempt(partial(pools[asset.mint].decode, accounts, now))
-        if (
-            isinstance(said, Observation)
-            and isinstance(held, Observation)
-            and min(said.value, held.value) > 0
-        ):
+        said, held = attempt(feed.decode, document, now), attempt(pools[asset.mint].decode, accounts, now)
+        if not isinstance(said, Fault) and not isinstance(held, Fault) and min(said.value, held.value) > 0:
             gaps[asset.symbol] = spread_bps(said.value, held.value)
     return gaps
 
 
 def _describe(symbol: str, gap_bps: float) -> str:
-    return (
-        f"its rate for {symbol} is {abs(gap_bps) / 100:.2f}% {'under' if gap_bps > 0 else 'over'} the chain's"
-    )
+    side = "under" if gap_bps > 0 else "over"
+    return f"its rate for {symbol} is {abs(gap_bps) / 100:.2f}% {side} the chain's"
 
 
 _EXTEND = (
@@ -181,9 +161,9 @@ _EXTEND = (
 
 def check_assets_file(settings: Settings, registry: Registry) -> Iterator[Finding]:
     if (differences := differences_of_copy(settings)) is not None:
-        yield Finding(Verdict.NOTE, "Your file", "is a whole copy, which no upgrade changes", _EXTEND)
+        yield Finding(NOTE, "Your file", "is a whole copy, which no upgrade changes", _EXTEND)
         for where, lines in differences.items():
-            yield Finding(Verdict.NOTE, where, "\n".join(lines))
+            yield Finding(NOTE, where, "\n".join(lines))
     for asset in registry.retired:
         fix = "Take retired assets out of PEGWATCH_ASSETS."
-        yield Finding(Verdict.NOTE, asset.symbol, f"is retired, and so not watched: {asset.retired}", fix)
+        yield Finding(NOTE, asset.symbol, f"is retired, and so not watched: {asset.retired}", fix)

@@ -4,6 +4,7 @@ import os
 import sqlite3
 import time
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from alembic.runtime.migration import MigrationContext
@@ -11,13 +12,14 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import URL, Engine, NullPool, create_engine
 from sqlalchemy.exc import SQLAlchemyError
 
-from bot.doctor.advice import Finding, Verdict
+from bot.doctor.advice import FAULT, OK, Finding
 from core.errors import UserError
 from core.files import disk
 from core.store import migrations
 from core.store.database import Database, SharedSession, StoreError, cause_of, parse_url
 
 _CHECK_URL = "Check PEGWATCH_DATABASE_URL."
+_ok, _fault = partial(Finding, OK, "Database"), partial(Finding, FAULT, "Database")
 _RIGHTS = """
     SELECT current_setting('transaction_read_only')::bool, has_schema_privilege(current_schema(), 'CREATE'),
         to_regclass('alembic_version') IS NOT NULL
@@ -54,7 +56,7 @@ def _check_file(name: str, path: Path) -> Finding:
     if disk.is_full(path):
         return _fault(f"the disk that holds {name} is full", "Free some space there.")
     if not path.exists():
-        return Finding(Verdict.OK, "Database", f"{name} will be created on the first run")
+        return _ok(f"{name} will be created on the first run")
 
     # Even a read-only connection creates the log's files, unless it is told that nobody is writing.
     mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
@@ -88,14 +90,8 @@ def _check_schema(name: str, engine: Engine) -> Finding:
         fix = "Upgrade pegwatch, or point PEGWATCH_DATABASE_URL at another database."
         return _fault(f"{name} was written by a newer pegwatch, or by another program", fix)
     if revisions == set(scripts.get_heads()):
-        return Finding(Verdict.OK, "Database", f"{name} is up to date")
-    return Finding(
-        Verdict.OK, "Database", f"{name} will be {'upgraded' if revisions else 'set up'} on the next run"
-    )
-
-
-def _fault(text: str, fix: str) -> Finding:
-    return Finding(Verdict.FAULT, "Database", text, fix)
+        return _ok(f"{name} is up to date")
+    return _ok(f"{name} will be {'upgraded' if revisions else 'set up'} on the next run")
 
 
 def _without_home(path: Path) -> str:

@@ -5,7 +5,7 @@ import platform
 from importlib.metadata import version
 
 from bot.console.first_look import NO_SOURCE, nothing_answered
-from bot.doctor.advice import Finding, Verdict
+from bot.doctor.advice import FAULT, OK, Finding
 from bot.doctor.chain import check_against_chain, check_assets_file, check_sanctum
 from bot.doctor.database import check_database
 from bot.doctor.hosts import check_ethereum_hosts, check_proxies, check_solana_hosts, check_wallet_sources
@@ -48,7 +48,7 @@ async def examine(
         sources, readings = await check_readings(monitor, settings)
         report.section("Sources", sources)
         if nothing_answered(monitor):
-            readings = [Finding(Verdict.FAULT, "Assets", "none can be read", NO_SOURCE)]
+            readings = [Finding(FAULT, "Assets", "none can be read", NO_SOURCE)]
         report.section("Assets", readings)
 
 
@@ -57,4 +57,4 @@ def _describe(settings: Settings, registry: Registry) -> list[Finding]:
     build = f"{version('pegwatch')}, on Python {platform.python_version()}, {platform.system()}"
     given = ", ".join(sorted(name.upper() for name in settings.model_fields_set)) or "none"
     watching = f"watching {len(registry.watched)} of {len(registry.known)} assets; set: {given}"
-    return [Finding(Verdict.OK, "pegwatch", build), Finding(Verdict.OK, "Settings", watching)]
+    return [Finding(OK, "pegwatch", build), Finding(OK, "Settings", watching)]

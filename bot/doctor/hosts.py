@@ -5,7 +5,18 @@ from collections.abc import Awaitable, Callable, Sequence
 
 import httpx
 
-from bot.doctor.advice import ETHEREUM, SOLANA, Finding, Upstream, Verdict, advise, in_words, upstream_named
+from bot.doctor.advice import (
+    ETHEREUM,
+    FAULT,
+    NOTE,
+    OK,
+    SOLANA,
+    Finding,
+    Upstream,
+    advise,
+    in_words,
+    upstream_named,
+)
 from core.assets import Asset
 from core.monitor import Monitor
 from core.sources import kamino, scope
@@ -20,14 +31,16 @@ from core.sources.transport.http import TIMEOUT_S, Mirrors, host_of
 from core.sources.transport.proxies import Proxies, port_of
 from core.sources.web_feed import Web
 
+_SMALL_BATCHES = f"It works, with more requests. Keep a host that takes {MAX_KEYS} first in {SOLANA.address}."
+
 
 async def check_proxies() -> list[Finding]:
     async def check(proxy: httpx.URL) -> Finding:
         name = f"{proxy.scheme} proxy at {proxy.host}, port {port_of(proxy)}"
         if await listens(proxy.host, port_of(proxy)):
-            return Finding(Verdict.OK, "Proxy", f"the {name}, listens")
+            return Finding(OK, "Proxy", f"the {name}, listens")
         fix = "Start the proxy, or correct or unset HTTPS_PROXY, HTTP_PROXY and ALL_PROXY."
-        return Finding(Verdict.FAULT, "Proxy", f"the {name}, cannot be reached", fix)
+        return Finding(FAULT, "Proxy", f"the {name}, cannot be reached", fix)
 
     return await asyncio.gather(*map(check, dict.fromkeys(Proxies().by_scheme.values())))
 
@@ -58,12 +71,9 @@ async def check_solana_hosts(web: Web) -> list[Finding]:
     for index, url in enumerate(urls):
         if url in times and (lag := max(times.values()) - times[url]) > MAX_LAG_S:
             text = f"{host_of(url)}: {span(lag)} behind the other hosts"
-            findings[index] = Finding(Verdict.NOTE, "Solana", text, f"Replace it in {SOLANA.address}.")
+            findings[index] = Finding(NOTE, "Solana", text, f"Replace it in {SOLANA.address}.")
         elif sizes.get(url, MAX_KEYS) < MAX_KEYS:
-            fix = (
-                f"It works, with more requests. Keep a host that takes {MAX_KEYS} first in {SOLANA.address}."
-            )
-            findings[index] = findings[index]._replace(verdict=Verdict.NOTE, fix="" if index else fix)
+            findings[index] = findings[index]._replace(verdict=NOTE, fix="" if index else _SMALL_BATCHES)
     return findings
 
 
@@ -75,9 +85,8 @@ async def check_ethereum_hosts(assets: Sequence[Asset], web: Web) -> list[Findin
         document = await EthereumCall.fetch(feeds, web._replace(ethereum=Mirrors([url], web.clock)))
         return ", ".join(f"{feed.decode(document, web.clock.now()).value:.4f} {feed.unit}" for feed in feeds)
 
-    return (
-        await _check_mirrors("Ethereum", web.settings.ethereum_rpc_urls, ask, ETHEREUM, web) if feeds else []
-    )
+    urls = web.settings.ethereum_rpc_urls if feeds else ()
+    return await _check_mirrors("Ethereum", urls, ask, ETHEREUM, web)
 
 
 async def _check_mirrors(
@@ -90,19 +99,13 @@ async def _check_mirrors(
         except Fault as fault:
             # Whatever else a host gets wrong, it is the host that needs changing.
             problem = fault.problem if fault.problem is Problem.UNREACHABLE else Problem.REFUSED
-            return Finding(
-                Verdict.FAULT, subject, f"{host_of(url)}: {in_words(fault)}", advise(problem, upstream)
-            )
-        return Finding(
-            Verdict.OK, subject, f"{host_of(url)}: {answer}", took_s=web.clock.monotonic() - started
-        )
+            return Finding(FAULT, subject, f"{host_of(url)}: {in_words(fault)}", advise(problem, upstream))
+        return Finding(OK, subject, f"{host_of(url)}: {answer}", took_s=web.clock.monotonic() - started)
 
     findings = await asyncio.gather(*map(check, urls))
-    if all(finding.verdict is Verdict.FAULT for finding in findings):
+    if all(finding.verdict is FAULT for finding in findings):
         return findings
-    return [
-        each._replace(verdict=Verdict.NOTE) if each.verdict is Verdict.FAULT else each for each in findings
-    ]
+    return [each._replace(verdict=NOTE) if each.verdict is FAULT else each for each in findings]
 
 
 _FIXES = {
@@ -116,9 +119,7 @@ _DEAD_JUPITER_KEY = "Jupiter refuses PEGWATCH_JUPITER_KEY, so quotes come more s
 
 async def check_ways(monitor: Monitor) -> list[Finding]:
     """Call it once the monitor has read its sources."""
-    detours = [
-        Finding(Verdict.NOTE, "Fallback", each.sentence, _fix(each, monitor)) for each in monitor.detours
-    ]
+    detours = [Finding(NOTE, "Fallback", each.sentence, _fix(each, monitor)) for each in monitor.detours]
     return [*detours, *await _check_spare_endpoints(monitor)]
 
 
@@ -130,15 +131,13 @@ def _fix(detour: WayChange, monitor: Monitor) -> str:
 async def _check_spare_endpoints(monitor: Monitor) -> list[Finding]:
     markets = [watch.prices.market for watch in monitor.watches.values() if watch.prices.market]
     quoted = [each.feed for each in markets if each.observation and isinstance(each.feed, JupiterQuote)]
-    findings = []
-    for way in monitor.jupiter.spare_ways if quoted else ():
-        try:
-            await monitor.jupiter.quote_through(way, quoted[0], 10)
-        except Fault as fault:
-            findings.append(Finding(Verdict.NOTE, "Spare", f"Jupiter's {way}: {in_words(fault)}"))
-        else:
-            findings.append(Finding(Verdict.OK, "Spare", f"Jupiter's {way} answers"))
-    return findings
+
+    async def ask(way: str) -> str:
+        await monitor.jupiter.quote_through(way, quoted[0], 10)
+        return f"Jupiter's {way} answers"
+
+    ways = monitor.jupiter.spare_ways if quoted else ()
+    return [await _check("Spare", ask(way), about=f"Jupiter's {way}: ") for way in ways]
 
 
 # Stands in for a wallet, so that nobody's is given away.
@@ -147,28 +146,21 @@ _NOBODY = kamino.MAIN_MARKET
 
 async def check_wallet_sources(web: Web) -> list[Finding]:
     rpc = SolanaRpc(web.client, web.settings.solana_rpc_urls, web.clock)
+    no_balances = "/wallet needs a host in PEGWATCH_SOLANA_RPC_URLS that lists token accounts."
+    no_prices = "Loans may show no distance to liquidation. If it lasts, report this."
+    no_api = "New loops are not found. Check PEGWATCH_KAMINO_URL, or set it to off."
     return [
-        await _check(
-            "Balances",
-            _balances(rpc),
-            "/wallet needs a host in PEGWATCH_SOLANA_RPC_URLS that lists token accounts.",
-        ),
-        await _check(
-            "Kamino",
-            _usdc_price(rpc, web),
-            "Loans may show no distance to liquidation. If it lasts, report this.",
-        ),
-        await _check(
-            "Kamino's API", _api(web), "New loops are not found. Check PEGWATCH_KAMINO_URL, or set it to off."
-        ),
+        await _check("Balances", _balances(rpc), no_balances),
+        await _check("Kamino", _usdc_price(rpc, web), no_prices),
+        await _check("Kamino's API", _api(web), no_api),
     ]
 
 
-async def _check(subject: str, asking: Awaitable[str], fix: str) -> Finding:
+async def _check(subject: str, asking: Awaitable[str], fix: str = "", about: str = "") -> Finding:
     try:
-        return Finding(Verdict.OK, subject, await asking)
+        return Finding(OK, subject, await asking)
     except Fault as fault:
-        return Finding(Verdict.NOTE, subject, in_words(fault), fix)
+        return Finding(NOTE, subject, about + in_words(fault), fix)
 
 
 async def _balances(rpc: SolanaRpc) -> str:
@@ -182,9 +174,8 @@ async def _usdc_price(rpc: SolanaRpc, web: Web) -> str:
     reserve = kamino.decode_reserve(accounts, kamino.MAIN_USDC_RESERVE)
     if reserve.oracle is None:
         raise Fault(Problem.MISSING, "the USDC reserve names no Scope price")
-    price = scope.decode_prices(await rpc.accounts([reserve.oracle]), reserve.oracle).along(
-        reserve.price_chain
-    )
+    prices = scope.decode_prices(await rpc.accounts([reserve.oracle]), reserve.oracle)
+    price = prices.along(reserve.price_chain)
     require_usable(price._replace(max_age_s=reserve.max_price_age_s), web.clock.now())
     return f"its main market prices USDC at {price.value:.4f}"
 

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 import httpx
 
-from bot.doctor.advice import Finding, Verdict, in_words
+from bot.doctor.advice import FAULT, NOTE, OK, Finding, in_words
 from bot.doctor.hosts import listens
 from core.clock import Clock
 from core.errors import UserError
@@ -31,10 +31,10 @@ async def _check_webhook(url: str, number: int) -> Finding:
     subject, parts = f"Webhook {number}", urlsplit(url)
     match await _listens(parts.hostname or "", parts.port or (443 if parts.scheme == "https" else 80)):
         case None:
-            return Finding(Verdict.NOTE, subject, "not tried, since it is behind a proxy")
+            return Finding(NOTE, subject, "not tried, since it is behind a proxy")
         case True:
-            return Finding(Verdict.OK, subject, "its server takes connections")
-    return Finding(Verdict.FAULT, subject, "its server cannot be reached", "Check PEGWATCH_WEBHOOK_URLS.")
+            return Finding(OK, subject, "its server takes connections")
+    return Finding(FAULT, subject, "its server cannot be reached", "Check PEGWATCH_WEBHOOK_URLS.")
 
 
 async def _check_redis(url: str, redact: Redactor) -> Finding:
@@ -43,7 +43,7 @@ async def _check_redis(url: str, redact: Redactor) -> Finding:
     try:
         redis = redis_feed.redis_client(url)
     except UserError as error:
-        return Finding(Verdict.FAULT, "Redis", "the address cannot be read", str(error))
+        return Finding(FAULT, "Redis", "the address cannot be read", str(error))
     found: dict[str, object] = {}
 
     async def try_it() -> None:
@@ -56,18 +56,14 @@ async def _check_redis(url: str, redact: Redactor) -> Finding:
 
     async with redis:
         if failure := await redis_feed.attempt(try_it(), redact):
-            return Finding(
-                Verdict.FAULT, "Redis", failure.reason, "Check PEGWATCH_REDIS_URL, and the server."
-            )
+            return Finding(FAULT, "Redis", failure.reason, "Check PEGWATCH_REDIS_URL, and the server.")
         await redis_feed.attempt(ask_how_it_saves(), redact)
     if found["type"] not in (b"none", b"stream", "none", "stream"):
-        return Finding(
-            Verdict.FAULT, "Redis", f"{redis_feed.ALERTS} is not a stream", "Delete or rename that key."
-        )
+        return Finding(FAULT, "Redis", f"{redis_feed.ALERTS} is not a stream", "Delete or rename that key.")
     if found.get("aof_enabled") == 0:
         fix = "Start Redis with `--appendonly yes`."
-        return Finding(Verdict.NOTE, "Redis", "it takes writes, but would lose unread alerts in a crash", fix)
-    return Finding(Verdict.OK, "Redis", "it takes writes")
+        return Finding(NOTE, "Redis", "it takes writes, but would lose unread alerts in a crash", fix)
+    return Finding(OK, "Redis", "it takes writes")
 
 
 async def _check_apprise(url: str, number: int, notify: bool) -> Finding:
@@ -77,14 +73,14 @@ async def _check_apprise(url: str, number: int, notify: bool) -> Finding:
     try:
         address = AppriseAddress(url, number)
     except UserError as error:
-        return Finding(Verdict.FAULT, subject, "the address cannot be read", str(error))
+        return Finding(FAULT, subject, "the address cannot be read", str(error))
     if notify:
         if failure := await address.send(Notification(_TEST, Priority.INFO)):
-            return Finding(Verdict.FAULT, subject, f"{address.service} took no test: {failure.reason}", fix)
-        return Finding(Verdict.OK, subject, f"{address.service} took a test message")
+            return Finding(FAULT, subject, f"{address.service} took no test: {failure.reason}", fix)
+        return Finding(OK, subject, f"{address.service} took a test message")
     if address.server and await _listens(*address.server) is False:
-        return Finding(Verdict.FAULT, subject, f"its {address.service} server cannot be reached", fix)
-    return Finding(Verdict.OK, subject, f"a well-formed address for {address.service}", _SEND_A_TEST)
+        return Finding(FAULT, subject, f"its {address.service} server cannot be reached", fix)
+    return Finding(OK, subject, f"a well-formed address for {address.service}", _SEND_A_TEST)
 
 
 async def _listens(host: str, port: int) -> bool | None:
@@ -103,24 +99,22 @@ _TIMEOUT_S = 10.0
 async def check_token(settings: Settings, client: httpx.AsyncClient, clock: Clock) -> Finding:
     if settings.telegram_token is None:
         fix = "For alerts in Telegram, get a token from @BotFather and set PEGWATCH_TELEGRAM_TOKEN."
-        return Finding(Verdict.NOTE, "Telegram", "no token, so alerts go to the terminal", fix)
+        return Finding(NOTE, "Telegram", "no token, so alerts go to the terminal", fix)
     url, started = f"{settings.telegram_url}/bot{settings.telegram_token}/getMe", clock.monotonic()
     try:
         reply = await fetch(client, url, timeout_s=_TIMEOUT_S)
         if reply.status in (401, 404):
             fix = "Copy the token again from @BotFather into PEGWATCH_TELEGRAM_TOKEN."
-            return Finding(Verdict.FAULT, "Telegram", f"the token was rejected (HTTP {reply.status})", fix)
+            return Finding(FAULT, "Telegram", f"the token was rejected (HTTP {reply.status})", fix)
         username = dig(reply.require_ok().json(), "result", "username")
     except Fault as fault:
         fix = "Check PEGWATCH_TELEGRAM_URL, and this machine's network."
-        return Finding(Verdict.FAULT, "Telegram", in_words(fault), fix)
-    return Finding(
-        Verdict.OK, "Telegram", f"the token is for @{username}", took_s=clock.monotonic() - started
-    )
+        return Finding(FAULT, "Telegram", in_words(fault), fix)
+    return Finding(OK, "Telegram", f"the token is for @{username}", took_s=clock.monotonic() - started)
 
 
 def check_operators(settings: Settings) -> list[Finding]:
     if settings.telegram_token is None or settings.operators:
         return []
     fix = "Put your Telegram user id in PEGWATCH_OPERATORS."
-    return [Finding(Verdict.NOTE, "Operators", "none, so nobody can /ack a BLACK_SWAN from a chat", fix)]
+    return [Finding(NOTE, "Operators", "none, so nobody can /ack a BLACK_SWAN from a chat", fix)]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bot.console.first_look import look
 from bot.console.status_table import discount, price
-from bot.doctor.advice import Finding, Verdict, advise, in_words, upstream_named, upstream_of
+from bot.doctor.advice import FAULT, NOTE, OK, Finding, advise, in_words, upstream_named, upstream_of
 from bot.doctor.hosts import check_ways
 from core.assets import Asset
 from core.engine import safeguards
@@ -47,20 +47,18 @@ async def check_readings(monitor: Monitor, settings: Settings) -> tuple[list[Fin
 def _source(health: SourceHealth) -> Finding:
     if health.fault:
         # One that has answered before is judged by its assets' lines.
-        verdict = Verdict.FAULT if health.ok_at is None else Verdict.NOTE
+        verdict = FAULT if health.ok_at is None else NOTE
         fix = advise(health.fault.problem, upstream_named(health.name))
         return Finding(verdict, health.name, in_words(health.fault), fix)
     text = f"{health.reads - health.errors} of {health.reads} reads succeeded"
-    return Finding(Verdict.NOTE if health.errors else Verdict.OK, health.name, text, took_s=health.took_s)
+    return Finding(NOTE if health.errors else OK, health.name, text, took_s=health.took_s)
 
 
 def _reference(latest: Latest, name: str, now: float, settings: Settings) -> Finding:
     if fault := latest.trouble(now):
         # An asset that needs it reports the fault in its own line.
-        return Finding(
-            Verdict.NOTE, name, in_words(fault), advise(fault.problem, upstream_of(latest.feed, settings))
-        )
-    return Finding(Verdict.OK, name, _reading(latest, now))
+        return Finding(NOTE, name, in_words(fault), advise(fault.problem, upstream_of(latest.feed, settings)))
+    return Finding(OK, name, _reading(latest, now))
 
 
 def _asset(status: Status, prices: Prices, settings: Settings) -> Finding:
@@ -68,7 +66,7 @@ def _asset(status: Status, prices: Prices, settings: Settings) -> Finding:
     lines = [
         f"{side} {_reading(latest, status.at)}"
         for side, latest in sides.items()
-        if latest and _has_value(latest)
+        if latest and latest.observation and not latest.observation.value_fault
     ]
     figures = [] if status.raw_bps is None else [f"discount {discount(status.raw_bps)}"]
     figures += [] if status.ratio is None else [f"collateral ratio {status.ratio:.1%}"]
@@ -76,15 +74,9 @@ def _asset(status: Status, prices: Prices, settings: Settings) -> Finding:
     reason = status.reason
     text = "\n".join([", ".join([str(reason) if reason else status.state, *figures]), *lines])
     if reason is None or reason.problem in _NO_FAULT:
-        return Finding(Verdict.NOTE if reason else Verdict.OK, status.asset, text)
+        return Finding(NOTE if reason else OK, status.asset, text)
     blamed = next((latest for _, latest in prices.needs if latest.title == reason.source), prices.intrinsic)
-    return Finding(
-        Verdict.FAULT, status.asset, text, advise(reason.problem, upstream_of(blamed.feed, settings))
-    )
-
-
-def _has_value(latest: Latest) -> bool:
-    return latest.observation is not None and latest.observation.value_fault is None
+    return Finding(FAULT, status.asset, text, advise(reason.problem, upstream_of(blamed.feed, settings)))
 
 
 def _reading(latest: Latest, now: float) -> str:
@@ -105,18 +97,16 @@ _UPGRADE = "Look for a newer pegwatch. The other checks of that mint go on."
 def describe_token(asset: Asset, accounts: Accounts) -> Iterator[Finding]:
     facts, subject = decode_token(asset.mint, asset.intrinsic, accounts), f"{asset.symbol} mint"
     if facts.mint:
-        yield Finding(Verdict.OK, subject, "; ".join(_standing(facts.mint, facts.pool)))
+        yield Finding(OK, subject, "; ".join(_standing(facts.mint, facts.pool)))
     for text in _switches(asset, facts):
-        yield Finding(Verdict.NOTE, subject, text)
+        yield Finding(NOTE, subject, text)
     for part, fault in (("mint", facts.mint_fault), ("pool", facts.pool_fault)):
         if fault:
             text = f"its {part} is not checked for halts or changes: {fault.detail}"
-            yield Finding(Verdict.NOTE, subject, text, _CHECK_THE_ADDRESS)
+            yield Finding(NOTE, subject, text, _CHECK_THE_ADDRESS)
     if facts.unknown_extensions:
         kinds = ", ".join(map(str, facts.unknown_extensions))
-        yield Finding(
-            Verdict.NOTE, subject, f"unknown extension, which is not checked: type {kinds}", _UPGRADE
-        )
+        yield Finding(NOTE, subject, f"unknown extension, which is not checked: type {kinds}", _UPGRADE)
 
 
 def _standing(mint: MintFacts, pool: PoolFacts | None) -> Iterator[str]:

@@ -6,9 +6,9 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from bot.doctor.advice import Finding, Verdict
+from bot.doctor.advice import FAULT, NOTE, OK, Finding
 
-_STYLES = {Verdict.OK: "green", Verdict.NOTE: "yellow", Verdict.FAULT: "bold red"}
+_STYLES = {OK: "green", NOTE: "yellow", FAULT: "bold red"}
 
 
 class Report:
@@ -19,7 +19,7 @@ class Report:
 
     @property
     def faults(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.verdict is Verdict.FAULT]
+        return [finding for finding in self.findings if finding.verdict is FAULT]
 
     def section(self, title: str, findings: Iterable[Finding]) -> None:
         table = _grid(Column(width=5), Column(min_width=13, no_wrap=True))

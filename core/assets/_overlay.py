@@ -25,14 +25,10 @@ def extend(packaged: Table, own: Table) -> Table:
     merged = overlay(packaged, {**own, "assets": assets})
     for symbol, table in assets.items():
         # Otherwise a Pyth key would silently undo the operator's choice of source.
-        if _names_another_intrinsic(table) and "intrinsic_with_pyth_key" not in table:
-            merged["assets"][symbol].pop("intrinsic_with_pyth_key", None)
+        match table:
+            case {"intrinsic": {"source": _}} if "intrinsic_with_pyth_key" not in table:
+                merged["assets"][symbol].pop("intrinsic_with_pyth_key", None)
     return merged
-
-
-def _names_another_intrinsic(table: object) -> bool:
-    intrinsic = table.get("intrinsic") if isinstance(table, dict) else None
-    return isinstance(intrinsic, dict) and "source" in intrinsic
 
 
 def _under_packaged_symbols(own: Table, packaged: Table) -> Table:

@@ -103,6 +103,11 @@ def parse_registry(text: str, has_pyth_key: bool = False) -> Registry:
     return Registry(assets, (), usdc, sol).watching(["default"])
 
 
+@cache
+def packaged_registry() -> Registry:
+    return parse_registry(read_text(packaged_assets_file()))
+
+
 def tables_in_force(settings: Settings) -> Table:
     """The file as it is written, with what it leaves to the packaged one."""
     return _completed(_toml(read_text(_path(settings))))
@@ -189,23 +194,10 @@ def _asset(symbol: str, own: Table, file: _File, has_pyth_key: bool) -> Asset:
             intrinsic, keyless = keyed, intrinsic
     market = _feed(entry.market, f"{where}, market", token)
     _require_comparable(where, intrinsic, market, parameters)
-    return Asset(
-        symbol=symbol,
-        name=entry.name,
-        asset_class=entry.asset_class,
-        mint=entry.mint,
-        decimals=entry.decimals,
-        intrinsic=intrinsic,
-        market=market if entry.has_market else None,
-        parameters=parameters,
-        peg=entry.peg,
-        claim=entry.claim,
-        aliases=entry.aliases,
-        default=entry.default,
-        keyless_intrinsic=keyless,
-        issuer_venues=entry.issuer_venues,
-        retired=entry.retired,
-    )
+    # The entry's other keys are the asset's own fields, under the same names.
+    plain = {key: value for key, value in entry if key not in ("has_market", "intrinsic_with_pyth_key")}
+    feeds: Table = {"intrinsic": intrinsic, "market": market if entry.has_market else None}
+    return Asset(symbol, **plain | feeds, parameters=parameters, keyless_intrinsic=keyless)
 
 
 def _reference(file: _File, name: str) -> Feed:

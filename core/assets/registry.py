@@ -94,11 +94,8 @@ class Registry:
             else:
                 chosen.add(self.require(name).symbol)
         assets = [asset for asset in self.known if asset.symbol in chosen]
-        return replace(
-            self,
-            watched=tuple(asset for asset in assets if not asset.retired),
-            retired=tuple(asset for asset in assets if asset.retired),
-        )
+        retired = tuple(asset for asset in assets if asset.retired)
+        return replace(self, watched=tuple(asset for asset in assets if not asset.retired), retired=retired)
 
 
 def names_of(asset: Asset) -> tuple[str, ...]:

@@ -99,9 +99,8 @@ def inputs_of(series: Series, has_ratio: bool, max_age_s: float | None) -> Itera
 
 def _transition(at: float, before: str, state: Peg, move: Move | None, reading: Reading | None) -> Transition:
     ratio = state.ratio.raw / 100 if state.ratio and move and move.gauge is Gauge.RATIO else None
-    if state.spread.at is None:
-        return Transition(at, before, state.state, None, ratio, None)
-    return Transition(at, before, state.state, state.spread.smoothed, ratio, reading)
+    smoothed, reading = (None, None) if state.spread.at is None else (state.spread.smoothed, reading)
+    return Transition(at, before, state.state, smoothed, ratio, reading)
 
 
 def _with_gaps(inputs: Iterator[Input], max_age_s: float) -> Iterator[Input]:

@@ -49,9 +49,8 @@ class Series:
 
     def inputs(self) -> Iterator[Input]:
         reading, ratio = Record.READING.value, Record.RATIO.value
-        for at, record, value, intrinsic in zip(
-            self.times, self.records, self.values, self.intrinsics, strict=True
-        ):
+        columns = self.times, self.records, self.values, self.intrinsics
+        for at, record, value, intrinsic in zip(*columns, strict=True):
             if record == reading:
                 yield Reading(at, value, intrinsic)
             elif record == ratio:

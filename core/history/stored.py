@@ -51,9 +51,8 @@ def read_stored(db: Database, asset: Asset, since: float, until: float) -> Serie
             record = Record.SPREAD_LOST if point.raw is None else Record.READING
             series.add(point.at, record, point.market or 0.0, point.intrinsic or 0.0)
         elif has_ratio:
-            series.add(
-                point.at, Record.RATIO_LOST if point.raw is None else Record.RATIO, (point.raw or 0) / 100
-            )
+            record = Record.RATIO_LOST if point.raw is None else Record.RATIO
+            series.add(point.at, record, (point.raw or 0) / 100)
     return series
 
 

@@ -39,38 +39,28 @@ def of_turn(
         return ["no figure had been announced for this one to be worse than"]
     values = _values(after) | {"the reading before it": before.raw}
     short = [f"{name} ({at:g} bps) is not past {line:g} bps" for name, at in values.items() if at < line]
-    if short or escalation.past_since is None or after.at is None:
-        return short
-    return [_short("the entry clock shows", after.at - escalation.past_since, rules.entry_dwell_s)]
+    return short or _waiting("the entry", escalation.past_since, after, rules.entry_dwell_s)
 
 
 def _not_entered(rules: Rules, rung: Rung, before: Ladder, after: Ladder, unit: str) -> list[str]:
-    values = _values(after)
-    if rung.level >= Level.CRITICAL:
-        values["the reading before it"] = before.raw
-    line = f"the {rung.level.name} line of {rung.entry:g}{unit}"
-    short = [
-        f"{name} ({at:g}{unit}) is not past {line}"
-        for name, at in values.items()
-        if not is_past(rules, rung, at)
-    ]
+    values = _values(after) | ({"the reading before it": before.raw} if rung.level >= Level.CRITICAL else {})
+    unmet = f"is not past the {rung.level.name} line of {rung.entry:g}{unit}"
+    short = [f"{name} ({at:g}{unit}) {unmet}" for name, at in values.items() if not is_past(rules, rung, at)]
     since = after.entry_since[rules.rungs.index(rung)]
-    if short or since is None or after.at is None:
-        return short
-    return [_short(f"the {rung.level.name} entry clock shows", after.at - since, rules.entry_dwell_s)]
+    return short or _waiting(f"the {rung.level.name} entry", since, after, rules.entry_dwell_s)
 
 
 def _not_left(rules: Rules, rung: Rung, after: Ladder, unit: str) -> list[str]:
-    line = f"the {rung.level.name} exit line of {rung.exit:g}{unit}"
-    outside = [
-        f"{name} ({at:g}{unit}) is not inside {line}"
-        for name, at in _values(after).items()
-        if not is_inside(rules, rung, at)
-    ]
+    values, unmet = _values(after), f"is not inside the {rung.level.name} exit line of {rung.exit:g}{unit}"
+    out = [f"{name} ({at:g}{unit}) {unmet}" for name, at in values.items() if not is_inside(rules, rung, at)]
     since = after.exit_since[rules.rungs.index(rung)]
-    if outside or since is None or after.at is None:
-        return outside
-    return [_short(f"the {rung.level.name} exit clock shows", after.at - since, rules.exit_dwell_s)]
+    return out or _waiting(f"the {rung.level.name} exit", since, after, rules.exit_dwell_s)
+
+
+def _waiting(clock: str, since: float | None, after: Ladder, dwell_s: float) -> list[str]:
+    if since is None or after.at is None:
+        return []
+    return [_short(f"{clock} clock shows", after.at - since, dwell_s)]
 
 
 def _values(ladder: Ladder) -> dict[str, float]:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from core.sources.feed import Decimals, Fault, Observation, Problem, attempt, span
 from core.sources.transport.batch_limit import BatchRefusal, refusal_in
-from core.sources.transport.http import fetch, host_of, rpc_result
+from core.sources.transport.http import fetch, host_of, rpc_request, rpc_result
 from core.sources.web_feed import Web, WebFeed
 
 _MAX_BLOCK_AGE_S = 180
@@ -52,14 +52,9 @@ class EthereumCall(WebFeed):
 
 async def _call(feeds: Sequence[EthereumCall], url: str, web: Web) -> list[object]:
     """Each batch asks for the block too, since the next may reach another node."""
-    calls: list[tuple[str, list[object]]] = [
-        ("eth_call", [{"to": feed.to, "data": feed.data}, "latest"]) for feed in feeds
-    ]
+    calls: list[tuple[str, object]] = [("eth_call", [{"to": f.to, "data": f.data}, "latest"]) for f in feeds]
     calls.append(("eth_getBlockByNumber", ["latest", False]))
-    batch = [
-        {"jsonrpc": "2.0", "id": index, "method": method, "params": params}
-        for index, (method, params) in enumerate(calls, 1)
-    ]
+    batch = [rpc_request(*call, number) for number, call in enumerate(calls, 1)]
     try:
         *answers, block = match_by_id(await _post(batch, url, web), len(batch))
     except BatchRefusal:

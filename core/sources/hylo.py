@@ -7,7 +7,7 @@ from pydantic import Field
 from core.engine.facts import PoolFacts, Stop
 from core.sources import hylo_pairs
 from core.sources.accounts import Accounts, PoolFeed, derive
-from core.sources.feed import Fault, Observation, Positive, Problem, quotient
+from core.sources.feed import Fault, Observation, Positive, Problem, attempt, quotient
 from core.sources.hylo_pairs import EXCHANGE, HYUSD, STATE, XSOL, CollateralPair
 
 EARN_POOL = "HysTabVUfmQBFcmzu1ctRd1Y1fxd66RBpboy1bmtDSQQ"
@@ -57,12 +57,8 @@ class HyloStablecoin(HyloFeed):
             oracle_replaced=any(price.oracle_replaced for price in prices),
             ratio=min(map(_ratio, volatile)),
         )
-        try:
-            for pair in material:
-                _collateral(pair)
-        except Fault as fault:
-            return observation._replace(value_fault=fault)
-        return observation
+        unpriced = (each for pair in material if isinstance(each := attempt(_collateral, pair), Fault))
+        return observation._replace(value_fault=next(unpriced, None))
 
 
 class HyloLeverage(HyloFeed):

@@ -12,7 +12,7 @@ from core.clock import Clock
 from core.sources.accounts import CLOCK, TOKEN_PROGRAMS, Account, Accounts, derive, key_bytes
 from core.sources.feed import Fault, Problem, dig, number, span
 from core.sources.transport.batch_limit import BatchLimit, refusal_in
-from core.sources.transport.http import Mirrors, fetch, host_of, rpc_result
+from core.sources.transport.http import Mirrors, fetch, host_of, rpc_request, rpc_result
 
 _UPGRADEABLE_LOADER = "BPFLoaderUpgradeab1e11111111111111111111111"
 MAX_KEYS = 100
@@ -150,8 +150,7 @@ class SolanaRpc:
     async def _call(self, url: str, method: str, params: Sequence[object]) -> object:
         if self._before_call:
             await self._before_call()
-        request = {"jsonrpc": "2.0", "id": 1, "method": method, "params": params}
-        reply = await fetch(self._client, url, post=request)
+        reply = await fetch(self._client, url, post=rpc_request(method, params))
         if refusal := refusal_in(reply):
             raise refusal
         return rpc_result(reply.require_ok().json())
@@ -167,8 +166,7 @@ def decode_accounts(addresses: Sequence[str], result: object) -> Accounts:
 
 
 def decode_balances(result: object) -> Counter[str]:
-    entries = dig(result, "value")
-    if not isinstance(entries, list):
+    if not isinstance(entries := dig(result, "value"), list):
         raise Fault(Problem.MALFORMED, "the reply does not list token accounts")
     balances: Counter[str] = Counter()
     for entry in entries:

@@ -4,6 +4,7 @@ import math
 import re
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, tzinfo
 from difflib import get_close_matches
@@ -28,14 +29,8 @@ from core.settings import Settings
 THRESHOLDS = (
     *("drift_bps", "depeg_bps", "critical_bps", "black_swan_bps", "premium_reaches", "exit_share"),
     *("alpha", "cadence_s", "entry_dwell_s", "exit_dwell_s", "regain_sight_s"),
-    *(
-        "drift_cr_pct",
-        "depeg_cr_pct",
-        "critical_cr_pct",
-        "black_swan_cr_pct",
-        "cr_exit_margin",
-        "cr_inclusive",
-    ),
+    *("drift_cr_pct", "depeg_cr_pct", "critical_cr_pct", "black_swan_cr_pct"),
+    *("cr_exit_margin", "cr_inclusive"),
     # These change only the messages.
     *("deeper_multiple", "same_figure_share", "same_figure_s", "ring_again_s", "familiar_s", "drift_edit_s"),
     *("burst_s", "edit_every_s", "nav_drop_bps", "nav_drop_further_bps", "nav_drop_window_s"),
@@ -120,16 +115,10 @@ def _moment(text: str, flag: str) -> float:
 
 
 def _zone(text: str) -> tzinfo:
-    try:
-        return times.zone_of(text)
-    except ValueError:
-        pass
-    try:
-        return ZoneInfo(text)
-    except (KeyError, ValueError, OSError):
-        raise UserError(
-            f"--timezone takes a zone such as Europe/Berlin or UTC+8, not {text[:40]!r}."
-        ) from None
+    for find in (times.zone_of, ZoneInfo):
+        with suppress(KeyError, ValueError, OSError):
+            return find(text)
+    raise UserError(f"--timezone takes a zone such as Europe/Berlin or UTC+8, not {text[:40]!r}.")
 
 
 def load_series(
@@ -137,7 +126,9 @@ def load_series(
 ) -> Series:
     """Thinned history is not what the engine saw, so it is left out unless `since` asks for it."""
     if file:
-        series = _from_file(settings, asset, file, hints)
+        with Progress("Reading") as progress:
+            known = load_registry(settings).known
+            series = read_prices(file.expanduser(), asset, hints, progress.reach, known)
     else:
         series = _from_database(settings, asset, hints, since, until)
     thinned_until = series.thinned_until
@@ -165,11 +156,6 @@ def extent(asset: Asset, series: Series) -> str:
     first, last = series.times[0], series.times[-1]
     span = f"{iso(first // 1)} to {iso(last // 1)} ({duration(last - first)})"
     return f"{asset.symbol}: {counted(len(series), 'row')}, {span}"
-
-
-def _from_file(settings: Settings, asset: Asset, file: Path, hints: Hints) -> Series:
-    with Progress("Reading") as progress:
-        return read_prices(file.expanduser(), asset, hints, progress.reach, load_registry(settings).known)
 
 
 def _from_database(settings: Settings, asset: Asset, hints: Hints, since: float, until: float) -> Series:

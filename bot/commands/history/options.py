@@ -17,8 +17,8 @@ class Decimal(StrEnum):
     COMMA = "comma"
 
 
-def _line(text: str, metavar: str = "BPS") -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="Thresholds", show_default=False)
+def _line(text: str, metavar: str = "BPS", *flags: str) -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel="Thresholds", show_default=False)
 
 
 def _hint(text: str, metavar: str | None = None) -> Any:
@@ -39,12 +39,7 @@ EntryDwell = Annotated[float | None, _line("How long a level takes to confirm.",
 ExitDwell = Annotated[float | None, _line("How long a level takes to clear.", "SECONDS")]
 Others = Annotated[
     list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Any other threshold of assets.toml, such as drift_cr_pct=140. Repeatable.",
-        rich_help_panel="Thresholds",
-    ),
+    _line("Any other threshold of assets.toml, such as drift_cr_pct=140. Repeatable.", "KEY=VALUE", "--set"),
 ]
 
 TimeColumn = Annotated[str | None, _hint("The time's column, by header or by number from 1.", "COLUMN")]

@@ -69,14 +69,10 @@ def _nav(receipt: NavReceipt) -> Iterator[str]:
     yield f"Receipt {receipt.id}: {receipt.asset}, NAV down {fall.drop_bps:g} bps, at {iso(receipt.at // 1)}"
     yield f"Rate from {receipt.intrinsic_source}, in {receipt.unit}"
     yield f"Line: {rules.drop_bps:g} bps under the high of {fall.high:.10g}, for {rules.dwell_s:g} s"
-    steps = [
-        (
-            iso(read.at // 1),
-            f"{read.rate:.10g}",
-            f"{spread_bps(read.rate, nav.highs[0].rate):.2f} bps" if nav.highs else "",
-        )
-        for read, nav, _ in receipt.steps()
-    ]
+    steps = []
+    for read, nav, _ in receipt.steps():
+        drop = f"{spread_bps(read.rate, nav.highs[0].rate):.2f} bps" if nav.highs else ""
+        steps.append((iso(read.at // 1), f"{read.rate:.10g}", drop))
     yield from _table(("Time", "Rate", "Under the high"), steps, left=1)
 
 

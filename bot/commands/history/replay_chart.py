@@ -36,17 +36,9 @@ class Sketch:
             self._close_slice(gauge)
         moves = [] if reenactment else [(at, move.after) for at, move in result.moves]
         alerts = [alert for _, raised in reenactment.moments() for alert in raised] if reenactment else []
-        spreads, ratios = self._kept[Gauge.SPREAD], self._kept[Gauge.RATIO]
-        return draw_chart(
-            self._asset,
-            spreads,
-            moves,
-            self._since,
-            self._until,
-            ratio_points=ratios,
-            alerts=alerts,
-            status=reenactment.status(self._until) if reenactment else None,
-        )
+        status = reenactment.status(self._until) if reenactment else None
+        drawn = self._asset, self._kept[Gauge.SPREAD], moves, self._since, self._until
+        return draw_chart(*drawn, ratio_points=self._kept[Gauge.RATIO], alerts=alerts, status=status)
 
     def _add(self, point: Point) -> None:
         points = self._slices[point.gauge]

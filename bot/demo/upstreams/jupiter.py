@@ -70,14 +70,9 @@ def _quote(world: World, request: Request) -> Response:
     else:
         quoted_at = world.frozen_endpoints.get(request.path.removeprefix("/jupiter"), world.now())
         rest = {"contextSlot": slot_at(quoted_at)}
-    return as_json(
-        {
-            **leg,
-            "priceImpactPct": str(world.impact_bps.get(symbol, 1) / 10_000),
-            "routePlan": [{"swapInfo": {**leg, "label": world.route_label.get(symbol, "Simulated pool")}}],
-            **rest,
-        }
-    )
+    route = [{"swapInfo": {**leg, "label": world.route_label.get(symbol, "Simulated pool")}}]
+    impact = str(world.impact_bps.get(symbol, 1) / 10_000)
+    return as_json({**leg, "priceImpactPct": impact, "routePlan": route, **rest})
 
 
 def _prices(world: World, request: Request) -> Response:

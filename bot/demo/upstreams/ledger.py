@@ -41,9 +41,7 @@ class Ledger:
         for program in (hylo_pairs.EXCHANGE, hylo.EARN_POOL):
             self._makers[derive(_LOADER, _key(program))] = _program_data
         for asset in registry.known:
-            self._makers.setdefault(
-                asset.mint, partial(_mint, asset.symbol, usual_mint(asset, _supply(asset)))
-            )
+            self._makers.setdefault(asset.mint, partial(_mint, asset.symbol, _usual_mint(asset)))
             self._makers |= _accounts_of(asset)
 
     def account(self, world: Conditions, address: str) -> Account | None:
@@ -83,9 +81,9 @@ def _accounts_of(asset: Asset) -> dict[str, Maker]:
     return {}
 
 
-def _supply(asset: Asset) -> int:
+def _usual_mint(asset: Asset) -> MintFacts:
     tokens = {hylo_pairs.HYUSD: HYUSD_SUPPLY, hylo_pairs.XSOL: XSOL_SUPPLY}.get(asset.mint)
-    return tokens * 10**6 if tokens else _SUPPLY
+    return usual_mint(asset, tokens * 10**6 if tokens else _SUPPLY)
 
 
 def _mint(symbol: str, usual: MintFacts, world: Conditions) -> Account:
@@ -173,7 +171,7 @@ def _interest_bearing(asset: Asset, world: Conditions) -> Account:
     created = now - round(abs(growth) * _YEAR_S * 10_000 / _INTEREST_BPS)
     past_bps = _INTEREST_BPS if growth > 0 else -_INTEREST_BPS
     extension = struct.pack("<HH32xqhqh", 10, 52, created, past_bps, now, _INTEREST_BPS)
-    base = mint_account(usual_mint(asset, _SUPPLY)).data
+    base = mint_account(_usual_mint(asset)).data
     return _account(TOKEN_2022, 222, {0: base, 165: b"\1", 166: extension})
 
 

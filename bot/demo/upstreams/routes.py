@@ -34,13 +34,10 @@ _BAD_ANSWERS = {
 
 def addresses(base_url: str = NO_SOCKET) -> dict[str, Any]:
     """The fields of Settings that point every upstream at the world."""
-    return {
+    singles = "jupiter", "hermes", "sanctum", "kraken", "coinbase", "kamino"
+    return {f"{name}_url": f"{base_url}/{name}" for name in singles} | {
         "solana_rpc_urls": (f"{base_url}/solana_primary", f"{base_url}/solana"),
         "ethereum_rpc_urls": (f"{base_url}/ethereum",),
-        **{
-            f"{name}_url": f"{base_url}/{name}"
-            for name in ("jupiter", "hermes", "sanctum", "kraken", "coinbase", "kamino")
-        },
     }
 
 

@@ -56,10 +56,7 @@ def put_in_order(series: Series) -> int:
     for row in islice(rows, 1, None):
         last = kept[-1]
         if times[row] == times[last] and records[row] == records[last]:
-            clashes += (series.values[row], series.intrinsics[row]) != (
-                series.values[last],
-                series.intrinsics[last],
-            )
+            clashes += any(column[row] != column[last] for column in (series.values, series.intrinsics))
             kept[-1] = row
         else:
             kept.append(row)
@@ -94,11 +91,8 @@ def doubts(
         mention = Tokens(asset, ()).in_cell(symbol)
         quote = re.split(r"[-/_:]", (mention.rest if mention else symbol).upper())[1:2]
         own = _DOLLARS if asset.unit == "USD" else {asset.unit}
-        if (
-            foreign := {*units, *(unit for unit in quote if unit.lower() in UNITS)}
-            - own
-            - {asset.symbol.upper()}
-        ):
+        marked = {*units, *(unit for unit in quote if unit.lower() in UNITS)}
+        if foreign := marked - own - {asset.symbol.upper()}:
             found.append(f"The prices are marked {min(foreign)}, but the intrinsic value is in {asset.unit}.")
 
     # A real collapse starts from the peg, so the first rows tell it from another asset.

@@ -1,7 +1,6 @@
 """Where a table's rows begin, and what its columns are called."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +9,7 @@ from itertools import islice, takewhile, zip_longest
 from core.errors import UserError
 from core.history.pricefile.numbers import is_blank, is_number
 from core.history.pricefile.table import Row, Table
-from core.history.pricefile.times import is_date
+from core.history.pricefile.times import is_date, unaccented
 from core.history.pricefile.tokens import UNITS as UNITS
 from core.history.pricefile.tokens import Mention, Tokens
 
@@ -22,30 +21,15 @@ TIME = (
     *("minute", "hour"),
 )
 MARKET = (
-    *(
-        "market",
-        "marketprice",
-        "marketvalue",
-        "close",
-        "closeprice",
-        "priceclose",
-        "closingprice",
-        "closelast",
-    ),
+    *("market", "marketprice", "marketvalue"),
+    *("close", "closeprice", "priceclose", "closingprice", "closelast"),
     *("price", "last", "lastprice", "mid", "midprice", "spot", "spotprice", "adjclose", "c"),
     *("cierre", "fechamento", "ultimo", "precio", "preco", "mercado", "schluss", "schlusskurs", "zuletzt"),
     *("kurs", "preis", "cloture", "dernier", "prix"),
 )
 INTRINSIC = (
-    *(
-        "intrinsic",
-        "intrinsicvalue",
-        "intrinsicprice",
-        "nav",
-        "netassetvalue",
-        "redemption",
-        "redemptionvalue",
-    ),
+    *("intrinsic", "intrinsicvalue", "intrinsicprice", "nav", "netassetvalue"),
+    *("redemption", "redemptionvalue"),
     *("redemptionrate", "redemptionprice", "fairvalue", "peg", "intrinseco", "valorintrinseco"),
 )
 RATIO = ("collateralratio", "cr")
@@ -97,11 +81,8 @@ class Column:
 
     @cached_property
     def is_words(self) -> bool:
-        return (
-            bool(self.filled)
-            and all(cell.strip()[0].isalpha() for cell in self.filled)
-            and not self.is_numeric
-        )
+        starts_with_letters = all(cell.strip()[0].isalpha() for cell in self.filled)
+        return bool(self.filled) and starts_with_letters and not self.is_numeric
 
 
 @dataclass(frozen=True)
@@ -159,10 +140,7 @@ def named(columns: Sequence[Column], names: Sequence[str]) -> list[Column]:
 
 
 def words(header: str) -> list[str]:
-    unaccented = (
-        unicodedata.normalize("NFKD", header.replace("\u00a0", " ")).encode("ascii", "ignore").decode()
-    )
-    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unaccented).lower())
+    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unaccented(header)).lower())
 
 
 def plain(header: str) -> str:

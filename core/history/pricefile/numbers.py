@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 
 from core.errors import UserError
@@ -65,11 +66,9 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that these cells prove: None if they prove neither, and both if they disagree."""
     marks = set()
     for cell in cells:
-        try:
+        with suppress(ValueError):
             digits, _ = _undressed(cell)
             marks.add(None if _EITHER.fullmatch(digits) else _own_mark(digits))
-        except ValueError:
-            continue
     return "".join(sorted(filter(None, marks))) or None
 
 

@@ -31,9 +31,8 @@ class FilePrices(NamedTuple):
 
     def __str__(self) -> str:
         candle = " (a candle's close)" if self.is_candle else ""
-        intrinsic = (
-            f"from {self.intrinsic}" if isinstance(self.intrinsic, Column) else f"fixed at {self.intrinsic:g}"
-        )
+        value = self.intrinsic
+        intrinsic = f"from {value}" if isinstance(value, Column) else f"fixed at {value:g}"
         ratio = f", collateral ratio from {self.ratio}" if self.ratio else ""
         return f"market from {self.market}{candle}, intrinsic {intrinsic}{ratio}"
 
@@ -71,13 +70,9 @@ def find_prices(head: Head, taken: Sequence[Column], asset: Asset, hints: Hints)
         _require_no_misspelt_intrinsic(_not_foreign(spare, market))
     if intrinsic and market.unit and intrinsic.unit and (market.unit == "SOL") != (intrinsic.unit == "SOL"):
         raise UserError(f"{market} and {intrinsic} are in different units. Give both in {asset.unit}.")
-    ratio = next(iter(named(_not_foreign(head.columns, market), RATIO)), None)
-    return FilePrices(
-        market,
-        intrinsic or hints.intrinsic or _peg(asset),
-        ratio if asset.parameters.lines_cr_pct else None,
-        is_candle,
-    )
+    ratios = named(_not_foreign(head.columns, market), RATIO)
+    ratio = ratios[0] if ratios and asset.parameters.lines_cr_pct else None
+    return FilePrices(market, intrinsic or hints.intrinsic or _peg(asset), ratio, is_candle)
 
 
 def _market(head: Head, taken: Sequence[Column | None], asset: Asset) -> Column | None:

@@ -3,11 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
 from pathlib import Path
 
 from core.assets import Asset
-from core.assets.file import packaged_assets_file, parse_registry
+from core.assets.file import packaged_registry
 from core.errors import UserError
 from core.history.export import EXTREME, LOSSES, READING
 from core.history.pricefile import checks
@@ -45,17 +44,12 @@ def read_prices(
     known: Sequence[Asset] | None = None,
 ) -> Series:
     """`progress` hears how many lines have been read. `known` are the assets that the file might name."""
-    tokens = Tokens(asset, _packaged_assets() if known is None else known)
+    tokens = Tokens(asset, packaged_registry().known if known is None else known)
     try:
         with open_table(path) as table:
             return _Reader(table, asset, hints or Hints(), tokens, path.name).read(progress)
     except UserError as error:
         raise UserError(f"Cannot read {'standard input' if str(path) == '-' else path}: {error}") from None
-
-
-@cache
-def _packaged_assets() -> Sequence[Asset]:
-    return parse_registry(packaged_assets_file().read_text(encoding="utf-8")).known
 
 
 class _Reader:
@@ -65,13 +59,12 @@ class _Reader:
         self._head = head = read_head(table, tokens)
         self._timeline = find_timeline(head, hints, self._every_row)
         self._prices = prices = find_prices(head, self._timeline.columns, asset, hints)
-        self._spare = [
-            each for each in head.columns if each not in (*self._timeline.columns, *prices.columns)
-        ]
+        needed = (*self._timeline.columns, *prices.columns)
+        self._spare = [each for each in head.columns if each not in needed]
         self._labels = label_columns(self._spare, tokens)
         self._record = next(iter(named(head.columns, RECORD)), None)
         self._width = len(head.columns)
-        self._last_needed = max(column.index for column in (*self._timeline.columns, *prices.columns))
+        self._last_needed = max(column.index for column in needed)
         self._numbers = Numbers(
             hints.decimal
             or decimal_mark(cell for column in prices.columns for cell in column.cells)
@@ -84,12 +77,16 @@ class _Reader:
         try:
             self._read_rows(self._labels, progress)
         except UnclearDecimal:
-            self._learn_decimal_mark_from_every_row()
+            # The first rows did not show the mark, so every row is asked.
+            places = [column.index for column in self._prices.columns]
+            cells = (row[place] for row in self._every_row() for place in places if place < len(row))
+            self._numbers.decimal = self._numbers.decimal or decimal_mark(cells)
             self._read_rows(self._labels, progress)
         self._sets.require_a_picked_row()
         self._require_mostly_readable()
         chosen = self._sets.choose()
-        series, skips = chosen.series, self._skips()
+        series = chosen.series
+        skips = {f"with {reason} (first {self._examples[reason]})": n for reason, n in self._skipped.items()}
         if checks.is_tangled(series):
             self._require_one_market()
         rows = f" Rows of {chosen.label[:80]!r}." if chosen.others else ""
@@ -108,25 +105,16 @@ class _Reader:
             series.notes.append(f"The file is named after {by_name}, and was read as {self._asset.symbol}.")
         return series
 
-    def _skips(self) -> dict[str, int]:
-        return {f"with {reason} (first {self._examples[reason]})": n for reason, n in self._skipped.items()}
-
     def _require_one_market(self) -> None:
         """Refuses the file if another column, such as a venue's, tells apart the rows that share a time."""
-        for column in [each for each in self._spare if each not in self._labels and might_be_labels(each)][
-            :3
-        ]:
+        others = [each for each in self._spare if each not in self._labels and might_be_labels(each)]
+        for column in others[:3]:
             self._read_rows([*self._labels, column], None)
             if not any(map(checks.is_tangled, self._sets.every_series())):
                 self._sets.choose()
 
     def _every_row(self) -> Iterator[Row]:
         return (row for line, row in self._table.rows() if line >= self._head.first_line)
-
-    def _learn_decimal_mark_from_every_row(self) -> None:
-        places = [column.index for column in self._prices.columns]
-        cells = (row[place] for row in self._every_row() for place in places if place < len(row))
-        self._numbers.decimal = self._numbers.decimal or decimal_mark(cells)
 
     def _read_rows(self, labels: Sequence[Column], progress: Progress | None) -> None:
         self._sets = Sets(self._head, self._prices.market, labels, self._tokens, self._picks)

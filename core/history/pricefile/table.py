@@ -29,15 +29,8 @@ _HEAD_BYTES = 262_144
 _SNIFFED_LINES = 200
 # A comma comes after the others because it may be a decimal mark, and a space because dates hold one.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_OTHER_ARCHIVES = (
-    b"BZh9",
-    b"\xfd7zXZ",
-    b"7z\xbc\xaf",
-    b"Rar!",
-    b"\x28\xb5\x2f\xfd",
-    b"\x1f\x8b",
-    b"PK\x03\x04",
-)
+_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_OTHER_ARCHIVES = (b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd", _GZIP, _ZIP)
 _SAVE_AS_CSV = "Save it as CSV."
 
 
@@ -125,9 +118,9 @@ def _unpacked(file: IO[bytes]) -> IO[bytes]:
     file.seek(0)
     mark = file.read(4)
     file.seek(0)
-    if mark.startswith(b"\x1f\x8b"):
+    if mark.startswith(_GZIP):
         return cast(IO[bytes], gzip.GzipFile(fileobj=file, mode="rb"))
-    if mark != b"PK\x03\x04":
+    if mark != _ZIP:
         return file
     archive = zipfile.ZipFile(file)
     names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]

@@ -16,26 +16,11 @@ EARLIEST, LATEST = 788_918_400, 4_102_444_800
 
 _EPOCH = datetime.fromisoformat("1970-01-01")
 _SPREADSHEET_DAY_OF_1970 = 25_569
-_MONTHS = {
-    name: number
-    for number, names in enumerate(
-        (
-            *(
-                "jan ene",
-                "feb fev",
-                "mar mrz",
-                "apr abr avr",
-                "may mai",
-                "jun juin",
-                "jul juil",
-                "aug ago aou",
-            ),
-            *("sep set", "oct out okt", "nov", "dec dic dez"),
-        ),
-        start=1,
-    )
-    for name in names.split()
-}
+_MONTH_NAMES = (
+    *("jan ene", "feb fev", "mar mrz", "apr abr avr", "may mai", "jun juin"),
+    *("jul juil", "aug ago aou", "sep set", "oct out okt", "nov", "dec dic dez"),
+)
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _CLOCK = re.compile(
     r"(?<![\d+:])(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
     r"\s*(?:(?P<half>[ap])\.?\s?m\b\.?)?\s*(?P<zone>.*)",
@@ -161,12 +146,14 @@ def attempts(read: ReadTime, cells: Iterable[str]) -> list[float | None]:
     return values
 
 
+def unaccented(text: str) -> str:
+    return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+
+
 def _worded(day: str) -> dict[str, str]:
     """`10 Mar 2023`, `March 10th, 2023`, `10-Mar-23` or `10 de março de 2023`."""
-    plain = unicodedata.normalize("NFKD", day.lower()).encode("ascii", "ignore").decode()
-    words = [
-        word for word in re.findall(r"[a-z]+", plain) if word not in ("de", "of", "st", "nd", "rd", "th")
-    ]
+    plain = unaccented(day.lower())
+    words = [word for word in re.findall("[a-z]+", plain) if word not in ("de", "of", "st", "nd", "rd", "th")]
     figures = re.findall(r"\d+", plain)
     month = _MONTHS.get(words[0][:4], _MONTHS.get(words[0][:3])) if len(words) == 1 else None
     if month is None or len(figures) != 2:

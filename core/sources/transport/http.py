@@ -112,6 +112,10 @@ class Mirrors(Failover):
         super().__init__(source, names, clock, _HOST_PACE)
 
 
+def rpc_request(method: str, params: object, number: int = 1) -> object:
+    return {"jsonrpc": "2.0", "id": number, "method": method, "params": params}
+
+
 def rpc_result(answer: object) -> object:
     """The result in a JSON-RPC answer, whose errors often come inside an HTTP 200."""
     if isinstance(answer, dict) and isinstance(error := answer.get("error"), dict):
