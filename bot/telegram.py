@@ -2,13 +2,10 @@
 
 import asyncio
 from functools import partial
-from typing import Any
 
 from aiogram import Bot
 from aiogram.client.default import DefaultBotProperties
-from aiogram.client.session.aiohttp import AiohttpSession
 from aiogram.client.session.base import BaseSession
-from aiogram.client.telegram import TelegramAPIServer
 from aiogram.methods import Response
 from aiogram.types import Message, Update, User
 
@@ -17,7 +14,7 @@ from bot.botapi.errors import Link
 from bot.botapi.menu import register_menu
 from bot.botapi.pacer import Pacer
 from bot.botapi.polling import Poller
-from bot.botapi.session import ProxiedSession
+from bot.botapi.session import http_session
 from bot.delivery import audience
 from bot.delivery.boards import Boards
 from bot.delivery.chat_sender import ChatSender
@@ -27,8 +24,6 @@ from bot.delivery.sender import Sender
 from bot.health import Health
 from core.redaction import Redactor
 from core.service import Service
-from core.settings import Settings
-from core.sources.transport.proxies import Proxies
 from core.tasks.digests import send_due_digests
 from core.wallets.loans import ORACLE_EVERY_S
 
@@ -40,12 +35,6 @@ _REPLY_TYPES = [
     Response[Message | bool],
     Response[bool],
 ]
-
-
-def http_session(settings: Settings) -> BaseSession:
-    options: dict[str, Any] = {"api": TelegramAPIServer.from_base(settings.telegram_url), "timeout": 30}
-    proxy = Proxies().for_url(settings.telegram_url)
-    return AiohttpSession(**options) if proxy is None else ProxiedSession(proxy, **options)
 
 
 class Telegram:

@@ -132,6 +132,10 @@ class Topic(StrEnum):
     UPGRADE = "upgrade"
     WAY_CHANGED = "way_changed"  # a source is reached by a way that is not the preferred one
     WAY_BACK = "way_back"
+    WRONG_CLUSTER = "wrong_cluster"  # a Solana host that does not serve mainnet
+    PACE_SLOWED = "pace_slowed"  # by Jupiter's lasting 429s
+    PACE_BACK = "pace_back"
+    RESTARTING = "restarting"  # too often to confirm a fall
     SOURCE_DOWN = "source_down"
     SOURCE_BACK = "source_back"
     STOPPED = "stopped"  # the bot itself was not running, or its machine slept
@@ -155,6 +159,7 @@ class Topic(StrEnum):
 NOT_FOR_CHATS = (Topic.TELEGRAM_DOWN, Topic.TELEGRAM_BACK)
 # Alerts are being missed, or data lost, until someone acts.
 _URGENT = (
+    Topic.RESTARTING,
     Topic.DATABASE_REPLACED,
     Topic.DATABASE_UNSAVED,
     Topic.DATABASE_EMPTY,

@@ -4,7 +4,9 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime
+from typing import Any
 
+from apscheduler.jobstores.memory import MemoryJobStore
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from core.clock import Clock
@@ -14,11 +16,25 @@ log = logging.getLogger(__name__)
 Job = Callable[[], Awaitable[object]]
 
 
+class _LatestRunOnly(MemoryJobStore):  # type: ignore[misc]
+    """APScheduler lists every missed run before it drops them, and a long sleep misses millions."""
+
+    def get_due_jobs(self, now: datetime) -> list[Any]:
+        jobs: list[Any] = super().get_due_jobs(now)
+        for job in jobs:
+            job.next_run_time = now - (now - job.next_run_time) % job.trigger.interval
+        return jobs
+
+
 class Jobs:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._scheduler = AsyncIOScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
+        self._scheduler = AsyncIOScheduler(
+            timezone=UTC, job_defaults={"misfire_grace_time": None}, jobstores={"default": _LatestRunOnly()}
+        )
         self._first_after: dict[str, float] = {}
+        self._paces: dict[str, tuple[float, int]] = {}  # the seconds and the overlap, by key
+        self._follows_clock = False
         self._jobs: dict[str, tuple[str, Job]] = {}  # by name, each with its key in the scheduler
         self._running: set[asyncio.Task[object] | None] = set()
 
@@ -27,6 +43,7 @@ class Jobs:
         key = f"{name} every {seconds:g} s"
         is_known = key in self._first_after
         self._jobs[name], self._first_after[key] = (key, job), first_after
+        self._paces[key] = seconds, overlap
         if is_known:
             self._scheduler.modify_job(key, next_run_time=self._after(first_after))
             return
@@ -43,7 +60,13 @@ class Jobs:
     def cancel(self, name: str) -> None:
         del self._jobs[name]
 
+    def follow_clock(self) -> None:
+        """Have `run` wait on the injected clock alone, as a short run must if it is to be played back."""
+        self._follows_clock = True
+
     async def run(self) -> None:
+        if self._follows_clock:
+            return await self._run_by_clock()
         self._scheduler.start()
         self.start_afresh()
         try:
@@ -59,6 +82,20 @@ class Jobs:
         """APScheduler plans by the wall clock, so a step backwards would otherwise stall every job."""
         for name, delay in self._first_after.items():
             self._scheduler.modify_job(name, next_run_time=self._after(delay))
+
+    async def _run_by_clock(self) -> None:
+        async def repeat(key: str, name: str) -> None:
+            (seconds, overlap), runs = self._paces[key], set[asyncio.Task[None]]()
+            await self._clock.sleep(self._first_after[key])
+            while True:
+                if len(runs) < overlap:
+                    runs.add(run := tasks.create_task(self._run(key, name)))
+                    run.add_done_callback(runs.discard)
+                await self._clock.sleep(seconds)
+
+        async with asyncio.TaskGroup() as tasks:
+            for name, (key, _) in self._jobs.items():
+                tasks.create_task(repeat(key, name))
 
     def _after(self, seconds: float) -> datetime:
         return datetime.fromtimestamp(self._clock.wall() + seconds / self._clock.speed, UTC)

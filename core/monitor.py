@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
@@ -10,14 +11,15 @@ import httpx
 
 from core.assets import Registry
 from core.clock import Clock
-from core.events import Alert, Event, Notice, Topic
+from core.events import Alert, Event, Kind, Notice, Topic
 from core.jobs import Jobs
 from core.quotes.desk import QuoteDesk
 from core.redaction import Redactor
 from core.settings import Settings
+from core.sources.clusters import CHECK_EVERY_S, Clusters
 from core.sources.feed import Fault, Feed, Fixed, Observation, Result
 from core.sources.jupiter import Jupiter
-from core.sources.polling import SourceHealth
+from core.sources.polling import WEB_TICK_S, SourceHealth
 from core.sources.readers import Readers
 from core.sources.solana import SolanaRpc
 from core.sources.transport.failover import Failover, WayChange
@@ -28,6 +30,7 @@ from core.watch.detectors import Point
 from core.watch.latest import Latest
 from core.watch.memory import Memory
 from core.watch.prices import References, refuse_if_wide
+from core.watch.usdc_fallback import UsdcFallback
 from core.watch.watch import Report, Watch
 
 log = logging.getLogger(__name__)
@@ -35,6 +38,8 @@ log = logging.getLogger(__name__)
 _TICK_S = 1.0
 _REVIEW_S = 60.0
 _CLOCK_STEP_S = 5.0
+# A public host has many hiccups in a day, and one line in this time says as much as all of them.
+_LOG_A_SWITCH_EVERY_S = 3600.0
 # A slot is used every couple of seconds even while earlier requests hang.
 _QUOTES_IN_FLIGHT = 100
 
@@ -50,27 +55,34 @@ class Monitor:
         report: Report = lambda _: None,
     ) -> None:
         self._clock = clock
-        self._redactor = Redactor(settings)
+        self._settings = settings
         self._offset = clock.now() - clock.monotonic()
         self.jobs = Jobs(clock)
-        self.rpc = SolanaRpc(client, settings.solana_rpc_urls, clock)
+        self.clusters = Clusters(client, settings.solana_rpc_urls, clock)
+        self.clusters.on_foreign = self._tell_of_cluster
+        self.rpc = SolanaRpc(client, settings.solana_rpc_urls, clock, clusters=self.clusters)
         self.references = _references_of(registry)
         self.on_change: list[Callable[[], None]] = []  # whenever a status may have changed
         self._report = report
         self.watches: dict[str, Watch] = {}
         self.jupiter = Jupiter(client, settings, clock, lambda: self.rpc.slot)
+        self.jupiter.throttle.on_change = self._tell_of_pace
         self.quotes = QuoteDesk((), self.references, self.jupiter, self.rpc, clock, self._deliver)
         self._web = Web(client, settings, clock, Mirrors(settings.ethereum_rpc_urls, clock, "Ethereum"))
-        self._readers = Readers(self._web, self.rpc, self.jobs, self._deliver, self._is_awaited)
+        self._readers = Readers(self._web, self.rpc, self.jobs, self._take_read, self._is_awaited)
+        self._usdc: UsdcFallback | None = None
+        self._switch_logged_at: dict[str, float] = {}  # by source
         self._is_running = False
         self.apply(registry, memories or {})
         # The first quote waits a moment for the values that size it.
         self.jobs.every(self.quotes.slot_s, self.quotes.use_slot, "jupiter", 0.5, overlap=_QUOTES_IN_FLIGHT)
         self.jobs.every(_REVIEW_S, self._review, "review", first_after=_REVIEW_S)
+        self.jobs.every(CHECK_EVERY_S, self.clusters.check_all, "clusters", first_after=2 * _REVIEW_S)
 
     def apply(self, registry: Registry, memories: Mapping[str, Memory]) -> None:
         """Watch these assets from now on. One that is unchanged keeps its average, clocks and incident."""
         self._limits = (registry.watched or registry.known)[0].parameters
+        self._redactor = Redactor(self._settings, registry.issuer_urls)
         self._retired = {asset.symbol: asset for asset in registry.known if asset.retired}
         earlier = dict(self.watches)
         if changed := [each.feed for each in self.references] != [registry.usdc_usd, registry.sol_usd]:
@@ -86,8 +98,14 @@ class Monitor:
         self.quotes.follow(self.watches.values(), self.references)
         keyless = {asset.intrinsic: asset.keyless_intrinsic for asset in registry.watched}
         self._readers.follow({feed: keyless.get(feed) for feed in self._takers})
+        if registry.usdc_usd not in self._takers or self._settings.kraken_url is None:
+            self._usdc = None
+        elif changed or self._usdc is None:
+            self._usdc = UsdcFallback(registry.usdc_usd, self._limits, self._web, self._deliver)
+            self._usdc.health.redact = self._redacted
+            self.jobs.every(WEB_TICK_S, self._poll_usdc, "kraken_usdc", first_after=1)
         for failover in self.failovers:
-            failover.on_change = self._tell_of_way
+            failover.on_change, failover.on_switch = self._tell_of_way, self._log_switch
         for source in (self.quotes.health, *self.sources):
             source.redact = self._redacted
         if self._is_running:
@@ -95,12 +113,13 @@ class Monitor:
 
     @property
     def sources(self) -> list[SourceHealth]:
-        return [self.quotes.health] * bool(len(self.quotes)) + self._readers.sources
+        kraken = [self._usdc.health] if self._usdc and self._usdc.cause else []
+        return [self.quotes.health] * bool(len(self.quotes)) + self._readers.sources + kraken
 
     @property
     def failovers(self) -> list[Failover]:
-        pyth = [self._readers.pyth.failover] if self._readers.pyth else []
-        return [self.jupiter.failover, self.rpc.failover, self._web.ethereum, *pyth]
+        optional = [each.failover for each in (self._readers.pyth, self._usdc) if each]
+        return [self.jupiter.failover, self.rpc.failover, self._web.ethereum, *optional]
 
     @property
     def feeds(self) -> list[Feed]:
@@ -142,12 +161,14 @@ class Monitor:
         """Each asset's status as it was when its sources had all answered or failed once."""
         looks: dict[str, Status] = {}
         self.quotes.one_lap = True
-        give_up_at = self._clock.monotonic() + self._limits.patience_s(len(self.quotes) * self.quotes.slot_s)
+        self.jobs.follow_clock()
+        started = self._clock.monotonic()
         async with asyncio.TaskGroup() as tasks:
             running = tasks.create_task(self.run())
             while len(looks) < len(self.watches):
                 await self._clock.sleep(0.05)
-                late = self._clock.monotonic() > give_up_at
+                round_s = len(self.quotes) * max(self.quotes.slot_s, self.jupiter.gap_s)
+                late = self._clock.monotonic() - started > self._limits.patience_s(round_s)
                 for symbol, watch in self.watches.items():
                     if symbol not in looks and (late or watch.prices.all_have_answered):
                         looks[symbol] = self.status(symbol)
@@ -166,10 +187,22 @@ class Monitor:
                 reference.void()
             for watch in self.watches.values():
                 _contain(watch.forget_inputs, now)
+            if self._usdc:
+                self._usdc.forget()
             self.quotes.budget.reset()
             self.rpc.forget_newest()
             self.jobs.start_afresh()
         return now
+
+    def _take_read(self, feed: Feed, result: Result) -> None:
+        if self._usdc and feed == self._usdc.feed:
+            self._usdc.take(result, self.now())
+        else:
+            self._deliver(feed, result)
+
+    async def _poll_usdc(self) -> None:
+        if self._usdc:
+            await self._usdc.poll()
 
     def _deliver(self, feed: Feed, result: Result) -> None:
         now = self.now()
@@ -183,6 +216,7 @@ class Monitor:
         self._report(item)
         if isinstance(item, Alert):
             self.quotes.note_alert(item)
+            log.log(logging.INFO if item.personal_bps is None else logging.DEBUG, "%s", _line_for(item))
         self._changed()
 
     def _changed(self) -> None:
@@ -199,8 +233,28 @@ class Monitor:
     def _tell_of_way(self, change: WayChange) -> None:
         change = self._without_secrets(change)
         log.log(logging.WARNING if change.cause else logging.INFO, "%s", change.sentence)
-        topic = Topic.WAY_CHANGED if change.cause else Topic.WAY_BACK
-        self._report(Notice(topic=topic, at=self._clock.now(), detail=str(change)))
+        self._notify(Topic.WAY_CHANGED if change.cause else Topic.WAY_BACK, str(change))
+
+    def _log_switch(self, change: WayChange) -> None:
+        now, logged_at = self._clock.monotonic(), self._switch_logged_at.get(change.source, -math.inf)
+        if is_news := bool(change.cause) and now - logged_at >= _LOG_A_SWITCH_EVERY_S:
+            self._switch_logged_at[change.source] = now
+        log.log(logging.INFO if is_news else logging.DEBUG, "Switching %s", self._without_secrets(change))
+
+    def _tell_of_cluster(self, reason: str) -> None:
+        log.error("%s. It is not used. Correct PEGWATCH_SOLANA_RPC_URLS", reason := self._redactor(reason))
+        self._notify(Topic.WRONG_CLUSTER, reason)
+
+    def _tell_of_pace(self) -> None:
+        if self.jupiter.throttle.is_lasting:
+            log.warning("Jupiter keeps answering 429, so requests are now %.1f s apart", self.jupiter.gap_s)
+            self._notify(Topic.PACE_SLOWED, f"{self.jupiter.gap_s:.1f} s")
+        else:
+            log.info("Jupiter is asked at the full pace again")
+            self._notify(Topic.PACE_BACK)
+
+    def _notify(self, topic: Topic, detail: str = "") -> None:
+        self._report(Notice(topic=topic, at=self._clock.now(), detail=detail))
 
     def _route_feeds(self) -> dict[Feed, list[Callable[[Result, float], object]]]:
         """Who takes each feed's results. References come first, so that readings meet them fresh."""
@@ -241,6 +295,15 @@ class Monitor:
         now = self.now()
         for watch in self.watches.values():
             _contain(watch.review, now)
+
+
+def _line_for(alert: Alert) -> str:
+    status = alert.status
+    facts = [f"{alert.kind} from {alert.before.name}" if alert.kind is Kind.TRANSITION else alert.kind]
+    facts += [] if status.raw_bps is None else [f"discount {status.raw_bps / 100:.2f}%"]
+    facts += [] if status.ratio is None else [f"collateral ratio {status.ratio:.1%}"]
+    facts += [str(status.reason)] if status.reason else []
+    return f"Alert {alert.id}: {alert.asset} {status.state}: {', '.join(facts)}"
 
 
 def _contain(step: Callable[..., object], *arguments: object) -> None:

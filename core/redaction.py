@@ -1,23 +1,33 @@
 """Keeps tokens, keys and keyed addresses out of any text that leaves the process."""
 
+import html
+import json
+import os
 import re
+from base64 import b64encode
+from collections.abc import Iterable, Iterator
 from urllib.parse import quote, unquote
 
 from core.settings import Settings
 
 _HIDDEN = "[hidden]"
 # Anything shorter would be found inside ordinary words.
-_SHORTEST_SECRET = 4
+_SHORTEST_SECRET, _UNMISTAKABLE = 4, 8
+_PROXY = re.compile("(https?|all)_proxy$", re.I)
 _BOT_TOKEN = re.compile(r"(?<!\d)\d{3,}(:|%3A)[\w-]{20,}")
 # Providers put keys in the user name, the path or the query, so only the host of an address is safe.
 _ADDRESS = re.compile(r"\b([a-z][a-z0-9+]{0,30}://)(?:[^\s/]*@)?([^\s/?#'\"<>]+)([/?#][^\s'\"<>]*)?", re.I)
 
 
 class Redactor:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, other_addresses: Iterable[str] = ()) -> None:
         secrets = [settings.telegram_token, settings.jupiter_key, settings.pyth_key, settings.api_token]
         secrets += [(settings.webhook_secret or "").removeprefix("whsec_")]
-        for address in _addresses(settings):
+        secrets += [(settings.telegram_token or "").partition(":")[2]]
+        proxies = [
+            f"proxy://{url.split('://')[-1]}" for name, url in os.environ.items() if _PROXY.match(name)
+        ]
+        for address in (*_addresses(settings), *other_addresses, *proxies):
             secrets += _keys_in(address)
         for address in settings.notify_urls:
             secrets += _keys_in_notify_address(address)
@@ -26,7 +36,7 @@ class Redactor:
             spelling
             for secret in secrets
             if secret and len(secret) >= _SHORTEST_SECRET
-            for spelling in (secret, unquote(secret), quote(secret, safe=""))
+            for spelling in _spellings(secret)
         }
         self._secrets = sorted(spellings, key=len, reverse=True)
 
@@ -39,6 +49,14 @@ class Redactor:
             text = text.replace(secret, _HIDDEN)
         return _BOT_TOKEN.sub(_HIDDEN, text)
 
+    def in_data(self, text: str) -> str:
+        """For JSON that must still be read afterwards, where a short password may turn up inside a price."""
+        for secret in (*self._whole, *self._secrets):
+            edge = "" if len(secret) >= _UNMISTAKABLE else "[0-9A-Za-z.]"
+            pattern = f"(?<!{edge}){re.escape(secret)}(?![0-9A-Za-z])" if edge else re.escape(secret)
+            text = re.sub(pattern, _HIDDEN, text)
+        return _BOT_TOKEN.sub(_HIDDEN, text)
+
     def _host_only(self, address: re.Match[str]) -> str:
         scheme, host, rest = address[1], address[2], address[3] or ""
         if host == "t.me":  # a link for people to follow, such as to the bot itself
@@ -47,6 +65,14 @@ class Redactor:
         if "@" in rest and ":" in host:
             return scheme + _HIDDEN
         return scheme + host + ("/…" if len(rest) > 1 else "")
+
+
+def _spellings(secret: str) -> Iterator[str]:
+    """As a server might quote it back: in an address, in JSON or in a web page."""
+    plain = unquote(secret)
+    yield from (secret, plain, quote(secret, safe=""), quote(plain), html.escape(plain))
+    for in_json in (json.dumps(plain)[1:-1], json.dumps(plain, ensure_ascii=False)[1:-1]):
+        yield from (in_json, in_json.replace("/", "\\/"))
 
 
 def _addresses(settings: Settings) -> list[str]:
@@ -66,6 +92,9 @@ def _keys_in(address: str) -> list[str]:
         return password
     lone_user = re.findall(r"://([^:/@]{8,})@", address)
     tail = re.sub(r"^[^/]*//[^/?]*", "", address)
+    # A login is sent in base64.
+    logins = [unquote(each if ":" in each else f"{each}:") for each in re.findall(r"://([^/]+)@", address)]
+    password += [b64encode(login.encode(errors="replace")).decode() for login in logins]
     return password + lone_user + re.findall(r"=([^&]{8,})", tail) + re.findall(r"/([\w-]{12,})", tail)
 
 

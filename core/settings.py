@@ -33,7 +33,7 @@ DATABASE_ADDRESS = re.compile(r"sqlite(\+\w+)?:///(?!:memory:).|postgres(ql)?(\+
 KEYLESS_JUPITER_RPS = 0.5
 FREE_KEY_JUPITER_RPS = 1.0
 
-_PROXY_VARIABLES = {"HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY", "NO_PROXY"}
+_NETWORK_VARIABLES = {"HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY", "NO_PROXY", "SSL_CERT_FILE", "SSL_CERT_DIR"}
 _CURLY_QUOTES = "“”‘’"
 
 
@@ -68,6 +68,7 @@ def _header_safe(value: str) -> str:
 
 Url = Annotated[str, AfterValidator(_web_address)]
 BaseUrl = Annotated[Url, AfterValidator(lambda url: url.rstrip("/"))]
+UrlOrOff = Annotated[BaseUrl | None, BeforeValidator(_unless_off)]
 Urls = Annotated[tuple[Url, ...], BeforeValidator(_split)]
 Ids = Annotated[tuple[Annotated[int, Field(gt=-(2**63), lt=2**63)], ...], BeforeValidator(_split)]
 Words = Annotated[tuple[str, ...], BeforeValidator(_split)]
@@ -93,7 +94,7 @@ class Settings(BaseModel):
         ("https://api.mainnet-beta.solana.com", "https://solana-rpc.publicnode.com"), min_length=1, repr=False
     )
     ethereum_rpc_urls: Urls = Field(
-        ("https://ethereum-rpc.publicnode.com", "https://1rpc.io/eth", "https://eth.drpc.org"),
+        ("https://ethereum-rpc.publicnode.com", "https://eth.drpc.org", "https://1rpc.io/eth"),
         min_length=1,
         repr=False,
     )
@@ -103,9 +104,9 @@ class Settings(BaseModel):
     hermes_url: BaseUrl = "https://pyth.dourolabs.app/hermes"
     pyth_key: Key | None = Field(None, repr=False)
     sanctum_url: BaseUrl = "https://extra-api.sanctum.so"
-    kraken_url: BaseUrl = "https://api.kraken.com"
+    kraken_url: UrlOrOff = "https://api.kraken.com"
     coinbase_url: BaseUrl = "https://api.coinbase.com"
-    kamino_url: Annotated[BaseUrl | None, BeforeValidator(_unless_off)] = "https://api.kamino.finance"
+    kamino_url: UrlOrOff = "https://api.kamino.finance"
 
     http_listen: str | None = None
     api_token: Key | None = Field(None, min_length=16, repr=False)
@@ -175,7 +176,7 @@ class Settings(BaseModel):
 def load_settings(environ: Mapping[str, str] = os.environ, env_file: Path = Path(".env")) -> Settings:
     """The environment wins over the file. An empty value means the default."""
     written = _read_env_file(env_file) if env_file.is_file() else {}
-    _export_proxies(written, environ)
+    _export_network_variables(written, environ)
     given = _given(written, environ)
     for name in sorted(given.keys() - Settings.model_fields.keys()):
         # Orchestrators add variables such as PEGWATCH_SERVICE_HOST, so only a near miss is an error there.
@@ -195,7 +196,7 @@ def salvage_settings(environ: Mapping[str, str] = os.environ, env_file: Path = P
     with suppress(UserError):
         lines = parse_stream(io.StringIO(read_text(env_file)))
         written = {line.key: line.value.strip(_CURLY_QUOTES) for line in lines if line.key and line.value}
-    _export_proxies(written, environ)
+    _export_network_variables(written, environ)
     given = {k: v for k, v in _given(written, environ).items() if v and k in Settings.model_fields}
     while True:
         try:
@@ -209,11 +210,14 @@ def salvage_settings(environ: Mapping[str, str] = os.environ, env_file: Path = P
             given = {name: value for name, value in given.items() if name not in wrong}
 
 
-def _export_proxies(written: Mapping[str, str], environ: Mapping[str, str]) -> None:
+def _export_network_variables(written: Mapping[str, str], environ: Mapping[str, str]) -> None:
     """Every HTTP client looks for these in the environment, so those in the file are put there."""
     if isinstance(environ, MutableMapping):
-        unset = _PROXY_VARIABLES - set(map(str.upper, environ))
+        unset = _NETWORK_VARIABLES - set(map(str.upper, environ))
         environ.update({name: value for name, value in written.items() if name.upper() in unset})
+        # Apprise sends through Requests, which has a variable of its own.
+        if trusted := environ.get("SSL_CERT_FILE") or environ.get("SSL_CERT_DIR"):
+            environ["REQUESTS_CA_BUNDLE"] = trusted
 
 
 def _given(written: Mapping[str, str], environ: Mapping[str, str]) -> dict[str, str]:

@@ -32,7 +32,7 @@ PROBLEM_TEXT = {
     Problem.UNREACHABLE: translatable("the source is not answering"),
     Problem.THROTTLED: translatable("the source is rate-limiting requests"),
     Problem.REFUSED: translatable("the source refused access"),
-    Problem.MALFORMED: translatable("the source's reply could not be read"),
+    Problem.MALFORMED: translatable("the source's reply has changed"),
     Problem.STALE: translatable("the data is stale"),
     Problem.CLOCK: translatable("the source's clock and this server's disagree"),
     Problem.LAGGING: translatable("the rate lags behind the chain and is stale"),
@@ -45,6 +45,7 @@ PROBLEM_TEXT = {
     Problem.DISAGREE: translatable("the two reference rates disagree"),
     Problem.HALTED: translatable("redemption has stopped"),
     Problem.FX_CLOSED: translatable("FX market closed"),
+    Problem.SWITCHED_OFF: translatable("the source is switched off"),
 }
 
 
@@ -129,6 +130,8 @@ class Status(BaseModel):
     issuer_venue: str | None = None  # the one among them that is the issuer's own swap
     depth: Depth | None = None
     usdc_assumed: bool = False  # USDC/USD is stale, so the discount is the least that it can be
+    usdc_from_kraken: bool = False  # Kraken's USDC/USD stands in for Pyth's, which is stale
+    fx_rate_at: float | None = None  # set when the intrinsic value is the last good FX rate, of that time
     oracle_replaced: bool = False  # Pyth prices the collateral, in place of the issuer's own oracle
     supply: SupplyTrend | None = None
 
@@ -270,6 +273,8 @@ class Snapshot(BaseModel):
     issuer_venue: str | None = Field(None, description="The one among them that is the issuer's own swap")
     depth: LargerSale | None = None
     usdc_assumed: bool = Field(False, description="USDC/USD is stale, so the discount may be larger")
+    usdc_from_kraken: bool = Field(False, description="Kraken's USDC/USD stands in for Pyth's")
+    fx_rate_at: datetime | None = Field(None, description="The time of an old FX rate that is in use")
     oracle_replaced: bool = Field(False, description="Pyth stands in for the issuer's own collateral oracle")
 
     @classmethod
@@ -300,6 +305,8 @@ class Snapshot(BaseModel):
             issuer_venue=status.issuer_venue,
             depth=status.depth and LargerSale.of(status.depth),
             usdc_assumed=status.usdc_assumed,
+            usdc_from_kraken=status.usdc_from_kraken,
+            fx_rate_at=None if status.fx_rate_at is None else utc(status.fx_rate_at),
             oracle_replaced=status.oracle_replaced,
         )
 

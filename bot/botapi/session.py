@@ -1,4 +1,4 @@
-"""aiogram's session through a proxy. Its own knows no HTTPS proxy, and lets a proxy's errors escape."""
+"""aiogram's session, with the same proxies and trusted certificates as every other connection."""
 
 import asyncio
 import re
@@ -7,24 +7,41 @@ from typing import Any
 import httpx
 from aiogram import Bot
 from aiogram.client.session.aiohttp import AiohttpSession
+from aiogram.client.session.base import BaseSession
+from aiogram.client.telegram import TelegramAPIServer
 from aiogram.exceptions import TelegramNetworkError
 from aiogram.methods.base import TelegramMethod, TelegramType
 from aiohttp import ClientSession, TCPConnector
 from aiohttp_socks import ProxyConnectionError, ProxyConnector, ProxyError, ProxyTimeoutError
 
-from core.sources.transport.proxies import port_of
+from core.settings import Settings
+from core.sources.transport.proxies import Proxies, port_of, trust_store
 
 _PROXY_ERRORS = (ProxyConnectionError, ProxyError, ProxyTimeoutError, asyncio.IncompleteReadError, OSError)
 
 
+def http_session(settings: Settings) -> BaseSession:
+    options: dict[str, Any] = {"api": TelegramAPIServer.from_base(settings.telegram_url), "timeout": 30}
+    proxy = Proxies().for_url(settings.telegram_url)
+    return _DirectSession(**options) if proxy is None else ProxiedSession(proxy, **options)
+
+
+class _DirectSession(AiohttpSession):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._connector_init["ssl"] = trust_store()
+
+
 class ProxiedSession(AiohttpSession):
+    """aiogram's own knows no HTTPS proxy, and lets a proxy's errors escape."""
+
     def __init__(self, through: httpx.URL, **options: Any) -> None:
         super().__init__(**options)
         self._through = through
 
     async def create_session(self) -> ClientSession:
         if self._session is None or self._session.closed:
-            proxy, trusted = self._through, httpx.create_ssl_context()
+            proxy, trusted = self._through, trust_store()
             if proxy.scheme == "socks5":
                 connector = ProxyConnector(
                     proxy.host,

@@ -63,6 +63,8 @@ async def look_with_mints(monitor: Monitor, clock: Clock) -> list[Status]:
     for status, present in zip(statuses, monitor.statuses(), strict=True):
         # Only a mint's troubles name an account. Any other would be newer than the prices beside it.
         incident = present.incident if any(each.account for each in present.troubles) else status.incident
+        if monitor.watches[status.asset].prices.wrong_decimals:
+            status = present  # its quote may have come before its mint
         looks.append(status.model_copy(update={"incident": incident, "supply": present.supply}))
     return looks
 
@@ -75,7 +77,7 @@ def nothing_answered(monitor: Monitor) -> bool:
         for _, latest in watch.prices.needs
         if not isinstance(latest.feed, Fixed)
     }
-    return problems - {Problem.FX_CLOSED} == {Problem.UNREACHABLE}
+    return problems - {Problem.FX_CLOSED, Problem.SWITCHED_OFF} == {Problem.UNREACHABLE}
 
 
 def with_remembered_troubles(looks: Sequence[Status], registry: Registry, database_url: str) -> list[Status]:

@@ -80,6 +80,7 @@ def _notes(status: Status) -> Iterable[str]:
         "oracle price": status.oracle_price and status.market is not None,
         "issuer's own swap": status.issuer_venue,
         "USDC/USD is stale, so the discount may be larger": status.usdc_assumed,
+        "USDC/USD from Kraken, since Pyth's is stale": status.usdc_from_kraken,
         "collateral priced by Pyth, not the issuer's oracle": status.oracle_replaced,
         "low confidence": status.confidence == "low",
         "unverified": not status.verified,

@@ -8,6 +8,7 @@ from typing import Literal
 from core.engine import Parameters
 from core.errors import UserError
 from core.sources.feed import Feed
+from core.sources.issuer import IssuerJson
 from core.sources.jupiter import JupiterQuote
 
 AssetClass = Literal["fiat", "fx", "lst", "yield", "cdp", "leveraged"]
@@ -62,6 +63,14 @@ class Registry:
     def chosen(self) -> tuple[Asset, ...]:
         """All that were asked for, the retired among them."""
         return *self.watched, *self.retired
+
+    @property
+    def issuer_urls(self) -> list[str]:
+        """Any of them may hold a key."""
+        feeds = (
+            feed for asset in self.known for feed in (asset.intrinsic, asset.keyless_intrinsic, asset.market)
+        )
+        return [feed.url for feed in (*feeds, self.usdc_usd, self.sol_usd) if isinstance(feed, IssuerJson)]
 
     def find(self, text: str) -> Asset | None:
         """By symbol, former symbol or mint, in any case, with or without a `$`."""

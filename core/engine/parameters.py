@@ -66,6 +66,8 @@ class Parameters(NotificationRules):
 
     no_route_s: Positive = 60.0
     had_route_within_s: Positive = 86_400.0
+    pool_update_s: Positive = 1800.0
+    fx_rate_lasts_s: Positive = 345_600.0
 
     unbacked_excess: Share = 0.001
     halt_share: Share = 0.05

@@ -1,6 +1,7 @@
 """Spends each slot of Jupiter's allowance as the budget says, and hands quotes to the assets' watches."""
 
 import asyncio
+import logging
 import math
 from collections import deque
 from collections.abc import Iterable
@@ -21,10 +22,13 @@ from core.watch.latest import Queue, Quoted
 from core.watch.prices import References
 from core.watch.watch import Watch
 
+log = logging.getLogger(__name__)
+
 _SHORTEST_SLOT_S = 0.1
 _RETRIES = 2
 _MOVING_FOR_SLOTS = 7  # after Jupiter's latest answer
 _MAX_WAITING_SALES = 3
+_SCREEN_IS_DOWN_AFTER = 4  # failures in a row
 # Only sizes a quote while SOL/USD has never been read. No price depends on it.
 _ROUGH_SOL_USD = 100.0
 
@@ -48,6 +52,7 @@ class QuoteDesk:
         self._sink = sink
         self._sales: deque[asyncio.Future[None]] = deque()
         self._listings: dict[str, Listing] = {}
+        self._failed_screens = 0
         self.budget = Budget([], self.slot_s, 0)
         self.follow(watches, references)
 
@@ -74,6 +79,7 @@ class QuoteDesk:
             return  # held back by a 429, or by the smaller allowance of a refused key
         now = self._clock.now()
         self.budget.set_gap(self._gap_s)
+        self.health.slowed_to_s = self._gap_s if self._jupiter.throttle.factor > 1 else None
         for listing in self._listings.values():
             listing.update_claim(now)
         choice = self.budget.next_in_turn(now) if self.one_lap else self.budget.choose(now, bool(self._sales))
@@ -165,8 +171,14 @@ class QuoteDesk:
     async def _screen(self, batch: list[Listing]) -> None:
         try:
             prices = await self._jupiter.last_prices([*(listing.feed.mint for listing in batch), SOL_MINT])
-        except Fault:
-            prices = {}
+        except Fault as fault:
+            prices, self._failed_screens = {}, self._failed_screens + 1
+            if self._failed_screens == _SCREEN_IS_DOWN_AFTER:
+                log.info("Last-trade prices are failing, so a fall waits for its asset's turn (%s)", fault)
+        else:
+            if self._failed_screens >= _SCREEN_IS_DOWN_AFTER:
+                log.info("Last-trade prices work again")
+            self._failed_screens = 0
         now, sol_usd = self._clock.now(), prices.get(SOL_MINT, self._sol_usd())
         for listing in batch:
             listing.screen(prices, sol_usd, now)

@@ -93,17 +93,19 @@ class Listing:
             return
         # The rate or USDC may have moved since the last quote, making a spread that nobody was offered.
         if market := prices.market_value(now):
-            self._suspect(spread_bps(market, intrinsic))
+            self._suspect(spread_bps(market, intrinsic), now)
         if last_trade:
             self._screened_bps = bps = spread_bps(last_trade / self._unit_usd(sol_usd), intrinsic)
             # A price that a quote has already cleared must move again to be worth another.
             if abs(bps - self._cleared_bps) >= self._watch.asset.parameters.drift_bps / 2:
-                self._suspect(bps)
+                self._suspect(bps, now)
 
-    def _suspect(self, bps: float) -> None:
+    def _suspect(self, bps: float, now: float) -> None:
         """Ask for a quote at once if this spread would be news."""
         rules, ladder = self._watch.rules.spread, self._watch.peg.spread
         level = level_of(rules, bps)
+        if self._watch.prices.old_rate(now) and (level < Level.CRITICAL or bps < 0):
+            return  # against an old FX rate, nothing less counts
         if level and level > max(ladder.level, level_of(rules, ladder.raw)):
             claim = Claim.SUSPECTED_DEPEG if level >= Level.DEPEG else Claim.SUSPECTED_DRIFT
             self.slot.suspicion = max(self.slot.suspicion, claim)

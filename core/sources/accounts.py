@@ -57,11 +57,14 @@ class Accounts(NamedTuple):
 
     slot: int
     found: Mapping[str, Account]
+    unreadable: Mapping[str, Fault] = {}  # entries of the reply that are neither an account nor null
 
     def get(self, address: str, owners: Collection[str], tag: str = "", size: int | None = None) -> Account:
         """The account, if it has the right owner, starts with the bytes `tag` (in hex) and is `size` long."""
         account = self.found.get(address)
         if account is None:
+            if fault := self.unreadable.get(address):
+                raise Fault(fault.problem, fault.detail)
             raise Fault(Problem.MISSING, f"no account at {address}")
         if account.owner not in owners:
             raise Fault(Problem.FOREIGN, f"{address} is owned by {account.owner}")

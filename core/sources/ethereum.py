@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field
 
-from core.sources.feed import Decimals, Fault, Observation, Problem, attempt, span
+from core.sources.feed import Decimals, Fault, Observation, Problem, attempt, span, start_of
 from core.sources.transport.batch_limit import BatchRefusal, refusal_in
 from core.sources.transport.http import fetch, host_of, rpc_request, rpc_result
 from core.sources.web_feed import Web, WebFeed
@@ -14,6 +14,8 @@ from core.sources.web_feed import Web, WebFeed
 _MAX_BLOCK_AGE_S = 180
 # dRPC's free plan takes three requests in a batch, and one of them is for the block.
 _CALLS_IN_A_BATCH = 2
+# A block lists the hash of each of its transactions.
+_MAX_BYTES = 500_000
 
 
 class EthereumCall(WebFeed):
@@ -66,7 +68,7 @@ async def _call(feeds: Sequence[EthereumCall], url: str, web: Web) -> list[objec
 
 
 async def _post(request: object, url: str, web: Web) -> object:
-    reply = await fetch(web.client, url, post=request)
+    reply = await fetch(web.client, url, post=request, max_bytes=_MAX_BYTES)
     if isinstance(request, list) and (refusal := refusal_in(reply)):
         raise refusal
     return reply.require_ok().json()
@@ -76,9 +78,9 @@ def match_by_id(document: object, count: int) -> list[object]:
     """A batch's answers, which may come in any order, for the ids 1 to `count`."""
     if not isinstance(document, list):
         rpc_result(document)
-        raise Fault(Problem.MALFORMED, "the host did not answer the batch with a list")
-    answers = [answer for answer in document if isinstance(answer, dict)]
-    return [next((a for a in answers if a.get("id") == index), None) for index in range(1, count + 1)]
+        raise Fault(Problem.MALFORMED, f"the answer to a batch is no list: {start_of(document)}")
+    answers = {str(answer.get("id")): answer for answer in reversed(document) if isinstance(answer, dict)}
+    return [answers.get(str(index)) for index in range(1, count + 1)]
 
 
 def _block_time(answer: object) -> int | None:
@@ -89,7 +91,9 @@ def _block_time(answer: object) -> int | None:
 
 
 def _word(answer: object) -> int:
+    if answer is None:
+        raise Fault(Problem.MALFORMED, "no answer in the batch has the call's id")
     word = rpc_result(answer)
     if not isinstance(word, str) or not re.fullmatch("0x[0-9a-fA-F]{64}", word):
-        raise Fault(Problem.MALFORMED, "the call did not return one number")
+        raise Fault(Problem.MALFORMED, f"the call's result is not one number: {start_of(word)}")
     return int(word, 16)

@@ -1,18 +1,22 @@
 """What every source has in common: a feed to read, and an observation or a fault for an answer."""
 
+import json
 import logging
 import math
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from enum import StrEnum
-from typing import Annotated, ClassVar, Literal, NamedTuple
+from itertools import islice
+from typing import Annotated, ClassVar, Literal, NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from solders.pubkey import Pubkey
 
 log = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 # Publishers' clocks lead ours by a second or two, and a server's may drift. Beyond this, a stamp is no guide.
 MAX_LEAD_S = 60
@@ -45,6 +49,7 @@ class Problem(StrEnum):
     DISAGREE = "disagree"
     HALTED = "halted"
     FX_CLOSED = "fx_closed"
+    SWITCHED_OFF = "switched_off"
 
 
 class Fault(Exception):
@@ -52,7 +57,7 @@ class Fault(Exception):
 
     def __init__(self, problem: Problem, detail: str = "", retry_after_s: float | None = None) -> None:
         self.problem = problem
-        self.detail = _one_short_line(detail)
+        self.detail = one_short_line(detail)
         self.retry_after_s = retry_after_s
         super().__init__(f"{problem}: {self.detail}" if self.detail else problem)
 
@@ -62,14 +67,22 @@ class Fault(Exception):
         return self.problem in (Problem.LAYOUT, Problem.FX_CLOSED, Problem.HALTED)
 
 
-def _one_short_line(text: str) -> str:
+def one_short_line(text: str) -> str:
     """Upstreams' words end up in terminals, messages and the database, so only what prints is kept."""
     head = text[: 10 * _MAX_DETAIL]
     if not head.isprintable():
         head = "".join(char if char.isprintable() else " " for char in head)
     line = " ".join(head.split())
+    if len(line) <= _MAX_DETAIL and len(head) == len(text):
+        return line
     # Half of a key would get past the redactor, so a long line is cut between words.
-    return line if len(line) <= _MAX_DETAIL else line[:_MAX_DETAIL].rpartition(" ")[0] + "…"
+    return line[:_MAX_DETAIL].rpartition(" ")[0] + "…"
+
+
+def start_of(document: object) -> str:
+    """As much of some decoded JSON as a fault has room for, with spaces at which it can be cut."""
+    pieces = json.JSONEncoder(ensure_ascii=False, default=str).iterencode(document)
+    return "".join(islice(pieces, _MAX_DETAIL + 1))
 
 
 class Observation(NamedTuple):
@@ -90,6 +103,7 @@ class Observation(NamedTuple):
     fee_bps: float = 0.0  # an endpoint's own fee, where the value may still be short of it
     way: str = ""  # set when it comes from another publisher than the feed's own
     good_for_s: float = 0.0  # set when that publisher is read less often
+    awaits_epoch: bool = False  # its pool has yet to be updated for this epoch, and may refuse swaps
 
 
 Result = Observation | Fault
@@ -167,19 +181,35 @@ def number(value: object, what: str) -> float:
         with suppress(ValueError, OverflowError):
             if math.isfinite(float(value)):
                 return float(value)
-    raise Fault(Problem.MALFORMED, f"{what} is not a number")
+    raise Fault(Problem.MALFORMED, f"{what} is not a number: {start_of(value)}")
 
 
 def dig(document: object, *path: str | int) -> object:
     """The value at a path in decoded JSON."""
+    found = document
     for key in path:
-        if isinstance(document, dict) and key in document:  # noqa: SIM114
-            document = document[key]
-        elif isinstance(document, list) and isinstance(key, int) and 0 <= key < len(document):
-            document = document[key]
+        if isinstance(found, dict) and key in found:  # noqa: SIM114
+            found = found[key]
+        elif isinstance(found, list) and isinstance(key, int) and 0 <= key < len(found):
+            found = found[key]
         else:
-            raise Fault(Problem.MALFORMED, f"the reply has no {'.'.join(map(str, path))}")
-    return document
+            raise Fault(Problem.MALFORMED, f"the reply has no {_dotted(path)}: {start_of(document)}")
+    return found
+
+
+def number_at(document: object, *path: str | int) -> float:
+    return number(dig(document, *path), _dotted(path))
+
+
+def value_at(kind: type[T], document: object, *path: str | int) -> T:
+    """The string, list or object at a path."""
+    if not isinstance(found := dig(document, *path), kind):
+        raise Fault(Problem.MALFORMED, f"{_dotted(path)} is of another type: {start_of(found)}")
+    return found
+
+
+def _dotted(path: tuple[str | int, ...]) -> str:
+    return ".".join(map(str, path))
 
 
 def span(seconds: float) -> str:

@@ -1,7 +1,6 @@
 """Pyth's Hermes stream, which is preferred to the on-chain accounts when there is a key."""
 
 import asyncio
-import json
 import logging
 import re
 from collections.abc import AsyncIterator, Iterable
@@ -11,9 +10,19 @@ from functools import partial
 import httpx
 from httpx_sse import EventSource
 
-from core.sources.feed import Fault, Observation, Problem, Result, Sink, attempt, dig, number
+from core.sources.feed import (
+    Fault,
+    Observation,
+    Problem,
+    Result,
+    Sink,
+    attempt,
+    number_at,
+    start_of,
+    value_at,
+)
 from core.sources.pyth import PythFeed, scaled_price
-from core.sources.transport.http import MAX_BODY_BYTES, NETWORK_ERRORS, Reply, fetch, read_body
+from core.sources.transport.http import NETWORK_ERRORS, SMALL_BODY_BYTES, Reply, fetch, name_of, read_body
 from core.sources.web_feed import Web
 
 log = logging.getLogger(__name__)
@@ -40,6 +49,7 @@ class Hermes:
         self._prices: dict[str, Observation] = {}
         self._unentitled_until: dict[str, float] = {}
         self._backoff_s = _FIRST_BACKOFF_S
+        self._instead: Fault | None = None  # what the stream has sent since its last price
 
     def follow(self, feeds: Iterable[PythFeed]) -> None:
         self._feeds, self._outdated = list(feeds), True
@@ -60,7 +70,7 @@ class Hermes:
 
     async def _listen(self) -> None:
         url, ids = f"{self._web.settings.hermes_url}/v2/updates/price/stream", self._ids()
-        self._outdated = False
+        self._outdated, self._instead = False, None
         headers = {**self._headers, "accept": "text/event-stream", "accept-encoding": "identity"}
         silence_s, loop = _SILENCE_S / self._web.clock.speed, asyncio.get_running_loop()
         try:
@@ -69,7 +79,8 @@ class Hermes:
                 self._web.client.stream("GET", url, params=_query(ids), headers=headers) as response,
             ):
                 if response.status_code != 200:
-                    self._check(Reply(response.status_code, response.headers, await read_body(response)))
+                    body = await read_body(response, SMALL_BODY_BYTES)
+                    self._check(Reply(response.status_code, response.headers, body))
                 response.stream = bounded = _BoundedEvents(response.stream)
                 first = True
                 async for event in EventSource(response).aiter_sse():
@@ -78,17 +89,23 @@ class Hermes:
                         return  # to ask for the feeds that are now wanted
                     if event.event == "error":
                         self._drop_unentitled(event.data)
+                        self._instead = Fault(Problem.UNREACHABLE, f"Hermes says {event.data}")
                     elif self._take_text(event.data):
                         deadline.reschedule(loop.time() + silence_s)
-                        self._backoff_s = _FIRST_BACKOFF_S
+                        self._backoff_s, self._instead = _FIRST_BACKOFF_S, None
                         if first:
                             first = False
                             await self._fill_in(ids)
         except TimeoutError:
-            raise Fault(Problem.UNREACHABLE, f"the stream was silent for {_SILENCE_S:g} s") from None
+            raise self._ended(f"the stream was silent for {_SILENCE_S:g} s") from None
         except NETWORK_ERRORS as error:
-            raise Fault(Problem.UNREACHABLE, f"{type(error).__name__} on the stream") from None
-        raise Fault(Problem.UNREACHABLE, "the stream ended")
+            raise self._ended(f"{name_of(error)} on the stream") from None
+        raise self._ended("the stream ended")
+
+    def _ended(self, how: str) -> Fault:
+        if self._instead is None:
+            return Fault(Problem.UNREACHABLE, how)
+        return Fault(self._instead.problem, f"{how}; {self._instead.detail}")
 
     async def _fill_in(self, ids: list[str]) -> None:
         """A rate that is published daily may not come by on the stream for hours."""
@@ -98,7 +115,13 @@ class Hermes:
             reason = Fault(Problem.MISSING, "Hermes has no such feed")
             try:
                 url = f"{self._web.settings.hermes_url}/v2/updates/price/latest"
-                reply = await fetch(self._web.client, url, params=_query(wanted), headers=self._headers)
+                reply = await fetch(
+                    self._web.client,
+                    url,
+                    params=_query(wanted),
+                    headers=self._headers,
+                    max_bytes=SMALL_BODY_BYTES,
+                )
                 self._check(reply)
                 self._take(reply.json())
             except Fault as fault:
@@ -121,8 +144,9 @@ class Hermes:
 
     def _take_text(self, text: str) -> bool:
         try:
-            return self._take(json.loads(text))
-        except (Fault, ValueError, RecursionError):
+            return self._take(Reply(200, {}, text.encode()).json())
+        except Fault as fault:
+            self._instead = fault.with_traceback(None)
             return False
 
     def _take(self, document: object) -> bool:
@@ -163,7 +187,7 @@ class _BoundedEvents(httpx.AsyncByteStream):
     async def __aiter__(self) -> AsyncIterator[bytes]:
         async for chunk in self._stream:
             self.since_event += len(chunk)
-            if self.since_event > MAX_BODY_BYTES:
+            if self.since_event > SMALL_BODY_BYTES:
                 raise Fault(Problem.MALFORMED, "an endless event on the stream")
             yield chunk
 
@@ -173,16 +197,19 @@ class _BoundedEvents(httpx.AsyncByteStream):
 
 def decode_prices(document: object) -> dict[str, Result]:
     """Prices by feed id. A broken entry costs only its own feed."""
-    entries, prices = dig(document, "parsed"), {}
-    for entry in entries if isinstance(entries, list) else ():
+    entries, prices = value_at(list, document, "parsed"), {}
+    for entry in entries:
         with suppress(Fault):
-            prices[str(dig(entry, "id")).removeprefix("0x")] = attempt(_price, entry)
+            prices[value_at(str, entry, "id").removeprefix("0x")] = attempt(_price, entry)
+    if entries and not prices:
+        raise Fault(Problem.MALFORMED, f"no entry in parsed has an id: {start_of(entries)}")
     return prices
 
 
 def _price(entry: object) -> Observation:
-    keys = "price", "conf", "expo", "publish_time"
-    return scaled_price(*(number(dig(entry, "price", key), key) for key in keys))
+    return scaled_price(
+        *(number_at(entry, "price", key) for key in ("price", "conf", "expo", "publish_time"))
+    )
 
 
 def _query(ids: Iterable[str]) -> tuple[tuple[str, str], ...]:

@@ -55,6 +55,7 @@ class HyloStablecoin(HyloFeed):
             interval=max(price.interval for price in prices),
             weak=any(pair.paused for pair in material),
             oracle_replaced=any(price.oracle_replaced for price in prices),
+            awaits_epoch=any(price.awaits_epoch for price in prices),
             ratio=min(map(_ratio, volatile)),
         )
         unpriced = (each for pair in material if isinstance(each := attempt(_collateral, pair), Fault))

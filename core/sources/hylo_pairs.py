@@ -109,8 +109,9 @@ def sol_pair(accounts: Accounts, now: float) -> CollateralPair:
 
     def held() -> Observation:
         accounts.require_recent_epoch(account.unsigned(304))
-        amount = _fixed(account, 312, -9)
-        return _worth(amount, _price(accounts, account.address(392), pyth.SOL_USD, now), now)
+        price = _price(accounts, account.address(392), pyth.SOL_USD, now)
+        awaits_epoch = account.unsigned(304) < accounts.epoch
+        return _worth(_fixed(account, 312, -9), price._replace(awaits_epoch=awaits_epoch), now)
 
     return CollateralPair("SOL", _fixed(account, 433, -6), attempt(held), any(account.raw(478, 2)))
 

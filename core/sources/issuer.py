@@ -7,9 +7,11 @@ from typing import ClassVar, Literal, Self
 from pydantic import Field
 
 from core.settings import Url
-from core.sources.feed import Fault, Observation, Positive, Problem, dig, number
+from core.sources.feed import Fault, Observation, Positive, Problem, dig, number, start_of
 from core.sources.transport.http import fetch
 from core.sources.web_feed import Web, WebFeed
+
+_MAX_BYTES = 1_000_000
 
 
 class IssuerJson(WebFeed):
@@ -31,11 +33,11 @@ class IssuerJson(WebFeed):
 
     @classmethod
     async def fetch(cls, feeds: Sequence[Self], web: Web) -> object:
-        return (await fetch(web.client, feeds[0].url)).require_ok().json()
+        return (await fetch(web.client, feeds[0].url, max_bytes=_MAX_BYTES)).require_ok().json()
 
     def decode(self, document: object, now: float) -> Observation:
         value = number(_follow(document, self.path), self.path) * self.scale
-        stamp = _unix_time(_follow(document, self.time_path)) if self.time_path else None
+        stamp = _unix_time(_follow(document, self.time_path), self.time_path) if self.time_path else None
         return Observation(value, stamp, self.max_age_s)
 
 
@@ -49,17 +51,17 @@ def _follow(document: object, path: str) -> object:
             key, _, wanted = step.partition("=")
             matches = [each for each in document if isinstance(each, dict) and str(each.get(key)) == wanted]
             if len(matches) != 1:
-                raise Fault(Problem.MALFORMED, f"{len(matches)} entries match {step}")
+                raise Fault(Problem.MALFORMED, f"{len(matches)} entries match {step}: {start_of(document)}")
             document = matches[0]
     return document
 
 
-def _unix_time(value: object) -> float:
+def _unix_time(value: object, path: str) -> float:
     if isinstance(value, str) and "-" in value:
         try:
             moment = datetime.fromisoformat(value)
             return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
         except ValueError:
-            raise Fault(Problem.MALFORMED, "the time is not in ISO format") from None
-    stamp = number(value, "the time")
+            raise Fault(Problem.MALFORMED, f"{path} is not a time in ISO format: {value}") from None
+    stamp = number(value, path)
     return stamp / 1000 if stamp > 1e11 else stamp

@@ -1,5 +1,6 @@
 """Jupiter: what selling a token pays now, and the last-trade prices that say which token to ask about."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -9,10 +10,25 @@ import httpx
 
 from core.clock import Clock
 from core.settings import KEYLESS_JUPITER_RPS, Settings
+from core.sources._throttle import Throttle
 from core.sources.accounts import SOL_MINT, USDC_MINT
-from core.sources.feed import Address, Decimals, Fault, Feed, Observation, Problem, Result, dig, number
+from core.sources.feed import (
+    Address,
+    Decimals,
+    Fault,
+    Feed,
+    Observation,
+    Problem,
+    Result,
+    dig,
+    number,
+    number_at,
+    one_short_line,
+    start_of,
+    value_at,
+)
 from core.sources.transport.failover import Failover, Pace
-from core.sources.transport.http import Reply, fetch
+from core.sources.transport.http import SMALL_BODY_BYTES, Reply, fetch
 
 MAX_PRICE_IDS = 50
 OUTPUTS = {"SOL": (SOL_MINT, 9), "USDC": (USDC_MINT, 6)}
@@ -22,7 +38,11 @@ _PACE_MARGIN = 1.05
 _MAX_HOLD_S = 10.0
 _TIMEOUT_S = 8.0
 _MAX_SLOTS_BEHIND = 300
-_NO_ROUTE_SIGNS = ("route", "not_tradable", "not tradable", "liquidity")
+_NO_ROUTE = re.compile("route|not.tradable|liquidity|market_not_found", re.I)
+# All that /order says of a token with no route, and also of a failure of its own.
+_NO_QUOTES = re.compile("failed to get quotes", re.I)
+_OTHERS_QUOTE_WITHIN_S = 30.0
+_PASSING = re.compile(r"temporar|out of date|stale|time.?out|timed out|try again|unavailable|internal", re.I)
 
 # Best first. v1 is deprecated but proven with no key, and /order charges a fee and gives no slot.
 _ENDPOINTS = {
@@ -41,7 +61,9 @@ _ENDED_WORDS = re.compile(
     rb"|route[ \w]{0,20}/swap/v|no route matched",
     re.I,
 )
-_ABOUT_THE_TOKEN = re.compile(rb"not.tradable|no.routes.found|find.any.route", re.I)
+_ABOUT_THE_TOKEN = re.compile(
+    rb"not.tradable|no.routes.found|find.any.route|market_not_found|to get quotes", re.I
+)
 
 
 class _Way(NamedTuple):
@@ -64,14 +86,15 @@ class JupiterQuote(Feed):
         if fault := _ending(reply):
             raise fault
         if reply.status in (400, 404):
-            raise _refusal(reply.json())
+            raise _refusal(reply)
         quote = reply.require_ok().json()
         if isinstance(quote, dict) and quote.get("error"):
-            raise _refusal(quote)
+            raise _refusal(reply)
         output_mint, output_decimals = OUTPUTS[self.unit]
-        if (dig(quote, "inputMint"), dig(quote, "outputMint")) != (self.mint, output_mint):
-            raise Fault(Problem.FOREIGN, "the quote is for another pair")
-        sold, paid = number(dig(quote, "inAmount"), "inAmount"), number(dig(quote, "outAmount"), "outAmount")
+        for key, mint in ("inputMint", self.mint), ("outputMint", output_mint):
+            if (named := value_at(str, quote, key)) != mint:
+                raise Fault(Problem.FOREIGN, f"the quote is for another pair: its {key} is {named}")
+        sold, paid = _base_units(quote, "inAmount"), _base_units(quote, "outAmount")
         if sold < 1 or paid < 1:
             raise Fault(Problem.UNUSABLE, "a quote of zero")
         impact, slot = _optional_number(quote, "priceImpactPct"), _optional_number(quote, "contextSlot")
@@ -101,7 +124,9 @@ class Jupiter:
         self._settings = settings
         self._clock = clock
         self._chain_slot = chain_slot
+        self.throttle = Throttle()
         self._next_turn = 0.0
+        self._quoted_at = -math.inf
         self._is_frozen = False  # whether the way in use last gave an old quote
         self._failing_since: float | None = None
         self._ways = {path: _Way(path, bool(settings.jupiter_key)) for path in _ENDPOINTS}
@@ -111,7 +136,7 @@ class Jupiter:
 
     @property
     def gap_s(self) -> float:
-        """Between requests. It grows while a key is refused, since no key has the smallest allowance."""
+        """Between requests. It grows while a key is refused, and while 429s keep coming."""
         return self._gap_s(self._is_keyed)
 
     @property
@@ -144,13 +169,20 @@ class Jupiter:
                     self._is_frozen = fault.problem is Problem.STALE
                 if fault.problem in (Problem.NO_ROUTE, Problem.UNUSABLE):
                     return fault  # an answer about the token, from an endpoint that works
+                if _NO_QUOTES.search(fault.detail) and self._others_quote:
+                    return Fault(Problem.NO_ROUTE, fault.detail)
                 raise
 
         result = await self.failover.ask(through, self._may_pass)
         self._failing_since, self._is_frozen = None, False
         if isinstance(result, Fault):
             raise result
+        self._quoted_at = self._clock.monotonic()
         return result
+
+    @property
+    def _others_quote(self) -> bool:
+        return self._clock.monotonic() - self._quoted_at < max(_OTHERS_QUOTE_WITHIN_S, 10 * self.gap_s)
 
     async def quote_through(self, way: str, feed: JupiterQuote, tokens: float) -> Observation:
         path, keyed = self._ways[way]
@@ -178,7 +210,7 @@ class Jupiter:
     def _may_pass(self, fault: Fault) -> bool:
         now = self._clock.monotonic()
         since = now if self._failing_since is None else self._failing_since
-        passing = fault.problem is not Problem.REFUSED and now - since < _ENDED_AFTER_S
+        passing = fault.problem not in (Problem.REFUSED, Problem.MALFORMED) and now - since < _ENDED_AFTER_S
         self._failing_since = since if passing else None
         return passing
 
@@ -186,7 +218,7 @@ class Jupiter:
         allowance = self._settings.jupiter_allowance
         if self._settings.jupiter_key and not keyed:
             allowance = min(allowance, KEYLESS_JUPITER_RPS)
-        return _PACE_MARGIN / allowance
+        return _PACE_MARGIN / allowance * self.throttle.factor
 
     async def _get(self, path: str, params: Sequence[tuple[str, str]], keyed: bool) -> Reply:
         wait = self.wait_s
@@ -196,9 +228,20 @@ class Jupiter:
             await self._clock.sleep(wait)
         url, key = self._settings.jupiter_url + path, self._settings.jupiter_key
         headers = {"x-api-key": key} if key and keyed else {}
-        reply = await fetch(self._client, url, params=params, headers=headers, timeout_s=_TIMEOUT_S)
+        reply = await fetch(
+            self._client,
+            url,
+            params=params,
+            headers=headers,
+            timeout_s=_TIMEOUT_S,
+            max_bytes=SMALL_BODY_BYTES,
+        )
+        now = self._clock.monotonic()
         if reply.status == 429:
-            self._next_turn = max(self._next_turn, self._clock.monotonic() + self._hold_s(reply))
+            self._next_turn = max(self._next_turn, now + self._hold_s(reply))
+            self.throttle.refused(now)
+        elif reply.status < 500:
+            self.throttle.answered(now, self._gap_s(keyed))
         # Every way waits out a 429 here, so a Retry-After must not make one of them look ended.
         return reply._replace(headers={})
 
@@ -212,14 +255,16 @@ class Jupiter:
 def decode_prices(document: object) -> dict[str, float]:
     """Dollars by mint. Jupiter leaves out the mints that it cannot price."""
     if not isinstance(document, dict):
-        raise Fault(Problem.MALFORMED, "the prices are not an object")
+        raise Fault(Problem.MALFORMED, f"the prices are not an object: {start_of(document)}")
     prices = {mint: _optional_number(entry, "usdPrice") for mint, entry in document.items()}
+    if any(each is not None for each in document.values()) and set(prices.values()) == {None}:
+        raise Fault(Problem.MALFORMED, f"no entry has a usdPrice: {start_of(document)}")
     return {mint: price for mint, price in prices.items() if price and price > 0}
 
 
 def route_labels(quote: object) -> list[str]:
     with suppress(Fault):
-        return [str(dig(leg, "label")) for leg in _legs(quote)]
+        return [one_short_line(value_at(str, leg, "label")) for leg in _legs(quote)]
     return []
 
 
@@ -230,8 +275,7 @@ def _legs(quote: object) -> list[object]:
 
 def _before_fee(quote: object, sold: float, paid: float) -> tuple[float, float]:
     """What is paid before /order's fee, if the route's own legs show it. If not, the fee is returned too."""
-    fee_bps = min(max(_optional_number(quote, "feeBps") or 0.0, 0.0), 100.0)
-    if not fee_bps:
+    if not (fee_bps := min(max(_fee_bps(quote), 0.0), 100.0)):
         return paid, 0.0
     with suppress(Fault, ZeroDivisionError):
         routed = _routed(quote, "outputMint", "outAmount") * sold / _routed(quote, "inputMint", "inAmount")
@@ -239,6 +283,21 @@ def _before_fee(quote: object, sold: float, paid: float) -> tuple[float, float]:
         if abs((1 - paid / routed) * 10_000 - fee_bps) < 0.5:
             return routed, 0.0
     return paid, fee_bps
+
+
+def _fee_bps(quote: object) -> float:
+    """/order, which names its router, states its fee twice. An unseen fee would pass for a discount."""
+    assert isinstance(quote, dict)
+    for stated in (quote, quote.get("platformFee")):
+        if (fee_bps := _optional_number(stated, "feeBps")) is not None:
+            return fee_bps
+    return number_at(quote, "feeBps") if "router" in quote else 0.0
+
+
+def _base_units(quote: object, key: str) -> float:
+    if (amount := number_at(quote, key)) % 1:
+        raise Fault(Problem.MALFORMED, f"{key} is not in base units: {amount:g}")
+    return amount
 
 
 def _routed(quote: object, mint: str, amount: str) -> float:
@@ -252,21 +311,26 @@ def _ending(reply: Reply) -> Fault | None:
     if reply.status in (200, 400, 404) and _ABOUT_THE_TOKEN.search(words):
         return None
     if reply.status in _ENDED_STATUSES:
-        return Fault(Problem.REFUSED, f"HTTP {reply.status}")
+        return Fault(Problem.REFUSED, reply.summary)
     # A quote that only warns of its endpoint's end is still a quote.
     said = None if b'"outAmount"' in reply.body else _ENDED_WORDS.search(words)
     if said and reply.status in (200, 400):
-        return Fault(Problem.REFUSED, f"HTTP {reply.status}: {said[0].decode()}")
+        return Fault(Problem.REFUSED, reply.summary)
     return None
 
 
 def _optional_number(document: object, key: str) -> float | None:
-    with suppress(Fault):
-        return number(dig(document, key), key)
+    if isinstance(document, dict) and key in document:
+        with suppress(Fault):
+            return number(document[key], key)
     return None
 
 
-def _refusal(body: object) -> Fault:
-    said = str(body.get("errorCode") or body.get("error")) if isinstance(body, dict) else "HTTP 400"
-    no_route = any(sign in said.lower() for sign in _NO_ROUTE_SIGNS)
-    return Fault(Problem.NO_ROUTE if no_route else Problem.UNREACHABLE, said)
+def _refusal(reply: Reply) -> Fault:
+    """One that fits none of Jupiter's known errors means that the endpoint has changed."""
+    body = reply.json()
+    code, error = (body.get("errorCode"), body.get("error")) if isinstance(body, dict) else (None, None)
+    if _NO_ROUTE.search(str(code or error)):
+        return Fault(Problem.NO_ROUTE, str(code or error))
+    is_known = code or _PASSING.search(reply.summary) or _NO_QUOTES.search(reply.summary)
+    return Fault(Problem.UNREACHABLE if is_known else Problem.MALFORMED, reply.summary)

@@ -11,6 +11,7 @@ from core.sources.transport.http import Mirrors, fetch
 
 _SECTIONS = ("lending", "multiply", "leverage")
 _MAX_ADDRESSES = 40
+_MAX_BYTES = 500_000
 
 
 class ObligationListing(NamedTuple):
@@ -27,7 +28,7 @@ class KaminoApi:
         """This tells Kamino the wallet's address. Raises Fault."""
 
         async def from_host(url: str) -> ObligationListing:
-            reply = await fetch(self._client, f"{url}/portfolio/{wallet}")
+            reply = await fetch(self._client, f"{url}/portfolio/{wallet}", max_bytes=_MAX_BYTES)
             return decode_portfolio(reply.require_ok().json())
 
         return await self._mirrors.ask(from_host)

@@ -1,14 +1,29 @@
-"""A currency's dollar rate with no key: Kraken's mid price, while Coinbase agrees with it."""
+"""Kraken's mid prices, with no key: a currency's while Coinbase agrees, and USDC's for when Pyth has none."""
 
 import asyncio
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import ClassVar, Literal, Self
 
 from pydantic import Field
 
-from core.sources.feed import Fault, Observation, Positive, Problem, dig, number, quotient, require_fx_open
-from core.sources.transport.http import fetch
+from core.sources.feed import (
+    Fault,
+    Observation,
+    Positive,
+    Problem,
+    dig,
+    number_at,
+    require_fx_open,
+    start_of,
+    value_at,
+)
+from core.sources.transport.http import SMALL_BODY_BYTES, fetch
 from core.sources.web_feed import Web, WebFeed
+
+# Between bid and ask, as a share of the mid. Both books are usually 1 bp wide.
+_WIDEST_BOOK = 0.05
 
 
 class KrakenFx(WebFeed):
@@ -27,31 +42,83 @@ class KrakenFx(WebFeed):
     @classmethod
     async def fetch(cls, feeds: Sequence[Self], web: Web) -> object:
         require_fx_open(web.clock.now())
-        currency, settings = feeds[0].currency, web.settings
+        currency, rates = feeds[0].currency, f"{web.settings.coinbase_url}/v2/exchange-rates"
         kraken, coinbase = await asyncio.gather(
-            _ask(web, "Kraken", f"{settings.kraken_url}/0/public/Ticker", ("pair", f"{currency}USD")),
-            _ask(web, "Coinbase", f"{settings.coinbase_url}/v2/exchange-rates", ("currency", currency)),
+            _ask(web, "Kraken", _ticker_url(web), ("pair", f"{currency}USD")),
+            _ask(web, "Coinbase", rates, ("currency", currency)),
         )
         return {"kraken": kraken, "coinbase": coinbase}
 
     def decode(self, document: object, now: float) -> Observation:
-        if errors := dig(document, "kraken", "error"):
-            raise Fault(Problem.UNREACHABLE, f"Kraken says {errors}")
-        pairs = dig(document, "kraken", "result")
-        # Kraken answers under its own name for the pair, such as ZEURZUSD.
-        names = [name for name in pairs if self.currency in name] if isinstance(pairs, dict) else []
-        if len(names) != 1:
-            raise Fault(Problem.MALFORMED, f"Kraken's reply has no {self.currency} pair")
-        mid = sum(number(dig(pairs, names[0], side, 0), "Kraken's price") for side in "ab") / 2
-        check = number(dig(document, "coinbase", "data", "rates", "USD"), "Coinbase's rate")
-        gap_bps = abs(quotient(check, mid, "Kraken's price") - 1) * 10_000
-        if round(gap_bps, 4) > self.agree_within_bps:
+        mid = _mid(dig(document, "kraken"), self.currency).value
+        with _blaming("Coinbase"):
+            check = number_at(dig(document, "coinbase"), "data", "rates", "USD")
+        if round(abs(check / mid - 1) * 10_000, 4) > self.agree_within_bps:
             raise Fault(Problem.DISAGREE, f"Kraken {mid:.5f}, Coinbase {check:.5f}")
         return Observation(mid)
 
 
+class KrakenUsdc(WebFeed):
+    """Coinbase has no such book to check it by."""
+
+    title: ClassVar[str] = "Kraken"
+    every_s: ClassVar[float] = 5.0
+
+    source: Literal["kraken_usdc"] = "kraken_usdc"
+
+    @classmethod
+    async def fetch(cls, feeds: Sequence[Self], web: Web) -> object:
+        return await _ask(web, "Kraken", _ticker_url(web), ("pair", "USDCUSD"))
+
+    def decode(self, document: object, now: float) -> Observation:
+        return _mid(document, "USDC")
+
+
+def _mid(reply: object, currency: str) -> Observation:
+    if isinstance(reply, dict) and (errors := reply.get("error")):
+        is_limit = re.search("rate limit|too many requests", str(errors), re.I)
+        said = f"Kraken says {errors} as its error"
+        raise Fault(Problem.THROTTLED if is_limit else Problem.UNREACHABLE, said)
+    with _blaming("Kraken"):
+        return _book(reply, currency)
+
+
+def _book(reply: object, currency: str) -> Observation:
+    # Kraken answers under its own name for the pair, such as ZEURZUSD or USDC/USD.
+    names = [name for name in value_at(dict, reply, "result") if re.fullmatch(f"Z?{currency}[/Z]?USD", name)]
+    if len(names) != 1:
+        raise Fault(Problem.MALFORMED, f"its result has no {currency}/USD pair: {start_of(reply)}")
+    ask, bid = (number_at(reply, "result", names[0], side, 0) for side in "ab")
+    mid = ask / 2 + bid / 2
+    if not 0 <= ask - bid < mid * _WIDEST_BOOK:
+        raise Fault(Problem.UNUSABLE, f"a crossed or hollow book, with a at {ask:g} and b at {bid:g}")
+    if _is_dead(dig(reply, "result", names[0])):
+        raise Fault(Problem.STALE, "the pair has not traded for a day")
+    return Observation(mid, interval=(ask - mid) / mid)
+
+
+def _is_dead(book: object) -> bool:
+    """By the day's trades, or else its volume. A pair that is closed to trading still shows prices."""
+    for key in "tv":
+        with suppress(Fault):
+            return number_at(book, key, 1) == 0
+    return False
+
+
+def _ticker_url(web: Web) -> str:
+    if web.settings.kraken_url is None:
+        raise Fault(Problem.SWITCHED_OFF, "PEGWATCH_KRAKEN_URL")
+    return f"{web.settings.kraken_url}/0/public/Ticker"
+
+
 async def _ask(web: Web, venue: str, url: str, query: tuple[str, str]) -> object:
+    with _blaming(venue):
+        return (await fetch(web.client, url, params=[query], max_bytes=SMALL_BODY_BYTES)).require_ok().json()
+
+
+@contextmanager
+def _blaming(venue: str) -> Iterator[None]:
     try:
-        return (await fetch(web.client, url, params=[query])).require_ok().json()
+        yield
     except Fault as fault:
         raise Fault(fault.problem, f"{venue}: {fault.detail}", fault.retry_after_s) from None

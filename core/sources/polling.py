@@ -8,12 +8,12 @@ from functools import partial
 
 from core.clock import Clock
 from core.sources.accounts import Accounts, ChainFeed
-from core.sources.feed import Fault, Feed, Problem, Sink, as_fault, attempt
+from core.sources.feed import Fault, Feed, Problem, Result, Sink, as_fault, attempt, require_usable
 from core.sources.solana import SolanaRpc
 from core.sources.web_feed import Web, WebFeed
 
-# Hylo's registry names a mint, which leads to a pair, which names an oracle.
-_MAX_HOPS = 4
+# Hylo's registry names a mint, which leads to a pair, which names an oracle, which one host may lack.
+_MAX_HOPS = 5
 _HURRIED_S = 10.0
 WEB_TICK_S = 5.0
 
@@ -27,16 +27,19 @@ class SourceHealth:
     failing_since: float | None = None
     reads: int = 0
     errors: int = 0
+    slowed_to_s: float | None = None  # the gap between requests, while 429s have widened it
     redact: Callable[[Fault], Fault] = lambda fault: fault
 
     def record(self, started: float, now: float, fault: Fault | None) -> None:
         self.reads += 1
         self.took_s = max(now - started, 0.0)
-        if fault is None or fault.problem in (Problem.FX_CLOSED, Problem.NO_ROUTE):
+        if fault is None or fault.problem in (Problem.FX_CLOSED, Problem.NO_ROUTE, Problem.SWITCHED_OFF):
             self.ok_at, self.fault, self.failing_since = now, None, None
         else:
             self.errors += 1
             self.fault, self.failing_since = self.redact(fault), self.failing_since or now
+            if fault.problem is Problem.DISAGREE:
+                self.failing_since = None  # both venues answer, as they may on any holiday
 
 
 class ChainPoll:
@@ -53,21 +56,31 @@ class ChainPoll:
     async def run(self) -> None:
         started, failure = self._clock.now(), None
         try:
-            accounts, faults = await self._read()
+            results = await self._read()
         except Exception as error:
-            faults = [failure := as_fault(error)] * len(self.feeds)
-        self.health.record(started, now := self._clock.now(), failure)
-        for feed, fault in zip(self.feeds, faults, strict=True):
-            self._sink(feed, fault or attempt(feed.decode, accounts, now))
+            results = [failure := as_fault(error)] * len(self.feeds)
+        self.health.record(started, self._clock.now(), failure)
+        for feed, result in zip(self.feeds, results, strict=True):
+            self._sink(feed, result)
 
-    async def _read(self) -> tuple[Accounts, list[Fault | None]]:
+    async def _read(self) -> list[Result]:
         for _ in range(_MAX_HOPS):
             asked = {address for group in self._groups for address in group}
-            accounts = await self._rpc.read(self._groups)
-            faults = [self._follow(index, accounts) for index in range(len(self.feeds))]
-            if all(asked.issuperset(group) for group in self._groups):
+            accounts, now = await self._rpc.read(self._groups), self._clock.now()
+            results = [
+                self._follow(index, accounts) or attempt(feed.decode, accounts, now)
+                for index, feed in enumerate(self.feeds)
+            ]
+            # Many accounts need not exist, so another host is asked only for those of a feed that fails.
+            needed = (
+                address
+                for group, result in zip(self._groups, results, strict=True)
+                for address in group
+                if address in asked and address not in accounts.found and _fails(result, now)
+            )
+            if all(map(asked.issuperset, self._groups)) and not self._rpc.expect(needed):
                 break
-        return accounts, faults
+        return results
 
     def _follow(self, index: int, accounts: Accounts) -> Fault | None:
         try:
@@ -75,6 +88,11 @@ class ChainPoll:
         except Exception as error:
             return as_fault(error)
         return None
+
+
+def _fails(result: Result, now: float) -> bool:
+    usable = result if isinstance(result, Fault) else attempt(require_usable, result, now)
+    return isinstance(usable, Fault) or usable.value_fault is not None
 
 
 class WebPoll:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import ClassVar, Literal, Self
 
-from core.sources.feed import Address, Fault, Observation, Problem, dig, number
-from core.sources.transport.http import fetch
+from core.sources.feed import Address, Fault, Observation, Problem, number_at, start_of, value_at
+from core.sources.transport.http import SMALL_BODY_BYTES, fetch
 from core.sources.web_feed import Web, WebFeed
 
 
@@ -24,11 +24,11 @@ class SanctumValue(WebFeed):
     @classmethod
     async def fetch(cls, feeds: Sequence[Self], web: Web) -> object:
         url = f"{web.settings.sanctum_url}/v1/sol-value/current"
-        reply = await fetch(web.client, url, params=[("lst", feed.key) for feed in feeds])
+        query = [("lst", feed.key) for feed in feeds]
+        reply = await fetch(web.client, url, params=query, max_bytes=SMALL_BODY_BYTES)
         return reply.require_ok().json()
 
     def decode(self, document: object, now: float) -> Observation:
-        values = dig(document, "solValues")
-        if not isinstance(values, dict) or self.key not in values:
-            raise Fault(Problem.MISSING, "Sanctum has no value for this token")
-        return Observation(number(values[self.key], "the value") / 1e9)
+        if self.key not in value_at(dict, document, "solValues"):
+            raise Fault(Problem.MISSING, f"Sanctum's solValues lack {self.key}: {start_of(document)}")
+        return Observation(number_at(document, "solValues", self.key) / 1e9)

@@ -4,15 +4,18 @@ import base64
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import httpx
 
 from core.clock import Clock
+from core.sources._expected import ExpectedAccounts
 from core.sources.accounts import CLOCK, TOKEN_PROGRAMS, Account, Accounts, derive, key_bytes
-from core.sources.feed import Fault, Problem, dig, number, span
+from core.sources.clusters import Clusters
+from core.sources.feed import Fault, Problem, dig, number_at, span, start_of, value_at
 from core.sources.transport.batch_limit import BatchLimit, refusal_in
-from core.sources.transport.http import Mirrors, fetch, host_of, rpc_request, rpc_result
+from core.sources.transport.http import MAX_BODY_BYTES, Mirrors, fetch, host_of, rpc_request, rpc_result
 
 _UPGRADEABLE_LOADER = "BPFLoaderUpgradeab1e11111111111111111111111"
 MAX_KEYS = 100
@@ -20,7 +23,10 @@ MAX_LAG_S = 120
 _STUCK_AFTER_S = 15
 # About ten seconds. Honest nodes differ by a few slots.
 _MAX_SLOTS_BEHIND = 50
-_OPTIONS = {"encoding": "base64", "commitment": "confirmed"}
+# The same as `confirmed` since the Alpenglow upgrade, after which hosts may refuse that.
+_OPTIONS = {"encoding": "base64", "commitment": "finalized"}
+# A batch may hold a few large accounts, and any number of Kamino's reserves.
+_BATCH_BYTES, _KEY_BYTES = 500_000, 12_000
 
 
 class _Newest(NamedTuple):
@@ -40,8 +46,11 @@ class SolanaRpc:
         urls: Sequence[str],
         clock: Clock,
         before_call: Callable[[], Awaitable[None]] | None = None,
+        clusters: Clusters | None = None,
     ) -> None:
-        """Every request waits for `before_call`, by which a caller can ration them."""
+        """Every request waits for `before_call`, by which a caller can ration them, and for `clusters`."""
+        self._clusters = clusters
+        self._expected = ExpectedAccounts(clock)
         self._client = client
         self._clock = clock
         self._before_call = before_call
@@ -58,9 +67,11 @@ class SolanaRpc:
         """Read accounts with the chain's clock. A group shares a request, and so a slot, where it fits."""
         wanted = [[CLOCK], *groups]
         last_resorts: list[Accounts] = []
+        partial_reads: list[tuple[Accounts, list[str]]] = []
 
         async def from_host(url: str) -> Accounts:
-            accounts = await self._read_from(url, wanted)
+            asked = [*wanted, self._expected.test_for(url)]
+            accounts = await self._read_from(url, asked)
             stuck = self._is_stuck(url, accounts.slot)
             lag = self._clock.now() - accounts.time if accounts.has_clock else 0
             # The chain's own clock has drifted by minutes before, so one bad sign may have to be borne.
@@ -72,24 +83,54 @@ class SolanaRpc:
                 raise Fault(Problem.STALE, f"{host_of(url)} is {span(lag)} behind this machine's clock")
             if stuck:
                 raise Fault(Problem.STALE, f"{host_of(url)} is stuck at slot {accounts.slot}")
+            if lacks := self._expected.lacking(url, chain(*asked), accounts):
+                partial_reads.append((accounts, lacks))
+                raise Fault(Problem.MISSING, f"{host_of(url)} lacks the account {lacks[0]}")
             return accounts
 
         try:
             accounts = await self.failover.ask(from_host)
         except Fault:
-            if not last_resorts:
+            if partial_reads:
+                accounts = _merged([each for each, _ in partial_reads])
+                missing = {address for _, lacks in partial_reads for address in lacks} - accounts.found.keys()
+                self._expected.give_up(missing, len(partial_reads) == len(self._limits))
+            elif last_resorts:
+                accounts = max(last_resorts, key=lambda each: each.slot)
+            else:
                 raise
-            accounts = max(last_resorts, key=lambda each: each.slot)
         if accounts.slot != self.slot:
             self.slot, self._slot_since = accounts.slot, self._clock.monotonic()
         return accounts
 
+    def expect(self, addresses: Iterable[str]) -> bool:
+        """Have `read` ask another host before it leaves one of these out. True if any is newly expected."""
+        return self._expected.add(addresses) and len(self._limits) > 1
+
     async def accounts(self, addresses: Iterable[str]) -> Accounts:
         """For reads that are not prices: no clock comes with them, and a failure moves no price's host."""
-        groups = [[address] for address in addresses]
-        if not groups:
+        if not (wanted := list(addresses)):
             return Accounts(self.slot or 0, {})
-        return await self._side_mirrors.ask(lambda url: self._read_from(url, groups))
+        hosts = self._side_mirrors
+
+        async def from_host(url: str) -> tuple[str, Accounts]:
+            return url, await self._read_from(url, [[each] for each in wanted])
+
+        first, accounts = await hosts.ask(from_host)
+        for url in hosts.names:
+            wanted = [each for each in wanted if each not in accounts.found]
+            if wanted and url != first and not hosts.is_resting(url):
+                try:
+                    _, other = await from_host(url)
+                except Fault as fault:
+                    hosts.failed(url, fault)
+                else:
+                    # A host that lags would bring back an account that has been closed.
+                    is_current = other.slot >= accounts.slot - _MAX_SLOTS_BEHIND
+                    accounts = _merged([accounts, other]) if is_current else accounts
+        if accounts.unreadable:
+            raise next(iter(accounts.unreadable.values()))
+        return accounts
 
     def forget_newest(self) -> None:
         """For when nothing that was read before counts any more."""
@@ -113,7 +154,8 @@ class SolanaRpc:
             balances: Counter[str] = Counter()
             for program in TOKEN_PROGRAMS:
                 params = [owner, {"programId": program}, _OPTIONS]
-                balances.update(decode_balances(await self._call(url, "getTokenAccountsByOwner", params)))
+                result = await self._call(url, "getTokenAccountsByOwner", params, MAX_BODY_BYTES)
+                balances.update(decode_balances(result))
             return dict(+balances)
 
         return await self._side_mirrors.ask(from_host)
@@ -132,14 +174,15 @@ class SolanaRpc:
             if part is None:
                 return await self._read_from(url, groups)
             parts.append(part)
-        found = {address: account for part in parts for address, account in part.found.items()}
-        return Accounts(min(part.slot for part in parts), found)
+        return _merged(parts)
 
     async def _current_batch(self, url: str, keys: Sequence[str]) -> Accounts:
         """The nodes behind one address can be minutes apart, so an old reply is asked for once more."""
         for _ in range(2):
             newest = self._newest  # as of the request, so that a slow reply is not taken for an old one
-            accounts = decode_accounts(keys, await self._call(url, "getMultipleAccounts", [keys, _OPTIONS]))
+            max_bytes = _BATCH_BYTES + _KEY_BYTES * len(keys)
+            result = await self._call(url, "getMultipleAccounts", [keys, _OPTIONS], max_bytes)
+            accounts = decode_accounts(keys, result)
             if not newest.outdates(accounts):
                 corrects_it = accounts.slot < newest.slot - _MAX_SLOTS_BEHIND
                 if accounts.has_clock and (accounts.slot > self._newest.slot or corrects_it):
@@ -147,42 +190,61 @@ class SolanaRpc:
                 return accounts
         raise Fault(Problem.STALE, f"{host_of(url)} is {newest.slot - accounts.slot} slots behind")
 
-    async def _call(self, url: str, method: str, params: Sequence[object]) -> object:
+    async def _call(
+        self, url: str, method: str, params: Sequence[object], max_bytes: int = _BATCH_BYTES
+    ) -> object:
+        if self._clusters:
+            await self._clusters.require_mainnet(url)
         if self._before_call:
             await self._before_call()
-        reply = await fetch(self._client, url, post=rpc_request(method, params))
+        reply = await fetch(self._client, url, post=rpc_request(method, params), max_bytes=max_bytes)
         if refusal := refusal_in(reply):
             raise refusal
-        return rpc_result(reply.require_ok().json())
+        result = rpc_result(reply.require_ok().json())
+        if self._clusters and isinstance(result, dict) and "context" in result:
+            self._clusters.require_mainnet_slot(url, int(number_at(result, "context", "slot")))
+        return result
 
 
 def decode_accounts(addresses: Sequence[str], result: object) -> Accounts:
-    values = dig(result, "value")
-    if not isinstance(values, list) or len(values) != len(addresses):
-        raise Fault(Problem.MALFORMED, f"the reply does not list the {len(addresses)} accounts asked for")
-    decoded = zip(addresses, map(_account, values), strict=True)
-    slot = int(number(dig(result, "context", "slot"), "slot"))
-    return Accounts(slot, {address: account for address, account in decoded if account is not None})
+    """A broken entry costs only the feeds that need it, unless the reply has no other kind."""
+    if len(values := value_at(list, result, "value")) != len(addresses):
+        detail = f"value does not list the {len(addresses)} accounts asked for: {start_of(values)}"
+        raise Fault(Problem.MALFORMED, detail)
+    found, unreadable = {}, {}
+    for address, value in zip(addresses, values, strict=True):
+        try:
+            if value is not None:
+                found[address] = _account(value)
+        except Fault as fault:
+            unreadable[address] = Fault(fault.problem, fault.detail)
+    if unreadable and not found:
+        raise next(iter(unreadable.values()))
+    return Accounts(int(number_at(result, "context", "slot")), found, unreadable)
 
 
 def decode_balances(result: object) -> Counter[str]:
-    if not isinstance(entries := dig(result, "value"), list):
-        raise Fault(Problem.MALFORMED, "the reply does not list token accounts")
     balances: Counter[str] = Counter()
-    for entry in entries:
+    for entry in value_at(list, result, "value"):
         account = _account(dig(entry, "account"))
-        if account is None:
-            raise Fault(Problem.MALFORMED, "a token account is not in base64")
         balances[account.address(0)] += account.unsigned(64)
     return balances
 
 
-def _account(value: object) -> Account | None:
-    """None for a null or a broken entry, which then costs only the feeds that need it."""
+def _account(value: object) -> Account:
     try:
-        return Account(str(dig(value, "owner")), base64.b64decode(str(dig(value, "data", 0)), validate=True))
-    except (Fault, ValueError):
-        return None
+        return Account(
+            value_at(str, value, "owner"), base64.b64decode(value_at(str, value, "data", 0), validate=True)
+        )
+    except ValueError:
+        raise Fault(Problem.MALFORMED, f"an account's data is not in base64: {start_of(value)}") from None
+
+
+def _merged(reads: Sequence[Accounts]) -> Accounts:
+    """Where two have an account, the first counts."""
+    found = {address: account for read in reversed(reads) for address, account in read.found.items()}
+    faults = {key: fault for read in reads for key, fault in read.unreadable.items() if key not in found}
+    return Accounts(min(read.slot for read in reads), found, faults)
 
 
 def _batches(groups: Iterable[Sequence[str]], limit: int) -> list[list[str]]:

@@ -30,7 +30,8 @@ class StakePool(PoolFeed):
         pool = self._pool(accounts)
         lamports, supply, epoch = pool.unsigned(258), pool.unsigned(266), pool.unsigned(274)
         accounts.require_recent_epoch(epoch)
-        return Observation(quotient(lamports, supply, "the pool's supply"), slot=accounts.slot)
+        rate = quotient(lamports, supply, "the pool's supply")
+        return Observation(rate, slot=accounts.slot, awaits_epoch=epoch < accounts.epoch)
 
     def pool_facts(self, accounts: Accounts) -> PoolFacts:
         pool = self._pool(accounts)

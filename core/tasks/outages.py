@@ -1,8 +1,10 @@
-"""Tells operators when the bot cannot see: a source that fails, and time when it was not running at all.
+"""Tells operators and the log when the bot cannot see: a source fails, or the bot is stopped or restarting.
 
 An outage is one notice, however many assets it blinds.
 """
 
+import json
+import logging
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +12,7 @@ from dataclasses import dataclass
 from core.clock import Clock
 from core.events import Blindness, Notice, Topic
 from core.monitor import Monitor
-from core.sources.feed import Fault, Problem
+from core.sources.feed import Fault, Problem, span
 from core.status import UnknownReason
 from core.store import state
 from core.store.database import Database
@@ -18,12 +20,18 @@ from core.store.journal import Journal
 from core.watch.latest import Latest, Quoted
 from core.watch.watch import Watch
 
+log = logging.getLogger(__name__)
+
 CHECK_S = 10
-_ALIVE = "alive_at"
+_ALIVE, _STARTS = "alive_at", "recent_starts"
+_TOO_MANY_STARTS, _STARTS_WITHIN_S = 3, 600
 # A restart is quicker than this, even counting from the last time that was stored before a crash.
 _GAP_S = 90
 _LASTING_S = 40
+_LOGGED_AFTER_S = 20
 _OVER_AFTER_S = 120
+# On a holiday the two FX venues part and meet again all day, which is one piece of news.
+_DISAGREEMENT_OVER_AFTER_S = 6 * 3600
 # A failed read matters once the last good value is about to expire. A daily rate can outlast the failure.
 _EXPIRING_S = 120
 # Any other problem is with one asset's data, and waits as long as its subscribers do.
@@ -35,7 +43,7 @@ _OF_AN_UPSTREAM = (
     Problem.STALE,
     Problem.CLOCK,
 )
-_HARMLESS = (Problem.STARTING, Problem.FX_CLOSED)
+_HARMLESS = (Problem.STARTING, Problem.FX_CLOSED, Problem.SWITCHED_OFF)
 
 
 @dataclass
@@ -47,6 +55,13 @@ class _Failure:
     blindness: Blindness
     due_after_s: float
     is_known: bool = False
+    began_at: float | None = None  # its present spell, since one that is known may pause and go on
+    is_logged: bool = False
+
+    @property
+    def over_after_s(self) -> float:
+        disagrees = self.blindness.reason.problem is Problem.DISAGREE
+        return _DISAGREEMENT_OVER_AFTER_S if disagrees else _OVER_AFTER_S
 
 
 class Outages:
@@ -56,11 +71,13 @@ class Outages:
         self._clock = clock
         self._failures: dict[tuple[str, bool], _Failure] = {}
         self._alive_at: float | None = None
+        self._earlier_starts: list[float] | None = None  # until this one has been counted
         self._long_blind = {watch for watch in monitor.watches.values() if watch.memory().told_blind}
 
     async def recall(self, db: Database) -> None:
         if note := await db.run(state.note, _ALIVE):
             self._alive_at = float(note)
+        self._earlier_starts = json.loads(await db.run(state.note, _STARTS) or "[]")
 
     async def check(self) -> None:
         now, uptime = self._monitor.now(), self._clock.monotonic()
@@ -71,6 +88,17 @@ class Outages:
         self._follow_failures(now, uptime)
         self._tell_of_new(now, uptime)
         self._tell_of_ended(now, uptime)
+        if self._earlier_starts is not None:
+            await self._count_start(self._earlier_starts, now)
+
+    async def _count_start(self, earlier: list[float], now: float) -> None:
+        """A run that is shorter than a dwell confirms nothing. It is told when the third start makes a loop."""
+        starts, self._earlier_starts = [*earlier, now][-_TOO_MANY_STARTS - 1 :], None
+        if _is_a_loop(starts) and not _is_a_loop(starts[:-1]):
+            log.error("This is the third start in ten minutes. A bot that keeps restarting confirms no fall")
+            self._journal.record(Notice(topic=Topic.RESTARTING, at=now, since=starts[-_TOO_MANY_STARTS]))
+        self._journal.keep(_STARTS, json.dumps(starts))
+        await self._journal.store_events()  # now, since this run may be cut short too
 
     def _follow_failures(self, now: float, uptime: float) -> None:
         self._long_blind = {watch for watch in self._long_blind if not watch.peg.in_sight}
@@ -88,9 +116,29 @@ class Outages:
                 key, _Failure(uptime, uptime, blindness, due_after_s, is_known)
             )
             failure.last_at, failure.blindness = uptime, blindness
+        self._log_changes(uptime)
         self._failures = {
             key: each for key, each in self._failures.items() if each.is_known or key in blinded
         }
+
+    def _log_changes(self, uptime: float) -> None:
+        """Inputs that fail together for one reason, as those of one RPC host do, share a line."""
+        begun: dict[str, list[_Failure]] = defaultdict(list)
+        ended: dict[str, list[_Failure]] = defaultdict(list)
+        for each in self._failures.values():
+            since = uptime if each.began_at is None else each.began_at
+            each.began_at = since if each.last_at == uptime else None
+            is_lasting = each.began_at is not None and uptime - since >= _LOGGED_AFTER_S
+            if is_lasting and not each.is_logged:
+                begun[str(each.blindness.reason)].append(each)
+            elif each.is_logged and not is_lasting:
+                ended[span(uptime - since)].append(each)
+            each.is_logged = is_lasting
+        for reason, failures in begun.items():
+            assets = dict.fromkeys(asset for each in failures for asset in each.blindness.assets)
+            log.warning("Outage of %s: %s. It affects %s", _sources(failures), reason, ", ".join(assets))
+        for lasted, failures in ended.items():
+            log.info("Outage of %s is over, after %s", _sources(failures), lasted)
 
     def _failing_inputs(self, watch: Watch, now: float) -> Iterator[UnknownReason]:
         for _, latest in watch.prices.needs:
@@ -121,7 +169,9 @@ class Outages:
 
     def _tell_of_ended(self, now: float, uptime: float) -> None:
         ended = {key: each for key, each in self._failures.items() if each.last_at < uptime}
-        if any(uptime - each.last_at >= _OVER_AFTER_S for each in ended.values()):
+        if any(uptime - each.last_at >= each.over_after_s for each in ended.values()):
+            # Those that are nearly over go with it.
+            ended = {k: f for k, f in ended.items() if uptime - f.last_at > f.over_after_s - _OVER_AFTER_S}
             self._failures = {key: each for key, each in self._failures.items() if key not in ended}
             last_at = max(each.last_at for each in ended.values())
             self._announce(Topic.SOURCE_BACK, list(ended.values()), now - (uptime - last_at), last_at)
@@ -131,3 +181,11 @@ class Outages:
         self._journal.record(
             Notice(topic=topic, at=now, since=since, blindness=[each.blindness for each in failures])
         )
+
+
+def _sources(failures: list[_Failure]) -> str:
+    return ", ".join(each.blindness.reason.source for each in failures)
+
+
+def _is_a_loop(starts: list[float]) -> bool:
+    return len(starts) >= _TOO_MANY_STARTS and 0 <= starts[-1] - starts[-_TOO_MANY_STARTS] <= _STARTS_WITHIN_S

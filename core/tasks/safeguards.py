@@ -56,13 +56,15 @@ class Safeguards:
         every_s = (
             _EVERY_S if len(accounts) <= rpc.batch_size(rpc.failover.in_use) else _SEVERAL_REQUESTS_EVERY_S
         )
-        if now - self._read_at > every_s - TICK_S / 2:
+        # A first read must come before a first alert can, since it checks the decimals.
+        if now - self._read_at > every_s - TICK_S / 2 or not all(t.has_read for t in self.tokens.values()):
             self._read_at = now
             await self.read()
 
     async def read(self, retry: bool = True) -> None:
         """Read every token, and then again those that show a change. One failed request is made again."""
         due = list(self.tokens.values())
+        self._monitor.rpc.expect(token.watch.asset.mint for token in due)
         for attempt in range(_MOST_READS_A_ROUND):
             await self._clock.sleep(_AGAIN_AFTER_S if attempt else 0)
             try:

@@ -60,7 +60,7 @@ class Wallets:
         self._catch_up = catch_up
         self._budget = CallBudget(clock)
         # Apart from the monitor's, so that a host which refuses wallets is not thought unfit for prices.
-        rpc = SolanaRpc(client, settings.solana_rpc_urls, clock, before_call=self._budget.spend)
+        rpc = SolanaRpc(client, settings.solana_rpc_urls, clock, self._budget.spend, monitor.clusters)
         api = KaminoApi(client, settings.kamino_url, clock) if settings.kamino_url else None
         cache = SharedAccountCache(rpc, clock)
         self.scanner = Scanner(registry, rpc, api, cache, clock, monitor.status)

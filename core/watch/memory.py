@@ -38,11 +38,12 @@ class Memory(BaseModel):
     gate: Annotated[Gate, SpelledOut] = Gate()
     highs: Annotated[tuple[Rate, ...], SpelledOut] = ()
     nav_alerted_rate: float | None = None
+    fx_rate: tuple[float, float] | None = None  # when the FX rate was last good, and what it was
     crossed_lines: list[int] = []
 
     def for_source(self, source: str) -> "Memory":
         """A copy, without the rates if they came from another source."""
-        no_rates = {"calm": None, "gate": Gate(), "highs": (), "nav_alerted_rate": None}
+        no_rates = {"calm": None, "gate": Gate(), "highs": (), "nav_alerted_rate": None, "fx_rate": None}
         return self.model_copy(update=None if source == self.source else {"source": source, **no_rates})
 
     def under(self, rules: PegRules, now: float) -> "Memory":
@@ -88,7 +89,8 @@ class Memory(BaseModel):
     def _essentials(self) -> dict[str, object]:
         gate, highs = self.gate._replace(at=0), [high.rate for high in self.highs]
         route = self.route.lost, self.route.had_at is None
-        return vars(self) | {"calm": self.calm is None, "gate": gate, "highs": highs, "route": route}
+        prices = {"calm": self.calm is None, "fx_rate": self.fx_rate is None}
+        return vars(self) | prices | {"gate": gate, "highs": highs, "route": route}
 
     def peg(self, rules: PegRules) -> Peg:
         if self.since is None:

@@ -11,6 +11,8 @@ from core.engine.rate_gate import Gate
 from core.engine.valuation import BPS, Confidence, grade, spread_bps, weakest
 from core.sources.feed import Fault, Observation, Problem, Result, require_usable
 from core.sources.jupiter import JupiterQuote
+from core.sources.kraken import KrakenFx, KrakenUsdc
+from core.sources.pyth import PythFx
 from core.status import Side, UnknownReason
 from core.watch.latest import Latest, Quoted
 from core.watch.usdc_doubt import UsdcDoubt
@@ -33,6 +35,7 @@ class Prices:
         references: References,
         gate: Gate,
         level: Callable[[], Level] = lambda: Level.PEGGED,
+        fx_rate: tuple[float, float] | None = None,
     ) -> None:
         """`level` is that of the spread's ladder."""
         self._asset = asset
@@ -41,6 +44,8 @@ class Prices:
         self._gate_rules = parameters.gate_rules()
         self._references = references
         self.gate = gate
+        self.fx_rate = fx_rate  # when an FX coin's rate was last good, and what it was
+        self.wrong_decimals: Fault | None = None
         self.intrinsic = Latest(asset.intrinsic, parameters.patience_s(asset.intrinsic.every_s))
         self.market: Latest | None = None
         if isinstance(asset.market, JupiterQuote):
@@ -53,6 +58,7 @@ class Prices:
             self.needs.append(("market", self.market))
         in_usdc = [side for side, latest in self.needs if latest.feed.unit == "USDC"]
         self.needs += [(side, references.usdc_usd) for side in in_usdc[-1:]]
+        self._rests_on_usdc = bool(in_usdc) or asset.market == references.usdc_usd.feed
         # With both prices in USDC, or neither, the spread does not depend on it.
         self.usdc_doubt = UsdcDoubt(references.usdc_usd, in_usdc == ["market"]) if len(in_usdc) == 1 else None
 
@@ -65,6 +71,7 @@ class Prices:
 
     def take_market(self, result: Result, now: float) -> bool:
         assert self.market is not None
+        result = self.wrong_decimals or result
         if isinstance(result, Observation) and not self._is_clearly_loose(result, now):
             result = refuse_if_wide(result, self._parameters.interval_unusable)
         if isinstance(result, Observation) and result.fee_bps:
@@ -78,7 +85,33 @@ class Prices:
         if isinstance(result, Observation) and result.value_fault is None:
             result = self._through_gate(result, now)
         self.intrinsic.take(result, now)
+        if isinstance(self.intrinsic.feed, KrakenFx | PythFx) and (good := self.intrinsic.fresh(now)):
+            self.fx_rate = self.intrinsic.read_at, good.value
         return self.intrinsic.fault is None
+
+    def take_decimals(self, on_chain: int, now: float) -> None:
+        """With the wrong ones, every quote is off by a power of ten."""
+        self.wrong_decimals = None
+        if self.market and on_chain != self._asset.decimals:
+            detail = f"the mint has {on_chain} decimals, and assets.toml says {self._asset.decimals}"
+            self.wrong_decimals = Fault(Problem.UNUSABLE, detail)
+            self.market.take(self.wrong_decimals, now)
+            self.market.void()
+
+    def old_rate(self, now: float) -> float | None:
+        """An FX coin's last good rate, while its market is closed or gives none."""
+        if self.fx_rate is None or not 0 <= now - self.fx_rate[0] <= self._parameters.fx_rate_lasts_s:
+            return None
+        trouble = self.intrinsic.trouble(now)
+        return self.fx_rate[1] if trouble and trouble.problem is not Problem.STARTING else None
+
+    def uses_old_rate(self, now: float) -> bool:
+        """Only for a discount from the CRITICAL line up, which no move of the currency is likely to explain."""
+        if (rate := self.old_rate(now)) is None or not self.market or not (sale := self.market.fresh(now)):
+            return False
+        usdc = self._references.usdc_usd.fresh(now)
+        unit_price = 1.0 if self.market.feed.unit != "USDC" else usdc.value if usdc else self._usdc_at_most
+        return self._upholds(spread_bps(sale.value * unit_price, rate * self._asset.claim), Level.CRITICAL)
 
     def first_rate_is_refuted(self, now: float) -> bool:
         """A rate that came before any market is checked as soon as there is one, and forgotten if absurd."""
@@ -116,7 +149,7 @@ class Prices:
         """To size a quote and to screen by, neither of which should stop for want of USDC/USD."""
         seen = self.intrinsic.fresh(now)
         if seen is None or seen.value_fault:
-            return None
+            return (rate := self.old_rate(now)) and rate * self._asset.claim
         return seen.value * self._asset.claim * (self._unit_price(self.intrinsic, now) or 1.0)
 
     def in_usd(self, value: float | None, now: float) -> float | None:
@@ -127,8 +160,10 @@ class Prices:
 
     def reason(self, now: float) -> UnknownReason | None:
         """Why there is no spread now. A fault is a better reason than an input that has yet to arrive."""
+        if fault := self.wrong_decimals:
+            return UnknownReason(problem=fault.problem, detail=fault.detail)
         reasons = []
-        for side, latest in self.needs:
+        for side, latest in self.needs[1:] if self.uses_old_rate(now) else self.needs:
             fault = latest.trouble(now) or (latest.observation and latest.observation.value_fault)
             if fault and fault.problem is Problem.FX_CLOSED:
                 return UnknownReason(problem=fault.problem)
@@ -154,7 +189,7 @@ class Prices:
 
     def confidence(self, now: float) -> Confidence:
         limits = self._parameters
-        is_second_hand = self.assumes_usdc(now) or self._oracle_is_replaced(now)
+        is_second_hand = any(self._stand_ins(now).values())
         grades = [Confidence.HIGH if self._asset.verified and not is_second_hand else Confidence.MEDIUM]
         if isinstance(self.market, Quoted) and (measured := self.market.depth(now)):
             grades.append(valuation.confidence(measured, limits.drift_bps, limits.depeg_bps))
@@ -166,10 +201,7 @@ class Prices:
 
     def provenance(self, now: float) -> dict[str, Any]:
         """The fields of a `Status` that say what kind of prices these are."""
-        facts: dict[str, Any] = {
-            "usdc_assumed": self.assumes_usdc(now),
-            "oracle_replaced": self._oracle_is_replaced(now),
-        }
+        facts = self._stand_ins(now)
         if not isinstance(self.market, Quoted):
             return facts | {"oracle_price": self.market is not None}
         quote = self.market.fresh(now)
@@ -181,23 +213,38 @@ class Prices:
             "depth": self.market.depth(now),
         }
 
-    def _oracle_is_replaced(self, now: float) -> bool:
-        seen = self.intrinsic.fresh(now)
-        return seen is not None and seen.oracle_replaced
+    def _stand_ins(self, now: float) -> dict[str, Any]:
+        backing, usdc = self.intrinsic.fresh(now), self._references.usdc_usd
+        usdc_price = usdc.fresh(now) if self._rests_on_usdc else None
+        return {
+            "usdc_assumed": self.assumes_usdc(now),
+            "usdc_from_kraken": usdc_price is not None and usdc_price.way == KrakenUsdc.title,
+            "fx_rate_at": self.fx_rate[0] if self.fx_rate and self.uses_old_rate(now) else None,
+            "oracle_replaced": backing is not None and backing.oracle_replaced,
+        }
 
     def _discount_at_par(self, now: float) -> float | None:
         """The least that the discount can be, whatever USDC is worth. None unless that upholds the level."""
         if self.market is None or self.market.feed.unit != "USDC":
             return None
-        quote, rate = self.market.fresh(now), self.intrinsic.fresh(now)
-        if quote is None or rate is None or rate.value_fault:
+        quote, rate = self.market.fresh(now), self._usable(self.intrinsic, now)
+        if quote is None or rate is None:
             return None
         usdc = 1.0 if self.intrinsic.feed.unit == "USDC" else self._usdc_at_most
-        bps = round(spread_bps(quote.value * usdc, rate.value * self._asset.claim), DECIMALS)
-        limits = self._parameters
-        if (line := limits.lines_bps.get(self._level())) is None:
-            return bps if bps >= limits.drift_bps else None
-        return bps if bps > round(line * limits.exit_share, DECIMALS) else None
+        bps = round(spread_bps(quote.value * usdc, rate * self._asset.claim), DECIMALS)
+        return bps if self._upholds(bps, max(self._level(), Level.DRIFT)) else None
+
+    def _upholds(self, bps: float, level: Level) -> bool:
+        """Whether a discount is past this level's line, or its exit line once the asset has reached it."""
+        bps, limits = round(bps, DECIMALS), self._parameters
+        if self._level() < level or level not in limits.lines_bps:
+            return bps >= limits.lines_bps.get(level, limits.drift_bps)
+        return bps > round(limits.lines_bps[level] * limits.exit_share, DECIMALS)
+
+    def _usable(self, latest: Latest, now: float) -> float | None:
+        if seen := latest.fresh(now):
+            return None if seen.value_fault else seen.value
+        return self.old_rate(now) if latest is self.intrinsic and self.uses_old_rate(now) else None
 
     @property
     def _usdc_at_most(self) -> float:
@@ -205,8 +252,8 @@ class Prices:
         return max(last.value, 1.0) if last else 1.0
 
     def _value(self, latest: Latest, now: float) -> float | None:
-        seen, unit_price = latest.fresh(now), self._unit_price(latest, now)
-        return None if seen is None or seen.value_fault or unit_price is None else seen.value * unit_price
+        value, unit_price = self._usable(latest, now), self._unit_price(latest, now)
+        return None if value is None or unit_price is None else value * unit_price
 
     def _unit_price(self, latest: Latest, now: float) -> float | None:
         if latest.feed.unit != "USDC":

@@ -71,6 +71,8 @@ class TokenWatch:
         facts = decode_token(asset.mint, asset.intrinsic, accounts, held.extensions)
         if not (complete := set(asked).issuperset(self.addresses)):
             facts = facts._replace(pool=None)
+        if facts.mint:
+            self._check_decimals(facts.mint.decimals, now)
         read = self._read(facts, accounts, now)
         if not safeguards.is_later(held.guard, read):
             return None
@@ -106,6 +108,13 @@ class TokenWatch:
         """Old facts are not shown as current."""
         if self._previous and now - self._previous[1].at > _FRESH_FOR_S:
             self.facts, self.watch.supply = TokenFacts(), None
+
+    def _check_decimals(self, on_chain: int, now: float) -> None:
+        was_wrong = self.watch.prices.wrong_decimals
+        if was_wrong or on_chain != self._asset.decimals:
+            self.watch.take_decimals(on_chain, now)
+        if (fault := self.watch.prices.wrong_decimals) and not was_wrong:
+            log.error("%s is UNKNOWN until its decimals are corrected: %s", self._asset.symbol, fault.detail)
 
     def _read(self, facts: TokenFacts, accounts: Accounts, now: float) -> Read:
         status, spread = self.watch.status(now), self.watch.peg.spread

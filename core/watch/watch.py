@@ -8,9 +8,10 @@ from core.assets import Asset
 from core.engine import UNKNOWN, Ack, Blind, Gauge, Peg, PegRules, RatioReading, Reading, spread_bps
 from core.engine.ladder import Ladder, Level, Sight
 from core.engine.nav_drop import Rate
-from core.events import Event, Kind
+from core.events import Alert, Event, Kind
+from core.receipts import PegReceipt, TurnReceipt
 from core.sources.feed import Fault, Problem, Result
-from core.status import Status, SupplyTrend, UnknownReason
+from core.status import Status, SupplyTrend, UnknownReason, utc
 from core.watch.asset_engine import AssetEngine
 from core.watch.detectors import PersonalLines, Point
 from core.watch.memory import Memory
@@ -25,12 +26,13 @@ class Watch:
     ) -> None:
         memory = memory.for_source(f"{asset.intrinsic.source} {asset.intrinsic.unit} {asset.mint}")
         self.asset = asset
-        self.prices = Prices(asset, references, memory.gate, lambda: self.peg.spread.level)
-        self.engine = AssetEngine(asset, memory, self._facts, report, now)
+        self.prices = Prices(asset, references, memory.gate, lambda: self.peg.spread.level, memory.fx_rate)
+        self.engine = AssetEngine(asset, memory, self._facts, self._report_event, now)
         self.check_at = math.inf  # when an input next expires
         self.supply: SupplyTrend | None = None  # kept by the asset's `TokenWatch`
         self._report = report
         self._has_unread_market = False
+        self._no_route_since: float | None = None
         self._last_ratio: tuple[float | None, float] | None = None
         self._lines = PersonalLines(asset)
         self.set_lines(memory.crossed_lines, crossed=True)
@@ -52,8 +54,16 @@ class Watch:
         if self.prices.first_rate_is_refuted(now):
             self.engine.forget_rates(now)
         self.check(now)
-        unanswered = isinstance(result, Fault) and result.problem is not Problem.NO_ROUTE
-        self.engine.take_route(None if unanswered else not isinstance(result, Fault), now)
+        if not isinstance(result, Fault):
+            self._no_route_since = None
+            self.engine.take_route(True, now)
+        else:
+            is_lost = result.problem is Problem.NO_ROUTE and not self._awaits_pool(now)
+            self.engine.take_route(False if is_lost else None, now)
+
+    def take_decimals(self, on_chain: int, now: float) -> None:
+        self.prices.take_decimals(on_chain, now)
+        self.check(now)
 
     def take_intrinsic(self, result: Result, now: float) -> None:
         self._check_if_due(now)
@@ -113,14 +123,16 @@ class Watch:
         return lost or self.engine.nav_is_falling or bool(self.dwell_ends())
 
     def memory(self) -> Memory:
-        return self.engine.memory(gate=self.prices.gate, crossed_lines=self._lines.crossed)
+        return self.engine.memory(
+            gate=self.prices.gate, fx_rate=self.prices.fx_rate, crossed_lines=self._lines.crossed
+        )
 
     def status(self, now: float) -> Status:
         """Checks the inputs' ages first, so that a stale asset is never shown as PEGGED."""
         self._check_if_due(now)
         status = self.engine.status(now)
-        # A discount goes on being confirmed with no price for USDC, but the asset is not PEGGED meanwhile.
-        if status.usdc_assumed and status.state == "PEGGED":
+        # A discount goes on being confirmed without USDC/USD or a fresh FX rate, but that is not PEGGED.
+        if (status.usdc_assumed or status.fx_rate_at) and status.state == "PEGGED":
             return status.model_copy(
                 update={"state": UNKNOWN, "reason": UnknownReason(problem=Problem.UNCONFIRMED)}
             )
@@ -135,26 +147,45 @@ class Watch:
         if now > self.check_at:
             self.check(now)
 
+    def _awaits_pool(self, now: float) -> bool:
+        """A pool takes no swaps from the start of an epoch until it is updated, so no route is no news yet."""
+        since = self._no_route_since = now if self._no_route_since is None else min(self._no_route_since, now)
+        backing, limits = self.prices.intrinsic.fresh(now), self.asset.parameters
+        return (
+            bool(backing and backing.awaits_epoch) and now - since + limits.no_route_s < limits.pool_update_s
+        )
+
+    def _report_event(self, event: Event) -> None:
+        """The engine names an asset's usual sources in a receipt, so a stand-in is added here."""
+        if isinstance(event, Alert) and isinstance(receipt := event.receipt, PegReceipt | TurnReceipt):
+            status, sources = event.status, {}
+            if status.usdc_from_kraken:
+                sources["market_source"] = f"{receipt.market_source}, with USDC/USD from Kraken"
+            if status.fx_rate_at:
+                sources["intrinsic_source"] = (
+                    f"{receipt.intrinsic_source}, as of {utc(status.fx_rate_at):%FT%TZ}"
+                )
+            event = event.model_copy(update={"receipt": receipt.model_copy(update=sources)})
+        self._report(event)
+
     def _read_market(self, now: float) -> None:
         self._has_unread_market = False
         prices, rules = self.prices, self.rules.spread
         market, intrinsic = prices.market_value(now), prices.intrinsic_value(now)
-        assert market and intrinsic and prices.market
-        assert prices.market.observation and prices.intrinsic.observation
+        assert market and intrinsic and prices.market and prices.market.observation
         if now - prices.market.read_at > rules.cadence_s:
             return  # it waited too long for the other inputs to count as new
         at_least = prices.assumes_usdc(now)
         if not at_least and self._alert_would_rest_on_usdc(market, intrinsic, prices.market.read_at, now):
             return
-        reading = Reading(
-            now, market, intrinsic, prices.market.observation.slot, prices.intrinsic.observation.slot
-        )
+        rate = prices.intrinsic.fresh(now)
+        reading = Reading(now, market, intrinsic, prices.market.observation.slot, rate.slot if rate else None)
         self.engine.take(reading)
         after = self.peg.spread
         self._report(
             Point(self.asset.symbol, Gauge.SPREAD, now, after.raw, after.smoothed, market, intrinsic)
         )
-        for line, receipt in self._lines.take(reading, at_least):
+        for line, receipt in self._lines.take(reading, at_least or rate is None):
             crossed = receipt.outcome.after > Level.PEGGED
             self.engine.alert(Kind.LINE, now, receipt, personal_bps=line, personal_crossed=crossed)
 

@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 from bot.demo.upstreams.economy import Economy
 from bot.demo.upstreams.lending import Lending
 from bot.demo.upstreams.mints import WITH_EVERY_SWITCH
+from bot.demo.upstreams.wire import Request, Response
 from core.assets import Registry
 from core.clock import Clock
 from core.sources.accounts import Account, PoolFeed
@@ -37,6 +38,7 @@ class Conditions(Economy):
         self.by_mint = {asset.mint: asset for asset in registry.known}
         self.requests: Counter[str] = Counter()  # by upstream
         self.dead_keys: set[Literal["pyth", "jupiter"]] = set()  # answered with HTTP 401
+        self.rewrites: dict[str, Callable[[Request, Response], Response]] = {}  # of its answers, by upstream
 
         self.wallets: dict[str, dict[str, float]] = {}  # tokens by symbol, by address
         self.lending = Lending(registry)
@@ -76,6 +78,7 @@ class Conditions(Economy):
         self.pyth_interval: dict[str, float] = {}  # by symbol, as a share of the price
         self.unentitled: set[str] = set()  # feed ids that Hermes refuses
         self.coinbase_gap_bps = 0.0
+        self.kraken_stands_in = False  # if not, its USDC book closes whenever anything else is amiss
         self.ethereum_gap_bps = 0.0  # how far Ethereum's rates are under Pyth's
 
         self._weather = dict.fromkeys(SOURCES, Weather.FINE)
@@ -126,6 +129,10 @@ class Conditions(Economy):
 
     def weather(self, source: str) -> Weather:
         return self._weather[source]
+
+    @property
+    def is_amiss(self) -> bool:
+        return bool(self.tampering or self.dead_keys or set(self._weather.values()) - {Weather.FINE})
 
     def seen_by(self, source: str) -> Self:
         seen: Self = self._frozen.get(source, self)

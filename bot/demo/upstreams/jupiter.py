@@ -1,6 +1,7 @@
 """Jupiter's quotes and last-trade prices, behind one rate limit."""
 
 import math
+from http import HTTPStatus
 
 from bot.demo.upstreams.ledger import slot_at
 from bot.demo.upstreams.wire import Request, Response, as_json
@@ -21,7 +22,8 @@ def answer(world: World, request: Request) -> Response:
     if refusal := _over_the_limit(world, keyed):
         return refusal
     if path in world.ended_endpoints or path not in (*_QUOTES, "/price/v3"):
-        return Response(world.ended_endpoints.get(path, 404), b"Route not found")
+        status = world.ended_endpoints.get(path, 404)
+        return Response(status, HTTPStatus(status).phrase.encode())
     return _quote(world, request) if path in _QUOTES else _prices(world, request)
 
 
@@ -52,6 +54,8 @@ def _quote(world: World, request: Request) -> Response:
     is_sounding = round(probes) == multiple
     (world.sounded if is_sounding else world.quoted)[symbol] += 1
     if usd > world.route_limit_usd.get(symbol, math.inf):
+        if request.path.endswith("/order"):
+            return as_json({"error": "Failed to get quotes"}, 400)
         return as_json({"error": "Could not find any route", "errorCode": "COULD_NOT_FIND_ANY_ROUTE"}, 400)
 
     error_bps = errors.popleft() if (errors := world.bad_quotes.get(symbol)) and not is_sounding else 0

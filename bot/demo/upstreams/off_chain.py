@@ -37,10 +37,12 @@ _HALF_SPREAD = 0.00005
 
 def kraken(world: World, request: Request) -> Response:
     currency = request.param("pair").removesuffix("USD")
-    if (rate := _rate(world, currency)) is None:
+    has_usdc = currency == "USDC" and (world.kraken_stands_in or not world.is_amiss)
+    if (rate := world.usdc_usd if has_usdc else _rate(world, currency)) is None:
         return as_json({"error": ["EQuery:Unknown asset pair"]})
     ticker = {"a": [f"{rate + _HALF_SPREAD:.8f}", "1", "1"], "b": [f"{rate - _HALF_SPREAD:.8f}", "1", "1"]}
-    return as_json({"error": [], "result": {f"Z{currency}ZUSD": ticker}})
+    name = "USDCUSD" if has_usdc else f"Z{currency}ZUSD"
+    return as_json({"error": [], "result": {name: {**ticker, "t": [900, 9000]}}})
 
 
 def coinbase(world: World, request: Request) -> Response:

@@ -59,10 +59,11 @@ async def answer(world: World, request: Request) -> Response:
     if (upstream := _UPSTREAMS.get(source)) is None:
         return Response(404, b"not found")
     world.requests[source] += 1
+    rewrite = world.rewrites.get(source, lambda _, response: response)
     if source == "solana_primary" and world.weather(source) is Weather.FINE:
         source = "solana"
     while world.weather(source) is Weather.HANG:
         await world.clock.sleep(1)
     # A stream outlives the weather that it began in, so Hermes looks for itself.
     seen = world if source == "hermes" else world.seen_by(source)
-    return _BAD_ANSWERS.get(world.weather(source)) or upstream(seen, request)
+    return _BAD_ANSWERS.get(world.weather(source)) or rewrite(request, upstream(seen, request))

@@ -9,6 +9,7 @@ from bot.demo.upstreams.mints import WITH_EVERY_SWITCH
 from bot.demo.upstreams.wire import Request, Response, as_json
 from bot.demo.upstreams.world import World
 from core.sources.accounts import TOKEN, TOKEN_2022, Account
+from core.sources.clusters import MAINNET
 
 _WINDOW_S = 10
 _UNDER_TOKEN_2022 = (*WITH_EVERY_SWITCH, "sUSD")
@@ -25,6 +26,8 @@ def answer(world: World, request: Request) -> Response:
         return as_json({"jsonrpc": "2.0", "id": call["id"], **outcome})
 
     match call["method"], call.get("params"):
+        case "getGenesisHash", _:
+            return reply(result=MAINNET)
         case "getMultipleAccounts", [keys, _] if len(keys) > world.rpc_max_keys:
             return reply(error={"code": -32602, "message": "Too many inputs provided"})
         case "getMultipleAccounts", [keys, options]:

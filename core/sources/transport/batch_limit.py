@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
 from typing import TypeVar
 
 from core.clock import Clock
@@ -34,10 +33,7 @@ def refusal_in(reply: Reply) -> BatchRefusal | None:
     if reply.status in _NOT_FOR_SIZE:
         return None
     if reply.status >= 400:
-        detail = f"HTTP {reply.status}"
-        with suppress(Fault):
-            detail += f": {dig(reply.json(), 'error', 'message')}"
-        return BatchRefusal(Problem.REFUSED if reply.status in (403, 413) else Problem.UNREACHABLE, detail)
+        return BatchRefusal(Problem.REFUSED if reply.status == 413 else reply.problem, reply.summary)
     # An error is short, and an answer is not worth parsing twice.
     if b'"error"' in reply.body[:200]:
         try:

@@ -57,7 +57,8 @@ class Failover:
         self.names = names
         self.preferred = self.in_use = self._told = next(iter(names))
         self.changes = 0  # that were told
-        self.on_change: Callable[[WayChange], None] = lambda _: None
+        self.on_change: Callable[[WayChange], None] = lambda _: None  # once it has lasted
+        self.on_switch: Callable[[WayChange], None] = lambda _: None  # at once
         self._clock = clock
         self._pace = pace
         self._records = {way: _Record() for way in names}
@@ -75,7 +76,7 @@ class Failover:
     ) -> T:
         """The first answer. The way in use is not left for a fault that `may_pass`."""
         now, faults = self._clock.monotonic(), []
-        for way in sorted(self.names, key=lambda way: self._records[way].rests_until > now):
+        for way in sorted(self.names, key=self.is_resting):
             if self._records[way].barred_until > now:
                 continue
             try:
@@ -94,6 +95,9 @@ class Failover:
         self._records[self.in_use].rests_until = 0.0
         raise faults[0] if faults else Fault(Problem.THROTTLED, "waiting as the host asked")
 
+    def is_resting(self, way: str) -> bool:
+        return self._records[way].rests_until > self._clock.monotonic()
+
     def failed(self, way: str, fault: Fault) -> None:
         record, now, pace = self._records[way], self._clock.monotonic(), self._pace
         if record.rests_until <= now or not record.rest_s:
@@ -104,7 +108,9 @@ class Failover:
     def served(self, way: str) -> None:
         now = self._clock.monotonic()
         self._records[way].rest_s = self._records[way].rests_until = 0.0
-        self.in_use = way
+        former, self.in_use = self.in_use, way
+        if way != former:
+            self.on_switch(self._change(former))
         if way == self._told:
             self._away_since = None
             return

@@ -1,9 +1,11 @@
-"""The usual proxy variables, read in one place so that Telegram and the sources take the same road."""
+"""The usual variables for proxies and certificates, read in one place so that every connection obeys them."""
 
 import os
 import re
+import ssl
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import lru_cache
 from ipaddress import ip_address, ip_network
 
 import httpx
@@ -42,8 +44,8 @@ class ProxyTransport(httpx.AsyncBaseTransport):
     def __init__(self, proxies: Proxies, limits: httpx.Limits) -> None:
         self._proxies = proxies
         self._transports = {
-            proxy: httpx.AsyncHTTPTransport(proxy=proxy, limits=limits)
-            for proxy in {None, *proxies.by_scheme.values()}
+            url: httpx.AsyncHTTPTransport(trust_store(), proxy=url and _trusted(url), limits=limits)
+            for url in {None, *proxies.by_scheme.values()}
         }
 
     async def handle_async_request(self, request: httpx.Request) -> httpx.Response:
@@ -51,7 +53,11 @@ class ProxyTransport(httpx.AsyncBaseTransport):
         try:
             return await self._transports[proxy].handle_async_request(request)
         except Exception as error:
-            if proxy is None or isinstance(error, httpx.ProxyError | httpx.TimeoutException):
+            if (
+                not proxy
+                or isinstance(error, httpx.ProxyError | httpx.TimeoutException)
+                or is_untrusted(error)
+            ):
                 raise
             # The SOCKS library's errors are not httpx's, and a refused connection is the proxy's doing.
             raise httpx.ProxyError(type(error).__name__, request=request) from error
@@ -59,6 +65,28 @@ class ProxyTransport(httpx.AsyncBaseTransport):
     async def aclose(self) -> None:
         for transport in self._transports.values():
             await transport.aclose()
+
+
+def trust_store() -> ssl.SSLContext:
+    """The authorities in SSL_CERT_FILE, or else in SSL_CERT_DIR, or else Mozilla's."""
+    return _trust_store(os.environ.get("SSL_CERT_FILE"), os.environ.get("SSL_CERT_DIR"))
+
+
+@lru_cache(1)
+def _trust_store(file: str | None, _folder: str | None) -> ssl.SSLContext:
+    try:
+        return httpx.create_ssl_context()
+    except OSError as error:
+        cause = "it holds no certificate in PEM form" if isinstance(error, ssl.SSLError) else error.strerror
+        raise UserError(f"Cannot use SSL_CERT_FILE, {file}: {cause}. Correct it, or unset it.") from None
+
+
+def is_untrusted(error: Exception) -> bool:
+    return "CERTIFICATE_VERIFY_FAILED" in str(error)
+
+
+def _trusted(proxy: httpx.URL) -> httpx.Proxy:
+    return httpx.Proxy(proxy, ssl_context=trust_store() if proxy.scheme == "https" else None)
 
 
 def port_of(proxy: httpx.URL) -> int:
