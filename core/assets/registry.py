@@ -8,6 +8,7 @@ from typing import Literal
 from core.engine import Parameters
 from core.errors import UserError
 from core.sources.feed import Feed
+from core.sources.issuer import IssuerJson
 from core.sources.jupiter import JupiterQuote
 
 AssetClass = Literal["fiat", "fx", "lst", "yield", "cdp", "leveraged"]
@@ -63,6 +64,14 @@ class Registry:
         """All that were asked for, the retired among them."""
         return *self.watched, *self.retired
 
+    @property
+    def issuer_urls(self) -> list[str]:
+        """Any of them may hold a key."""
+        feeds = (
+            feed for asset in self.known for feed in (asset.intrinsic, asset.keyless_intrinsic, asset.market)
+        )
+        return [feed.url for feed in (*feeds, self.usdc_usd, self.sol_usd) if isinstance(feed, IssuerJson)]
+
     def find(self, text: str) -> Asset | None:
         """By symbol, former symbol or mint, in any case, with or without a `$`."""
         return self._by_name.get(_plain(text))
@@ -94,11 +103,8 @@ class Registry:
             else:
                 chosen.add(self.require(name).symbol)
         assets = [asset for asset in self.known if asset.symbol in chosen]
-        return replace(
-            self,
-            watched=tuple(asset for asset in assets if not asset.retired),
-            retired=tuple(asset for asset in assets if asset.retired),
-        )
+        retired = tuple(asset for asset in assets if asset.retired)
+        return replace(self, watched=tuple(asset for asset in assets if not asset.retired), retired=retired)
 
 
 def names_of(asset: Asset) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from core.sources.transport.http import Mirrors, fetch
 
 _SECTIONS = ("lending", "multiply", "leverage")
 _MAX_ADDRESSES = 40
+_MAX_BYTES = 500_000
 
 
 class ObligationListing(NamedTuple):
@@ -27,7 +28,7 @@ class KaminoApi:
         """This tells Kamino the wallet's address. Raises Fault."""
 
         async def from_host(url: str) -> ObligationListing:
-            reply = await fetch(self._client, f"{url}/portfolio/{wallet}")
+            reply = await fetch(self._client, f"{url}/portfolio/{wallet}", max_bytes=_MAX_BYTES)
             return decode_portfolio(reply.require_ok().json())
 
         return await self._mirrors.ask(from_host)
@@ -39,9 +40,7 @@ def decode_portfolio(document: object) -> ObligationListing:
     rows = [row for name in _SECTIONS if isinstance(section := document.get(name), list) for row in section]
     found = list(map(_address_in, rows))
     addresses = list(dict.fromkeys(filter(None, found)))
-    complete = (
-        all(found) and len(addresses) <= _MAX_ADDRESSES and not _admits_errors(document.get("sections"))
-    )
+    complete = all(found) and len(addresses) <= _MAX_ADDRESSES and not _admits_errors(document)
     return ObligationListing(addresses[:_MAX_ADDRESSES], complete)
 
 
@@ -55,6 +54,7 @@ def _address_in(row: object) -> str | None:
     return address
 
 
-def _admits_errors(sections: object) -> bool:
+def _admits_errors(document: dict[str, object]) -> bool:
+    sections = document.get("sections")
     reports = [sections.get(name) for name in _SECTIONS] if isinstance(sections, dict) else []
     return any(isinstance(report, dict) and report.get("errors") for report in reports)
