@@ -26,6 +26,8 @@ COMMANDS = {
     "why": translatable("Why an alert was raised"),
     "quote": translatable("What selling an amount pays now"),
     "wallet": translatable("Watch what a wallet holds"),
+    "hold": translatable("Say what you hold, with no address"),
+    "wake": translatable("Ring again until you answer"),
     "mute": translatable("Pause alerts for a while"),
     "unmute": translatable("End a mute"),
     "quiet": translatable("Hours with no sound"),
@@ -33,6 +35,7 @@ COMMANDS = {
     "timezone": translatable("Your time zone"),
     "language": translatable("Your language"),
     "board": translatable("A pinned message that stays current"),
+    "channel": translatable("Set up a channel that you run"),
     "settings": translatable("All settings, with buttons"),
     "test": translatable("Send a sample alert"),
     "forget": translatable("Erase this chat's data"),
@@ -41,6 +44,9 @@ COMMANDS = {
 }
 OPERATOR_COMMANDS = {
     "ack": translatable("Acknowledge a BLACK_SWAN"),
+    "note": translatable("Say what is known about an incident"),
+    "watch": translatable("Watch another token"),
+    "unwatch": translatable("Stop watching a token"),
     "health": translatable("Sources, delivery and the database"),
 }
 KNOWN = frozenset(COMMANDS | OPERATOR_COMMANDS)

@@ -40,6 +40,10 @@ class Chat(SQLModel, table=True):
     heard: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # a `ChatLog`
     due_at: float | None = Field(default=None, sa_type=Double, index=True)  # when to look at it again
     is_channel: bool = False
+    wake: bool = False  # by /wake
+    holdings: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # typed with /hold, by symbol
+    presets: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # those that it follows as they grow
+    board_assets: list[str] | None = Field(default=None, sa_type=_JSON)  # None for every asset
 
 
 class Subscription(SQLModel, table=True):
@@ -100,6 +104,7 @@ class Wallet(SQLModel, table=True):
     followed: bool = False  # whether its chat is subscribed to whatever it comes to hold
     checked_at: float = Field(default=0.0, sa_type=Double)  # when a scan was last tried
     contents: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # its positions, and the scan's age
+    loans: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # a `LoanLog` for each, by address
 
 
 class AssetState(SQLModel, table=True):

@@ -16,6 +16,11 @@ _COLUMNS: list[tuple[str, str, Any]] = [
     ("chat", "heard", _JSON),
     ("chat", "due_at", sa.Double),
     ("chat", "is_channel", sa.Boolean),
+    ("chat", "wake", sa.Boolean),
+    ("chat", "holdings", _JSON),
+    ("chat", "presets", _JSON),
+    ("chat", "board_assets", _JSON),
+    ("wallet", "loans", _JSON),
     ("subscription", "next_bps", sa.Double),
     ("subscription", "silent", sa.Boolean),
     ("posted", "sent_at", sa.Double),
@@ -35,6 +40,11 @@ def upgrade() -> None:
     op.create_index("ix_chat_due_at", "chat", ["due_at"])
     op.create_index("ix_subscription_next_bps", "subscription", ["asset", "next_bps"])
     op.create_index("ix_event_incident_id", "event", ["incident_id"])
+    op.create_index("ix_event_at", "event", ["at"])
+    unseen = sa.text("raw IS NULL")
+    op.create_index(
+        "ix_reading_gap", "reading", ["asset", "gauge", "at"], sqlite_where=unseen, postgresql_where=unseen
+    )
     incident = op.create_table(
         "incident",
         sa.Column("id", sa.String(), nullable=False),
