@@ -77,7 +77,8 @@ class Outages:
     async def recall(self, db: Database) -> None:
         if note := await db.run(state.note, _ALIVE):
             self._alive_at = float(note)
-        self._earlier_starts = json.loads(await db.run(state.note, _STARTS) or "[]")
+        starts = await db.run(state.note, _STARTS)
+        self._earlier_starts = json.loads(starts or "[]")
 
     async def check(self) -> None:
         now, uptime = self._monitor.now(), self._clock.monotonic()

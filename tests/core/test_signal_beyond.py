@@ -96,7 +96,7 @@ async def test_confidence_labels_an_alert_and_never_suppresses_it(clock, symbol,
 
 
 async def test_too_wide_an_interval_is_unknown_unless_all_of_it_is_past_the_line(clock):
-    async with Rig(clock, "USDC").running(60) as rig:
+    async with Rig(clock, "USDC", kraken_url="off").running(60) as rig:
         rig.world.pyth_interval["USDC"] = 0.06
         await clock.sleep(31)
         assert (rig.state("USDC"), rig.problem("USDC")) == ("UNKNOWN", Problem.WIDE)

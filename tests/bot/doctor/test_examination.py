@@ -174,7 +174,7 @@ async def test_a_feed_outside_the_pyth_plan_is_traced_to_the_key(doctor):
 async def test_a_wrong_clock_is_a_fault_once_it_would_spoil_prices(doctor, clock, lead_s, verdict):
     doctor.world.clock = Clock()
     doctor.world.clock.now = lambda: clock.now() - lead_s
-    await doctor.examine("USDC")
+    await doctor.examine("USDC", kraken_url="off")
     assert ("ahead of" if lead_s > 0 else "behind") in doctor.one("Clock", verdict).text
     assert ("USDC" in doctor.faults) == (verdict is FAULT)
 

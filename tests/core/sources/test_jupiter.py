@@ -113,7 +113,8 @@ async def test_a_sale_is_asked_for_in_base_units_with_the_key_in_a_header(upstre
     ("settings", "allowed"), [({}, 5), ({"jupiter_key": "k"}, 10), ({"jupiter_rps": 2}, 20)]
 )
 async def test_quotes_and_prices_together_use_the_allowance_and_no_more(upstream, web, settings, allowed):
-    upstream.answer, service = lambda _: quote(), jupiter(web, **settings)
+    upstream.answer = lambda asked: quote() if "quote" in asked.path else json_response({})
+    service = jupiter(web, **settings)
     await asyncio.gather(
         *(call for _ in range(20) for call in (service.quote(PYUSD, 1), service.last_prices(["a"])))
     )

@@ -38,12 +38,12 @@ async def poll(rpc, clock):
     return [result.problem if isinstance(result, Fault) else None for result in results.values()]
 
 
-async def test_accounts_and_the_clock_are_read_in_one_confirmed_request(upstream, rpc):
+async def test_accounts_and_the_clock_are_read_in_one_finalized_request(upstream, rpc):
     upstream.answer = serving()
     accounts = await rpc.read([[POOL.pool], [POOL.pool]])
     (asked,) = upstream.asked
     assert asked.json["method"] == "getMultipleAccounts"
-    assert asked.json["params"] == [[CLOCK, POOL.pool], {"encoding": "base64", "commitment": "confirmed"}]
+    assert asked.json["params"] == [[CLOCK, POOL.pool], {"encoding": "base64", "commitment": "finalized"}]
     assert (accounts.slot, accounts.found[POOL.pool]) == (1000, CHAIN.found[POOL.pool])
 
 
