@@ -93,7 +93,7 @@ class Outages:
             await self._count_start(self._earlier_starts, now)
 
     async def _count_start(self, earlier: list[float], now: float) -> None:
-        """A run that is shorter than a dwell confirms nothing. It is told when the third start makes a loop."""
+        """A run that is shorter than a dwell confirms nothing. Told once, when the loop begins."""
         starts, self._earlier_starts = [*earlier, now][-_TOO_MANY_STARTS - 1 :], None
         if _is_a_loop(starts) and not _is_a_loop(starts[:-1]):
             log.error("This is the third start in ten minutes. A bot that keeps restarting confirms no fall")

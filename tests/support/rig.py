@@ -37,7 +37,7 @@ def overwrite(offset, data):
 class Rig:
     def __init__(self, clock, *symbols, extra_toml="", noise_bps=0.0, **settings):
         self.clock = clock
-        self.settings = Settings(**addresses(), **settings)
+        self.settings = Settings(**addresses() | settings)
         self.registry = registry_with(extra_toml, bool(self.settings.pyth_key)).watching(symbols)
         self.world = World(self.registry, clock, noise_bps=noise_bps)
         self.world.jupiter_limit = math.ceil(self.settings.jupiter_allowance * 10)
