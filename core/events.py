@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from core.engine import Level, Trouble, TroubleKind
+from core.engine.loan import LoanKind
 from core.engine.nav_drop import Fall
 from core.engine.safeguards import AccountFinding
 from core.engine.stored import LevelName, SpelledOut
@@ -169,12 +170,16 @@ class Topic(StrEnum):
     RETIRED = "retired"  # an asset that the chat subscribes to
     NEW_HOLDING = "new_holding"  # a wallet has gained an asset that its chat does not subscribe to
     FOLLOWED_HOLDING = "followed_holding"  # the same, and the chat has been subscribed to it
+    LOAN = "loan"  # for its borrower alone
+    LOANS_BEHIND = "loans_behind"  # there are more than can be read each minute
+    SAMPLE = "sample"  # a /test that was asked for ahead of time
 
 
 # A chat could hear these only once they were over.
 NOT_FOR_CHATS = (Topic.TELEGRAM_DOWN, Topic.TELEGRAM_BACK)
 # Alerts are being missed, or data lost, until someone acts.
 _URGENT = (
+    Topic.SAMPLE,
     Topic.RESTARTING,
     Topic.DATABASE_REPLACED,
     Topic.DATABASE_UNSAVED,
@@ -196,6 +201,29 @@ class Blindness(BaseModel):
     assets: list[str]
 
 
+class LoanState(BaseModel):
+    """One loan at one moment, at Kamino's prices. It holds no address, since it outlives a /stop."""
+
+    key: str
+    deposits: list[tuple[str, float | None]] = []  # names and amounts, as wallets show them
+    debts: list[tuple[str, float | None]] = []
+    room: float | None = None
+    distance: str = ""  # why the room is unknown, or does not matter
+    debt_usd: float = 0.0
+    token: str = ""  # the one whose price matters most
+    price: float | None = None
+    line: float | None = None  # the price of it at which the loan can be liquidated
+    unit: str = "USD"
+
+
+class LoanNews(BaseModel):
+    kind: LoanKind
+    state: LoanState
+    rings: bool = False
+    was: float | None = None  # the room that it is measured from
+    amounts_age_s: float | None = None  # if they could not be read again in time
+
+
 class Notice(BaseModel):
     """A message that is not about a change in an asset's state."""
 
@@ -211,10 +239,11 @@ class Notice(BaseModel):
     since: float | None = None
     blindness: list[Blindness] = []
     statuses: list[Status] = []  # of the assets that await review, as the reminder is sent
+    loan: LoanNews | None = None
 
     @property
     def urgent(self) -> bool:
-        return self.topic in _URGENT
+        return self.loan.rings if self.loan else self.topic in _URGENT
 
     @property
     def is_good_news(self) -> bool:
@@ -222,7 +251,7 @@ class Notice(BaseModel):
 
     @property
     def is_silent(self) -> bool:
-        return self.is_good_news or self.topic in (Topic.RETIRED, Topic.REVIEW, Topic.CHAT_CLOSED)
+        return self.is_good_news or self.topic in (Topic.RETIRED, Topic.REVIEW, Topic.CHAT_CLOSED, Topic.LOAN)
 
 
 Event = Alert | Notice

@@ -21,6 +21,12 @@ def is_liquidatable(stakes: Sequence[Stake]) -> bool:
     return _room(stakes) <= 0
 
 
+def room_of(stakes: Sequence[Stake]) -> float:
+    """How far all of the collateral can fall against all of the debt: 0.2 is 20%, and -1 the least."""
+    backing, weight = sum(stake.backing for stake in stakes), sum(stake.weight for stake in stakes)
+    return max(1 - weight / backing, -1.0) if backing else -1.0 if weight else 1.0
+
+
 def liquidating_move(stakes: Sequence[Stake], token: str) -> float | None:
     """The change in this token's price alone that does it: -0.2 is a fall of 20%. None if none can."""
     own = _room([stake for stake in stakes if stake.token == token])

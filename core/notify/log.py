@@ -113,6 +113,17 @@ class Shared(NamedTuple):
     reposted: bool = False
 
 
+class Waking(NamedTuple):
+    """A ring that is repeated until it is answered."""
+
+    assets: tuple[str, ...]
+    loans: tuple[str, ...]
+    started_at: float
+    due_at: float  # of the next repeat
+    rings: int = 1  # so far, with the alert itself
+    message_id: int | None = None  # of the last repeat
+
+
 class ChatLog(NamedTuple):
     """About everything. Each asset's part is stored with its subscription, and the rest with the chat."""
 
@@ -122,6 +133,11 @@ class ChatLog(NamedTuple):
     alarms: Mapping[str, float] = {}  # when each asset last had news that would ring
     shared: Shared | None = None
     reviews: Mapping[str, str | None] = {}  # the incidents whose BLACK_SWAN it was asked to review
+    loans: Mapping[str, int] = {}  # the last message about each
+    waking: Waking | None = None
+
+    def only_repeats_at(self, at: float | None) -> bool:
+        return self.waking is not None and self.waking.due_at == at
 
     @classmethod
     def parse(cls, data: Mapping[str, Any] | None, assets: Mapping[str, NotificationLog]) -> "ChatLog":

@@ -41,6 +41,8 @@ class Chat(SQLModel, table=True):
     due_at: float | None = Field(default=None, sa_type=Double, index=True)  # when to look at it again
     is_channel: bool = False
     wake: bool = False  # by /wake
+    answered_at: float | None = Field(default=None, sa_type=Double)  # its last word, while `wake` is on
+    repeats: bool = False  # `due_at` is only for a waking's next ring
     holdings: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # typed with /hold, by symbol
     presets: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # those that it follows as they grow
     board_assets: list[str] | None = Field(default=None, sa_type=_JSON)  # None for every asset

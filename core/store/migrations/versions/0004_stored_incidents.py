@@ -17,6 +17,8 @@ _COLUMNS: list[tuple[str, str, Any]] = [
     ("chat", "due_at", sa.Double),
     ("chat", "is_channel", sa.Boolean),
     ("chat", "wake", sa.Boolean),
+    ("chat", "answered_at", sa.Double),
+    ("chat", "repeats", sa.Boolean),
     ("chat", "holdings", _JSON),
     ("chat", "presets", _JSON),
     ("chat", "board_assets", _JSON),
