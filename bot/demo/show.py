@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from bot.app import App
+from bot.botapi.session import http_session
 from bot.console.alerts import console
 from bot.console.logs import configure_logging
 from bot.demo import controls
@@ -17,7 +18,6 @@ from bot.demo.drill import Drill, narrate
 from bot.demo.terminal_chat import CHAT_ID, TerminalChat
 from bot.demo.upstreams import World, addresses, serve
 from bot.handlers.wallets import is_address
-from bot.telegram import http_session
 from core.assets.file import load_registry
 from core.clock import Clock
 from core.settings import Settings
