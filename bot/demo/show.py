@@ -18,6 +18,7 @@ from bot.demo.drill import Drill, narrate
 from bot.demo.terminal_chat import CHAT_ID, TerminalChat
 from bot.demo.upstreams import World, addresses, serve
 from bot.handlers.wallets import is_address
+from bot.web.server import listening
 from core.assets.file import load_registry
 from core.clock import Clock
 from core.settings import Settings
@@ -36,7 +37,8 @@ _HINTS = (
 class Show:
     """It takes only the Telegram settings from the user's, so that nothing else hears a made-up price."""
 
-    def __init__(self, own: Settings, clock: Clock, database: Path | None) -> None:
+    def __init__(self, own: Settings, clock: Clock, database: Path | None, listen: str | None = None) -> None:
+        self._listen_on = listen or "127.0.0.1:0"
         self._own = own
         self._database = database
         self._clock = clock
@@ -76,8 +78,13 @@ class Show:
 
     async def _direct(self) -> None:
         await self._app.leading.wait()
+        async with listening(self._app.service, self._app.health, self._listen_on) as port:
+            await self._perform(f"http://{self._listen_on.rpartition(':')[0]}:{port}/")
+
+    async def _perform(self, page_url: str) -> None:
         drill = Drill(self._app.service, self._world, self._type)
         await drill.open()
+        narrate(f"Follow it on the status page: {page_url}")
         if self._own.telegram_token:
             await self._gather_audience()
         lines = _lines_from_stdin()
@@ -85,7 +92,7 @@ class Show:
             listening = tasks.create_task(self._listen(lines))
             await drill.play()
             if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty():
-                narrate(_HINTS)
+                narrate(f"{_HINTS}\nThe status page: {page_url}")
             else:
                 await lines.join()
                 listening.cancel()
