@@ -41,6 +41,7 @@ Others = Annotated[
     list[str] | None,
     _line("Any other threshold of assets.toml, such as drift_cr_pct=140. Repeatable.", "KEY=VALUE", "--set"),
 ]
+Aim = Annotated[float, typer.Option(metavar="N", help="DRIFT incidents to allow in a calm week.")]
 
 TimeColumn = Annotated[str | None, _hint("The time's column, by header or by number from 1.", "COLUMN")]
 MarketColumn = Annotated[str | None, _hint("The market price's column.", "COLUMN")]
