@@ -62,6 +62,7 @@ class SolanaRpc:
         self._slots_since: dict[str, tuple[int, float]] = {}
         self._slot_since = 0.0
         self.slot: int | None = None
+        self.method_limits: dict[str, int] = {}  # calls in 10 s, as the last host to be asked stated them
 
     async def read(self, groups: Iterable[Sequence[str]]) -> Accounts:
         """Read accounts with the chain's clock. A group shares a request, and so a slot, where it fits."""
@@ -198,6 +199,10 @@ class SolanaRpc:
         if self._before_call:
             await self._before_call()
         reply = await fetch(self._client, url, post=rpc_request(method, params), max_bytes=max_bytes)
+        limit = reply.headers.get("x-ratelimit-method-limit", "")
+        self.method_limits.pop(method, None)
+        if limit.isascii() and limit.isdigit() and len(limit) < 10:
+            self.method_limits[method] = int(limit)
         if refusal := refusal_in(reply):
             raise refusal
         result = rpc_result(reply.require_ok().json())
