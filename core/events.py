@@ -40,6 +40,7 @@ class Kind(StrEnum):
     CONTROL_CHANGED = "control_changed"
     SUPPLY_JUMPED = "supply_jumped"
     ACKNOWLEDGED = "acknowledged"
+    NOTE = "note"  # an operator wrote, changed or withdrew the incident's note
     SIGHT_LOST = "sight_lost"  # during DEPEG or worse
     BLIND = "blind"  # for a quarter of an hour
     SIGHT_BACK = "sight_back"

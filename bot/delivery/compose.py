@@ -74,7 +74,12 @@ class Composer:
         self._now = now = service.clock.now()
         self._present = service.present()
         self._renderer = MessageRenderer(
-            wording(chat.language), service.registry, now, self._present.get, everything=self._present
+            wording(chat.language),
+            service.registry,
+            now,
+            self._present.get,
+            everything=self._present,
+            public_url=service.settings.public_url,
         )
         quiet_until = quiet_hours_end(chat, now)
         self._general = Preferences(
@@ -226,4 +231,5 @@ def quiet_hours_end(chat: Chat, now: float) -> float | None:
 
 
 def _shown(statuses: Mapping[str, Status]) -> dict[str, str]:
-    return {asset: str(LiveLineState.of(status)) for asset, status in statuses.items()}
+    """An operator's note comes by an edit, so that another edit can correct or withdraw it."""
+    return {asset: str(LiveLineState.of(status)._replace(note="")) for asset, status in statuses.items()}

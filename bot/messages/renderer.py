@@ -92,6 +92,7 @@ class MessageRenderer:
     present: Callable[[str], Status | None] = lambda _: None
     for_a_shell: bool = False  # for an operator who has no chat, and so no buttons
     everything: Mapping[str, Status] = field(default_factory=dict)  # the present of every watched asset
+    public_url: str | None = None  # of the status page
 
     def word(self, items: Sequence[Item]) -> tuple[list[Item], str]:
         """In the fullest form that fits one message. Returns the items that it covers."""
@@ -110,9 +111,8 @@ class MessageRenderer:
         rows = [row for row in rows if row.status.troubles]
         try:
             message = "alert.many" if rows else "alert.many_recovered"
-            return markup.split(
-                self.words.render(message, rows=rows, recovered=back, now=self.now, mute_ended=mute_ended)
-            )[0]
+            html = self.words.render(message, rows=rows, recovered=back, now=self.now, mute_ended=mute_ended)
+            return markup.split(html + self._link())[0]
         except Exception:
             log.exception("Could not word a message; please report this")
             return markup.escaped(
@@ -138,7 +138,8 @@ class MessageRenderer:
             if markup.fits(html) or len(items) <= 1:
                 return items + counted, markup.split(html)[0]
         at = max((each.alert.at for each in changes), default=self.now)
-        tail += [self.words.render("alert.foot", at=at, now=self.now, is_late=self.now - at > _LATE_S)]
+        foot = self.words.render("alert.foot", at=at, now=self.now, is_late=self.now - at > _LATE_S)
+        tail += [foot + self._link()]
         lines = [self._briefly(items[0], 0)]
         for place, item in enumerate(items[1:], 1):
             if not markup.fits("\n".join([*lines, line := self._briefly(item, place), *tail])):
@@ -173,7 +174,13 @@ class MessageRenderer:
         also = [
             line for each in others for line in self._change(each)[: None if each.is_of_an_account else 1]
         ]
+        foot += self._link(f"incidents/{alert.status.incident_id}") if alert.status.incident else ""
         return "\n".join(filter(None, [*lead, *details, *also, loan, foot]))
+
+    def _link(self, path: str = "") -> str:
+        """Not a button, since Telegram refuses a whole message for a button's address that it dislikes."""
+        url = self.public_url
+        return " · " + self.words.render("alert.link", url=f"{url}/{path}") if url else ""
 
     def _briefly(self, item: Item, place: int) -> str:
         if item.notice:

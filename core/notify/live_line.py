@@ -20,6 +20,7 @@ class LiveLineState(NamedTuple):
     bps: float | None = None
     ratio: float | None = None
     is_blind: bool = False
+    note: str = ""  # an operator's
 
     @classmethod
     def of(cls, status: Status) -> "LiveLineState":
@@ -35,6 +36,7 @@ class LiveLineState(NamedTuple):
             None if is_blind else bps,
             figures.get(TroubleKind.RATIO),
             is_blind,
+            status.incident.note if status.incident and figures else "",
         )
 
     @classmethod
@@ -55,7 +57,7 @@ def has_changed(shown: LiveLineState, status: Status, rules: NotificationRules) 
         and _differ(now.bps, status.raw_bps, rules)
     ):
         return False  # only one reading says so, and the next will tell
-    if (now.level, now.kinds, now.is_blind) != (shown.level, shown.kinds, shown.is_blind):
+    if now._replace(bps=shown.bps, ratio=shown.ratio) != shown:
         return True
     if now.ratio and shown.ratio and abs(now.ratio - shown.ratio) >= _SMALLEST_CHANGE_OF_RATIO:
         return True

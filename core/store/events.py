@@ -32,7 +32,7 @@ def add(session: Session, event: Event) -> int | None:
     if isinstance(event, Alert):
         row.receipt = event.receipt.model_dump(mode="json") if event.receipt else None
         row.incident_id = None if event.kind in PERSONAL_KINDS else event.status.incident_id
-        if event.kind in INCIDENT_KINDS and (incident := upgraded_alert(event).status.incident):
+        if event.kind in (*INCIDENT_KINDS, Kind.NOTE) and (incident := upgraded_alert(event).status.incident):
             save_incident(session, event.asset, incident)
     session.add(row)
     session.flush()
