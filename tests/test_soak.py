@@ -16,6 +16,7 @@ from tests.support.running import shipped_registry
 from tests.support.virtual_time import START
 
 ASSETS = ("USDC", "PYUSD", "USDS", "EURC", "hyUSD", "USDY", "jitoSOL", "mSOL")
+TRIO = ("PYUSD", "USDS", "USDe")
 HOLDER = 7
 
 
@@ -46,6 +47,16 @@ SCENES = {
         ("PYUSD", "USDS"),
         episodes=[discounts((20, math.inf, 100)), discounts((50, math.inf, 100), symbol="USDS")],
     ),
+    "a fall from 40% to 65%": lambda: scene(600, episodes=[discounts((20, 120, 4000), (120, math.inf, 6500))]),
+    "a second fall after a long lull": lambda: scene(
+        3100, episodes=[discounts((20, 120, 2600), (120, 2600, 450), (2600, math.inf, 2000))]
+    ),
+    "three coins that fall minutes apart": lambda: scene(
+        320,
+        TRIO,
+        episodes=[discounts((20 + 100 * n, math.inf, 100), symbol=each) for n, each in enumerate(TRIO)],
+    ),
+    "a premium": lambda: scene(120, episodes=[discounts((20, math.inf, -100))]),
     "a depeg that eases": lambda: scene(880, episodes=[discounts((20, 130, 150), (130, math.inf, 60))]),
     "a depeg after an endpoint has ended": lambda: scene(
         520,
@@ -67,6 +78,10 @@ BREAKAGES = {
     "outbox": ("a depeg that comes and goes while Telegram is down", "lost"),
     "deeper": ("a fall that deepens after its mute button is pressed", "silent"),
     "mute": ("a fall that deepens after its mute button is pressed", "silent"),
+    "points": ("a fall from 40% to 65%", "silent"),
+    "leg": ("a second fall after a long lull", "silent"),
+    "sharing": ("three coins that fall minutes apart", "needless"),
+    "premium": ("a premium", "needless"),
     "damping": ("a drift that flaps", "needless"),
     "bursts": ("two coins that fall together", "needless"),
     "sound": ("two coins that fall together", "unrung"),
@@ -125,7 +140,7 @@ def test_a_loss_of_backing_is_told_as_a_discount_only_while_the_rate_is_unpublis
     verdict = soak(script, tmp_path / "transcript")
     assert verdict.findings == []
     words = verdict.record.words[HOLDER, "syrupUSDC"]
-    assert [word.story for word in words if not word.is_edit and word.story != "aside"] == stories
+    assert [word.story for word in words if not word.is_edit] == stories
 
 
 def test_a_seed_always_writes_the_same_script():

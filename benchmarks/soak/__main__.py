@@ -73,9 +73,9 @@ def report(seed, verdict):
         )
         print(f"  {'FAIL' if failures[check] else 'ok  '} {promise}{tried}")
     record, truth = verdict.record, verdict.truth
-    messages = [message for own in record.messages.values() for message in own.values()]
-    rings, edits = sum(each.rang for each in messages), sum(map(len, record.edits.values()))
-    print(f"  {len(messages)} messages, of which {rings} rang; {edits} edits")
+    sent = [message for own in record.messages.values() for message in own]
+    rings, edits = sum(each.rang for each in sent), sum(each.is_edit for each in sent)
+    print(f"  {len(sent) - edits} messages, of which {rings} rang; {edits} edits")
     print(f"  {verdict.repeats} were repeated after a kill, a lost answer or a locked database")
     visible = sum(len(truth.visible(symbol)) for symbol in truth.assets)
     print(f"  {visible} of {truth.phases} phases of trouble were in sight for long enough to demand an alert")

@@ -1,7 +1,5 @@
 """Compares what chats received, and what was shown, with the script. The bot's own records play no part."""
 
-from itertools import pairwise
-
 from benchmarks.soak.findings import Findings
 from benchmarks.soak.rings import Rings
 from benchmarks.soak.script import OPERATOR
@@ -28,13 +26,7 @@ class Verdict:
                 still_true.check(chat_id, symbol, wish)
         for chat_id in script.chats:
             Rings(truth, record, findings, chat_id).check()
-        for (chat_id, _), times in record.edits.items():
-            for at, next_at in pairwise(times):
-                is_excused = truth.may_be_repeated(chat_id, at) or truth.clock_was_wrong(at, next_at)
-                holds = next_at - at >= _EDIT_EVERY_S or is_excused
-                findings.require(
-                    "doubled", holds, at, "", chat_id, "one message was edited twice in a minute"
-                )
+            self._check_edits(chat_id)
         for at, states in record.sightings:
             for symbol, state in states.items():
                 self._check_shown(at, symbol, state)
@@ -47,6 +39,19 @@ class Verdict:
             findings.require("error", False, at, "", None, text)
         findings.sort(key=lambda finding: finding.at)
         self.gaps, self.repeats = still_true.gaps, sense.repeats
+
+    def _check_edits(self, chat_id):
+        """One that carries a new level or a new asset goes at once."""
+        truth, edited_at = self.truth, {}
+        for edit in (each for each in self.record.messages[chat_id] if each.is_edit):
+            last_at, edited_at[edit.id] = edited_at.get(edit.id, -_EDIT_EVERY_S), edit.at
+            holds = (
+                edit.at - last_at >= _EDIT_EVERY_S
+                or any(word.story == "alarm" or _raises(word) for word in edit.words)
+                or truth.may_be_repeated(chat_id, last_at)
+                or truth.clock_was_wrong(last_at, edit.at)
+            )
+            self.findings.require("doubled", holds, edit.at, "", chat_id, f"edited too soon: {edit.text}")
 
     def _check_shown(self, at, symbol, state):
         truth, require = self.truth, self.findings.require
@@ -66,6 +71,10 @@ class Verdict:
         overlapping = [f for f in others if f != fault and f.start < seen_at and fault.start < f.end]
         if fault.end < seen_at or overlapping:
             return
-        due, messages = truth.delivered_by(seen_at), self.record.messages[OPERATOR].values()
+        due, messages = truth.delivered_by(seen_at), self.record.messages[OPERATOR]
         holds = any(fault.start < each.at <= due and "another way" in each.text for each in messages)
         self.findings.require("detour", holds, fault.start, "", OPERATOR, f"{fault.part} {fault.how}")
+
+
+def _raises(word):
+    return word.is_listed and any(word.after.level(kind) > word.before.level(kind) for kind, *_ in word.claims)

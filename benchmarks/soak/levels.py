@@ -2,6 +2,7 @@
 
 from benchmarks.soak.script import NOISE_BPS
 from core.engine.ladder import Level
+from tests.support.running import shipped_registry
 
 # A quote and the USDC price that it is multiplied by are both noisy, and a message rounds.
 SLACK_BPS = 2 * NOISE_BPS + 1
@@ -9,7 +10,8 @@ SLACK_RATIO_PCT = 2
 # An average closes in on a price slowly, so one that is barely past a line may take any time to count.
 CLEARLY = 1.15
 COUNTS_AS = {"nav_drop": Level.CRITICAL, "halted": Level.CRITICAL, "no_route": Level.DEPEG}
-REACH_ALL = ("nav_drop", "halted")
+REACH_ALL = {"nav_drop", "halted"}
+DISCOUNTS = ("spread", "underlying")
 
 
 def surely_entered(asset, kind, size):
@@ -30,12 +32,15 @@ def borne_out(asset, kind, figure):
     return _level(asset, kind, figure, asset.parameters.exit_share, -0.5, 2.7)
 
 
-def twice_as_deep(bps):
-    """Where the discount has doubled or the price has halved, whichever comes first."""
-    return min(2 * bps, 5000 + bps / 2)
+def deeper_than(bps):
+    """Where the discount has doubled or grown by ten points, or the price has halved. From 0.5% up."""
+    return max(min(2 * bps, bps + 1000, 5000 + bps / 2), 50)
 
 
 def _level(asset, kind, size, share, plus_bps, plus_pct):
+    if kind == "underlying":
+        level = _level(shipped_registry().find("USDC"), "spread", size, share, plus_bps, plus_pct)
+        return level if level >= Level.DEPEG else Level.PEGGED
     limits = asset.parameters
     if kind == "ratio":
         reached = (level for level, line in limits.lines_cr_pct.items() if size < line + plus_pct)

@@ -3,69 +3,89 @@
 from types import MappingProxyType
 from typing import NamedTuple
 
-from benchmarks.soak.levels import borne_out
-from benchmarks.soak.reading import ALARMS
+from benchmarks.soak.levels import DISCOUNTS, borne_out
 from core.engine.ladder import Level
 
 _NONE = MappingProxyType({})
+
+
+class Told(NamedTuple):
+    """Of one trouble, in the present incident."""
+
+    level: Level = Level.PEGGED
+    first_bps: float = 0.0
+    worst_bps: float = 0.0
+    last_bps: float = 0.0  # negative for a premium
+    at: float = 0.0  # of the worst figure
 
 
 class Picture(NamedTuple):
     troubles: dict = _NONE  # the last claim of each kind that is still open
     is_blind: bool = False
     past_line: bool = False
-    # Of the present incident, by messages alone, since nobody is told to look at an edit.
-    peaks: dict = _NONE  # levels, by kind
-    worst_bps: float = 0.0
+    announced: dict = _NONE  # by kind. An edit that only keeps a figure current announces nothing
 
     def level(self, kind):
         return self.troubles[kind].level if kind in self.troubles else Level.PEGGED
 
-    def peak(self, kind):
-        return self.peaks.get(kind, Level.PEGGED)
+    def told(self, kind):
+        return self.announced.get(kind, Told())
 
     def hearing(self, word, asset):
         claims = {claim.kind: _with_level(claim, asset) for claim in word.claims}
         match word.story:
-            case "recovered":
-                return Picture(is_blind=word.is_blind)
+            case "recovered" | "unwatched":
+                return Picture(is_blind=word.is_blind and word.story == "recovered")
             case "over":
                 return self._replace(troubles=_NONE, is_blind=False)
-            case "live":
-                return self._replace(troubles=claims, is_blind=False)
-            case "line back" if self.troubles.keys() > {"spread"} and _is_calm(claims.get("spread")):
+            case "line back" if self.troubles.keys() > {"spread"} and not claims["spread"].level:
                 # It gives a calm price and names the trouble that goes on, which says that the spread ended.
-                left = {kind: claim for kind, claim in self.troubles.items() if kind != "spread"}
-                return self._replace(troubles=left, past_line=False, is_blind=False)
+                return self._without("spread")._replace(past_line=False, is_blind=False)
             case "line crossed" | "line back":
                 return self._replace(past_line=word.story == "line crossed", is_blind=False)
             case "ended":
-                left = {kind: claim for kind, claim in self.troubles.items() if kind != word.ended}
-                return self._replace(troubles=left, is_blind=self.is_blind and word.ended != "spread")
-            case "sight lost" | "blind" | "last seen":
+                return self._without(word.ended)._replace(is_blind=self.is_blind and word.ended != "spread")
+            case "sight lost" | "blind":
                 return self._replace(is_blind=True)
-            case "sight back" | "aside":
-                # These mention troubles in passing, even ones that are under the chat's level.
+            case "sight back":
+                # It mentions troubles in passing, even ones that are under the chat's level.
                 known = {kind: claims.get(kind, claim) for kind, claim in self.troubles.items()}
-                return self._replace(troubles=known, is_blind=self.is_blind and word.story == "aside")
-        priced = claims.keys() & {"spread", "ratio"}
-        heard = self._replace(troubles=self.troubles | claims, is_blind=self.is_blind and not priced)
-        return heard._told(word, is_new=not self.troubles) if word.story in (*ALARMS, "price back") else heard
+                return self._replace(troubles=known, is_blind=False)
+            case "present":
+                heard = self._replace(troubles=claims, is_blind=False)
+            case _:
+                priced = claims.keys() & {"spread", "ratio"}
+                heard = self._replace(troubles=self.troubles | claims, is_blind=self.is_blind and not priced)
+        announced = dict(self.announced) if self.troubles else {}
+        for kind, claim in claims.items():
+            told = announced.get(kind, Told())
+            announced[kind] = _told(told, claim, word) if _announces(word, claim, told) else told
+        return heard._replace(announced=announced)
 
-    def _told(self, word, is_new):
-        peaks, worst_bps = ({}, 0.0) if is_new else (dict(self.peaks), self.worst_bps)
-        for claim in word.claims:
-            peaks[claim.kind] = max(word.gravity, peaks.get(claim.kind, Level.PEGGED))
-            if claim.kind == "spread":
-                worst_bps = max(worst_bps, claim.figure, word.missed.bps)
-        return self._replace(peaks=peaks, worst_bps=worst_bps)
+    def _without(self, kind):
+        return self._replace(troubles={each: claim for each, claim in self.troubles.items() if each != kind})
+
+
+def _announces(word, claim, told):
+    """A last line may tell of a familiar DRIFT. Any other level takes a first line, or a line of a list."""
+    if word.story == "alarm" or not word.is_edit:
+        return True
+    return claim.level > told.level and (word.is_listed or claim.level == Level.DRIFT)
+
+
+def _told(told, claim, word):
+    bps = (word.missed.bps if word.story == "alarm" else 0.0) or claim.figure or 0.0
+    bps, level = bps * (claim.kind in DISCOUNTS), max(claim.level, word.missed.level)
+    if not level:
+        return told
+    if bps > 0 > told.last_bps:
+        told = Told()  # what was told of a premium does not speak for a discount
+    worst = max(bps, word.missed.bps, 0.0)
+    at = word.at if worst > told.worst_bps else told.at
+    return Told(max(told.level, level), told.first_bps or worst, max(told.worst_bps, worst), bps, at)
 
 
 def _with_level(claim, asset):
     if claim.level is not None:
         return claim
-    return claim._replace(level=borne_out(asset, claim.kind, claim.figure))
-
-
-def _is_calm(claim):
-    return claim is not None and claim.level == Level.PEGGED
+    return claim._replace(level=borne_out(asset, claim.kind, claim.figure or 0.0))

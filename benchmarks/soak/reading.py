@@ -7,26 +7,29 @@ from typing import NamedTuple
 from benchmarks.soak.levels import COUNTS_AS
 from core.engine.ladder import Level
 
-ALARMS = ("alarm", "deeper", "changed side")
+SIGNS = {"🟡": Level.DRIFT, "🚨": Level.DEPEG, "🚨🚨": Level.CRITICAL, "🆘": Level.BLACK_SWAN}
 
 _LEVEL = "PEGGED|DRIFT|DEPEG|CRITICAL|BLACK_SWAN"
+_TROUBLES = {"NAV DROP": "nav_drop", "NO ROUTE": "no_route", "HALTED": "halted", "UNDERLYING": "underlying"}
+_LABEL = "|".join((_LEVEL, *_TROUBLES))
 _HEADLINE = re.compile(
-    r"(?P<aside>Still open: )?\W+ (?P<symbol>[^\s:]+)"
-    rf"(?: (?P<label>{_LEVEL}|UNKNOWN|NAV DROP|NO ROUTE|HALTED|is halted))?"
-    r"(?:: | (?=crossed your|is back inside your))(?P<words>.*)"
+    rf"(?P<sign>\W+) (?P<symbol>[^\s:]+)(?: (?P<label>{_LABEL}|UNKNOWN|falling fast))?"
+    r"(?:: | (?=crossed your|is back inside your))(?P<said>.*)"
 )
-_LIVE_LINE = re.compile(r"\W+ (?:(?P<symbol>\S+), )?\d\d:\d\d UTC: (?P<words>.*)")
+_LAST_LINE = re.compile(r"\W+ (?:(?P<symbol>\S+), )?(?:\w+ \d+ )?\d\d:\d\d UTC: (?P<said>.*)")
+_SHARED = re.compile(r"\W+ \d+ (of your assets|assets? ha(s|ve) recovered)")
+# First lines whose next line lists the assets.
+_COUNTED = {"out of sight": "blind", "lost sight": "sight lost"}
 _STORIES = {
-    "deeper": "deeper",
-    "the premium is gone": "changed side",
     "easing": "eased",
-    "last seen in": "last seen",
+    "last seen in": "blind",
     "lost sight": "sight lost",
     "out of sight": "blind",
     "back in sight": "sight back",
     "crossed your": "line crossed",
     "is back inside your": "line back",
     "it had recovered": "recovered",
+    "I have stopped watching": "unwatched",
 }
 _ENDINGS = {
     "its price is back in line": "spread",
@@ -34,9 +37,11 @@ _ENDINGS = {
     "redemption value has recovered": "nav_drop",
     "it can be sold again": "no_route",
     "no longer paused": "halted",
+    "its USDC is out of DEPEG": "underlying",
 }
 # Each with what makes its number into basis points, or for a ratio leaves it in percent.
 _FIGURES = (
+    (re.compile(r"its USDC is ([\d.,]+)% below"), "underlying", 100),
     (re.compile(r"([\d.,]+)% below"), "spread", 100),
     (re.compile(r"([\d.,]+)% premium"), "spread", -100),
     (re.compile(r"at its peg|at redemption value"), "spread", 0),
@@ -45,22 +50,20 @@ _FIGURES = (
     (re.compile(r"cannot be sold"), "no_route", 0),
     (re.compile(r"(?:are|is) paused"), "halted", 0),
 )
-_MISSED = re.compile(r"(?:as bad as|\(was) (.*)")
-_MISSED_TROUBLES = {"NAV DROP": "nav_drop", "NO ROUTE": "no_route", "HALTED": "halted"}
+_MISSED = re.compile(r"(?:Earlier|Worst): (.*)")
 
 
 class Claim(NamedTuple):
     kind: str
     level: Level | None  # None where only a figure is given
-    figure: float
+    figure: float | None
 
 
 class Missed(NamedTuple):
-    """What came and went while the chat could not be reached."""
+    """The worst that a message says has been, which the chat may not have heard at the time."""
 
     level: Level = Level.PEGGED
     bps: float = 0.0
-    kinds: tuple[str, ...] = ()
 
 
 @dataclass(slots=True)
@@ -73,6 +76,7 @@ class Word:
     claims: tuple[Claim, ...] = ()
     ended: str | None = None  # a kind of trouble
     is_blind: bool = False
+    is_listed: bool = False  # in the message that many assets share
     missed: Missed = field(default_factory=Missed)
     # These are filled in when it is received.
     at: float = 0.0
@@ -87,89 +91,108 @@ class Word:
 
 
 def read_message(text, symbols):
-    words, rows = [], text.splitlines()
-    story_of_rest, headed = None, []
+    """With the last lines that edits have added."""
+    if _SHARED.match(text):
+        return [word for row in text.splitlines()[1:] for word in _listed(row, symbols)]
+    words, headed, rows = [], [], text.splitlines()
     for row, following in zip(rows, [*rows[1:], ""], strict=True):
-        if not row:
-            story_of_rest = None
-        elif row.endswith("late. Now:"):
-            story_of_rest = "skipped"
-        elif re.match(r"❔ \d+ assets UNKNOWN", row):
-            words += [Word(symbol, "blind", row, is_blind=True) for symbol in following.split(", ")]
-        elif re.match(r"👁 \d+ assets are back in sight", row):
-            story_of_rest = "sight back"
-        elif story_of_rest == "sight back" and row.startswith("✅ PEGGED: "):
-            words += [Word(symbol, "sight back", row) for symbol in row.partition(": ")[2].split(", ")]
-        elif story_of_rest == "skipped":
-            continue
+        if found := re.match(r"\W+ \d+ assets UNKNOWN: (out of sight|lost sight)", row):
+            words += [Word(each, _COUNTED[found[1]], row, is_blind=True) for each in following.split(", ")]
+        elif row.startswith("✅ PEGGED: "):
+            words += [Word(symbol, "sight back", row) for symbol in _named(row, symbols)]
+        elif found := _LAST_LINE.fullmatch(row):
+            words.append(_last_line(found["symbol"] or (headed + words)[0].symbol, found["said"], row))
         elif (found := _HEADLINE.fullmatch(row)) and found["symbol"] in symbols:
-            headed.append(_word(found, row))
-            if story_of_rest:
-                headed[-1].story = story_of_rest
-        elif headed:
+            headed.append(_headline(found, row))
+            if "assets are back in sight" in text.partition(row)[0]:
+                headed[-1].story = "sight back"
+        elif headed and row:
             headed[-1].text += "\n" + row
-    for word in headed:
-        word.missed = _missed(word.text)
-    return headed + words
+    return [*map(_with_its_foot, headed), *words]
 
 
-def read_live_line(row, symbol):
-    """None if it is not one. `symbol` is the asset of a message that is about only one."""
-    if not (found := _LIVE_LINE.fullmatch(row)):
-        return None
-    symbol, said = found["symbol"] or symbol, found["words"]
+def read_states(text, symbols):
+    """From the answer to a question. A tick calls well every asset on its line, or on the next."""
+    states, rows = {}, text.splitlines()
+    for row, following in zip(rows, [*rows[1:], ""], strict=True):
+        if row.startswith(("✅", "❔")):
+            named = _named(row.partition(": ")[0], symbols) or _named(following, symbols, only=True)
+            states |= dict.fromkeys(named, "PEGGED" if row.startswith("✅") else "UNKNOWN")
+    return states
+
+
+def _named(text, symbols, only=False):
+    names = text.split(", ") if only else re.findall(r"[^\s,.:]+", text)
+    return [name for name in names if name in symbols]
+
+
+def _headline(found, row):
+    said, label = found["said"], found["label"]
+    ended = next((kind for ending, kind in _ENDINGS.items() if ending in said), None)
+    story = next((story for start, story in _STORIES.items() if said.startswith(start)), None)
+    story = story or {"✅": "recovered", "🔹": "ended" if ended else "eased"}.get(found["sign"], "alarm")
+    level = _level_in(said) if label == "UNDERLYING" else Level.__members__.get(label)
+    claims = () if ended else _claims(said, level)
+    return Word(found["symbol"], story, row, claims, ended, label == "UNKNOWN")
+
+
+def _with_its_foot(word):
+    """The level of what is falling fast stands at the foot, and the worst that was missed above it."""
+    if word.story == "alarm" and word.claims and word.claims[0].level is None:
+        foot = re.search(rf"(?m)^({_LEVEL}) · ", word.text)
+        word.claims = (word.claims[0]._replace(level=Level[foot[1]] if foot else Level.DRIFT),)
+    if found := _MISSED.search(word.text):
+        levels = (COUNTS_AS.get(kind, Level.DEPEG) for name, kind in _TROUBLES.items() if name in found[1])
+        level = max((_level_in(found[1]) or Level.PEGGED, *levels))
+        word.missed = Missed(level, _gap(found[1].partition("NAV DROP")[0]) or 0.0)
+    return word
+
+
+def _last_line(symbol, said, row):
     if said.startswith("this is over"):
         return Word(symbol, "over", row)
     if said.startswith("out of sight"):
         return Word(symbol, "blind", row, is_blind=True)
     claims = (claim for part in said.split(";") for claim in _claims(part, _level_in(part)))
-    return Word(symbol, "live", row, tuple(claims))
+    return Word(symbol, "present", row, tuple(claims))
 
 
-def read_states(text):
-    """From the answer to /status."""
-    headlines = filter(None, map(_HEADLINE.fullmatch, text.splitlines()))
-    states = {
-        found["symbol"]: found["label"]
-        for found in headlines
-        if found["label"] in (*Level.__members__, "UNKNOWN")
-    }
-    for state, symbols in re.findall(r"(?m)^\W+ (PEGGED$|UNKNOWN(?=:)).*\n(.+)", text):
-        states |= dict.fromkeys(symbols.split(", "), state)
-    return states
+def _listed(row, symbols):
+    """As in "USDe −5.00% · $1,400 · CRITICAL · HALTED"."""
+    if re.match(r"✅|PEGGED: |Recovered: ", row):
+        return [Word(each, "recovered", f"{each} recovered", is_listed=True) for each in _named(row, symbols)]
+    first, *rest = row.split(" · ")
+    if (symbol := first.partition(" ")[0]) not in symbols:
+        return []
+    state, *others = (part for part in rest if re.search(_LABEL, part))
+    phrases = [f"{first} {state}", *(each for part in others for each in part.split(", "))]
+    is_blind = "UNKNOWN" in state
+    claims = tuple(map(_listed_claim, phrases[is_blind:]))
+    return [Word(symbol, "blind" if is_blind else "present", row, claims, is_blind=is_blind, is_listed=True)]
 
 
-def _word(headline, row):
-    said, label = headline["words"], headline["label"]
-    ended = next((kind for ending, kind in _ENDINGS.items() if ending in said), None)
-    story = next((story for start, story in _STORIES.items() if said.startswith(start)), None)
-    if headline["aside"]:
-        story = "aside"
-    elif story is None and row.startswith("✅"):
-        story = "recovered"
-    elif story is None:
-        story = "ended" if ended else "price back" if said.startswith("the price is back") else "alarm"
-    level = Level.__members__.get(label) if story not in ("line crossed", "line back") else None
-    claims = () if ended else tuple(_claims(said, level))
-    return Word(headline["symbol"], story, row, claims, ended, label == "UNKNOWN")
+def _listed_claim(phrase):
+    level = None if "leaving" in phrase else _level_in(phrase)
+    if kind := next((kind for name, kind in _TROUBLES.items() if name in phrase), None):
+        return Claim(kind, COUNTS_AS.get(kind), _gap(phrase))
+    if ratio := _claims(phrase, level):
+        return ratio[0]
+    return Claim("ratio" if _gap(phrase) is None else "spread", level, _gap(phrase))
 
 
 def _claims(phrase, level):
     for pattern, kind, scale in _FIGURES:
         if found := pattern.search(phrase):
             figure = float(found[1].replace(",", "")) * scale if scale else 0.0
-            yield Claim(kind, COUNTS_AS.get(kind, level), figure)
+            return (Claim(kind, COUNTS_AS.get(kind, level), figure),)
+    return ()
+
+
+def _gap(phrase):
+    found = re.search(r"([−+]?)([\d.]+)%", phrase) if "ratio" not in phrase.partition("%")[0] else None
+    return found and float(found[2]) * (-100 if found[1] == "+" else 100)
 
 
 def _level_in(phrase):
     found = re.search(_LEVEL, phrase)
     return found and Level[found[0]]
-
-
-def _missed(text):
-    if not (found := _MISSED.search(text)):
-        return Missed()
-    kinds = tuple(kind for name, kind in _MISSED_TROUBLES.items() if name in found[1])
-    level = max((_level_in(found[1]) or Level.PEGGED, *(COUNTS_AS[kind] for kind in kinds)))
-    gap = re.search(r"(?<!DROP )([−+])([\d.]+)%", found[1])
-    return Missed(level, float(gap[2]) * (100 if gap[1] == "−" else -100) if gap else 0.0, kinds)

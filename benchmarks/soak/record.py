@@ -5,16 +5,18 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from benchmarks.soak.picture import Picture
-from benchmarks.soak.reading import ALARMS, read_live_line, read_message, read_states
+from benchmarks.soak.reading import read_message, read_states
 from benchmarks.soak.script import OPERATOR
 from core.engine.ladder import Level
 
-_ANSWERS = ("✔️", "🔕")  # to /ack and /mute
-
 
 class Message(NamedTuple):
+    """Or an edit, with the words that it changed."""
+
     at: float
+    id: int
     rang: bool
+    is_edit: bool
     text: str
     words: list
 
@@ -35,15 +37,16 @@ class Recorder:
 
 class Record:
     def __init__(self, path, registry):
-        self.messages = defaultdict(dict)  # by chat, then id
-        self.words = defaultdict(list)  # by chat and symbol, edits included
+        self.messages = defaultdict(list)  # by chat
+        self.words = defaultdict(list)  # by chat and symbol
+        self.answers = defaultdict(list)  # as (time, text), by chat
         self.mutings = defaultdict(list)  # by chat and symbol
+        self.deleted = set()  # as (chat, id)
         self.sightings = []  # as (time, states by symbol)
         self.memory = []  # as (time, megabytes)
         self.errors = []
-        self.edits = defaultdict(list)  # their times, by chat and id
-        self._assets = {asset.symbol: asset for asset in registry.watched}
-        self._live_lines = {}  # by chat and id
+        self._assets = {asset.symbol: asset for asset in registry.known}
+        self._shown = {}  # the first line of each word, by chat and id
         self._last_alarms = {}  # ids, by chat and symbol
         with path.open(encoding="utf-8") as file:
             for kind, at, *facts in map(json.loads, file):
@@ -59,43 +62,47 @@ class Record:
         states = {symbol: state for state, symbols in symbols_by_state.items() for symbol in symbols.split()}
         self.sightings.append((at, states))
 
-    def _read_status(self, at, text):
-        self.sightings.append((at, read_states(text)))
+    def _read_answer(self, at, chat_id, text):
+        self.answers[chat_id].append((at, text))
+        self.sightings.append((at, read_states(text, self._assets)))
 
     def _read_mute(self, at, chat_id, symbol, seconds, message_id):
-        level = message_id and self.messages[chat_id][message_id].words[0].gravity
-        self.mutings[chat_id, symbol].append(Muting(at, at + seconds, level))
+        pressed = next((each for each in self.messages[chat_id] if each.id == message_id), None)
+        self.mutings[chat_id, symbol].append(Muting(at, at + seconds, pressed and pressed.words[0].gravity))
+
+    def _read_delete(self, at, chat_id, message_id):
+        self.deleted.add((chat_id, message_id))
 
     def _read_message(self, at, chat_id, message_id, rang, text):
-        if text.startswith(_ANSWERS):
-            return
         words = read_message(text, self._assets)
         if not words and chat_id != OPERATOR:
             self.errors.append((at, f"the judge cannot read this message: {text}"))
-        self.messages[chat_id][message_id] = Message(at, rang, text, words)
-        for word in words:
-            self._receive(at, chat_id, word)
-            if word.story in ALARMS:
-                self._last_alarms[chat_id, word.symbol] = message_id
+        self._shown[chat_id, message_id] = set(map(_gist, words))
+        self._receive(chat_id, Message(at, message_id, rang, False, text, words))
 
     def _read_edit(self, at, chat_id, message_id, text):
-        self.edits[chat_id, message_id].append(at)
-        original = self.messages[chat_id][message_id]
-        rows = text.removeprefix(original.text).strip().splitlines()
-        words = [read_live_line(row, original.words[0].symbol) for row in rows]
-        if not all(words):
-            self.errors.append((at, f"this edit is not the alert with a last line: {text}"))
-            return
-        earlier = self._live_lines.get((chat_id, message_id), ())
-        self._live_lines[chat_id, message_id] = rows
-        for word in words:
-            # A newer alert stands under this message in the chat, and is what the reader goes by.
-            if word.text not in earlier and message_id >= self._last_alarms.get((chat_id, word.symbol), 0):
-                word.is_edit = True
-                self._receive(at, chat_id, word)
+        words, shown = read_message(text, self._assets), self._shown[chat_id, message_id]
+        self._shown[chat_id, message_id] = set(map(_gist, words))
+        # Where a newer alert stands under this message, the reader goes by that. A list is read anyway.
+        words = [
+            word
+            for word in words
+            if _gist(word) not in shown
+            and (word.is_listed or message_id >= self._last_alarms.get((chat_id, word.symbol), 0))
+        ]
+        self._receive(chat_id, Message(at, message_id, False, True, text, words))
 
-    def _receive(self, at, chat_id, word):
-        earlier = self.words[chat_id, word.symbol]
-        word.at, word.before = at, earlier[-1].after if earlier else Picture()
-        word.after = word.before.hearing(word, self._assets[word.symbol])
-        earlier.append(word)
+    def _receive(self, chat_id, message):
+        self.messages[chat_id].append(message)
+        for word in message.words:
+            earlier = self.words[chat_id, word.symbol]
+            word.at, word.is_edit = message.at, message.is_edit
+            word.before = earlier[-1].after if earlier else Picture()
+            word.after = word.before.hearing(word, self._assets[word.symbol])
+            earlier.append(word)
+            if word.story in ("alarm", "present") and not word.is_edit:
+                self._last_alarms[chat_id, word.symbol] = message.id
+
+
+def _gist(word):
+    return word.symbol, word.text.partition("\n")[0]

@@ -1,10 +1,11 @@
 """Deliberate faults in the product. A soak that passes with one of them proves nothing."""
 
 import math
+from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 from core.engine import escalation, ladder
-from core.notify import live_line, rules
+from core.notify import live_line, rules, sharing
 from core.sources import jupiter
 from core.sources.pyth_failover import PythFailover
 from core.store import outbox
@@ -41,7 +42,33 @@ def early_commit():
 
 def no_deeper_rule():
     """Only levels are news, so a fall past the last line goes on in silence."""
-    return patch.object(escalation, "deeper_line", lambda bps, multiple: math.inf)
+    return _everywhere("next_deeper_line", lambda *_: math.inf, escalation, rules)
+
+
+def no_ten_points():
+    """Only a discount that has doubled is deeper."""
+    doubled = lambda bps, limits: escalation.deeper_line(bps, limits.deeper_multiple)  # noqa: E731
+    return _everywhere("next_deeper_line", doubled, escalation, rules)
+
+
+def no_second_leg():
+    """The worst figure that rang is never forgotten."""
+    return patch.object(escalation, "_follow_leg", lambda state, *_: state)
+
+
+def no_sharing():
+    """Each asset of a mass fall has its own messages."""
+    return patch.object(sharing, "is_shareable", lambda item: False)
+
+
+def loud_premiums():
+    """A premium rings like a discount."""
+    alarm = rules._alarm
+
+    def as_if_owed(change, trouble, log, preferences, now):
+        return alarm(change, trouble, log, preferences._replace(owes=True), now)
+
+    return patch.object(rules, "_alarm", as_if_owed)
 
 
 def no_damping():
@@ -50,7 +77,7 @@ def no_damping():
 
 
 def no_gathering():
-    """Each asset of a mass fall rings for itself."""
+    """A second asset rings just after the first, with nothing worse."""
     return patch.object(rules, "_is_in_a_burst", lambda *_: False)
 
 
@@ -79,11 +106,23 @@ def no_keyless_pyth():
     return patch.object(PythFailover, "_take_standby", lambda *_: None)
 
 
+@contextmanager
+def _everywhere(name, value, *modules):
+    with ExitStack() as stack:
+        for module in modules:
+            stack.enter_context(patch.object(module, name, value))
+        yield
+
+
 SABOTAGES = {
     "dwell": no_dwell,
     "staleness": no_staleness,
     "outbox": early_commit,
     "deeper": no_deeper_rule,
+    "points": no_ten_points,
+    "leg": no_second_leg,
+    "sharing": no_sharing,
+    "premium": loud_premiums,
     "damping": no_damping,
     "bursts": no_gathering,
     "sound": all_in_a_burst,

@@ -1,7 +1,15 @@
 """Each word by itself: nothing false, nothing twice, nothing that was not asked for, and nothing lost."""
 
-from benchmarks.soak.levels import REACH_ALL, SLACK_BPS, SLACK_RATIO_PCT, borne_out, twice_as_deep
-from benchmarks.soak.reading import ALARMS
+from benchmarks.soak.levels import (
+    DISCOUNTS,
+    REACH_ALL,
+    SLACK_BPS,
+    SLACK_RATIO_PCT,
+    borne_out,
+    deeper_than,
+    surely_entered,
+)
+from benchmarks.soak.reading import SIGNS
 from benchmarks.soak.script import OPERATOR
 from core.engine.ladder import Level
 
@@ -21,16 +29,17 @@ class Sense:
             where = word.at, symbol, chat_id
             flaw = self._falsehood(word, wish)
             self._require("false", not flaw, *where, f"{flaw}: {word.text}")
-            if word.is_edit or word.story == "aside":
+            if word.is_edit or word.is_listed:
+                previous = None if word.is_listed else previous
                 continue
             is_unrecorded = self._truth.may_be_repeated(chat_id, word.at)
             is_repeat = self._is_repeat(word, previous)
             self.repeats += is_repeat and in_doubt
             self._require("doubled", in_doubt or not is_repeat, *where, word.text)
-            flaw = None if in_doubt or is_unrecorded else _disorder(word, previous, wish, chat_id)
+            flaw = None if in_doubt or is_unrecorded else _disorder(word, wish, chat_id)
             self._require("order", not flaw, *where, f"{flaw}: {word.text}")
             if not previous or word.at > previous.at:
-                in_doubt = is_unrecorded or (in_doubt and word.story not in (*ALARMS, "recovered"))
+                in_doubt = is_unrecorded or (in_doubt and word.story not in ("alarm", "recovered"))
             previous = word
         for muting in mutings:
             during = [
@@ -62,7 +71,7 @@ class Sense:
         self._require("lost", holds, fact.start, symbol, chat_id, detail)
 
     def _falsehood(self, word, wish):
-        truth, asset = self._truth, self._truth.assets[word.symbol]
+        truth = self._truth
         lately = truth.lately(word.symbol, word.at)
         if word.missed.level > max((fact.most for fact in truth.so_far(word.symbol, word.at)), default=0):
             return "it was never that bad"
@@ -72,22 +81,32 @@ class Sense:
             facts = [fact for fact in lately if fact.kind == kind]
             if (level or 0) > max((fact.most for fact in facts), default=Level.PEGGED):
                 return f"{kind} was not {level.name}"
-            if word.story in ALARMS and level > borne_out(asset, kind, figure):
-                return "an alarm beside a calm figure"
+            if word.story == "alarm" and (flaw := self._wrong_sign(word, kind, level, figure, facts)):
+                return flaw
             if word.story == "line crossed" and not any(
                 abs(f.size) + SLACK_BPS >= wish.line_bps for f in facts
             ):
                 return "the line was not crossed"
-            if not self._is_a_true_figure(word, kind, figure, facts):
+            if figure is not None and not self._is_a_true_figure(word, kind, figure, facts):
                 return f"{kind} was not at {figure:.0f}"
+        return None
+
+    def _wrong_sign(self, word, kind, level, figure, facts):
+        asset, sign = self._truth.assets[word.symbol], SIGNS.get(word.text.partition(" ")[0], level)
+        if max(level, sign) > borne_out(asset, kind, figure):
+            return "an alarm beside a calm figure"
+        # After a single leap from calm, both of the readings that confirmed it were past the line.
+        is_a_leap = len(facts) == 1 and not self._truth.was_misquoted(word.symbol, word.at)
+        if kind in DISCOUNTS and is_a_leap and sign < min(facts[0].least, surely_entered(asset, kind, figure)):
+            return "a mild sign beside a grave figure" if figure > 0 else None
         return None
 
     def _is_a_true_figure(self, word, kind, figure, facts):
         if kind == "ratio":
             return figure > 140 or any(abs(figure - fact.size) <= SLACK_RATIO_PCT for fact in facts)
-        if kind == "spread" and self._truth.was_misquoted(word.symbol, word.at):
+        if kind in DISCOUNTS and self._truth.was_misquoted(word.symbol, word.at):
             return True
-        if kind != "spread" or word.story not in ALARMS:
+        if kind != "spread" or word.story != "alarm":
             facts = [*facts, None]
         return any(
             (fact and fact.is_apparent)
@@ -109,41 +128,32 @@ class Sense:
         )
 
 
-def _disorder(word, previous, wish, chat_id):
+def _disorder(word, wish, chat_id):
     before = word.before
     if wish is None:
         return None if chat_id == OPERATOR and word.gravity == Level.BLACK_SWAN else "not subscribed"
     if word.story.startswith("line") and wish.line_bps is None:
         return "has no line"
-    if word.story == "sight back" and previous is None:
-        return "sight was never lost"
-    if (
-        word.story == "sight lost"
-        and max(before.peaks.values(), default=0) < Level.DEPEG
-        and chat_id != OPERATOR
-    ):
+    worst = max((told.level for told in before.announced.values()), default=Level.PEGGED)
+    if word.story == "sight lost" and worst < Level.DEPEG and chat_id != OPERATOR:
         return "knew of no depeg"
-    if word.story == "recovered" and not (before.troubles or before.peaks or word.missed.level):
+    if word.story == "recovered" and not (before.troubles or worst or word.missed.level):
         return "recovered from nothing"
-    if word.story in ALARMS and word.gravity < wish.lowest and not (before.troubles or before.past_line):
-        return (
-            None if any(claim.kind in REACH_ALL for claim in word.claims) else "under the chat's lowest level"
-        )
+    if word.story == "alarm" and word.gravity < wish.lowest and not (before.troubles or before.past_line):
+        return None if word.claims[0].kind in REACH_ALL else "under the chat's lowest level"
     return None
 
 
 def _may_pass(word, muting):
     """A chat that heard of trouble always hears of its end, and the button lets worse news through."""
-    if word.story in ("recovered", "line back", "aside"):
+    if word.story in ("recovered", "line back", "unwatched") or (word.is_listed and word.before.troubles):
         return True
     if muting.level is None:
         return False
-    if word.story not in ALARMS:
+    if word.story not in ("alarm", "present"):
         return word.story in ("ended", "sight lost", "line crossed")
     kind, _, figure = word.claims[0]
+    told, bps = word.before.told(kind), max(figure or 0.0, word.missed.bps)
     is_new_trouble = kind not in word.before.troubles and (kind != "spread" or word.before.troubles)
-    is_deeper = kind == "spread" and max(figure, word.missed.bps) + SLACK_BPS >= twice_as_deep(
-        word.before.worst_bps
-    )
-    is_deeper = word.story != "alarm" or (is_deeper and word.before.worst_bps > 0)
-    return word.gravity > muting.level or is_new_trouble or is_deeper
+    is_deeper = told.first_bps and bps + SLACK_BPS >= deeper_than(told.first_bps)
+    return word.gravity > muting.level or is_new_trouble or is_deeper or bps > 0 > told.last_bps

@@ -11,6 +11,7 @@ DECK = (
     *["steps"] * 4,
     *["deepening", "flapping"] * 2,
     "change of side",
+    "second leg",
     "ratio",
     "nav_drop",
     "halted",
@@ -67,6 +68,13 @@ def _flapping(dice, asset):
     return [(dice.uniform(120, 300), size) for _ in range(dice.randint(4, 12)) for size in (high, low)]
 
 
+def _second_leg(dice, asset):
+    """A crash, a long lull that is no recovery, and a fall that is not as deep as the first."""
+    lull = _size(dice, asset, Level.DRIFT)
+    crash = min(lull * dice.uniform(10, 30), _DEEPEST_BPS)
+    return [(dice.uniform(420, 900), crash), (dice.uniform(2500, 3600), lull), (900, crash * 0.6)]
+
+
 def _change_of_side(dice, asset):
     premium = -_size(dice, asset, dice.choice(_levels(asset, is_premium=True)))
     sizes = [premium, _size(dice, asset, dice.choice(_levels(asset)[:3]))]
@@ -99,4 +107,5 @@ _SPREADS = {
     "deepening": _deepening,
     "flapping": _flapping,
     "change of side": _change_of_side,
+    "second leg": _second_leg,
 }

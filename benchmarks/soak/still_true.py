@@ -1,11 +1,11 @@
-"""The first promise: the last thing that a chat heard is still roughly true, so silence means "no worse".
+"""The second promise: silence means "no worse", and the last thing that a chat heard is still roughly true.
 
 A gap is a time in which a chat's picture and the script differ in one respect. Each has a deadline.
 """
 
 from typing import NamedTuple
 
-from benchmarks.soak.levels import CLEARLY, REACH_ALL, SLACK_BPS, twice_as_deep
+from benchmarks.soak.levels import CLEARLY, DISCOUNTS, REACH_ALL, SLACK_BPS, deeper_than
 from benchmarks.soak.picture import Picture
 from core.engine.ladder import Level
 
@@ -34,7 +34,9 @@ class StillTrue:
             picture = pictures.get(at, picture)
             muting = next((each for each in mutings if each.start <= at < each.end), None)
             facts = truth.facts(symbol, at)
-            gaps = dict((*_too_calm(facts, picture, wish, muting), *_outdated(facts, picture, muting)))
+            leg_bps = truth.second_leg(symbol, picture.told("spread"), at) if facts else None
+            gaps = dict(_too_calm(facts, picture, wish, muting, leg_bps))
+            gaps |= _outdated(facts, picture, muting)
             for key in opened.keys() - gaps.keys():
                 self._close(chat_id, symbol, key, *opened.pop(key), at)
             opened = {key: (at, detail) for key, detail in gaps.items()} | opened
@@ -54,7 +56,7 @@ class StillTrue:
             self.gaps[check].append(Gap(end - start, symbol, detail))
 
 
-def _too_calm(facts, picture, wish, muting):
+def _too_calm(facts, picture, wish, muting, leg_bps):
     """Worse news that the chat has asked for, and not had."""
     if muting and muting.level is None:
         return
@@ -62,25 +64,27 @@ def _too_calm(facts, picture, wish, muting):
         heard = picture.troubles.get(kind)
         detail = f"{kind} was {_told(fact.least, fact.size)}, and the chat had heard {_said(heard)}"
         lowest = Level.DRIFT if kind in REACH_ALL else wish.lowest
-        is_new_trouble = kind not in ("spread", "ratio")
+        is_new_trouble = kind not in (*DISCOUNTS, "ratio")
         for level in Level:
-            # Only a DRIFT may be told by an edit alone.
-            known = min(picture.level(kind), max(picture.peak(kind), Level.DRIFT))
+            known = min(picture.level(kind), picture.told(kind).level)
             is_wanted = level >= lowest and (not muting or level > muting.level or is_new_trouble)
             if is_wanted and known < level <= fact.least:
                 yield ("silent", kind, level), detail
-        if kind != "spread" or fact.size <= 0:
+        if kind not in DISCOUNTS or fact.size <= 0:
             continue
         if heard and heard.figure < -SLACK_BPS and fact.least >= wish.lowest:
             yield ("silent", "side"), detail
-        worst, line = picture.worst_bps, twice_as_deep(picture.worst_bps)
+        worst = picture.told(kind).worst_bps
+        if leg_bps and kind == "spread" and fact.least >= wish.lowest:
+            worst = max(leg_bps, picture.told(kind).last_bps)
+        line = deeper_than(worst)
         clearly_past = line + SLACK_BPS * 2 + (CLEARLY - 1) * (line - worst)
-        if heard and worst > 0 and fact.least >= Level.DEPEG and fact.size > clearly_past:
+        if heard and worst > 0 and fact.size > clearly_past:
             yield (
                 ("silent", "deeper", worst),
                 f"the discount was {fact.size:.0f}, and no message said over {worst:.0f}",
             )
-        is_past_line = wish.line_bps and fact.size > wish.line_bps * CLEARLY + SLACK_BPS
+        is_past_line = kind == "spread" and wish.line_bps and fact.size > wish.line_bps * CLEARLY + SLACK_BPS
         if is_past_line and not (muting or picture.past_line or heard):
             yield ("silent", "line"), f"the discount was {fact.size:.0f}, past the chat's {wish.line_bps}"
 
@@ -100,7 +104,7 @@ def _outdated(facts, picture, muting):
     for kind, heard in picture.troubles.items() if facts and not picture.is_blind else ():
         if (fact := facts.get(kind)) is None:
             yield ("outdated", kind), f"{kind} was over, and the chat had heard {_said(heard)}"
-        elif heard.level > fact.most or (kind == "spread" and not _is_roughly(heard.figure, fact.size)):
+        elif heard.level > fact.most or (kind in DISCOUNTS and not _is_roughly(heard.figure, fact.size)):
             detail = f"{kind} was {_told(fact.least, fact.size)}, and the chat had heard {_said(heard)}"
             yield ("outdated", kind, fact.start), detail
 

@@ -2,12 +2,15 @@
 
 import asyncio
 import re
+from contextvars import ContextVar
 
-from benchmarks.soak.script import HOUR_S, VISITOR
+from benchmarks.soak.script import HOUR_S
 from tests.support.bot_api import BotApi, Sent
 
 _LATENCY_S = 0.05
 _ALARM_ICONS = ("🟡", "🚨", "🆘", "⛔")
+# Set in the task that takes updates, and so in every handler that it starts.
+_ANSWERING = ContextVar("answering", default=False)
 
 
 class Telegram(BotApi):
@@ -31,12 +34,16 @@ class Telegram(BotApi):
             hours = int(re.search(r"(\d+) h", button.text)[1])
             self._recorder.note("mute", *facts, hours * HOUR_S, alert.message_id)
 
+    async def _get_updates(self, params):
+        _ANSWERING.set(True)
+        return await super()._get_updates(params)
+
     def _note_message(self, sent):
-        if sent.chat_id == VISITOR:
-            self._recorder.note("status", sent.at, sent.text)
+        if _ANSWERING.get():
+            self._recorder.note("answer", sent.at, sent.chat_id, sent.text)
         else:
             self._recorder.note("message", sent.at, sent.chat_id, sent.message_id, not sent.silent, sent.text)
-        if sent.text.startswith(_ALARM_ICONS):
+        if sent.text.startswith(_ALARM_ICONS) and not _ANSWERING.get():
             about = sent.chat_id, sent.text.split(maxsplit=2)[1]
             if about in self._last_alerts and len(_mute_buttons(sent)) == 1:
                 self._last_alerts[about] = sent
@@ -51,9 +58,14 @@ class Telegram(BotApi):
             answer = super()._edit(params, with_text)
         finally:
             self._forget()
-        if with_text:
+        if with_text and not _ANSWERING.get():
             self._recorder.note("edit", blank.edits[0].at, chat_id, message_id, blank.text)
         return answer
+
+    def _delete(self, params):
+        facts = self._chat_id(params), int(params["message_id"])
+        self._recorder.note("delete", asyncio.get_running_loop().time(), *facts)
+        return super()._delete(params)
 
     def _forget(self):
         for history in (self.sent, self.requests, self.refusals, self.toasts, self._by_chat):

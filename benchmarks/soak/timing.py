@@ -156,9 +156,11 @@ class Timing:
 
     def _pace_s(self, symbol, at):
         """Between the readings of an asset in trouble."""
-        if not isinstance(self.assets[symbol].market, JupiterQuote):
+        asset, troubled = self.assets[symbol], self._troubled(at, at + SETTLE_S)
+        if not isinstance(asset.market, JupiterQuote):
             return self.script.pyth_every_s
-        return len(self._troubled(at, at + SETTLE_S)) / (_QUOTES_A_SECOND * 2 / 3)
+        follows_usdc = asset.intrinsic.unit == "USDC" and any(each.symbol == "USDC" for each in troubled)
+        return max(len(troubled) / (_QUOTES_A_SECOND * 2 / 3), self.script.pyth_every_s * follows_usdc)
 
     def _without_a_bot(self, stop):
         """A bot that is stopped while its database is locked loses what it held, and may not start again."""

@@ -4,9 +4,11 @@ import math
 from functools import cache
 from typing import NamedTuple
 
-from benchmarks.soak.levels import SLACK_BPS, maybe_entered, maybe_held, surely_entered
+from benchmarks.soak.levels import DISCOUNTS, REACH_ALL, SLACK_BPS, maybe_entered, maybe_held, surely_entered
 from benchmarks.soak.timing import SETTLE_S, Timing
 from core.engine.ladder import Level
+
+_LULL_SHARE, _LULL_S, _RINGS_AGAIN_S = 0.25, 1800, 6 * 3600
 
 
 class Fact(NamedTuple):
@@ -62,12 +64,30 @@ class Truth(Timing):
         return len(recent) > 1 or any(at > since for at in recent) or self.was_hidden(symbol, since, until)
 
     def may_have_ended(self, symbol, since, until):
-        return any(
-            fact.end <= until
-            and since < self.settled_by(symbol, fact.end)
-            and self._is_calm(symbol, fact.end)
-            for fact in self.so_far(symbol, until)
+        return any(self._is_calm(symbol, at) for at in self._changes_between(symbol, since, until))
+
+    def may_be_forgotten(self, news, at):
+        """Whether its incident may have ended since, or begun a second leg, or have lasted six hours."""
+        symbol, kind = news.symbol, news.kind
+        lows = (fact for fact in self._facts[symbol] if fact.size - SLACK_BPS < news.bps * _LULL_SHARE)
+        seconds = sum(max(min(fact.end, at) - max(fact.start, news.at), 0) for fact in lows)
+        changes = self._changes_between(symbol, news.at, at)
+        return (
+            self.may_have_ended(symbol, news.at, at)
+            or (kind in DISCOUNTS and seconds >= _LULL_S - SETTLE_S)
+            or (kind in REACH_ALL and any(kind not in self.facts(symbol, each) for each in changes))
+            or (news.bps > 0 and self.clock_was_wrong(news.at, at) and seconds > 0)
+            or at - news.at + self.clock_gained(news.at, at) > _RINGS_AGAIN_S
         )
+
+    def second_leg(self, symbol, told, at):
+        """The discount that a fall is now measured from, if it has surely lain far under what was told."""
+        for fact in reversed(self.so_far(symbol, at)):
+            is_low = fact.kind == "spread" and 0 < fact.size + SLACK_BPS < told.worst_bps * _LULL_SHARE / 2
+            lull_ends = self.seen_by(symbol, fact.start, _LULL_S + SETTLE_S)
+            if is_low and fact.size > 0 and told.at < fact.start and lull_ends < fact.end <= at:
+                return fact.size + SLACK_BPS
+        return None
 
     def was_misquoted(self, symbol, at):
         """Whether one reading may be off: by a bad price, or a move of USDC that Pyth had yet to publish."""
@@ -78,6 +98,10 @@ class Truth(Timing):
                 return True
             times += self.changes("USDC")
         return any(each <= at <= max(each + SETTLE_S, self.told_by(symbol, each)) for each in times)
+
+    def _changes_between(self, symbol, since, until):
+        """With those that the bot may not have caught up with at the start."""
+        return [at for at in self.changes(symbol) if at <= until and since < self.settled_by(symbol, at)]
 
     def _is_calm(self, symbol, at):
         return not any(fact.least for fact in self.facts(symbol, at).values())
@@ -94,6 +118,11 @@ class Truth(Timing):
                 entered = max(entered, maybe_entered(asset, kind, size))
                 least = surely_entered(asset, kind, size) if has_baseline else Level.PEGGED
                 yield Fact(kind, start, end, size, least, min(entered, maybe_held(asset, kind, size)))
+        if asset.intrinsic.unit == "USDC" and "USDC" in self.assets:
+            for fact in self._facts_of("USDC"):
+                if fact.most >= Level.DEPEG and fact.kind == "spread":
+                    least = fact.least if fact.least >= Level.DEPEG else Level.PEGGED
+                    yield fact._replace(kind="underlying", least=least)
 
     def _apparent_discounts(self, symbol):
         falls = [
