@@ -16,7 +16,7 @@ class Told(NamedTuple):
     first_bps: float = 0.0
     worst_bps: float = 0.0
     last_bps: float = 0.0  # negative for a premium
-    at: float = 0.0  # of the worst figure
+    at: float = 0.0  # of the last
 
 
 class Picture(NamedTuple):
@@ -81,8 +81,7 @@ def _told(told, claim, word):
     if bps > 0 > told.last_bps:
         told = Told()  # what was told of a premium does not speak for a discount
     worst = max(bps, word.missed.bps, 0.0)
-    at = word.at if worst > told.worst_bps else told.at
-    return Told(max(told.level, level), told.first_bps or worst, max(told.worst_bps, worst), bps, at)
+    return Told(max(told.level, level), told.first_bps or worst, max(told.worst_bps, worst), bps, word.at)
 
 
 def _with_level(claim, asset):

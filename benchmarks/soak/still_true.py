@@ -76,7 +76,7 @@ def _too_calm(facts, picture, wish, muting, leg_bps):
             yield ("silent", "side"), detail
         worst = picture.told(kind).worst_bps
         if leg_bps and kind == "spread" and fact.least >= wish.lowest:
-            worst = max(leg_bps, picture.told(kind).last_bps)
+            worst = leg_bps
         line = deeper_than(worst)
         clearly_past = line + SLACK_BPS * 2 + (CLEARLY - 1) * (line - worst)
         if heard and worst > 0 and fact.size > clearly_past:

@@ -83,7 +83,7 @@ class Truth(Timing):
     def second_leg(self, symbol, told, at):
         """The discount that a fall is now measured from, if it has surely lain far under what was told."""
         for fact in reversed(self.so_far(symbol, at)):
-            is_low = fact.kind == "spread" and 0 < fact.size + SLACK_BPS < told.worst_bps * _LULL_SHARE / 2
+            is_low = fact.kind == "spread" and 0 < fact.size + SLACK_BPS < told.worst_bps * _LULL_SHARE * 0.75
             lull_ends = self.seen_by(symbol, fact.start, _LULL_S + SETTLE_S)
             if is_low and fact.size > 0 and told.at < fact.start and lull_ends < fact.end <= at:
                 return fact.size + SLACK_BPS
