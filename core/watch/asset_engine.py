@@ -165,6 +165,11 @@ class AssetEngine:
             self.alert(Kind.TROUBLE_ENDED, now, trouble=trouble, **facts)
             self._forget_if_over()
 
+    def set_note(self, text: str) -> None:
+        """What an operator says of the incident. It stays with that incident, and not with the next."""
+        if held := self._memory.incident:
+            self._memory.incident = held.model_copy(update={"note": text})
+
     def look(self, problem: Problem | None, now: float) -> None:
         """Note whether the asset is in sight. `problem` is what its inputs lack, if anything."""
         if self.peg.in_sight or problem is Problem.NO_MARKET:  # then its rate is all that there is to see
