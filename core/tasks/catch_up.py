@@ -19,9 +19,10 @@ class CatchUp:
         self._monitor = monitor
         self._left_in_doubt: dict[str, set[int]] = defaultdict(set)
 
-    async def tell(self, chat_id: int, mute_ended: Collection[str] = ()) -> None:
+    async def tell(self, chat_id: int, mute_ended: Collection[str] = (), only: Collection[str] = ()) -> None:
+        """Of all its assets, unless `only` names some."""
         for subscription in await self._db.run(chats.subscriptions, chat_id):
-            if subscription.asset not in self._monitor.watches:
+            if subscription.asset not in self._monitor.watches or (only and subscription.asset not in only):
                 continue
             for alert in self._how_it_stands(subscription, subscription.asset in mute_ended):
                 self._journal.record(alert, only_chat=chat_id)
@@ -34,7 +35,7 @@ class CatchUp:
             each for each, left in self._left_in_doubt.items() if left and not self._is_in_doubt(each)
         ]:
             for chat_id in list(self._left_in_doubt[symbol]):
-                await self.tell(chat_id)
+                await self.tell(chat_id, only=[symbol])
                 if not self._is_in_doubt(symbol):
                     self._left_in_doubt[symbol].discard(chat_id)
 
