@@ -137,6 +137,7 @@ class Status(BaseModel):
     venues: tuple[_Line, ...] = ()
     issuer_venue: _Line | None = None  # the one among them that is the issuer's own swap
     depth: Depth | None = None
+    is_thin: bool = False  # a larger sale has come to lose far more than it did
     usdc_assumed: bool = False  # USDC/USD is stale, so the discount is the least that it can be
     usdc_from_kraken: bool = False  # Kraken's USDC/USD stands in for Pyth's, which is stale
     fx_rate_at: float | None = None  # set when the intrinsic value is the last good FX rate, of that time

@@ -34,8 +34,12 @@ def is_for_us(message: Message, bot_id: int, username: str) -> bool:
         return message.content_type in _FROM_A_PERSON
     text = message.text or ""
     # Whoever forwards a command is showing it, and not giving it.
-    if message.is_automatic_forward or message.forward_origin or not text.startswith("/"):
+    if message.is_automatic_forward or message.forward_origin:
         return False
+    if not text.startswith("/"):
+        # A channel that names the bot is telling its readers of it.
+        mention = rf"(?i)(?<![\w/])@{re.escape(username)}\b"
+        return message.chat.type != "channel" and re.search(mention, text) is not None
     command, _, addressee = text.split()[0][1:].lower().partition("@")
     if addressee:
         return addressee == username.lower()

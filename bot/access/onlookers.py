@@ -5,6 +5,7 @@ that holds the button's data, and is there handled as if it had been pressed in 
 """
 
 import re
+from contextlib import suppress
 from typing import Literal
 
 from aiogram import Bot, F
@@ -14,6 +15,8 @@ from aiogram.types import CallbackQuery, Update
 from bot.access.limits import Recent, Refusal
 from bot.access.talk import Talk
 from bot.messages.buttons import only_shows
+from core.store import chats
+from core.store.database import StoreError
 
 Kind = Literal["sub", "chart", "why", "explain"]
 
@@ -67,6 +70,9 @@ class Onlookers:
     async def diverted(self, talk: Talk) -> bool:
         """True if this is a press that has been sent on to a private chat."""
         press = talk.event
+        if talk.is_channel and not talk.chat.is_channel:  # as an older release stored it
+            with suppress(StoreError):
+                await talk.service.db.run(chats.amend, talk.chat.id, is_channel=True)
         if talk.is_private or not isinstance(press, CallbackQuery) or not press.message:
             return False
         if not only_shows(data := press.data or ""):

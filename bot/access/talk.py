@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -15,12 +15,14 @@ from aiogram.types import BufferedInputFile, CallbackQuery, InlineKeyboardMarkup
 from sqlmodel import Session
 
 from bot.access.limits import Rations, Refusal
+from bot.access.remote import Remote
 from bot.botapi.errors import Remedy, is_unfamiliar, reason_of, remedy_for, says
 from bot.messages import markup
 from bot.messages.renderer import Row
 from bot.messages.wording import Wording, wording
 from bot.parsing.names import addresses_in, called, named
 from core.assets import Asset
+from core.notify.local_time import zone_of
 from core.service import Service
 from core.store import chats
 from core.store.database import StoreError
@@ -37,6 +39,7 @@ _ATTEMPTS = 3
 # Less than this between sending and handling is the network, or two clocks that differ.
 _LATE_S = 60
 MAX_CHATS = 100_000
+ADMINS = (ChatMemberStatus.CREATOR, ChatMemberStatus.ADMINISTRATOR)
 
 
 @dataclass
@@ -54,6 +57,7 @@ class Talk:
     may_write: bool = True  # not for an edit to an old message
     has_written: bool = False
     posted: list[int] = field(default_factory=list)  # the ids of its answers
+    remote: Remote | None = None  # set once /channel has found that the person administers `chat`
 
     @property
     def words(self) -> Wording:
@@ -82,7 +86,7 @@ class Talk:
     @property
     def is_channel(self) -> bool:
         message = self.event if isinstance(self.event, Message) else self.event.message
-        return message is not None and message.chat.type == "channel"
+        return self.remote is not None or (message is not None and message.chat.type == "channel")
 
     @property
     def user(self) -> User | None:
@@ -96,7 +100,12 @@ class Talk:
 
     @property
     def thread_id(self) -> int | None:
-        return self.message.message_thread_id if self.message and self.message.is_topic_message else None
+        message = None if self.remote else self.message
+        return message.message_thread_id if message and message.is_topic_message else None
+
+    @property
+    def _answer_to(self) -> int:
+        return self.remote.admin_id if self.remote else self.chat.id
 
     def asset(self, text: str) -> Asset:
         """A watched asset, by any of its names."""
@@ -128,6 +137,10 @@ class Talk:
         rows = [row for row in rows if assets or row.stake or row.status.asset in own]
         return sorted(rows, key=lambda row: (*row.rank, row.value_usd or 0.0), reverse=True)
 
+    async def own_assets(self) -> list[Asset]:
+        """What the chat holds or follows, worst first."""
+        return [self.service.registry.require(row.status.asset) for row in await self.rows()]
+
     async def assets_own_first(self) -> list[Asset]:
         """The watched assets: the chat's own, and then any in stress, before the rest."""
         own: dict[str, Subscription] = {}
@@ -153,9 +166,10 @@ class Talk:
         await self.require_admin()
         self._require_a_new_message()
         await self._require_room()
+        kind = {"is_channel": True} if self.is_channel else {}
 
         def in_this_chat(session: Session) -> T:
-            chats.change(session, self.chat.id, language=self.chat.language)
+            chats.change(session, self.chat.id, language=self.chat.language, **kind)
             return query(session, self.chat.id, *args, **kw)
 
         result = await self.service.db.run(in_this_chat)
@@ -183,6 +197,8 @@ class Talk:
             raise Refusal("full")
 
     async def is_admin(self) -> bool:
+        if self.remote:
+            return True
         if self._is_admin is None:
             self._is_admin = self.is_private or await self._ask_if_admin()
         return self._is_admin
@@ -202,25 +218,31 @@ class Talk:
     async def send(self, html: str, keyboard: InlineKeyboardMarkup | None = None, ring: bool = False) -> int:
         """In a group or a channel only alerts make a sound, unless `ring` says otherwise."""
         await self.toast()
+        html, keyboard = self._adapted(html, keyboard)
         *first, last = markup.split(html)
-        silent = not (ring or self.is_private)
+        silent = not (ring or self._answer_to > 0)
         for part in first:
             await self._send_part(part, None, silent)
         self.posted.append(message_id := await self._send_part(last, keyboard, silent))
         return message_id
+
+    async def post(self, html: str) -> int:
+        """Like `send`, but under /channel it goes to the channel itself."""
+        return await replace(self, remote=None, posted=[]).send(html) if self.remote else await self.send(html)
 
     async def show(
         self, message: str, keyboard: InlineKeyboardMarkup | None = None, /, **facts: object
     ) -> None:
         """Like `say`, but a button press rewrites the message that the button is on."""
         html = self.words.render(message, **facts)
-        if isinstance(self.event, CallbackQuery) and (pressed := self.message) and markup.fits(html):
+        text, buttons = self._adapted(html, keyboard)
+        if isinstance(self.event, CallbackQuery) and (pressed := self.message) and markup.fits(text):
             await self.require_admin()  # a whole group shares the message
             await self.toast()
             try:
                 await _persist(
                     lambda: self.bot.edit_message_text(
-                        html, chat_id=self.chat.id, message_id=pressed.message_id, reply_markup=keyboard
+                        text, chat_id=self._answer_to, message_id=pressed.message_id, reply_markup=buttons
                     )
                 )
                 return
@@ -233,14 +255,15 @@ class Talk:
         self, file: BufferedInputFile, caption: str, keyboard: InlineKeyboardMarkup | None
     ) -> None:
         send = self.bot.send_photo if (file.filename or "").endswith(".png") else self.bot.send_document
+        caption, keyboard = self._adapted(caption, keyboard)
         sent = await self._in_its_topic(
             lambda thread_id: send(
-                self.chat.id,
+                self._answer_to,
                 file,
                 caption=caption,
                 reply_markup=keyboard,
                 message_thread_id=thread_id,
-                disable_notification=not self.is_private,
+                disable_notification=self._answer_to < 0,
             )
         )
         self.posted.append(sent.message_id)
@@ -261,6 +284,13 @@ class Talk:
             with suppress(AiogramError):
                 await self.bot.answer_callback_query(self.event.id, text, len(text or "") > 60, url)
 
+    def _adapted(
+        self, html: str, keyboard: InlineKeyboardMarkup | None
+    ) -> tuple[str, InlineKeyboardMarkup | None]:
+        if self.chat.timezone != "UTC":
+            html = self.words.formats.in_zone(html, zone_of(self.chat.timezone))
+        return (self.remote.text(html), self.remote.buttons(keyboard)) if self.remote else (html, keyboard)
+
     async def _ask_if_admin(self) -> bool:
         if self.user is None:
             # Only admins can post as the chat itself. Posting as some other channel proves nothing.
@@ -270,7 +300,7 @@ class Talk:
             member = await self.bot.get_chat_member(self.chat.id, self.user.id)
         except AiogramError:
             raise Refusal("rights_unknown") from None
-        return member.status in (ChatMemberStatus.CREATOR, ChatMemberStatus.ADMINISTRATOR)
+        return member.status in ADMINS
 
     async def _in_its_topic(self, send: Callable[[int | None], Awaitable[T]]) -> T:
         """Or outside it, if Telegram refuses the topic."""
@@ -284,7 +314,7 @@ class Talk:
     async def _send_part(self, html: str, keyboard: InlineKeyboardMarkup | None, silent: bool) -> int:
         def send(text: str, parse_mode: str | None, thread_id: int | None) -> Awaitable[Message]:
             return self.bot.send_message(
-                self.chat.id,
+                self._answer_to,
                 text,
                 parse_mode=parse_mode,
                 reply_markup=keyboard,

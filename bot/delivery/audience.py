@@ -36,8 +36,12 @@ async def let_back(service: Service, chat_id: int) -> None:
 
 
 def _declare(session: Session, channels: Sequence[int], symbols: list[str]) -> None:
-    for dropped in set(json.loads(state.note(session, _DECLARED) or "[]")) - set(channels):
+    """The setting only starts a channel off. What its admins have chosen since, or before, stands."""
+    earlier = set(json.loads(state.note(session, _DECLARED) or "[]"))
+    for dropped in earlier - set(channels):
         chats.forget(session, dropped)
     for chat_id in channels:
-        chats.subscribe_if_new(session, chat_id, symbols)
+        if chat_id not in earlier and not chats.subscriptions(session, chat_id):
+            chats.subscribe_if_new(session, chat_id, symbols)
+        chats.amend(session, chat_id, is_channel=chat_id < 0)
     state.set_note(session, _DECLARED, json.dumps(channels))

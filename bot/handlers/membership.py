@@ -4,6 +4,7 @@ from aiogram import Bot, Router
 from aiogram.enums import ChatMemberStatus
 from aiogram.types import ChatMemberUnion, ChatMemberUpdated, Message
 
+from bot.access.remote import Remote
 from bot.delivery.audience import let_back
 from bot.handlers.onboarding import presets
 from bot.messages import languages
@@ -35,14 +36,18 @@ async def membership_changed(change: ChatMemberUpdated, service: Service, bot: B
         await service.db.run(outbox.pause_chat, chat_id, f"{why} ({status.value})")
         return
     await let_back(service, chat_id)
-    is_new = not _can_post(change.old_chat_member, is_channel) and not await service.db.run(
-        chats.get, chat_id
-    )
-    # A channel's readers did not ask for a set-up message, and a person is about to send /start.
-    if is_new and chat_id < 0 and not is_channel and service.permits(chat_id):
-        words = wording(languages.closest(change.from_user.language_code) or languages.ENGLISH)
-        welcome = words.render("chat.welcome", in_group=True)
-        await bot.send_message(chat_id, welcome, reply_markup=presets(words, service.registry))
+    was_known = _can_post(change.old_chat_member, is_channel) or await service.db.run(chats.get, chat_id)
+    if was_known or chat_id > 0 or not service.permits(chat_id):  # a person is about to send /start
+        return
+    words = wording(languages.closest(change.from_user.language_code) or languages.ENGLISH)
+    welcome, buttons = words.render("chat.welcome", in_group=True), presets(words, service.registry)
+    if not is_channel:
+        await bot.send_message(chat_id, welcome, reply_markup=buttons)
+    elif service.permits(admin_id := change.from_user.id):
+        # Its readers did not ask for this. Telegram refuses it if the admin has never written to the bot.
+        remote = Remote.of(change.chat, admin_id)
+        welcome += "\n" + words.render("chat.channel_added")
+        await bot.send_message(admin_id, remote.text(welcome), reply_markup=remote.buttons(buttons))
 
 
 def _can_post(member: ChatMemberUnion, is_channel: bool) -> bool:

@@ -42,7 +42,10 @@ async def mute(_: object, command: CommandObject, talk: Talk) -> None:
         raise Refusal("mute_already_over", until=until)
     muted = await _mute(talk, symbols, until - talk.now)
     is_operator = talk.chat.id in talk.service.settings.operators
-    await talk.say("chat.muted", symbols=muted, until=until, is_operator=is_operator)
+    covers_loans = len(muted) == len(await talk.subscriptions()) and bool(
+        talk.chat.wake or await talk.service.db.read(chats.wallets, talk.chat.id)
+    )
+    await talk.say("chat.muted", symbols=muted, until=until, is_operator=is_operator, covers_loans=covers_loans)
 
 
 @router.message(command("unmute"))

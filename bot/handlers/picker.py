@@ -1,20 +1,58 @@
-"""Choosing assets with buttons, class by class, in one message."""
+"""Choosing assets with buttons: the one that a command means, and those to subscribe to, class by class."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from aiogram import Router
+from aiogram import F, Router
+from aiogram.filters.callback_data import CallbackData
 from sqlmodel import Session
 
 from bot.access.talk import Talk
-from bot.messages.buttons import Pick, Toggle, button, in_rows, keyboard, settings_button
-from bot.parsing.selection import in_group
+from bot.messages import buttons
+from bot.messages.buttons import OtherAssets, Pick, Toggle, button, in_rows, keyboard, settings_button
+from bot.parsing.selection import ask_which_asset, in_group
+from core.assets import Asset
 from core.store import chats
 from core.store.tables import Chat
 
 # Telegram allows a hundred buttons on a message.
 _MOST_ASSETS = 90
+_MOST_OWN = 29
+# For each command that needs an asset: its button, given a mint and a chart's span, and an example.
+_ASKING: dict[str, tuple[Callable[[str, str], CallbackData], str]] = {
+    "chart": (lambda mint, span: buttons.ShowChart(mint=mint, span=span), "/chart {} 7d"),
+    "explain": (lambda mint, _: buttons.Explain(mint=mint), "/explain {}"),
+    "quote": (lambda mint, _: buttons.QuoteSale(mint=mint), "/quote {} 500"),
+    "thresholds": (lambda mint, _: buttons.ShowThresholds(mint=mint), "/thresholds {}"),
+}
 
 router = Router()
+
+
+async def sole_asset(talk: Talk, command: str, span: str = "24h") -> Asset | None:
+    """The one that the chat holds or follows. Otherwise it asks which is meant, and returns None."""
+    own, other = await talk.own_assets(), OtherAssets(command=command, span=span)
+    if len(own) == 1:
+        return own[0]
+    if own:
+        example = _ASKING[command][1].format(own[0].symbol)
+        await talk.say("plain.which_asset", keyboard(choices(talk, own, other)), example=example)
+    else:
+        await other_assets(None, other, talk)
+    return None
+
+
+def choices(talk: Talk, assets: Sequence[Asset], other: OtherAssets) -> list[buttons.Row]:
+    action = _ASKING[other.command][0]
+    shown = [button(asset.symbol, action(asset.mint, other.span)) for asset in assets[:_MOST_OWN]]
+    if len(shown) < len(talk.service.registry.watched):
+        shown.append(button(talk.words.gettext("Other…"), other))
+    return in_rows(shown, 3)
+
+
+@router.callback_query(OtherAssets.filter(F.command.in_(_ASKING) & (F.span.len() <= 3)))
+async def other_assets(_: object, callback_data: OtherAssets, talk: Talk) -> None:
+    action, example = _ASKING[callback_data.command]
+    await ask_which_asset(talk, lambda mint: action(mint, callback_data.span), example)
 
 
 def first_topic(session: Session, talk: Talk) -> dict[str, int | None]:

@@ -1,7 +1,6 @@
 """/quote: what selling an amount pays now, against what it redeems for."""
 
 import re
-from contextlib import suppress
 
 from aiogram import Router
 from aiogram.filters import CommandObject
@@ -11,17 +10,16 @@ from babel.numbers import get_decimal_symbol
 from bot.access.limits import Rations, Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
+from bot.handlers.picker import sole_asset
 from bot.messages.buttons import QuoteSale, button, keyboard
 from bot.parsing import typed
-from bot.parsing.selection import MAX_WORDS, ask_which_asset, joined_names
+from bot.parsing.selection import MAX_WORDS, joined_names
 from core.assets import Asset
 from core.engine import spread_bps
 from core.sources.feed import Fault, Problem
 from core.sources.jupiter import OUTPUTS, JupiterQuote
 from core.status import PROBLEM_TEXT, Status
-from core.store import chats
-from core.store.database import StoreError
-from core.wallets.holdings import Holding, holding_in
+from core.wallets.holdings import Holding
 
 _EXAMPLE = "/quote {} 500"
 _PADDING = re.compile(
@@ -38,11 +36,13 @@ router = Router()
 
 @router.message(command("quote"))
 async def quote(_: object, command: CommandObject, talk: Talk, rations: Rations) -> None:
-    if not command.args:
-        await ask_which_asset(talk, lambda mint: QuoteSale(mint=mint), _EXAMPLE)
-        return
-    asset, tokens = _read(talk, command.args, await talk.example(_EXAMPLE))
-    await (show_quote(talk, asset, tokens, rations) if tokens else _quote_holding(talk, asset, rations))
+    if command.args:
+        asset, tokens = await read_amount(talk, command.args, _EXAMPLE)
+        if tokens == 0:
+            raise Refusal("usage", example=_EXAMPLE.format(asset.symbol))
+        await (show_quote(talk, asset, tokens, rations) if tokens else _quote_holding(talk, asset, rations))
+    elif sole := await sole_asset(talk, "quote"):
+        await _quote_holding(talk, sole, rations)
 
 
 @router.callback_query(QuoteSale.filter())
@@ -92,10 +92,7 @@ async def _show_oracle_value(talk: Talk, status: Status, tokens: float, own: Hol
 
 async def _quote_holding(talk: Talk, asset: Asset, rations: Rations) -> None:
     """Or asks how much, where no holding is known. A group's chat has no wallets, whoever asks in it."""
-    own = None
-    with suppress(StoreError):
-        wallets = await talk.service.db.read(chats.wallets, talk.chat.id)
-        own = holding_in(wallets, asset, talk.service.wallets.loans, talk.now)
+    own = (await talk.rows([asset]))[0].stake
     if own and own.tokens:
         await show_quote(talk, asset, own.tokens, rations, own)
     else:
@@ -106,22 +103,28 @@ def _sizes(asset: Asset) -> InlineKeyboardMarkup | None:
     return keyboard([[button(f"${usd // 1000}k", QuoteSale(mint=asset.mint, usd=usd)) for usd in _USUAL_USD]])
 
 
-def _read(talk: Talk, text: str, example: str) -> tuple[Asset, float | None]:
-    """The amount may come first or last, and with a dollar sign it means that much redemption value."""
+async def read_amount(talk: Talk, text: str, example: str) -> tuple[Asset, float | None]:
+    """An asset and a number of tokens, in either order. A dollar sign means that much redemption value.
+
+    `example` is a command with `{}` for a symbol.
+    """
     text = re.sub(r"(?i)(?<!\S)([\d.,]+k?)(?=[a-z]{4,6}$)", r"\1 ", _PADDING.sub(" ", text).strip())
+    text = re.sub(r"(?<!\S)(\$?\d[\d.,]*) (?=(?:k|m|mil|thousand|million|millones|milhões)\b)", r"\1", text)
     words = joined_names(talk, _DOLLARS.sub(r"\1$", text).split()[:MAX_WORDS]) or ["0"]
-    amount_first = words[0].lstrip("$.,")[:1].isdigit() and not talk.service.registry.find(words[0])
+    amount_first = words[0].lstrip("$.,-")[:1].isdigit() and not talk.service.registry.find(words[0])
     if amount_first and len(words) == 1:
-        raise Refusal("usage", example=example)
+        if len(own := await talk.own_assets()) != 1:
+            raise Refusal("usage", example=await talk.example(example))
+        words.append(own[0].mint)
     name, written = (words[-1], words[:-1]) if amount_first else (words[0], words[1:])
     asset, digits = talk.asset(name), " ".join(written)
-    if not digits:
-        return asset, None
+    if not digits.strip("$0.,"):
+        return asset, 0.0 if digits else None
     amount = typed.amount(digits.strip("$ "), get_decimal_symbol(talk.words.formats.locale))
     if amount and "$" in digits:
         amount = _tokens_worth(talk, asset, amount)
     if amount is None or not 1 <= amount * 10**asset.decimals < 2**64:
-        raise Refusal("usage", example=_EXAMPLE.format(asset.symbol))
+        raise Refusal("usage", example=example.format(asset.symbol))
     return asset, amount
 
 

@@ -39,11 +39,24 @@ class SendReceipt(Shows, CallbackData, prefix="receipt"):
 
 
 class ShowStatus(Shows, CallbackData, prefix="status"):
-    mint: str
+    mint: str  # or EVERY_ASSET
 
 
 class ShowThresholds(Shows, CallbackData, prefix="lines"):
     mint: str
+
+
+class ShowMethod(Shows, CallbackData, prefix="method"):
+    mint: str
+
+
+class ChartIncident(Shows, CallbackData, prefix="past"):
+    alert_id: str  # any of the incident's
+
+
+class OtherAssets(Shows, CallbackData, prefix="other"):
+    command: str
+    span: str = "24h"  # of a chart
 
 
 class QuoteSale(Shows, CallbackData, prefix="quote"):
@@ -71,6 +84,15 @@ class Acknowledge(CallbackData, prefix="ack"):
 
 class Subscribe(CallbackData, prefix="sub"):
     target: str  # a mint or a preset
+
+
+class SetLine(CallbackData, prefix="line"):
+    mint: str
+    bps: int
+
+
+class DropHolding(CallbackData, prefix="unhold"):
+    mint: str
 
 
 class Unsubscribe(CallbackData, prefix="unsub"):
@@ -156,6 +178,10 @@ def picker_button(words: Wording) -> InlineKeyboardButton:
 
 def settings_button(words: Wording) -> InlineKeyboardButton:
     return button("⚙️ " + words.gettext("Settings"), Setting())
+
+
+def erase_button(words: Wording) -> InlineKeyboardButton:
+    return button("🗑 " + words.gettext("Erase my data"), Setting(name="forget"))
 
 
 def subscribe_label(words: Wording, symbol: str) -> str:

@@ -1,7 +1,9 @@
 """Numbers and times as a language writes them. Templates use these as filters."""
 
 import math
+import re
 from collections.abc import Callable
+from datetime import datetime, tzinfo
 
 from babel import Locale
 from babel.dates import format_skeleton
@@ -87,6 +89,17 @@ class Formats:
 
     def instant(self, at: float) -> Markup:
         return _local(at, "T", f"{utc(at):%H:%M:%S} UTC")
+
+    def in_zone(self, html: str, zone: tzinfo) -> str:
+        """With each of the times above written out in one zone, whatever the reader's own is."""
+
+        def written(found: re.Match[str]) -> str:
+            at = datetime.fromtimestamp(int(found[1]), zone)
+            # Babel would take an aware time back to UTC.
+            day = format_skeleton("MMMd", at.replace(tzinfo=None), locale=self.locale)
+            return {"t": f"{at:%H:%M}", "T": f"{at:%H:%M:%S}", "dt": f"{day} {at:%H:%M}"}[found[2]] + f" {at:%Z}"
+
+        return re.sub(r'<tg-time unix="(\d+)" format="(\w+)">[^<]*</tg-time>', written, html)
 
     def clock(self, minute: int) -> str:
         return f"{minute // 60:02}:{minute % 60:02}"

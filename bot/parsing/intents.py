@@ -18,6 +18,10 @@ _A_FEW_WORDS = r"( \w+){0,4}"
 class Intent(Enum):
     """In order of precedence. They are matched against words in lower case, with no accents."""
 
+    WAKE = (
+        r"^(?!.*\b(don t|dont|not|never|stop|no|nao|nunca)\b)"
+        r".*\b(wake me|despiertame|acorde me|me acord[ae]\w*)"
+    )
     RESUME = (
         r"unmute|resume|unpause|back on|reac?tiva\w+|reanuda\w*|retoma\w*"
         rf"|(volt\w+|vuelv\w+|volver){_A_FEW_WORDS} ({_ALERTS})"
@@ -38,6 +42,9 @@ class Intent(Enum):
         r"subscribe|suscrib\w+|assinar|inscrev\w+|^(sub|add|watch|track|follow|alert|alerta|notify|monitor)"
         r"|(alert|notify|warn|ping) me|(tell me|let me know) if|avisa\w*|avise\w*|alertame"
         rf"|(want|quiero|quero){_A_FEW_WORDS} ({_ALERTS})"
+    )
+    LIQUIDATION = (
+        r"liquidat\w+|liquid(ad|ar|ac)\w+|my loans?|mis? prestamos?|meus? emprestimos?|health factor|ltv"
     )
     LOSS = (
         r"(have|did|am|ve) i (lost|lose|losing|down)|i (have |ve )?lost|how much.* (lost|lose|losing|down)"

@@ -50,6 +50,10 @@ _SPAN = rf"({_NUMBER})\s*({'|'.join(_UNITS)})(?![^\W\d])"
 _DURATION = re.compile(rf"(?<![^\s,])(?:{_SPAN}\s*)+(?![^\s,])", re.IGNORECASE)
 _TIME = re.compile(r"(\d{1,2})(?:[:.h]?(\d\d))?\s*(h|[ap]\.?\s?m?\.?)?", re.IGNORECASE)
 _BEFORE_A_TIME = re.compile(r"^((at|from|between|de|desde|das|entre|a|[aà]s|las?)\s+)+", re.IGNORECASE)
+_SILENCE = re.compile(
+    r"(?<![^\s,;])(?:(silent(?:ly)?|silencios[oa]|sin sonido|sem som)|loud|con sonido|com som)(?![^\s,;])",
+    re.IGNORECASE,
+)
 _NAMED_TIMES = {"midnight": 0, "medianoche": 0, "noon": 720, "mediodía": 720}
 
 
@@ -116,6 +120,14 @@ def take_duration(text: str) -> tuple[float | None, str]:
     if any(size <= next_size for (_, size), (_, next_size) in pairwise(parts)):
         return None, text  # "1h 2h" is two durations
     return sum(count * size for count, size in parts), f"{text[: found.start()]} {text[found.end() :]}"
+
+
+def take_silence(text: str) -> tuple[bool | None, str]:
+    """True for "silent", False for "loud" and None for neither; and the text without the word."""
+    found = {each[1] is not None for each in _SILENCE.finditer(text)}
+    if len(found) > 1:
+        raise Refusal("silent_or_loud")
+    return next(iter(found), None), _SILENCE.sub(" ", text)
 
 
 def is_number(text: str) -> bool:

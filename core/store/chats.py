@@ -1,6 +1,6 @@
 """Chats, with what they subscribe to."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -58,7 +58,7 @@ def amend(session: Session, chat_id: int, /, **values: Any) -> None:
 
 
 def forget(session: Session, chat_id: int) -> None:
-    """Its subscriptions, wallets, queued messages and the kept text of its alerts go with it."""
+    """Its subscriptions, holdings, wallets, queued messages and the kept text of its alerts go with it."""
     session.exec(delete(Chat).where(col(Chat.id) == chat_id))
 
 
@@ -147,6 +147,14 @@ def mute(
     return [each.asset for each in changed]
 
 
+def set_silent(session: Session, chat_id: int, assets: Collection[str], silent: bool | None) -> list[str]:
+    """Those of the assets that are now silent. None leaves each as it was."""
+    chosen = [each for each in subscriptions(session, chat_id) if each.asset in assets]
+    for subscription in chosen if silent is not None else ():
+        subscription.silent = bool(silent)
+    return [each.asset for each in chosen if each.silent]
+
+
 def subscribe_if_new(session: Session, chat_id: int, assets: Iterable[str]) -> list[str]:
     """The assets added. Those already there keep their levels and lines."""
     present = {each.asset for each in subscriptions(session, chat_id)}
@@ -190,6 +198,25 @@ def drop_board(session: Session, chat_id: int, message_id: int | None) -> None:
 
 def due_a_digest(session: Session, now: float, limit: int) -> list[Chat]:
     return list(session.exec(_DUE_A_DIGEST, params={"now": now, "most": limit}))
+
+
+def hold(session: Session, chat_id: int, asset: str, tokens: float, now: float) -> Chat:
+    """Set a typed holding. Zero forgets it."""
+    held = {key: each for key, each in (change(session, chat_id).holdings or {}).items() if key != asset}
+    held |= {asset: {"tokens": tokens, "at": now}} if tokens else {}
+    return change(session, chat_id, holdings=held or None)
+
+
+def holders(session: Session, asset: str, more_than: float, now: float) -> list[int]:
+    """The chats whose wallets and typed holding come to more tokens, unless a /mute of it is in force."""
+    tokens: Counter[int] = Counter()
+    for chat_id, holdings in session.exec(select(Wallet.chat_id, Wallet.holdings)):
+        tokens.update({chat_id: holdings.get(asset, 0)})
+    for chat_id, typed in session.exec(select(Chat.id, Chat.holdings).where(col(Chat.holdings).is_not(None))):
+        tokens.update({chat_id: (typed or {}).get(asset, {}).get("tokens", 0)})
+    is_muted = col(Subscription.muted_until) > now, col(Subscription.muted_level).is_(None)
+    muted = set(session.exec(select(Subscription.chat_id).where(Subscription.asset == asset, *is_muted)))
+    return [chat_id for chat_id, held in tokens.items() if held > more_than and chat_id not in muted]
 
 
 def wallets(session: Session, chat_id: int) -> list[Wallet]:
