@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from sqlalchemy import bindparam, delete, func, update
+from sqlalchemy import bindparam, delete, func, text, update
 from sqlmodel import Session, col, select
 
 from core.engine import Level
@@ -30,6 +30,18 @@ _WALLETS_CHECKED_BEFORE = (
     .order_by(col(Wallet.checked_at))
     .limit(bindparam("most"))
 )
+# It hops along the index from one line to the next. DISTINCT would read every chat that has one.
+_PERSONAL_LINES = text("""
+    WITH RECURSIVE assets (asset) AS (
+        SELECT min(asset) FROM subscription UNION ALL
+        SELECT (SELECT min(asset) FROM subscription WHERE asset > assets.asset)
+        FROM assets WHERE asset IS NOT NULL
+    ), lines (asset, bps) AS (
+        SELECT asset, 0 FROM assets UNION ALL
+        SELECT asset, (SELECT min(line_bps) FROM subscription WHERE asset = lines.asset AND line_bps > bps)
+        FROM lines WHERE bps IS NOT NULL
+    ) SELECT asset, bps FROM lines WHERE bps > 0
+""")
 
 
 def get(session: Session, chat_id: int) -> Chat | None:
@@ -175,10 +187,9 @@ def clear_ended_mutes(session: Session, now: float) -> None:
 
 def personal_lines(session: Session) -> dict[str, set[int]]:
     """The distinct personal lines on each asset."""
-    query = select(Subscription.asset, Subscription.line_bps).where(col(Subscription.line_bps).is_not(None))
     lines = defaultdict(set)
-    for asset, line in session.exec(query.distinct()):
-        lines[asset].add(line or 0)
+    for asset, line in session.connection().execute(_PERSONAL_LINES):
+        lines[asset].add(line)
     return dict(lines)
 
 
