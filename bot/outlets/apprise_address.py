@@ -8,10 +8,14 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from contextlib import suppress
-from enum import Enum
+from enum import Enum, auto
 from typing import Any, NamedTuple, TypeVar
+from urllib.parse import urlencode
 
+import requests
 from apprise import Apprise, AppriseAsset, NotifyBase, NotifyFormat, NotifyType
+from apprise.plugins.jira import JIRA_API_LOOKUP
+from apprise.plugins.opsgenie import OPSGENIE_API_LOOKUP
 
 from bot.outlets.outlet import Blame, Failure
 from core.errors import UserError
@@ -25,7 +29,14 @@ _TIMEOUT_S = 20.0
 # For what Apprise and the guard against mentions add to a text.
 _ROOM_TO_SPARE = 50
 # These have a scale of their own, which Apprise does not set from a message's type.
-_WITH_PRIORITIES = ("ntfy", "Gotify", "Pushover", "Opsgenie", "Prowl")
+_WITH_PRIORITIES = ("ntfy", "Gotify", "Pushover", "Prowl")
+# The option that holds an incident's key, where it is not `dedup`.
+_KEY_OPTIONS = {
+    "Splunk On-Call": "entity_id", "Opsgenie": "alias", "Jira": "alias", "SIGNL4": "external_id",
+    "PagerTree": "tid",
+}  # fmt: skip
+# Apprise opens these services' alerts, but can find one again only by ids that it keeps on disk.
+_OPSGENIE_APIS: dict[str, dict[str, str]] = {"Opsgenie": OPSGENIE_API_LOOKUP, "Jira": JIRA_API_LOOKUP}
 # With no time limit of its own, Apprise stays in our thread, and not in a pool that one address could fill.
 _ASSET = AppriseAsset(
     app_id="pegwatch", app_desc="pegwatch", app_url="", image_url_mask="", image_url_logo="",
@@ -53,9 +64,23 @@ class Priority(Enum):
     EMERGENCY = NotifyType.FAILURE, "emergency"
 
 
+# P1 is the highest. Apprise's words for these run backwards, and would send an emergency as P5.
+_OPSGENIE_PRIORITIES = {Priority.EMERGENCY: "p1", Priority.URGENT: "p2"}
+
+
+class Action(Enum):
+    """What a notification does to the incident under its key."""
+
+    TRIGGER = auto()
+    ESCALATE = auto()
+    RESOLVE = auto()
+
+
 class Notification(NamedTuple):
     text: str  # its first line is its title
     priority: Priority
+    key: str | None = None
+    action: Action = Action.TRIGGER
 
 
 class AppriseAddress:
@@ -70,6 +95,9 @@ class AppriseAddress:
             )
         self.service = str(plugin.service_name)
         self.name = f"Apprise address {number} ({self.service})"
+        has_dedup = "dedup" in plugin.template_args
+        self._key_option = _KEY_OPTIONS.get(self.service, "dedup" if has_dedup else None)
+        self.is_keyed = self._key_option is not None
         self.room: int = plugin.body_maxlen - _ROOM_TO_SPARE
         # Without a port, what stands in the host's place may be a token.
         host = getattr(plugin, "smtp_host", None) or plugin.host
@@ -85,18 +113,44 @@ class AppriseAddress:
             return Failure(f"no answer in {_TIMEOUT_S:g} s")
 
     def _send(self, notification: Notification) -> Failure | None:
-        notify_type, priority = notification.priority.value
-        # A service would refuse a text that is too long for it, and the first line is true by itself.
-        defaults = {"overflow": "truncate"} | (
-            {"priority": priority} if self.service in _WITH_PRIORITIES else {}
-        )
+        plugin: Any = _plugin(self._address_for(notification))
         title, _, body = _MENTION.sub("\\1\u200b", notification.text).partition("\n")
-        if not body.strip():
+        is_opsgenie = self.service in _OPSGENIE_APIS
+        if is_opsgenie and notification.action is Action.RESOLVE:
+            return _ask_opsgenie(plugin, "post", "close", note=f"{title}\n{body}".strip())
+        failure = self._notify(plugin, title, body.strip(), notification.priority.value[0])
+        if is_opsgenie and notification.action is Action.ESCALATE and not failure:
+            # It only counts a second alert under one alias, and would go on showing the first.
+            failure = _ask_opsgenie(plugin, "put", "priority", priority=f"P{plugin.priority}")
+            failure = failure or _ask_opsgenie(plugin, "put", "message", message=title[:130])
+            if failure:
+                log.warning("%s took a page, but not its higher priority (%s)", self.name, failure.reason)
+            # Trying again is no use if the key lacks the right, and would hold up every later page.
+            return None
+        return failure
+
+    def _address_for(self, notification: Notification) -> str:
+        """An address's own priority wins. Its own key does not, since every incident would share it."""
+        # A service would refuse a text that is too long for it, and the first line is true by itself.
+        defaults, forced = {"overflow": "truncate"}, {}
+        if self.service in _WITH_PRIORITIES:
+            defaults["priority"] = notification.priority.value[1]
+        if self.service in _OPSGENIE_APIS:
+            defaults["priority"] = _OPSGENIE_PRIORITIES.get(notification.priority, "p3")
+            forced["action"] = "new"  # or what is no alarm is dropped, and reported as sent
+        elif notification.action is Action.RESOLVE:
+            forced["action"] = "map"  # by which the type `success` resolves
+        if self._key_option and notification.key:
+            forced[self._key_option] = notification.key
+        wanted = {k: v for k, v in defaults.items() if not re.search(rf"[?&]{k}=", self._address, re.I)}
+        # Of two options with one name, Apprise takes the last.
+        return f"{self._address}{'&' if '?' in self._address else '?'}{urlencode(wanted | forced)}"
+
+    def _notify(self, plugin: Any, title: str, body: str, notify_type: NotifyType) -> Failure | None:
+        if not body:
             title, body = "", title
-        apprise = Apprise(_plugin(_with_defaults(self._address, defaults)), asset=_ASSET)
-        with apprise.notify(
-            body.strip(), title, notify_type, NotifyFormat.TEXT, log_level=logging.INFO
-        ) as result:
+        apprise = Apprise(plugin, asset=_ASSET)
+        with apprise.notify(body, title, notify_type, NotifyFormat.TEXT, log_level=logging.INFO) as result:
             if result:
                 return None
             said = "\n".join(entry.message for entry in result.logs())
@@ -109,6 +163,24 @@ class AppriseAddress:
         return Failure(
             "it cannot be reached" if "connection error" in said.lower() else "it refused the message"
         )
+
+
+def _ask_opsgenie(plugin: Any, method: str, what: str, **body: str) -> Failure | None:
+    """About the alert under the plugin's alias. With Apprise's own client, so that it goes the same way."""
+    api = _OPSGENIE_APIS[plugin.service_name][plugin.region_name]
+    try:
+        status = getattr(requests, method)(
+            f"{api}/{plugin.alias}/{what}",
+            params={"identifierType": "alias"},
+            headers={"Authorization": f"GenieKey {plugin.apikey}"},
+            json=body,
+            verify=plugin.verify_certificate,
+            timeout=plugin.request_timeout,
+        ).status_code
+    except requests.RequestException:
+        return Failure("it cannot be reached")
+    # With a 404 there is nothing to close, as when a person has done it.
+    return None if status < 300 or status == 404 else Failure(f"HTTP {status}", Blame.for_status(status))
 
 
 def _plugin(address: str) -> NotifyBase | None:
@@ -125,13 +197,6 @@ def _let_a_socks_proxy_resolve_names() -> None:
     for name, value in os.environ.items():
         if name.lower() in ("http_proxy", "https_proxy", "all_proxy"):
             os.environ[name] = re.sub(r"(?i)^socks5?://", "socks5h://", value.strip())
-
-
-def _with_defaults(address: str, options: dict[str, str]) -> str:
-    for name, value in options.items():
-        if not re.search(rf"[?&]{name}=", address, re.I):
-            address += f"{'&' if '?' in address else '?'}{name}={value}"
-    return address
 
 
 class _Apart(Executor):

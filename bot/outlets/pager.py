@@ -9,7 +9,8 @@ from pydantic import TypeAdapter
 from bot.messages.languages import ENGLISH
 from bot.messages.renderer import MessageRenderer
 from bot.messages.wording import wording
-from bot.outlets.apprise_address import AppriseAddress, Notification
+from bot.outlets._keyed import keyed_pieces
+from bot.outlets.apprise_address import Action, AppriseAddress, Notification, Priority
 from bot.outlets.outlet import Blame, Failure, Outlet, Rest
 from bot.outlets.pages import Heard, Piece, due, pieces_of, worded
 from core.engine import Level
@@ -111,15 +112,17 @@ class _Pager(Outlet):
         return isinstance(event, Notice) and event.topic in topics and event.detail.startswith(self.name)
 
     async def _tell(self, events: Sequence[Event]) -> Rest | None:
-        now, failure = self._service.clock.now(), None
-        pieces = list(pieces_of(events, self._heard, self._service.registry, self._min_level, now))
+        now, failure, is_keyed = self._service.clock.now(), None, self._address.is_keyed
+        plan = keyed_pieces if is_keyed else pieces_of
+        pieces = list(plan(events, self._heard, self._service.registry, self._min_level, now))
         settled = [each for each in pieces if each.priority is None]
-        for group in due(pieces, now):
-            failure = await self._page(group, settled) or failure
+        for group in [[each] for each in pieces if each.priority] if is_keyed else due(pieces, now):
+            failure = await (self._page_under_key if is_keyed else self._page)(group, settled) or failure
             if failure and failure.blame is not Blame.MESSAGE:
                 break
         for piece in settled:
             self._heard |= piece.heard
+        self._heard = {name: each for name, each in self._heard.items() if each != Heard()}
         if not (left := [each for each in pieces if each not in settled]):
             return None
         ids = {event.id for each in left for event in each.events}
@@ -127,18 +130,8 @@ class _Pager(Outlet):
 
     async def _page(self, pieces: Sequence[Piece], sent: list[Piece]) -> Failure | None:
         """A page that is too long, or is rejected, goes as two halves, so that no asset holds up another."""
-        service = self._service
-        renderer = MessageRenderer(
-            wording(ENGLISH),
-            service.registry,
-            service.clock.now(),
-            service.monitor.present,
-            for_a_shell=True,
-            everything=service.present(),
-        )
-        if page := worded(pieces, renderer, self._address.room):
-            text, priority = page
-            if (failure := await self._address.send(Notification(self._redact(text), priority))) is None:
+        if page := self._worded(pieces):
+            if (failure := await self._address.send(page)) is None:
                 sent += pieces
                 return None
             if failure.blame is not Blame.MESSAGE or len(pieces) == 1:
@@ -148,3 +141,38 @@ class _Pager(Outlet):
         if failure and failure.blame is not Blame.MESSAGE:
             return failure
         return await self._page(pieces[half:], sent) or failure
+
+    async def _page_under_key(self, pieces: Sequence[Piece], sent: list[Piece]) -> Failure | None:
+        """After a failure all of it is sent again, which a key makes harmless."""
+        (piece,) = pieces
+        page = self._worded(pieces) if piece.item.changes or piece.item.notice else None
+        ending = page.text if page and not piece.key else f"{piece.events[0].asset}: this incident is over"
+        pages = [Notification(ending, Priority.RELIEF, key, Action.RESOLVE) for key in piece.resolves]
+        if page and piece.key:
+            action = Action.ESCALATE if piece.escalates else Action.TRIGGER
+            pages.append(page._replace(key=piece.key, action=action))
+        for each in pages:
+            if failure := await self._address.send(each):
+                return failure
+        sent.append(piece)
+        return None
+
+    def _worded(self, pieces: Sequence[Piece]) -> Notification | None:
+        """With any operator's note, which no edit could add later, and the link. None if too long."""
+        service = self._service
+        renderer = MessageRenderer(
+            wording(ENGLISH),
+            service.registry,
+            service.clock.now(),
+            service.monitor.present,
+            for_a_shell=True,
+            everything=service.present(),
+        )
+        statuses = [each.item.status for each in pieces if each.item.changes]
+        notes = {each.asset: each.incident.note for each in statuses if each.incident and each.troubles}
+        foot = "".join(f"\n📝 {asset}: {note}" for asset, note in notes.items() if note)
+        if statuses and statuses[0].incident and (url := service.settings.public_url):
+            foot += f"\n{url}/incidents/{statuses[0].incident_id}" if len(pieces) == 1 else f"\n{url}/"
+        page = worded(pieces, renderer, self._address.room - len(foot))
+        # The foot is public, and redaction would cut its link short.
+        return page and Notification(self._redact(page[0]) + foot, page[1])

@@ -12,7 +12,7 @@ from core.assets import Registry
 from core.engine import Level
 from core.engine.stored import LevelName
 from core.events import Event, Notice
-from core.notify.change import Change, ChangeKind, Item, Reason, Sound
+from core.notify.change import Change, ChangeKind, Item, Reason
 from core.notify.log import ChatLog, NotificationLog
 from core.notify.plan import plan
 from core.notify.rules import Preferences, rules_for
@@ -21,10 +21,11 @@ _GOOD_NEWS = (Priority.CALM, Priority.RELIEF)
 
 
 class Heard(BaseModel):
-    """What one address knows of one asset."""
+    """What one address knows of one asset, or of one of the bot's own outages."""
 
     told: dict[str, Any] = {}  # the memory of the chat that it stands for
     paged: LevelName = Level.PEGGED  # the worst that it was really sent in this incident
+    awaits: frozenset[str] = frozenset()  # what must come back before the outage is resolved
 
 
 class Piece(NamedTuple):
@@ -35,10 +36,19 @@ class Piece(NamedTuple):
     heard: Mapping[str, Heard]  # once it has been sent
     priority: Priority | None = None
     due_at: float = 0.0
+    # For a service that keys its incidents:
+    resolves: Sequence[str] = ()  # the keys to resolve first
+    key: str | None = None  # the one to page under, if any
+    escalates: bool = False  # that key is open, at a lower level
 
 
 def pieces_of(
-    events: Sequence[Event], heard: Mapping[str, Heard], registry: Registry, min_level: Level, now: float
+    events: Sequence[Event],
+    heard: Mapping[str, Heard],
+    registry: Registry,
+    min_level: Level,
+    now: float,
+    is_keyed: bool = False,
 ) -> Iterator[Piece]:
     general = Preferences(min_level, is_operator=True, can_edit=False, gathers=False, has_silent=False)
     log = ChatLog().after({asset: NotificationLog.parse(each.told) for asset, each in heard.items()})
@@ -49,16 +59,11 @@ def pieces_of(
             yield Piece(own, item, {}, _priority_of_notice(item.notice))
             continue
         paged = heard.get(item.asset, Heard()).paged
-        wanted = [each for each in item.changes if _is_for_a_pager(each, paged)]
+        wanted = [each for each in item.changes if _is_for_a_pager(each, paged, is_keyed)]
+        priority = _highest([_priority_of_change(each, paged) for each in wanted]) if wanted else None
         paged = max([paged, *(each.gravity for each in wanted)]) if item.log.level else Level.PEGGED
-        priority = (
-            _highest([_priority_of_change(each, heard.get(item.asset, Heard()).paged) for each in wanted])
-            if wanted
-            else None
-        )
-        yield Piece(
-            own, item, {item.asset: Heard(told=item.log.as_json(), paged=paged)}, priority, item.due_at
-        )
+        after = {item.asset: Heard(told=item.log.as_json(), paged=paged)}
+        yield Piece(own, item, after, priority, item.due_at)
 
 
 def due(pieces: Sequence[Piece], now: float) -> list[list[Piece]]:
@@ -82,17 +87,21 @@ def worded(pieces: Sequence[Piece], renderer: MessageRenderer, room: int) -> tup
     return text, _highest([each.priority for each in pieces if each.priority])
 
 
-def _is_for_a_pager(change: Change, paged: Level) -> bool:
+def _is_for_a_pager(change: Change, paged: Level, is_keyed: bool) -> bool:
     if not change.silent or change.begins_black_swan or change.alert.concerns_operators:
         return True
-    # A chat was woken by the DRIFT just before. On a pager that was a warning, which may wake nobody.
-    if change.decision == (Sound.SILENT, Reason.SAME_FIGURE):
-        return paged < Level.DEPEG
-    return paged > Level.PEGGED and change.kind in (ChangeKind.RECOVERED, ChangeKind.ENDED)
+    reason = change.decision and change.decision.reason
+    # A chat's first line would be rewritten. A pager has none, and its last page may have woken nobody.
+    updates = reason is Reason.SAME_FIGURE or (is_keyed and paged and reason is not Reason.PREMIUM)
+    if updates and (change.gravity > paged or reason is Reason.DEEPER):
+        return True
+    return paged > Level.PEGGED and (change.is_the_end or change.kind is ChangeKind.ENDED)
 
 
 def _priority_of_change(change: Change, paged: Level) -> Priority:
-    if change.kind in (ChangeKind.RECOVERED, ChangeKind.ENDED):
+    if change.kind is ChangeKind.UNWATCHED:
+        return Priority.INFO
+    if change.is_the_end or change.kind is ChangeKind.ENDED:
         return Priority.RELIEF if max(paged, change.told) >= Level.DEPEG else Priority.CALM
     if change.gravity >= Level.CRITICAL:
         return Priority.EMERGENCY

@@ -124,20 +124,28 @@ async def test_a_burst_is_gathered_as_in_a_chat_and_no_asset_is_lost(watching, p
         await fall_together(bot, 0)
         recoveries = pager.new()
         assert not (await bot.service.db.run(outbox.depth)).waiting
-    assert named_in(alarms) == named_in(recoveries) == sorted(COINS)
+    assert sorted(set(named_in(alarms))) == named_in(recoveries) == sorted(COINS)
     assert [{page["type"] for page in each} for each in (alarms, recoveries)] == [{"failure"}, {"success"}]
-    assert max(len(alarms), len(recoveries)) <= 3
+    assert max(len(named_in([page])) for page in alarms) >= 3 >= len(recoveries)
     assert paged_at[1] - paged_at[0] < 40
 
 
-async def test_a_depeg_at_the_figure_of_its_drift_still_pages_and_then_critical_does_not(
-    watching, pager, clock
-):
+async def test_a_first_line_that_a_chat_would_have_rewritten_is_a_page(watching, pager, clock):
     async with watching() as bot:
         for level in (Level.DRIFT, Level.DEPEG, Level.CRITICAL):
             bot.service.journal.record(alarm(bot, "USDC", level))
             await clock.sleep(15)
-    pager.expect(("warning", "DRIFT"), ("failure", "DEPEG"))
+    pager.expect(("warning", "DRIFT"), ("failure", "DEPEG"), ("failure", "CRITICAL"))
+
+
+async def test_it_hears_that_an_asset_in_trouble_is_no_longer_watched(watching, pager, clock):
+    async with watching("USDC", "PYUSD") as bot:
+        await bot.move("PYUSD", 100)
+        pager.new()
+        await bot.service.apply(bot.registry.watching(["USDC"]))
+        await clock.sleep(5)
+    (page,) = pager.expect(("info", "PYUSD"))
+    assert "no recovery" in page["title"] + page["message"]
 
 
 async def test_a_higher_level_does_not_wait_for_a_burst(watching, pager, clock):
