@@ -129,6 +129,7 @@ def calibrate(
     decimal: options.Mark = None,
     timezone: options.Timezone = None,
     pick: options.Pick = None,
+    aim: options.Aim = 1.0,
 ) -> None:
     """Suggest thresholds from how an asset's spread behaves in calm times."""
     from bot.commands.history import arguments, calibration_report, console
@@ -147,7 +148,6 @@ def calibrate(
         time_column, market_column, intrinsic_column, intrinsic, date_order, decimal, timezone, pick
     )
     period = arguments.period(since, until)
-    floors = calibration.class_drift_lines(settings)
     assets = [registry.require(symbol)] if symbol else registry.chosen
 
     refusals, suggested = [], []
@@ -156,15 +156,18 @@ def calibrate(
             series = arguments.load_series(settings, each, file, hints, *period)
             console.report(series)
             with console.Progress("Calibrating", 2 * len(series)) as progress:
-                floor_bps = floors.get(each.asset_class, each.parameters.drift_bps)
-                result = calibration.calibrate(series, each, floor_bps, [progress.tick])
+                floor_bps = calibration.tightest_drift_bps(each, settings)
+                result = calibration.calibrate(series, each, floor_bps, [progress.tick], aim)
         except UserError as error:
             refusals.append(str(error))
             continue
         for warning in calibration_report.warnings(each, result):
             console.warn(warning)
-        typer.echo("\n".join((arguments.extent(each, series), *calibration_report.as_text(each, result), "")))
-        suggested.append((registry.require(each.symbol), result.suggested))
+        rung = [] if result.withheld else calibration_report.rings(series, each, result, registry)
+        lines = calibration_report.as_text(each, result, rung)
+        typer.echo("\n".join((arguments.extent(each, series), *lines, "")))
+        if not result.withheld:
+            suggested.append((registry.require(each.symbol), result.suggested))
     if suggested:
         typer.echo(calibration_report.to_paste(suggested, settings.assets_file))
 
