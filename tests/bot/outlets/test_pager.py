@@ -145,7 +145,7 @@ async def test_it_hears_that_an_asset_in_trouble_is_no_longer_watched(watching, 
         await bot.service.apply(bot.registry.watching(["USDC"]))
         await clock.sleep(5)
     (page,) = pager.expect(("info", "PYUSD"))
-    assert "no recovery" in page["title"] + page["message"]
+    assert "not a recovery" in page["message"]
 
 
 async def test_a_higher_level_does_not_wait_for_a_burst(watching, pager, clock):
