@@ -36,6 +36,12 @@ _POLL_S = 25
 _LONGEST_BACKOFF_S = 10
 _MENTION_RIVAL_EVERY_S = 3600
 _FINISH_WITHIN_S = 2.0
+# All that is read of a message or a press.
+_PLAIN_FIELDS = (
+    *("id", "message_id", "date", "edit_date", "chat", "from", "sender_chat", "text", "caption", "data"),
+    *("message_thread_id", "is_topic_message", "is_automatic_forward", "forward_origin", "chat_instance"),
+    *("message", "reply_to_message"),
+)
 
 
 class Poller:
@@ -99,11 +105,11 @@ class Poller:
 
     def _salvage(self, raw: dict[str, object]) -> Update:
         """One update of a shape newer than aiogram must not block the rest for a day."""
-        try:
-            return Update.model_validate(raw, context={"bot": self._bot})
-        except ValidationError:
-            log.warning("Skipping an update that could not be read")
-            return Update.model_validate({"update_id": raw["update_id"]})
+        for version in (raw, {kind: _plainly(each) for kind, each in raw.items()}):
+            with suppress(ValidationError):
+                return Update.model_validate(version, context={"bot": self._bot})
+        log.warning("Skipping an update that could not be read")
+        return Update.model_validate({"update_id": raw["update_id"]})
 
     def _start(self, work: Awaitable[None]) -> None:
         self._handling.add(task := asyncio.ensure_future(work))
@@ -123,3 +129,11 @@ class Poller:
             log.error(
                 "Another program is using this bot token. Stop one of the two, or commands will go astray"
             )
+
+
+def _plainly(part: object) -> object:
+    """A message or a press without its formatting and media, where Telegram adds new kinds."""
+    if not isinstance(part, dict):
+        return part
+    kept = {name: part[name] for name in _PLAIN_FIELDS if name in part}
+    return {name: _plainly(each) if name.endswith("message") else each for name, each in kept.items()}
