@@ -10,11 +10,13 @@ from benchmarks.soak.script import (
     DAY_S,
     HOUR_S,
     OPERATOR,
+    VISITOR,
     Episode,
     Fault,
     Glitch,
     Mute,
     Phase,
+    Question,
     Script,
     Wish,
     key_that_dies,
@@ -25,6 +27,11 @@ from core.sources.jupiter import JupiterQuote
 
 # How many of each in a day, at a density of 1.
 _EPISODES, _MASS_FALLS, _GLITCHES, _FAULTS, _MUTES, _VISITS = 14, 0.4, 100, 26, 40, 24
+_QUESTIONS = 60
+_TYPED = (
+    *("/status", "/status {}", "/thresholds {}", "/explain {}", "/history", "/why {}", "/list"),
+    *("is it getting worse?", "how much have I lost?", "how do I redeem?", "is {} safe?"),
+)
 _LONGEST_BUTTON_MUTE_S = 4 * HOUR_S
 # Nothing begins in the first minutes, and nothing changes in the last, so that the end has one right answer.
 _QUIET_START_S, _QUIET_END_S = 240, 1200
@@ -66,8 +73,12 @@ def write_script(registry, seed, days, chats, density=1.0):
     for number in range(math.ceil(_MUTES * amount)):
         author.add_mute(by_button=number % 3 > 0)
     author.add_acknowledgements()
-    script.visits = [author.any_time() for _ in range(math.ceil(_VISITS * days))]
-    script.visits += [dice.uniform(fault.start, fault.end) for fault in script.faults]
+    visits = [author.any_time() for _ in range(math.ceil(_VISITS * days))]
+    visits += [dice.uniform(fault.start, fault.end) for fault in script.faults]
+    script.questions = [Question(VISITOR, at, "/status") for at in visits]
+    for _ in range(math.ceil(_QUESTIONS * amount)):
+        author.add_question()
+    author.add_holders()
     return script
 
 
@@ -143,6 +154,23 @@ class _Author:
         is_clear = self._when_reachable(at) == at < self.last_change
         if chats and is_clear and all(f.end < at or until + 60 < f.start for f in script.faults_of("clock")):
             script.mutes.append(mute._replace(chat_id=dice.choice(chats)))
+
+    def add_question(self):
+        """Someone who follows an asset asks about it, around the time of a change."""
+        dice, script = self._dice, self._script
+        episode = dice.choice(script.episodes)
+        at = dice.choice(episode.phases).start + dice.uniform(0, 400)
+        chats = [chat for chat, wishes in script.chats.items() if episode.symbol in wishes and chat > 0]
+        if at < self.last_change:
+            script.questions.append(Question(dice.choice(chats), at, dice.choice(_TYPED).format(episode.symbol)))
+
+    def add_holders(self):
+        """A fifth of the private chats have a wallet. Tokens that move by design are left out."""
+        script = self._script
+        for chat_id, wishes in script.chats.items():
+            steady = [symbol for symbol in wishes if symbol not in ("xSOL", "JLP")]
+            if chat_id > OPERATOR and chat_id % 5 == 0:
+                script.holdings[chat_id] = {symbol: span(self._dice, 2000, 200_000) for symbol in steady}
 
     def add_fault(self):
         dice, part = self._dice, next(self._parts)

@@ -4,6 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 CHECKS = {
+    "money": "a holder's loss came in the first two lines, and was true",
     "silent": "no chat was left thinking things much better than they were",
     "outdated": "no chat was left with old bad news, or a figure far from the truth",
     "unrung": "worse news rang",
@@ -13,6 +14,7 @@ CHECKS = {
     "doubled": "nothing was said twice",
     "false": "every level and figure was true, whatever the bad prices and outages",
     "order": "each chat's messages made sense in order",
+    "unanswered": "every question was answered",
     "stale": "no asset was shown PEGGED on stale data, or while in trouble",
     "blind": "no asset stayed UNKNOWN while a way to its sources worked",
     "detour": "operators heard of each endpoint that ended and key that died",

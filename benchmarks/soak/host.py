@@ -37,11 +37,15 @@ class Host:
         self._app = self._session = self._supervisor = None
         self._locked = False
 
-    def subscribe(self, audience):
+    def subscribe(self, wallets):
+        """`wallets` are addresses, by chat."""
+
         def write(session):
-            for chat_id, wishes in audience.items():
+            for chat_id, wishes in self._script.chats.items():
                 for symbol, wish in wishes.items():
                     chats.subscribe(session, chat_id, symbol, *wish)
+            for chat_id, address in wallets.items():
+                chats.save_wallet(session, chat_id, address, followed=True)
 
         with closing(Database(self._settings().database_url)) as db:
             db.migrate()

@@ -1,6 +1,7 @@
 """Compares what chats received, and what was shown, with the script. The bot's own records play no part."""
 
 from benchmarks.soak.findings import Findings
+from benchmarks.soak.money import check_money
 from benchmarks.soak.rings import Rings
 from benchmarks.soak.script import OPERATOR
 from benchmarks.soak.sense import Sense
@@ -11,6 +12,7 @@ MEMORY_TARGET_MB = 350
 _MOST_GROWTH = 1.1  # from the end of the first day
 _DETOUR_TOLD_WITHIN_S = 240
 _EDIT_EVERY_S = 60
+_ANSWERED_WITHIN_S = 10
 
 
 class Verdict:
@@ -27,6 +29,10 @@ class Verdict:
         for chat_id in script.chats:
             Rings(truth, record, findings, chat_id).check()
             self._check_edits(chat_id)
+        for chat_id in script.holdings:
+            check_money(truth, record, findings, chat_id)
+        for question in script.questions:
+            self._check_answered(question)
         for at, states in record.sightings:
             for symbol, state in states.items():
                 self._check_shown(at, symbol, state)
@@ -52,6 +58,13 @@ class Verdict:
                 or truth.clock_was_wrong(last_at, edit.at)
             )
             self.findings.require("doubled", holds, edit.at, "", chat_id, f"edited too soon: {edit.text}")
+
+    def _check_answered(self, question):
+        """An answer is not owed like an alert, so a fault may cost it."""
+        (chat_id, at, text), due = question, question.at + _ANSWERED_WITHIN_S
+        if not (self.truth.was_unreachable(at, due) or self.truth.clock_was_wrong(at, due)):
+            holds = any(at <= each <= due for each, _ in self.record.answers[chat_id])
+            self.findings.require("unanswered", holds, at, "", chat_id, text)
 
     def _check_shown(self, at, symbol, state):
         truth, require = self.truth, self.findings.require

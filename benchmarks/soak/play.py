@@ -8,10 +8,12 @@ import random
 from collections import defaultdict
 from contextlib import contextmanager
 
+from solders.keypair import Keypair
+
 from benchmarks.memory import resident_mb
 from benchmarks.soak.host import Host
 from benchmarks.soak.record import Recorder
-from benchmarks.soak.script import DAY_S, HOUR_S, NOISE_BPS, OPERATOR, VISITOR
+from benchmarks.soak.script import DAY_S, HOUR_S, NOISE_BPS, OPERATOR
 from benchmarks.soak.telegram import Telegram
 from bot.demo.upstreams import Weather, World
 from tests.support.bot_api import errors
@@ -44,7 +46,7 @@ class Play:
 
     async def run(self):
         script = self._script
-        self._host.subscribe(script.chats)
+        self._host.subscribe(self._fill_wallets())
         with scheduler_time(self._host.clock), self._noting_errors():
             async with self._tasks as tasks:
                 self._host.start(tasks)
@@ -53,7 +55,7 @@ class Play:
                     *map(self._glitch, script.glitches),
                     *map(self._fault, script.faults),
                     *map(self._mute, script.mutes),
-                    *map(self._visit, script.visits),
+                    *map(self._ask, script.questions),
                     *(self._markets(), self._look(), self._count_days()),
                 ]
                 acting = [tasks.create_task(act) for act in acts]
@@ -143,9 +145,21 @@ class Play:
         else:
             self._api.fail(_TELEGRAM_ERRORS[how], method=errors.ANY_METHOD, times=None)
 
-    async def _visit(self, at):
-        await self._until(at)
-        self._api.say(VISITOR, "/status")
+    async def _ask(self, question):
+        await self._until(question.at)
+        self._api.say(question.chat_id, question.text)
+
+    def _fill_wallets(self):
+        addresses = {chat_id: _address_of(chat_id) for chat_id in self._script.holdings}
+        for chat_id, held in self._script.holdings.items():
+            self._world.wallets[addresses[chat_id]] = {
+                symbol: usd / self._in_dollars(symbol) for symbol, usd in held.items()
+            }
+        return addresses
+
+    def _in_dollars(self, symbol):
+        world = self._world
+        return world.market(symbol) * (world.sol_usd if world.assets[symbol].unit == "SOL" else 1)
 
     async def _markets(self):
         """SOL swings through the day, and staking tokens earn."""
@@ -193,3 +207,7 @@ class Play:
 
     async def _until(self, at):
         await asyncio.sleep(min(at, self._script.seconds + HOUR_S) - self._now())
+
+
+def _address_of(chat_id):
+    return str(Keypair.from_seed(chat_id.to_bytes(32)).pubkey())

@@ -12,6 +12,7 @@ NOISE_BPS = 3
 HOUR_S, DAY_S = 3600, 86_400
 PYTH_EVERY_S = 55  # the pace of its sponsored accounts
 KEY_LASTS_S = 400
+_SOL_STEP = 0.015
 
 
 class Phase(NamedTuple):
@@ -61,6 +62,27 @@ class Mute(NamedTuple):
     typed_s: int | None = None  # with none, the button under the last alert is pressed
 
 
+class Question(NamedTuple):
+    chat_id: int
+    at: float
+    text: str
+
+
+class SolFall(NamedTuple):
+    """SOL slides down a step each minute, lies there, and climbs back."""
+
+    start: float
+    depth: float  # a share of its price
+    seconds: float  # at the bottom
+
+    @property
+    def end(self):
+        return self.start + 2 * 60 * self.depth / _SOL_STEP + self.seconds
+
+    def share_left(self, at):
+        return 1 - max(min(self.depth, min(at - self.start, self.end - at) / 60 * _SOL_STEP), 0)
+
+
 class Wish(NamedTuple):
     lowest: Level
     line_bps: int | None = None
@@ -76,7 +98,9 @@ class Script:
     glitches: list[Glitch] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     mutes: list[Mute] = field(default_factory=list)
-    visits: list[float] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+    holdings: dict[int, dict[str, float]] = field(default_factory=dict)  # in dollars at the start, by chat
+    sol_falls: list[SolFall] = field(default_factory=list)
     pyth_every_s: int = PYTH_EVERY_S
 
     def faults_of(self, *parts):
@@ -84,6 +108,10 @@ class Script:
 
     def episodes_of(self, symbol):
         return sorted((each for each in self.episodes if each.symbol == symbol), key=lambda each: each.start)
+
+    def lowest_sol(self, since, until):
+        """As a share of its usual price."""
+        return 1 - max((f.depth for f in self.sol_falls if f.start < until and since < f.end), default=0)
 
     def key_at(self, at):
         """The service that a bot started now has a key for, dead or alive."""

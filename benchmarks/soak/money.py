@@ -1,0 +1,51 @@
+"""The first promise: the first two lines say what happened, and what it means for this person's money."""
+
+import re
+
+from benchmarks.soak.levels import DISCOUNTS, SLACK_BPS
+
+_LOSS = re.compile(r"(?:have lost (?:at least )?| · |: (?:at least )?)\$([\d,.]+)")
+_IN_SOL = re.compile(r"have lost.* SOL| SOL · ")  # while SOL has no price
+# SOL swings, a price is rounded, and a loss is measured from a calm price that need not be the peg.
+_SLACK = 0.06
+_SCANNED_WITHIN_S = 900
+
+
+def check_money(truth, record, findings, chat_id):
+    holdings = truth.script.holdings[chat_id]
+    for message in record.messages[chat_id]:
+        for word in message.words:
+            if word.symbol in holdings and (word.story == "alarm" or word.is_listed) and word.claims:
+                flaw = _wrong_loss(truth, word, holdings[word.symbol])
+                findings.require("money", not flaw, word.at, word.symbol, chat_id, f"{flaw}: {message.text}")
+        if any(word.is_listed for word in message.words):
+            total, *losses = (_loss_in(row) or 0.0 for row in message.text.splitlines())
+            holds = losses == sorted(losses, reverse=True) and abs(total - sum(losses)) <= len(losses)
+            findings.require("money", holds, message.at, "", chat_id, f"order or total: {message.text}")
+
+
+def _wrong_loss(truth, word, held_usd):
+    (kind, level, bps), asset = word.claims[0], truth.assets[word.symbol]
+    if kind not in (*DISCOUNTS, "nav_drop") or word.is_blind or not level or (bps or 0) <= 0:
+        return None
+    loss = _loss_in("\n".join(word.text.splitlines()[:2]))
+    if loss is None:
+        # A loss is measured from a calm price, which the bot must have seen, in a wallet that it has read.
+        began = min((fact.start for fact in truth.lately(word.symbol, word.at)), default=0)
+        is_known = truth.seen_by(word.symbol, 0, _SCANNED_WITHIN_S) < began
+        return "no loss in the first two lines" if is_known and not _IN_SOL.search(word.text) else None
+    others = sum(max(f.size, 0) for f in truth.lately(word.symbol, word.at) if f.kind not in (kind, "ratio"))
+    if asset.intrinsic.unit == "USDC" and "USDC" in truth.assets and kind != "underlying":
+        others += max((fact.size for fact in truth.lately("USDC", word.at)), default=0)
+    margin_bps = asset.parameters.drift_bps + SLACK_BPS
+    least = held_usd * (bps - margin_bps) / 10_000 * (1 - _SLACK)
+    most = held_usd * (bps + others + margin_bps) / 10_000 * (1 + _SLACK)
+    if asset.unit == "SOL":
+        least *= truth.script.lowest_sol(word.at - 3600, word.at)
+    holds = least <= loss <= most or truth.was_misquoted(word.symbol, word.at)
+    return None if holds else f"the loss was from ${least:.0f} to ${most:.0f}"
+
+
+def _loss_in(text):
+    found = _LOSS.search(text)
+    return found and float(found[1].replace(",", "").rstrip("."))
