@@ -172,7 +172,7 @@ def _listed(row, symbols):
 
 
 def _listed_claim(phrase):
-    level = None if "leaving" in phrase else _level_in(phrase)
+    level = _level_in(phrase)
     if kind := next((kind for name, kind in _TROUBLES.items() if name in phrase), None):
         return Claim(kind, COUNTS_AS.get(kind), _gap(phrase))
     if ratio := _claims(phrase, level):
