@@ -53,6 +53,7 @@ class Drill:
         await self._until(lambda: self._state("PYUSD") == "BLACK_SWAN")
         await self._clock.sleep(20)
         await self._type("/ack PYUSD")
+        await self._type("/note PYUSD A drill: here an operator says what is known.")
         world.set_discount("PYUSD", 1500)
         await self._clock.sleep(100)
 

@@ -1,4 +1,4 @@
-"""/ack and /health, for the people in PEGWATCH_OPERATORS."""
+"""/ack, /note and /health, for the people in PEGWATCH_OPERATORS."""
 
 from contextlib import suppress
 
@@ -10,11 +10,14 @@ from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.health import Health
 from bot.messages.buttons import Acknowledge, acknowledge_button, keyboard
+from bot.parsing.selection import is_off
 from core.assets import Asset
+from core.events import Kind
 from core.store import chats, outbox
 from core.store.database import StoreError
 
 _MOST_BUTTONS = 30
+_LONGEST_NOTE = 200
 
 router = Router()
 
@@ -34,6 +37,34 @@ async def ack(_: object, command: CommandObject, talk: Talk) -> None:
 async def ack_pressed(_: object, callback_data: Acknowledge, talk: Talk) -> None:
     talk.require_operator()
     await _acknowledge(talk, talk.asset(callback_data.mint), callback_data.seen_at)
+
+
+@router.message(command("note"))
+async def note(_: object, command: CommandObject, talk: Talk) -> None:
+    operator, monitor = talk.require_operator(), talk.service.monitor
+    printable = "".join(sign if sign.isprintable() else " " for sign in command.args or "")
+    name, _, text = " ".join(printable.split()).partition(" ")
+    asset = talk.asset(name.rstrip(":,")) if name else None
+    troubled = [each for each in monitor.statuses() if each.troubles]
+    own = [each for each in troubled if asset is None or each.asset == asset.symbol]
+    if asset is None or not text:
+        shown = own or troubled
+        example = f"/note {shown[0].asset}" if shown else await talk.example("/note {}")
+        await talk.say("note.present", statuses=shown, example=example)
+    # One that waited for the bot was not written of an incident that began meanwhile.
+    elif not (own and own[0].incident and own[0].incident.started_at <= talk.sent_at):
+        await talk.say("note.no_incident", asset=asset)
+    elif len(text) > _LONGEST_NOTE:
+        await talk.say("note.too_long", length=len(text), limit=_LONGEST_NOTE)
+    else:
+        text, engine = "" if is_off(talk, text) else text, monitor.watches[asset.symbol].engine
+        if text != own[0].incident.note:
+            engine.set_note(text)
+            engine.alert(Kind.NOTE, talk.now, by=f"telegram:{operator.id}")
+        if text:
+            await talk.say("note.saved", asset=asset, typed=text)
+        else:
+            await talk.say("note.withdrawn", asset=asset)
 
 
 @router.message(command("health"))

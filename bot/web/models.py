@@ -74,6 +74,7 @@ class PublicAlert(_Model):
     lapsed: bool = Field(False, description="The trouble ended by growing old, and was not put right")
     changes: list[AccountChange] = Field([], description="What changed in the mint or the pool")
     blind_since: datetime | None
+    note: str | None = Field(None, description="What an operator had then said of the incident")
     snapshot: Snapshot
 
 

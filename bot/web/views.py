@@ -55,6 +55,7 @@ def alert(event: Alert, redact: Redactor) -> models.PublicAlert:
         lapsed=event.lapsed,
         changes=[_change(change) for change in event.finding.changes] if event.finding else [],
         blind_since=None if event.blind_since is None else utc(event.blind_since),
+        note=(status.incident.note or None) if status.incident else None,
         snapshot=snapshot(status, redact),
     )
 
