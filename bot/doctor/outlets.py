@@ -5,14 +5,12 @@ from urllib.parse import urlsplit
 
 import httpx
 
-from bot.doctor.advice import FAULT, NOTE, OK, Finding, in_words
+from bot.doctor.advice import FAULT, NOTE, OK, Finding
 from bot.doctor.hosts import listens
 from core.clock import Clock
 from core.errors import UserError
 from core.redaction import Redactor
 from core.settings import Settings
-from core.sources.feed import Fault, dig
-from core.sources.transport.http import fetch
 from core.sources.transport.proxies import Proxies
 
 _TEST = "A test from pegwatch\nAlerts will arrive here. Nothing is wrong."
@@ -93,24 +91,15 @@ async def _listens(host: str, port: int) -> bool | None:
     return None if any(map(proxies.for_url, urls)) else await listens(host, port)
 
 
-_TIMEOUT_S = 10.0
-
-
 async def check_token(settings: Settings, client: httpx.AsyncClient, clock: Clock) -> Finding:
+    """Through the session that `run` uses, and not through `client`."""
     if settings.telegram_token is None:
         fix = "For alerts in Telegram, get a token from @BotFather and set PEGWATCH_TELEGRAM_TOKEN."
         return Finding(NOTE, "Telegram", "no token, so alerts go to the terminal", fix)
-    url, started = f"{settings.telegram_url}/bot{settings.telegram_token}/getMe", clock.monotonic()
-    try:
-        reply = await fetch(client, url, timeout_s=_TIMEOUT_S)
-        if reply.status in (401, 404):
-            fix = "Copy the token again from @BotFather into PEGWATCH_TELEGRAM_TOKEN."
-            return Finding(FAULT, "Telegram", f"the token was rejected (HTTP {reply.status})", fix)
-        username = dig(reply.require_ok().json(), "result", "username")
-    except Fault as fault:
-        fix = "Check PEGWATCH_TELEGRAM_URL, and this machine's network."
-        return Finding(FAULT, "Telegram", in_words(fault), fix)
-    return Finding(OK, "Telegram", f"the token is for @{username}", took_s=clock.monotonic() - started)
+    # aiogram takes seconds to load, so only a bot with a token pays for it.
+    from bot.doctor._telegram import ask_for_name
+
+    return await ask_for_name(settings, clock)
 
 
 def check_operators(settings: Settings) -> list[Finding]:
