@@ -5,7 +5,7 @@ import json
 import os
 import re
 from base64 import b64encode
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from urllib.parse import quote, unquote
 
 from core.settings import Settings
@@ -20,7 +20,10 @@ _ADDRESS = re.compile(r"\b([a-z][a-z0-9+]{0,30}://)(?:[^\s/]*@)?([^\s/?#'\"<>]+)
 
 
 class Redactor:
-    def __init__(self, settings: Settings, other_addresses: Iterable[str] = ()) -> None:
+    def __init__(
+        self, settings: Settings, other_addresses: Iterable[str] = (), public: Collection[str] = ()
+    ) -> None:
+        """`public` holds what may look like a key in an address and is none, such as a mint."""
         secrets = [settings.telegram_token, settings.jupiter_key, settings.pyth_key, settings.api_token]
         secrets += [(settings.webhook_secret or "").removeprefix("whsec_")]
         secrets += [(settings.telegram_token or "").partition(":")[2]]
@@ -35,7 +38,7 @@ class Redactor:
         spellings = {
             spelling
             for secret in secrets
-            if secret and len(secret) >= _SHORTEST_SECRET
+            if secret and len(secret) >= _SHORTEST_SECRET and secret not in public
             for spelling in _spellings(secret)
         }
         self._secrets = sorted(spellings, key=len, reverse=True)
@@ -95,7 +98,11 @@ def _keys_in(address: str) -> list[str]:
     # A login is sent in base64.
     logins = [unquote(each if ":" in each else f"{each}:") for each in re.findall(r"://([^/]+)@", address)]
     password += [b64encode(login.encode(errors="replace")).decode() for login in logins]
-    return password + lone_user + re.findall(r"=([^&]{8,})", tail) + re.findall(r"/([\w-]{12,})", tail)
+    # A short step of a path is a word, unless it has a digit.
+    steps = re.findall(r"/([\w-]{12,})", tail) + re.findall(
+        r"[/?&]((?=[^/?&=]*\d)[^/?&=]{8,})(?![^/?&])", tail
+    )
+    return password + lone_user + re.findall(r"=([^&]{8,})", tail) + steps
 
 
 def _keys_in_notify_address(address: str) -> list[str]:

@@ -1,6 +1,7 @@
 """`pegwatch status`, `doctor` and `health`, which say how things stand."""
 
 import time
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -71,28 +72,51 @@ def doctor(
     notify: Annotated[
         bool, typer.Option("--notify", help="Send each Apprise address a test message.")
     ] = False,
+    record: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save what the sources answered, with no key, for a bug report."),
+    ] = None,
+    playback: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Examine such a file again, with no network.")
+    ] = None,
 ) -> None:
     """Check the settings, the token, the database, the outlets, the clock and every source and asset.
 
     It changes nothing, exits with 1 on a fault, and its output is safe to paste into a bug report.
     """
     import asyncio
+    from contextlib import nullcontext
 
     from rich.console import Console
 
+    from bot.commands.history.console import replacing
     from bot.console.logs import configure_logging
     from bot.doctor.examination import examine
+    from bot.doctor.playback import play
+    from bot.doctor.recording import Recording
     from bot.doctor.report import Report
     from core.assets.file import load_registry
     from core.clock import Clock
     from core.redaction import Redactor
-    from core.settings import load_settings
+    from core.settings import Settings, load_settings
 
-    settings = load_settings()
+    if playback and (record or notify):
+        raise UserError("--playback asks nobody anything, so it cannot go with --record or --notify.")
+    settings = Settings() if playback else load_settings()
     configure_logging(settings)
-    registry = load_registry(settings)
-    report = Report(Console(highlight=False), Redactor(settings))
-    asyncio.run(examine(settings, registry, Clock(), report, notify))
+    if playback:
+        report = Report(Console(highlight=False), Redactor(settings))
+        play(Recording.read(playback.expanduser()), report)
+    else:
+        registry = load_registry(settings)
+        report = Report(Console(highlight=False), Redactor(settings, registry.issuer_urls))
+        with replacing(record.expanduser()) if record else nullcontext() as draft:
+            if draft:
+                draft.touch()  # a path that cannot be written should not cost a minute's wait
+            recording = asyncio.run(examine(settings, registry, Clock(), report, notify, bool(record)))
+            if draft and recording:
+                draft.write_text(recording.model_dump_json(indent=1), "utf-8")
+                typer.echo(f"Recorded {len(recording.exchanges)} requests in {record}.", err=True)
     report.conclude()
     if report.faults:
         raise typer.Exit(1)

@@ -7,6 +7,7 @@ from core.settings import Settings
 from core.sources.accounts import ChainFeed
 from core.sources.feed import Fault, Feed, Problem
 from core.sources.pyth import PythFeed
+from core.sources.transport.http import UNTRUSTED
 from core.status import UnknownReason
 
 
@@ -41,6 +42,7 @@ _UPSTREAMS = {
 }
 _IN_ASSETS_FILE = Upstream("the source's url in assets.toml")
 
+REPORT = "upgrade pegwatch, or report it with the file from `pegwatch doctor --record FILE`."
 _LEAVE_OUT = "leave the asset out of PEGWATCH_ASSETS"
 _CHECK_ADDRESSES = (
     "Check the asset's mint and addresses in assets.toml, and that the RPC host serves mainnet."
@@ -52,7 +54,8 @@ _BY_PROBLEM = {
     "Raise its max_age_s in assets.toml, or choose another source.",
     Problem.MISSING: _CHECK_ADDRESSES,
     Problem.FOREIGN: _CHECK_ADDRESSES,
-    Problem.LAYOUT: "The issuer has changed its accounts. Upgrade pegwatch, or report this output.",
+    Problem.LAYOUT: f"The issuer has changed its accounts, so {REPORT}",
+    Problem.SWITCHED_OFF: f"Unset PEGWATCH_KRAKEN_URL, or {_LEAVE_OUT}.",
     Problem.NO_ROUTE: f"Check the mint and lower probe_usd in assets.toml, or {_LEAVE_OUT}.",
     Problem.IMPLAUSIBLE: "Check the intrinsic source's unit and the asset's decimals in assets.toml.",
 }
@@ -70,10 +73,15 @@ def upstream_of(feed: Feed, settings: Settings) -> Upstream:
 
 def advise(problem: Problem, upstream: Upstream) -> str:
     check_address = f"Check {upstream.address}, and this machine's network."
-    if problem in (Problem.UNREACHABLE, Problem.MALFORMED):
+    if problem is Problem.UNREACHABLE:
         return check_address
+    if problem is Problem.MALFORMED:
+        return f"The source's reply has changed. Check {upstream.address}. If that is right, {REPORT}"
     if problem is Problem.REFUSED:
-        return upstream.if_refused or check_address
+        return (
+            upstream.if_refused
+            or f"The source turns this machine away. Check {upstream.address}, and any key."
+        )
     if problem is Problem.THROTTLED:
         return upstream.if_throttled or "Wait a minute, and run this again."
     return _BY_PROBLEM.get(problem, _MAY_PASS)
@@ -94,6 +102,12 @@ class Finding(NamedTuple):
     text: str
     fix: str = ""
     took_s: float | None = None
+
+
+def with_certificate_advice(finding: Finding) -> Finding:
+    """Whichever host it was, the cause and the cure are the same."""
+    fix = "If a proxy signs this machine's connections, name its authority's PEM file in SSL_CERT_FILE."
+    return finding._replace(fix=fix) if UNTRUSTED in finding.text else finding
 
 
 def in_words(fault: Fault) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 
 from bot.doctor.advice import FAULT, NOTE, OK, SOLANA, Finding, advise, in_words, upstream_named
 from bot.doctor.readings import describe_token
@@ -11,6 +12,7 @@ from core.engine import spread_bps
 from core.settings import Settings
 from core.sources import pyth
 from core.sources.accounts import Accounts, ChainFeed
+from core.sources.clusters import Clusters
 from core.sources.feed import Fault, Problem, attempt, require_usable, span
 from core.sources.infinity import Infinity
 from core.sources.marinade import Marinade
@@ -28,13 +30,17 @@ _Pooled = tuple[Asset, ChainFeed]
 _GOOD_CLOCK_WITHIN_S = 30
 
 
-async def check_against_chain(assets: Sequence[Asset], web: Web) -> list[Finding]:
+async def check_against_chain(
+    assets: Sequence[Asset], web: Web, clusters: Clusters | None = None
+) -> list[Finding]:
     pools = [(asset, asset.intrinsic) for asset in assets if isinstance(asset.intrinsic, _POOLS)]
-    groups = [pyth.price_addresses(pyth.USDC_USD)]
-    groups += [pool.addresses(Accounts(0, {})) for _, pool in pools]
+    of_pools = [pool.addresses(Accounts(0, {})) for _, pool in pools]
+    groups = [pyth.price_addresses(pyth.USDC_USD), *of_pools]
     groups += [token_addresses(asset.mint, asset.intrinsic, Accounts(0, {})) for asset in assets]
+    rpc = _rpc(web, clusters)
+    rpc.expect([*(asset.mint for asset in assets), *chain(*of_pools)])
     try:
-        accounts = await SolanaRpc(web.client, web.settings.solana_rpc_urls, web.clock).read(groups)
+        accounts = await rpc.read(groups)
         clock = _check_clock(accounts, web.clock.now())
     except Fault as fault:
         text = f"the clock, mints and pools were not checked: {in_words(fault)}"
@@ -49,6 +55,10 @@ async def check_against_chain(assets: Sequence[Asset], web: Web) -> list[Finding
             Finding(OK, "Pools", f"{len(pools)} checked: each is for its asset's mint")
         ]
     return findings + [finding for asset in assets for finding in describe_token(asset, accounts)]
+
+
+def _rpc(web: Web, clusters: Clusters | None) -> SolanaRpc:
+    return SolanaRpc(web.client, web.settings.solana_rpc_urls, web.clock, clusters=clusters)
 
 
 def _check_clock(accounts: Accounts, now: float) -> Finding:
@@ -93,7 +103,7 @@ def _wrong_pools(pools: Sequence[_Pooled], accounts: Accounts, now: float) -> It
 _AGREES_WITHIN_BPS = 10
 
 
-async def check_sanctum(assets: Sequence[Asset], web: Web) -> list[Finding]:
+async def check_sanctum(assets: Sequence[Asset], web: Web, clusters: Clusters | None = None) -> list[Finding]:
     """A difference is a fault only for an asset that takes its rate from Sanctum."""
     pools = _pools(assets)
     compared = [asset for asset in assets if asset.mint in pools]
@@ -102,7 +112,7 @@ async def check_sanctum(assets: Sequence[Asset], web: Web) -> list[Finding]:
     users = [asset.symbol for asset in compared if isinstance(asset.intrinsic, SanctumValue)]
     started = web.clock.monotonic()
     try:
-        gaps = await _gaps_bps(compared, pools, web)
+        gaps = await _gaps_bps(compared, pools, web, _rpc(web, clusters))
     except Fault as fault:
         fix = advise(fault.problem, upstream_named("sanctum")) if users else ""
         return [Finding(NOTE, "Sanctum", f"not compared with the chain: {in_words(fault)}", fix)]
@@ -133,12 +143,13 @@ def _pools(assets: Sequence[Asset]) -> dict[str, ChainFeed]:
     }
 
 
-async def _gaps_bps(assets: Sequence[Asset], pools: dict[str, ChainFeed], web: Web) -> dict[str, float]:
+async def _gaps_bps(
+    assets: Sequence[Asset], pools: dict[str, ChainFeed], web: Web, rpc: SolanaRpc
+) -> dict[str, float]:
     """How far Sanctum is under the chain, for the assets that both can price."""
     own = {asset.mint: asset.intrinsic for asset in assets if isinstance(asset.intrinsic, SanctumValue)}
     feeds = [own.get(asset.mint) or SanctumValue(source="sanctum", mint=asset.mint) for asset in assets]
     document = await SanctumValue.fetch(feeds, web)
-    rpc = SolanaRpc(web.client, web.settings.solana_rpc_urls, web.clock)
     accounts = await rpc.read(pools[asset.mint].addresses(Accounts(0, {})) for asset in assets)
     gaps, now = {}, web.clock.now()
     for asset, feed in zip(assets, feeds, strict=True):

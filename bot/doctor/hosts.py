@@ -10,6 +10,7 @@ from bot.doctor.advice import (
     FAULT,
     NOTE,
     OK,
+    REPORT,
     SOLANA,
     Finding,
     Upstream,
@@ -20,11 +21,13 @@ from bot.doctor.advice import (
 from core.assets import Asset
 from core.monitor import Monitor
 from core.sources import kamino, scope
-from core.sources.accounts import CLOCK, TOKEN, derive
+from core.sources.accounts import CLOCK, SOL_MINT, TOKEN, derive
+from core.sources.clusters import Clusters
 from core.sources.ethereum import EthereumCall
 from core.sources.feed import Fault, Problem, require_usable, span
 from core.sources.jupiter import JupiterQuote
 from core.sources.kamino_api import KaminoApi
+from core.sources.kraken import KrakenUsdc
 from core.sources.solana import MAX_KEYS, MAX_LAG_S, SolanaRpc
 from core.sources.transport.failover import WayChange
 from core.sources.transport.http import TIMEOUT_S, Mirrors, host_of
@@ -32,6 +35,7 @@ from core.sources.transport.proxies import Proxies, port_of
 from core.sources.web_feed import Web
 
 _SMALL_BATCHES = f"It works, with more requests. Keep a host that takes {MAX_KEYS} first in {SOLANA.address}."
+_OTHER_CLUSTER = f"That host is never used. Put one for mainnet in its place in {SOLANA.address}."
 
 
 async def check_proxies() -> list[Finding]:
@@ -55,20 +59,29 @@ async def listens(host: str, port: int) -> bool:
     return True
 
 
-async def check_solana_hosts(web: Web) -> list[Finding]:
+async def check_solana_hosts(web: Web, clusters: Clusters | None = None) -> list[Finding]:
+    urls = web.settings.solana_rpc_urls
+    clusters = clusters or Clusters(web.client, urls, web.clock)
     times: dict[str, int] = {}
+    slots: dict[str, int] = {}
     sizes: dict[str, int] = {}
     full_batch = [CLOCK, *(derive(TOKEN, bytes([seed])) for seed in range(MAX_KEYS - 1))]
 
     async def ask(url: str) -> str:
-        rpc = SolanaRpc(web.client, [url], web.clock)
+        rpc = SolanaRpc(web.client, [url], web.clock, clusters=clusters)
         accounts = await rpc.read([full_batch])
-        times[url], sizes[url] = accounts.time, rpc.batch_size(url)
+        times[url], slots[url], sizes[url] = accounts.time, accounts.slot, rpc.batch_size(url)
         return f"slot {accounts.slot:,}, {sizes[url]} accounts a request"
 
-    urls = web.settings.solana_rpc_urls
     findings = await _check_mirrors("Solana", urls, ask, SOLANA, web)
     for index, url in enumerate(urls):
+        try:
+            # A host that will not name its cluster may have answered before any that does.
+            if url in slots:
+                clusters.require_mainnet_slot(url, slots[url])
+        except Fault as fault:
+            findings[index] = Finding(NOTE, "Solana", fault.detail, _OTHER_CLUSTER)
+            continue
         if url in times and (lag := max(times.values()) - times[url]) > MAX_LAG_S:
             text = f"{host_of(url)}: {span(lag)} behind the other hosts"
             findings[index] = Finding(NOTE, "Solana", text, f"Replace it in {SOLANA.address}.")
@@ -97,8 +110,11 @@ async def _check_mirrors(
         try:
             answer = await ask(url)
         except Fault as fault:
+            if fault.problem is Problem.FOREIGN:
+                return Finding(FAULT, subject, fault.detail, _OTHER_CLUSTER)
             # Whatever else a host gets wrong, it is the host that needs changing.
-            problem = fault.problem if fault.problem is Problem.UNREACHABLE else Problem.REFUSED
+            is_plain = fault.problem in (Problem.UNREACHABLE, Problem.MALFORMED)
+            problem = fault.problem if is_plain else Problem.REFUSED
             return Finding(FAULT, subject, f"{host_of(url)}: {in_words(fault)}", advise(problem, upstream))
         return Finding(OK, subject, f"{host_of(url)}: {answer}", took_s=web.clock.monotonic() - started)
 
@@ -109,10 +125,9 @@ async def _check_mirrors(
 
 
 _FIXES = {
-    "Jupiter": "Quotes go on, so nothing is urgent. If Jupiter has ended that endpoint, upgrade pegwatch.",
+    "Jupiter": f"Quotes go on, so nothing is urgent. If Jupiter has ended or changed that endpoint, {REPORT}",
+    "USDC/USD": f"Kraken stands in. If the clock and the RPC hosts are right, {REPORT}",
     "Pyth": advise(Problem.REFUSED, upstream_named("hermes")),
-    "Solana": advise(Problem.UNREACHABLE, SOLANA),
-    "Ethereum": advise(Problem.UNREACHABLE, ETHEREUM),
 }
 _DEAD_JUPITER_KEY = "Jupiter refuses PEGWATCH_JUPITER_KEY, so quotes come more slowly. Renew it, or unset it."
 
@@ -125,7 +140,7 @@ async def check_ways(monitor: Monitor) -> list[Finding]:
 
 def _fix(detour: WayChange, monitor: Monitor) -> str:
     is_for_the_key = detour.source == "Jupiter" and monitor.jupiter.key_is_refused
-    return _DEAD_JUPITER_KEY if is_for_the_key else _FIXES.get(detour.source, "")
+    return _DEAD_JUPITER_KEY if is_for_the_key else _FIXES.get(detour.source, 'See that host under "Hosts".')
 
 
 async def _check_spare_endpoints(monitor: Monitor) -> list[Finding]:
@@ -136,16 +151,37 @@ async def _check_spare_endpoints(monitor: Monitor) -> list[Finding]:
         await monitor.jupiter.quote_through(way, quoted[0], 10)
         return f"Jupiter's {way} answers"
 
-    ways = monitor.jupiter.spare_ways if quoted else ()
-    return [await _check("Spare", ask(way), about=f"Jupiter's {way}: ") for way in ways]
+    async def last_trades() -> str:
+        if not await monitor.jupiter.last_prices([quoted[0].mint, SOL_MINT]):
+            raise Fault(Problem.MALFORMED, "it has no price, even for SOL")
+        return "Jupiter gives their prices"
+
+    if not quoted:
+        return []
+    spares = [
+        await _check("Spare", ask(way), about=f"Jupiter's {way}: ") for way in monitor.jupiter.spare_ways
+    ]
+    slower = f"A fall waits for its asset's turn to be quoted. If that lasts, {REPORT}"
+    return [*spares, await _check("Last trades", last_trades(), slower)]
+
+
+async def check_kraken(monitor: Monitor, web: Web) -> list[Finding]:
+    """It stands in for Pyth's USDC/USD."""
+
+    async def ask() -> str:
+        price = KrakenUsdc().decode(await KrakenUsdc.fetch([], web), web.clock.now())
+        return f"Kraken prices USDC at {price.value:.4f}"
+
+    is_spare = monitor.references.usdc_usd.observation and not monitor.references.usdc_usd.observation.way
+    return [await _check("Spare USDC", ask())] if is_spare and web.settings.kraken_url else []
 
 
 # Stands in for a wallet, so that nobody's is given away.
 _NOBODY = kamino.MAIN_MARKET
 
 
-async def check_wallet_sources(web: Web) -> list[Finding]:
-    rpc = SolanaRpc(web.client, web.settings.solana_rpc_urls, web.clock)
+async def check_wallet_sources(web: Web, clusters: Clusters | None = None) -> list[Finding]:
+    rpc = SolanaRpc(web.client, web.settings.solana_rpc_urls, web.clock, clusters=clusters)
     no_balances = "/wallet needs a host in PEGWATCH_SOLANA_RPC_URLS that lists token accounts."
     no_prices = "Loans may show no distance to liquidation. If it lasts, report this."
     no_api = "New loops are not found. Check PEGWATCH_KAMINO_URL, or set it to off."

@@ -1,14 +1,17 @@
 """Findings on the terminal. All of the doctor's output passes through here, and so through the redactor."""
 
+import re
 from collections.abc import Callable, Iterable
 
 from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from bot.doctor.advice import FAULT, NOTE, OK, Finding
+from bot.doctor.advice import FAULT, NOTE, OK, Finding, with_certificate_advice
 
 _STYLES = {OK: "green", NOTE: "yellow", FAULT: "bold red"}
+# A recording comes from someone else, and must not drive this terminal.
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 class Report:
@@ -16,6 +19,7 @@ class Report:
         self._console = console
         self._redact = redact
         self.findings: list[Finding] = []
+        self.printed: dict[str, list[Finding]] = {}  # by section, with no secret
 
     @property
     def faults(self) -> list[Finding]:
@@ -23,8 +27,11 @@ class Report:
 
     def section(self, title: str, findings: Iterable[Finding]) -> None:
         table = _grid(Column(width=5), Column(min_width=13, no_wrap=True))
-        for finding in findings:
+        printed = self.printed[title] = []
+        for finding in map(with_certificate_advice, findings):
             self.findings.append(finding)
+            subject, text, fix = map(self._redact, (finding.subject, finding.text, finding.fix))
+            printed.append(finding._replace(subject=subject, text=text, fix=fix))
             took = f" ({finding.took_s * 1000:,.0f} ms)" if finding.took_s else ""
             verdict = Text(finding.verdict, _STYLES[finding.verdict])
             table.add_row(verdict, self._safe(finding.subject), self._safe(finding.text).append(took, "dim"))
@@ -49,7 +56,7 @@ class Report:
 
     def _safe(self, text: str, style: str = "") -> Text:
         """Redacted before it is wrapped, since a line break could hide a secret from the redactor."""
-        return Text(self._redact(text), style)
+        return Text(_CONTROL.sub(" ", self._redact(text)), style)
 
 
 def _grid(*leading: Column) -> Table:
