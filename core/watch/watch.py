@@ -30,6 +30,7 @@ class Watch:
         self.engine = AssetEngine(asset, memory, self._facts, self._report_event, now)
         self.check_at = math.inf  # when an input next expires
         self.supply: SupplyTrend | None = None  # kept by the asset's `TokenWatch`
+        self.is_thin = False  # kept by `ThinMarkets`
         self._report = report
         self._has_unread_market = False
         self._no_route_since: float | None = None
@@ -236,6 +237,7 @@ class Watch:
             "intrinsic_usd": prices.in_usd(intrinsic, now),
             "ratio": backing.ratio if backing else None,
             "supply": self.supply,
+            "is_thin": self.is_thin,
             "leverage": backing.leverage if backing else None,
             "confidence": prices.confidence(now) if is_priced else None,
             **prices.provenance(now),
