@@ -198,6 +198,10 @@ class Jupiter:
         reply = await self._get("/price/v3", [("ids", ",".join(mints))], self._is_keyed)
         return decode_prices(reply.require_ok().json())
 
+    async def search_tokens(self, query: str) -> object:
+        reply = await self._get("/tokens/v2/search", [("query", query)], self._is_keyed)
+        return reply.require_ok().json()
+
     def _require_current(self, quote: Observation) -> Observation:
         if quote.slot is None:
             if self._is_frozen:
