@@ -216,10 +216,16 @@ class LoanState(BaseModel):
     line: float | None = None  # the price of it at which the loan can be liquidated
     unit: str = "USD"
 
+    @property
+    def name(self) -> str:
+        """Its collateral and its debt, as in USDe/USDC."""
+        return "/".join("+".join(name or "?" for name, _ in legs) for legs in (self.deposits, self.debts) if legs)
+
 
 class LoanNews(BaseModel):
     kind: LoanKind
     state: LoanState
+    name: str = ""  # which it keeps once repaid
     rings: bool = False
     was: float | None = None  # the room that it is measured from
     amounts_age_s: float | None = None  # if they could not be read again in time

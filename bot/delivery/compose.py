@@ -1,15 +1,18 @@
 """Makes a chat's backlog into one Telegram message or edit. What does not fit stays owed for the next."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from aiogram.types import InlineKeyboardMarkup
 
 from bot.delivery.keyboards import keyboard_for, shared_keyboard
+from bot.messages.buttons import keyboard
 from bot.messages.renderer import MessageRenderer, Row
+from bot.messages.wake_buttons import awake_row
 from bot.messages.wording import wording
-from core.events import Alert, Topic
+from core.engine.loan import LoanKind
+from core.events import Alert, LoanNews, Topic
 from core.notify.change import ALARMS, ChangeKind, Item
 from core.notify.live_line import LiveLineState
 from core.notify.local_time import is_between, minute_of_day, next_at
@@ -47,18 +50,20 @@ class Outgoing:
     edits: int | None = None  # the message that it rewrites
     replaces: int | None = None  # the one to delete once it has been sent
     is_the_shared_one: bool = False
+    is_a_repeat: bool = False
+    loan: str | None = None  # the key of the one that it is about
 
     def told_once_sent(self, message_id: int) -> dict[str, NotificationLog]:
         sent: dict[str, Any] = {"alert_message_id": message_id, "stands_alone": not self.is_shared}
         return {key: log._replace(**sent) if key in self.raises else log for key, log in self.told.items()}
 
     def log_once_sent(self, message_id: int) -> ChatLog:
-        shared = self.log.shared
-        return (
-            self.log._replace(shared=shared._replace(message_id=message_id))
-            if shared and self.is_the_shared_one
-            else self.log
-        )
+        log = self.log
+        if log.shared and self.is_the_shared_one:
+            return log._replace(shared=log.shared._replace(message_id=message_id))
+        if log.waking and self.is_a_repeat:
+            return log._replace(waking=log.waking._replace(message_id=message_id))
+        return log._replace(loans={**log.loans, self.loan: message_id}) if self.loan else log
 
 
 def compose(backlog: Backlog, service: Service) -> Outgoing:
@@ -82,11 +87,18 @@ class Composer:
             public_url=service.settings.public_url,
         )
         quiet_until = quiet_hours_end(chat, now)
+        followed = [each for each in backlog.wallets if each.followed] if chat.wake else []
+        self._loans = {each.key: each for each in service.wallets.loans.states(followed)}
+        muted = [Preferences().of(each, now) for each in backlog.subscriptions.values() if backlog.wallets]
         self._general = Preferences(
             is_operator=chat.id in service.settings.operators,
             is_quiet=quiet_until is not None,
             quiet_until=quiet_until,
             critical_rings=chat.critical_rings,
+            wakes=chat.wake,
+            answered_at=chat.answered_at or 0.0,
+            mutes_everything=bool(muted) and all(each.is_muted and each.muted_level is None for each in muted),
+            rooms={key: each.room for key, each in self._loans.items()},
         )
         self._preferences: dict[str, Preferences] = {}
         self._stakes: dict[str, Holding | None] = {}
@@ -96,8 +108,19 @@ class Composer:
 
     def outgoing(self) -> Outgoing:
         planned = plan(self._log, self._backlog.owed, self.preferences, self._now, self._present)
+        message = self._message(planned)
+        if message.html and planned.log.waking and (not message.silent or message.edits or message.shown):
+            rows = message.keyboard.inline_keyboard if message.keyboard else []
+            message.keyboard = keyboard([awake_row(self._renderer.words), *rows])
+        return message
+
+    def _message(self, planned: Plan) -> Outgoing:
         if planned.step:
             return self._for_many(planned)
+        if planned.repeats:
+            return self._repeat(planned)
+        if planned.items and (news := planned.items[0].loan):
+            return self._for_a_loan(planned, news)
         if not planned.items:
             gathered = [row_id for item in planned.waiting for row_id in item.row_ids]
             return self._outgoing(planned, [], gathered_ids=gathered, gathered_until=planned.ask_at or 0.0)
@@ -181,12 +204,37 @@ class Composer:
             edits=last_id if is_an_edit else None,
         )
 
+    def _for_a_loan(self, planned: Plan, news: LoanNews) -> Outgoing:
+        (item,), key = planned.items, news.state.key
+        last_id = planned.log.loans.get(key)
+        message = self._outgoing(
+            planned,
+            [item],
+            html=self._renderer.word([item])[1],
+            silent=not news.rings,
+            oldest_at=item.notice.at if item.notice else self._now,
+            edits=last_id if news.kind is LoanKind.UPDATE and not news.rings else None,
+            reply_to=last_id if news.kind in (LoanKind.EASED, LoanKind.REPAID) else None,
+            loan=None if news.kind is LoanKind.REPAID else key,
+        )
+        message.log = message.log.without_message(last_id) if last_id else message.log
+        return message
+
+    def _repeat(self, planned: Plan) -> Outgoing:
+        waking = planned.log.waking
+        assert waking
+        rows, loans = self._rows(waking.assets), [self._loans[key] for key in waking.loans]
+        html = self._renderer.word_repeat(rows, loans, waking.rings)
+        return self._outgoing(
+            planned, [], html=html, oldest_at=self._now, replaces=waking.message_id, is_a_repeat=True
+        )
+
     def _for_many(self, planned: Plan) -> Outgoing:
         shared, step = planned.log.shared, planned.step
         assert shared
         oldest_at = min((event.at for _, event in self._backlog.owed), default=self._now)
         if step is SharedStep.END:
-            html = self._renderer.word_shared([], shared.recovered)
+            html = self._renderer.word_shared([], self._recovered(shared))
             return self._outgoing(
                 planned, [], html=html, silent=True, reply_to=shared.message_id, oldest_at=oldest_at
             )
@@ -195,7 +243,7 @@ class Composer:
             [],
             html=self._shared_text(shared),
             keyboard=shared_keyboard(
-                self._rows(shared), self._renderer.words, self._service.registry, self._chat.is_channel
+                self._rows(shared.assets), self._renderer.words, self._service.registry, self._chat.is_channel
             ),
             silent=step is not SharedStep.RING,
             raises=frozenset(shared.assets),
@@ -209,17 +257,21 @@ class Composer:
         message.told |= {asset: planned.log.of(asset) for asset in shared.assets}
         return message
 
-    def _rows(self, shared: Shared) -> list[Row]:
+    def _rows(self, assets: Sequence[str]) -> list[Row]:
         rows = (
             Row(self._present[asset].steady(), self._stake(asset))
-            for asset in shared.assets
+            for asset in assets
             if asset in self._present
         )
         return sorted(rows, key=lambda row: row.rank, reverse=True)
 
+    def _recovered(self, shared: Shared) -> list[str]:
+        """Less any that has fallen again since, and is told of by itself."""
+        return [each for each in shared.recovered if each in self._present and not self._present[each].troubles]
+
     def _shared_text(self, shared: Shared) -> str:
         mute_ended = any(isinstance(event, Alert) and event.mute_ended for _, event in self._backlog.owed)
-        return self._renderer.word_shared(self._rows(shared), shared.recovered, mute_ended)
+        return self._renderer.word_shared(self._rows(shared.assets), self._recovered(shared), mute_ended)
 
 
 def quiet_hours_end(chat: Chat, now: float) -> float | None:

@@ -13,13 +13,17 @@ from bot.handlers.picker import add_subscriptions
 from bot.messages.buttons import Subscribe, button, in_rows, keyboard, picker_button, settings_button
 from bot.messages.renderer import MessageRenderer
 from bot.messages.wording import Wording
+from bot.parsing import typed
 from bot.parsing.selection import PRESETS, in_group, select_to_add
 from core.assets import Registry
 from core.engine import Level, Moved
-from core.events import Alert, Kind
+from core.events import Notice, Topic
+from core.notify.plan import LONGEST_DELAY_S
 from core.notify.change import Change, ChangeKind, Item
 from core.status import Status
 from core.store.database import StoreError
+
+_BEFORE_A_DELAY = ("", "in", "en", "em")
 
 router = Router()
 
@@ -57,25 +61,19 @@ async def help_(_: object, talk: Talk) -> None:
 
 
 @router.message(command("test"))
-async def send_sample(_: object, talk: Talk) -> None:
-    """It rings, so it is for admins. Its asset is made up, so that a screenshot starts no rumour."""
+async def send_sample(_: object, talk: Talk, command: CommandObject | None = None) -> None:
+    """It rings, so it is for admins. A delayed one is owed like any alert, and tries a locked phone."""
     await talk.require_admin()
-    status = Status(
-        asset="SAMPLE",
-        asset_class="fiat",
-        at=talk.now,
-        state="DEPEG",
-        level=Level.DEPEG,
-        beneath=Level.DEPEG,
-        market=0.988,
-        intrinsic=1.0,
-        raw_bps=120,
-        moved=Moved.MARKET_FELL,
-    )
-    alert = Alert(kind=Kind.STANDING, status=status, line=50)
-    item = Item(changes=[Change(ChangeKind.WORSE, alert)])
-    _, html = MessageRenderer(talk.words, talk.service.registry, talk.now).word([item])
-    await talk.send(talk.words.render("alert.sample") + "\n\n" + html, ring=not talk.is_channel)
+    delay_s, rest = typed.take_duration(command.args or "" if command else "")
+    if rest.strip() not in _BEFORE_A_DELAY or (delay_s or 0) > LONGEST_DELAY_S:
+        await talk.say("loan.test_how", typed=(command and command.args or "")[:24], longest_s=LONGEST_DELAY_S)
+    elif delay_s and not talk.is_channel:
+        await talk.change()  # so that there is a chat to owe it to
+        talk.service.journal.record(Notice(topic=Topic.SAMPLE, at=talk.now + delay_s), only_chat=talk.chat.id)
+        await talk.say("loan.test_later", delay_s=delay_s)
+    else:
+        sample = MessageRenderer(talk.words, talk.service.registry, talk.now).word_sample()
+        await talk.send(sample, ring=not talk.is_channel)
 
 
 def presets(words: Wording, registry: Registry) -> InlineKeyboardMarkup | None:

@@ -3,6 +3,7 @@
 from aiogram import Dispatcher
 
 from bot.handlers import (
+    _waking,
     board,
     charts,
     fallback,
@@ -23,6 +24,7 @@ from bot.handlers import (
 
 dispatcher = Dispatcher(disable_fsm=True)
 dispatcher.include_routers(
+    _waking.router,
     board.router,
     charts.router,
     inline.router,

@@ -9,7 +9,9 @@ from bot.access.limits import Rations, Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.handlers.picker import add_subscriptions
+from bot.messages import renderer
 from bot.messages.buttons import FollowWallet, RemoveWallet, Row, button, keyboard
+from bot.messages.wake_buttons import wake_row
 from bot.parsing.names import addresses_in
 from core.sources.feed import Fault
 from core.status import PROBLEM_TEXT
@@ -54,6 +56,9 @@ async def follow(_: object, callback_data: FollowWallet, talk: Talk) -> None:
         talk, [symbol for symbol in kept.holdings if symbol in talk.service.monitor.watches]
     )
     await show_wallets(talk)
+    for each in await _wallets(talk):
+        if each.address == kept.address:
+            await talk.service.wallets.follower.follow(each)
 
 
 @router.callback_query(RemoveWallet.filter())
@@ -65,17 +70,20 @@ async def remove(_: object, callback_data: RemoveWallet, talk: Talk) -> None:
 async def show_wallets(talk: Talk, only: str | None = None) -> None:
     service = talk.service
     subscribed = await talk.subscriptions()
-    statements = [
-        statement_of(each, service.registry.watched, subscribed, service.wallets.loans, talk.now)
-        for each in await _wallets(talk)
-        if only in (None, each.address)
-    ]
+    wallets = [each for each in await _wallets(talk) if only in (None, each.address)]
+    watched, loans = service.registry.watched, service.wallets.loans
+    statements = [statement_of(each, watched, subscribed, loans, talk.now) for each in wallets]
+    statuses = {status.asset: status for status in service.monitor.statuses()}
     rows = [row for each in statements for row in _buttons(talk, each, named=len(statements) > 1)]
+    offers_wake = not talk.chat.wake and bool(loans.states(each for each in wallets if each.followed))
     await talk.show(
         "wallet.holdings",
-        keyboard(rows),
+        keyboard([wake_row(talk.words) if offers_wake else [], *rows]),
+        offers_wake=offers_wake,
         statements=statements,
-        statuses={status.asset: status for status in service.monitor.statuses()},
+        statuses=statuses,
+        loans=loans.states(wallets),
+        rows=[renderer.Row(statuses[held.asset], held) for each in statements for held in each.holdings],
         finds_loops=service.settings.kamino_url is not None,
         limit=MAX_WALLETS,
     )

@@ -2,13 +2,14 @@
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from bot.messages import languages, markup
 from bot.messages.wording import Wording
 from core.assets import Registry
-from core.engine import BPS
+from core.engine import BPS, Level, Moved
+from core.events import Alert, Kind, LoanState, Topic
 from core.notify.change import Change, ChangeKind, Item
 from core.notify.live_line import LiveLineState, direction
 from core.status import Status
@@ -111,7 +112,10 @@ class MessageRenderer:
         rows = [row for row in rows if row.status.troubles]
         try:
             message = "alert.many" if rows else "alert.many_recovered"
-            html = self.words.render(message, rows=rows, recovered=back, now=self.now, mute_ended=mute_ended)
+            are_pegged = all(each.state == "PEGGED" for each in map(self.everything.get, back) if each)
+            html = self.words.render(
+                message, rows=rows, recovered=back, now=self.now, mute_ended=mute_ended, are_pegged=are_pegged
+            )
             return markup.split(html + self._link())[0]
         except Exception:
             log.exception("Could not word a message; please report this")
@@ -120,6 +124,28 @@ class MessageRenderer:
                     [*(_bare_status(row.status) for row in rows), *(f"{each} recovered" for each in back)]
                 )
             )
+
+    def word_repeat(self, rows: Sequence[Row], loans: Sequence[LoanState], rings: int) -> str:
+        """A waking's next ring, with the present figures."""
+        html = self.words.render("loan.repeat", rows=rows, loans=loans, rings=rings, now=self.now)
+        return markup.split(html)[0]
+
+    def word_sample(self) -> str:
+        """Its asset is made up, so that a screenshot starts no rumour."""
+        status = Status(
+            asset="SAMPLE",
+            asset_class="fiat",
+            at=self.now,
+            state="DEPEG",
+            level=Level.DEPEG,
+            beneath=Level.DEPEG,
+            market=0.988,
+            intrinsic=1.0,
+            raw_bps=120,
+            moved=Moved.MARKET_FELL,
+        )
+        item = Item(changes=[Change(ChangeKind.WORSE, Alert(kind=Kind.STANDING, status=status, line=50))])
+        return self.words.render("alert.sample") + "\n\n" + replace(self, everything={})._in_full(item, 0)
 
     def _in_words(self, items: list[Item]) -> tuple[list[Item], str]:
         alike = {kind: [item for item in items if item.kinds == [kind]] for kind in _COUNTED_TOGETHER}
@@ -193,7 +219,13 @@ class MessageRenderer:
 
     def _notice(self, item: Item) -> str:
         assert item.notice
-        return markup.split(self.words.render(f"notice.{item.notice.topic}", notice=item.notice))[0]
+        notice = item.notice
+        if notice.topic is Topic.SAMPLE:
+            return self.word_sample()
+        if news := notice.loan:
+            foot = self.words.render("alert.foot", at=notice.at, now=self.now, is_late=self.now - notice.at > _LATE_S)
+            return markup.split(self.words.render(f"loan.{news.kind}", news=news) + "\n" + foot)[0]
+        return markup.split(self.words.render(f"notice.{notice.topic}", notice=notice))[0]
 
     def _money(self, change: Change, place: int) -> str:
         row = _row(change)
@@ -235,6 +267,9 @@ def _row(change: Change) -> Row:
 
 
 def _bare(item: Item) -> str:
+    if news := item.loan:
+        room = "unknown" if news.state.room is None else f"{news.state.room:.2%}"
+        return f"Kamino loan {news.name}: {news.kind.replace('_', ' ')}, room {room}"
     if notice := item.notice:
         return f"{notice.asset or ''} {notice.topic.replace('_', ' ')} {notice.detail[:250]}".strip()
     return f"{_bare_status(item.status)} ({', '.join(item.kinds)})"

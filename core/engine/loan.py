@@ -13,6 +13,7 @@ NEAR = 0.10
 TIGHT = 0.03
 _AT_THE_LINE = 0.01
 _DUST_USD = 10.0
+_CONFIRMS_WITHIN_S = 60.0
 _UNKNOWN_AFTER_S = 300.0
 # Amounts are compared without their interest, so only rounding moves them.
 _SAME_AMOUNT = 0.001
@@ -41,12 +42,16 @@ class Amounts(NamedTuple):
     deposits: Mapping[str, float] = {}
     debts: Mapping[str, float] = {}
 
+    def differs_from(self, other: "Amounts") -> bool:
+        return any(map(_has_fallen, self, other)) or any(map(_has_fallen, other, self))
+
 
 class LoanReading(NamedTuple):
-    at: float
+    at: float  # when the oracle was read
     room: float | None  # None if it cannot be known
     debt_usd: float = 0.0
     amounts: Amounts | None = None  # if they have just been read
+    room_before: float | None = None  # that the earlier amounts would have, at these prices
 
 
 class LoanLog(NamedTuple):
@@ -61,35 +66,44 @@ class LoanLog(NamedTuple):
     rang_unknown: bool = False
     told_unknown: bool = False
     last: float | None = None  # the room at the last read that had one
+    last_at: float = 0.0
     unknown_since: float | None = None
+
+    @property
+    def lasting(self) -> "LoanLog":
+        """Without what every read changes, and a restart can afford to lose."""
+        return self._replace(last=None, last_at=0.0, unknown_since=None)
 
 
 def step(log: LoanLog, reading: LoanReading) -> tuple[LoanLog, LoanChange | None]:
-    if reading.amounts is not None:
-        before, log = log, log._replace(amounts=reading.amounts)
-        if before.amounts is not None and not all(map(_are_the_same, before.amounts, reading.amounts)):
-            return _changed(before, reading, before.amounts, reading.amounts)
-        log = log._replace(was_tight=log.was_tight and (log.last is None or log.last < TIGHT))
-    if reading.room is None:
+    room, amounts = reading.room, reading.amounts
+    if amounts is not None:
+        if log.amounts is not None and amounts.differs_from(log.amounts):
+            return _changed(log, reading, log.amounts, amounts)
+        log = log._replace(amounts=log.amounts or amounts, was_tight=log.was_tight and _is_tight(log.last))
+    if room is None:
         return _unknown(log, reading.at)
     if reading.debt_usd < _DUST_USD:
         return LoanLog(log.amounts), None
-    earlier = log.last if log.unknown_since is None else None
-    log = log._replace(last=reading.room, unknown_since=None, was_tight=log.was_tight or reading.room < TIGHT)
-    if earlier is None:
-        return log._replace(most=reading.room if log.most is None and reading.room > NEAR else log.most), None
-    # One bad price at the oracle makes no news, in either direction.
-    return _confirmed(log, reading.room, least=min(earlier, reading.room), most=max(earlier, reading.room))
+    earlier, since_s = log.last, reading.at - log.last_at
+    log = log._replace(
+        last=room, last_at=reading.at, unknown_since=None, was_tight=log.was_tight or _is_tight(room)
+    )
+    if log.most is None:
+        log = log._replace(most=room)
+        return _told(log, room, LoanChange(LoanKind.FIRST_SEEN)) if 0 < room <= NEAR else (log, None)
+    # It takes two reads, so that one bad price at the oracle makes no news in either direction.
+    if earlier is None or not 0 < since_s <= _CONFIRMS_WITHIN_S:
+        return log, None
+    return _confirmed(log, room, least=min(earlier, room), most=max(earlier, room))
 
 
 def _confirmed(log: LoanLog, room: float, least: float, most: float) -> tuple[LoanLog, LoanChange | None]:
     """The first case that holds. The last two reads lie between `least` and `most`."""
-    is_first, was = log.most is None, max(least, log.most or least)
+    was = max(least, log.most or 0.0)
     log = log._replace(most=was, least_rung=1.0 if least > TIGHT else log.least_rung)
     if most <= 0 < log.least_rung:
         return _told(log, room, LoanChange(LoanKind.LIQUIDATABLE, True, was))
-    if is_first and most <= NEAR:
-        return _told(log, room, LoanChange(LoanKind.FIRST_SEEN))
     has_halved = room > 0 and most <= min(NEAR, was / 2)
     if has_halved and log.least_rung >= _AT_THE_LINE:
         return _told(log, room, LoanChange(LoanKind.NEARER, True, was))
@@ -108,10 +122,11 @@ def _changed(
 ) -> tuple[LoanLog, LoanChange | None]:
     """By its owner, or by a liquidator, who repays some debt and takes some collateral for it."""
     room = reading.room
-    fresh = LoanLog(new, room, log.told, log.rang, was_tight=(room or 0) < TIGHT, last=room)
+    fresh = LoanLog(new, room, log.told, log.rang, was_tight=_is_tight(room), last=room, last_at=reading.at)
+    was_tight = log.was_tight or _is_tight(reading.room_before)
     # A liquidator does not leave it empty, as an owner who closes it does.
     is_closed = not (new.deposits or new.debts) and log.least_rung > 0
-    if log.was_tight and all(map(_has_fallen, old, new)) and not is_closed:
+    if was_tight and all(map(_has_fallen, old, new)) and not is_closed:
         change = LoanChange(LoanKind.MAYBE_LIQUIDATED, True)
         return _told(fresh, room, change) if room is not None and new.debts else (fresh, change)
     if not new.debts:
@@ -136,8 +151,8 @@ def _told(log: LoanLog, room: float, change: LoanChange) -> tuple[LoanLog, LoanC
     return log._replace(most=room, told=room, told_unknown=False), change
 
 
-def _are_the_same(old: Mapping[str, float], new: Mapping[str, float]) -> bool:
-    return not _has_fallen(old, new) and not _has_fallen(new, old)
+def _is_tight(room: float | None) -> bool:
+    return room is not None and room < TIGHT
 
 
 def _has_fallen(old: Mapping[str, float], new: Mapping[str, float]) -> bool:

@@ -5,7 +5,7 @@ from enum import StrEnum, auto
 from typing import TYPE_CHECKING, NamedTuple
 
 from core.engine import Incident, Level, Trouble, TroubleKind
-from core.events import WITH_RECEIPTS, Alert, Notice
+from core.events import WITH_RECEIPTS, Alert, LoanNews, Notice
 from core.notify.log import NotificationLog
 from core.status import Status
 
@@ -210,6 +210,10 @@ class Item:
     @property
     def status(self) -> Status:
         return max((change.alert.status for change in self.changes), key=lambda status: status.at)
+
+    @property
+    def loan(self) -> LoanNews | None:
+        return self.notice.loan if self.notice else None
 
     @property
     def kinds(self) -> list[ChangeKind]:

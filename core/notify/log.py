@@ -153,7 +153,10 @@ class ChatLog(NamedTuple):
         """Once that one has been deleted, or with no id, once all are out of reach."""
         shared = self.shared
         is_gone = shared is not None and message_id in (None, shared.message_id)
-        return self._replace(shared=shared._replace(message_id=None)) if shared and is_gone else self
+        return self._replace(
+            shared=shared._replace(message_id=None) if shared and is_gone else shared,
+            loans={key: each for key, each in self.loans.items() if message_id not in (None, each)},
+        )
 
     def after(self, told: Mapping[str, NotificationLog]) -> "ChatLog":
         return self._replace(

@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from core.engine import UNKNOWN, Level
+from core.engine.loan import LoanKind
 from core.events import INCIDENT_KINDS, Alert, Event, Kind, Notice, Topic
+from core.notify._waking import EVERY_S, follow_waking
 from core.notify.change import Change, ChangeKind, Item, Reason
 from core.notify.classify import tell
 from core.notify.log import ChatLog, NotificationLog
@@ -18,6 +20,7 @@ from core.status import Status
 _TO_SEND_S = 2.0
 # An alert that has waited longer than this is told with the present prices.
 _FRESH_S = 25.0
+LONGEST_DELAY_S = 600.0  # of a /test
 
 
 class Plan(NamedTuple):
@@ -27,6 +30,7 @@ class Plan(NamedTuple):
     log: ChatLog  # with the settled items. `ChatLog.after` adds the others as they are sent
     ask_at: float | None
     step: SharedStep | None = None  # for the shared message, which goes before any item
+    repeats: bool = False  # there is nothing else to send, and a waking is due to ring again
 
 
 def plan(
@@ -44,7 +48,13 @@ def plan(
             notices.append(Item([number], notice=event))
         else:
             alerts[event.asset][number] = event
-    items = []
+    general = preferences("")
+    if loan := _first_loan(notices, general):
+        # It goes ahead of all else, and by itself. The rest is planned afresh once it has gone.
+        log = log._replace(waking=follow_waking(log, [loan], preferences, present, now))
+        return Plan([loan], [], [], log, now)
+    early = [each for each in notices if each.notice and _is_early(each.notice, now)]
+    notices, items = _without(notices, early), []
     for asset in dict.fromkeys([*alerts, *(key for key, each in log.assets.items() if each.level)]):
         own = preferences(asset)._replace(rings=list(log.rings.values()))
         if item := _item(asset, alerts.get(asset, {}), log, own, present.get(asset), now):
@@ -54,7 +64,8 @@ def plan(
     waiting = loud if due_at > now and not notices else []
     items = _without(items, waiting)
 
-    general, sharing = preferences(""), Sharing(log, [])
+    waking = follow_waking(log, items, preferences, present, now)
+    sharing = Sharing(log, [])
     if general.gathers and general.can_edit and not waiting:
         sharing = share(log, items, preferences, present, now)
     items = _without(items, sharing.taken)
@@ -65,14 +76,41 @@ def plan(
         log, notices, repeats = _one_review(log, notices, present)
         settled += repeats
 
+    is_due = waking is not None and waking.due_at <= now and not (notices or to_send or sharing.step)
+    if waking and is_due:
+        waking = waking._replace(rings=waking.rings + 1, due_at=now + EVERY_S)
+    log = log._replace(waking=waking)
+
     told = log.after({each.asset: each.log for each in to_send})
     times = [due_at if waiting else None, sharing.ask_at, *_later(told, preferences, now)]
+    times += [waking and waking.due_at, *(each.notice and each.notice.at for each in early)]
     # A shared message has moved the lines of all that it names.
     for asset in log.shared.assets if log.shared and sharing.step else ():
         next_bps = _next_bps(log.of(asset), preferences(asset), present.get(asset), now)
         log = log._replace(assets={**log.assets, asset: log.of(asset)._replace(next_bps=next_bps)})
     ask_at = min(filter(None, times), default=None)
-    return Plan([*notices, *to_send], waiting, [*settled, *sharing.taken], log, ask_at, sharing.step)
+    settled += sharing.taken
+    return Plan([*notices, *to_send], [*waiting, *early], settled, log, ask_at, sharing.step, is_due)
+
+
+def _is_early(notice: Notice, now: float) -> bool:
+    return notice.topic is Topic.SAMPLE and now < notice.at <= now + LONGEST_DELAY_S
+
+
+def _first_loan(notices: list[Item], general: Preferences) -> Item | None:
+    """The latest news of one loan, which rings if it has overtaken a ring and is no better."""
+    first = next((each.loan for each in notices if each.loan), None)
+    owed = [(each, each.loan) for each in notices if first and each.loan and each.loan.state.key == first.state.key]
+    # That it may have been liquidated is never overtaken.
+    last = next((n for n, (_, news) in enumerate(owed) if news.kind is LoanKind.MAYBE_LIQUIDATED), len(owed))
+    if not (owed := owed[: last + 1]):
+        return None
+    (item, news), rung = owed[-1], [news for _, news in owed if news.rings]
+    if rung and not news.rings and news.kind not in (LoanKind.EASED, LoanKind.REPAID):
+        news = news.model_copy(update={"rings": True})
+    news = news.model_copy(update={"rings": False}) if general.mutes_everything else news
+    row_ids = [number for each, _ in owed for number in each.row_ids]
+    return Item(row_ids, notice=item.notice and item.notice.model_copy(update={"loan": news}))
 
 
 def _without(items: list[Item], others: list[Item]) -> list[Item]:

@@ -6,7 +6,7 @@ muted, and then misses everything.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from core.assets import Registry
@@ -42,6 +42,10 @@ class Preferences(NamedTuple):
     can_edit: bool = True
     gathers: bool = True  # whether its news can wait for more, and share a message
     has_silent: bool = True  # a pager has no silent messages, so a burst only delays its news
+    wakes: bool = False  # they asked to be woken
+    answered_at: float = 0.0  # when they last sent or pressed anything
+    mutes_everything: bool = False  # by a typed /mute
+    rooms: Mapping[str, float | None] = {}  # of their loans, by key
 
     def of(self, subscription: "Subscription | None", now: float) -> "Preferences":
         if subscription is None:
@@ -56,6 +60,8 @@ class Preferences(NamedTuple):
 
     def hush(self, level: Level) -> Decision | None:
         """What they have asked for in place of a ring at this level."""
+        if self.wakes and level >= Level.CRITICAL:
+            return None
         if self.never_rings:
             return Decision(SILENT, Reason.ASKED_FOR_SILENCE)
         if self.is_quiet and not (self.critical_rings and level >= Level.CRITICAL):

@@ -31,7 +31,7 @@ class _Entry:
 
 class SharedAccountCache:
     def __init__(self, rpc: SolanaRpc, clock: Clock) -> None:
-        self._rpc = rpc
+        self.rpc = rpc
         self._clock = clock
         self._entries: dict[tuple[str, Decoder], _Entry] = {}
         self._reading = asyncio.Lock()
@@ -43,8 +43,11 @@ class SharedAccountCache:
         return self._entries[address, decode].value  # type: ignore[return-value]
 
     def age_s(self, address: str, decode: Decoder) -> float:
+        return abs(self._clock.now() - self.read_at(address, decode))
+
+    def read_at(self, address: str, decode: Decoder) -> float:
         entry = self._entries.get((address, decode))
-        return abs(self._clock.now() - entry.read_at) if entry else math.inf
+        return entry.read_at if entry else -math.inf
 
     async def need(self, wanted: Mapping[str, Decoder], fresh_s: float = _FRESH_S) -> None:
         """Read whichever of these are older than `fresh_s`. Raises Fault."""
@@ -58,7 +61,7 @@ class SharedAccountCache:
                 await self._read(due | {key for key in self._entries if self.age_s(*key) > _FRESH_S / 2})
 
     async def _read(self, keys: set[tuple[str, Decoder]]) -> None:
-        accounts = await self._rpc.accounts(sorted({address for address, _ in keys}))
+        accounts = await self.rpc.accounts(sorted({address for address, _ in keys}))
         for address, decode in keys:
             entry = self._entries[address, decode]
             entry.read_at = self._clock.now()

@@ -40,6 +40,7 @@ class Statement(NamedTuple):
     holdings: list[Holding]
     positions: list[tuple[Position, str, list[Exposure]]]  # with the market's name, and each watched asset
     unsubscribed: Sequence[str] = ()  # what it holds that its chat gets no alerts about
+    unwatched: Sequence[Holding] = ()
 
 
 def holding_in(wallets: Sequence[Wallet], asset: Asset, loans: Loans, now: float) -> Holding | None:
@@ -51,7 +52,13 @@ def holding_in(wallets: Sequence[Wallet], asset: Asset, loans: Loans, now: float
 def statement_of(
     wallet: Wallet, assets: Sequence[Asset], subscribed: Collection[str], loans: Loans, now: float
 ) -> Statement:
-    contents = Contents.of(wallet)
+    """`assets` are those that are watched."""
+    contents, watched = Contents.of(wallet), {asset.symbol for asset in assets}
+    unwatched = [
+        Holding(symbol, tokens, scale=contents.scales.get(symbol, 1.0))
+        for symbol, tokens in wallet.holdings.items()
+        if symbol not in watched
+    ]
     found = (_holding([(wallet.holdings.get(a.symbol, 0.0), contents)], a, loans, now) for a in assets)
     holdings = list(filter(None, found))
     exposures = sorted((loan for each in holdings for loan in each.loans), key=lambda e: not e.is_collateral)
@@ -62,7 +69,7 @@ def statement_of(
     cause = PROBLEM_TEXT[contents.problem] if contents.problem else None
     held = [each for each in holdings if each.tokens]
     unsubscribed = [each.asset for each in held if each.asset not in subscribed]
-    return Statement(wallet, contents, cause, held, positions, unsubscribed)
+    return Statement(wallet, contents, cause, held, positions, unsubscribed, unwatched)
 
 
 def _holding(scans: list[tuple[float, Contents]], asset: Asset, loans: Loans, now: float) -> Holding | None:

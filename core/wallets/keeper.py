@@ -5,6 +5,7 @@ import logging
 import math
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import httpx
 from sqlmodel import Session, col, func, select
@@ -21,8 +22,8 @@ from core.store import chats
 from core.store.database import Database, StoreError
 from core.store.journal import Journal
 from core.store.tables import Chat, Wallet
+from core.wallets._follower import LoanFollower
 from core.wallets.account_cache import SharedAccountCache
-from core.wallets.basis import Bases
 from core.wallets.budget import CallBudget
 from core.wallets.contents import Contents, Position
 from core.wallets.loans import Loans
@@ -35,7 +36,9 @@ MAX_WALLETS = 5
 MAX_WALLETS_IN_ALL = 2000
 RESCAN_S = 600
 MAX_IN_LINE = 100
-# A little slower than the budget allows, which leaves room for the accounts that wallets share.
+# Solana's public host lists ten wallets' token accounts in 10 s, and fewer at times.
+_MOST_LISTINGS = 8
+# A little slower than that allows, which leaves room for a person who asks.
 _SCAN_EVERY_S = 3.2
 _ASKED_AT_ONCE = 4
 _LIST_LOANS_EVERY_S = 300.0
@@ -58,19 +61,24 @@ class Wallets:
         self._db = db
         self._journal = journal
         self._catch_up = catch_up
-        self._budget = CallBudget(clock)
-        # Apart from the monitor's, so that a host which refuses wallets is not thought unfit for prices.
-        rpc = SolanaRpc(client, settings.solana_rpc_urls, clock, self._budget.spend, monitor.clusters)
+        self._budget, loans_budget = CallBudget(clock, _MOST_LISTINGS), CallBudget(clock)
+        # Each has its own view of the hosts, so that no scan can hold up a loan, nor either of them a price.
+        rpc = partial(SolanaRpc, client, settings.solana_rpc_urls, clock, clusters=monitor.clusters)
+        self._token_rpc = rpc(self._await_turn)
         api = KaminoApi(client, settings.kamino_url, clock) if settings.kamino_url else None
-        cache = SharedAccountCache(rpc, clock)
-        self.scanner = Scanner(registry, rpc, api, cache, clock, monitor.status)
+        cache = SharedAccountCache(rpc(), clock)
+        self.scanner = Scanner(registry, self._token_rpc, api, cache, clock, monitor.status)
         self.loans = Loans(registry, cache, clock)
+        self.follower = LoanFollower(
+            self.loans, self.scanner, rpc(loans_budget.spend), loans_budget, clock, journal, db
+        )
         self._line: list[tuple[int, str]] = []
         self._asked = asyncio.Semaphore(_ASKED_AT_ONCE)
         self._loans_listed_at = -math.inf
 
     def apply(self, registry: Registry) -> None:
-        self.scanner.assets, self.loans.bases = registry.watched, Bases(registry)
+        self.scanner.registry = registry
+        self.loans.apply(registry)
 
     @property
     def line_is_full(self) -> bool:
@@ -118,7 +126,12 @@ class Wallets:
             with suppress(StoreError):
                 self.loans.track(await self._db.read(_positions))
                 self._loans_listed_at = self._clock.monotonic()
-        await self.loans.refresh()
+        await self.follower.tick()
+
+    async def _await_turn(self) -> None:
+        stated = self._token_rpc.method_limits.get("getTokenAccountsByOwner", _MOST_LISTINGS)
+        self._budget.calls = max(min(stated, _MOST_LISTINGS), 1)
+        await self._budget.spend()
 
     async def _rescan(self, wallet: Wallet) -> None:
         try:
@@ -144,7 +157,12 @@ class Wallets:
         if any(position.debts for position in scan.contents.positions):
             self.loans.track(scan.contents.positions)
             await self.loans.refresh(_PRICED_ENOUGH_S)
-        return await self._db.run(_store_scan, wallet, scan, self._clock.now())
+        watched = {asset.symbol for asset in self.scanner.registry.watched}
+        scan.contents.unwatched = [symbol for symbol in scan.holdings if symbol not in watched]
+        stored, gained = await self._db.run(_store_scan, wallet, scan, self._clock.now())
+        if stored and stored.followed:
+            await self.follower.follow(stored)
+        return gained if stored else None
 
     async def _scan(self, wallet: Wallet) -> Scan:
         """A bug that one wallet meets must not keep it at the head of the rescans for ever."""
@@ -167,17 +185,18 @@ def _wallet(session: Session, chat_id: int, address: str) -> Wallet | None:
     return session.get(Wallet, (chat_id, address))
 
 
-def _store_scan(session: Session, scanned: Wallet, scan: Scan, now: float) -> list[str] | None:
-    """The new holdings that the chat was not subscribed to, or None if it removed the wallet meanwhile."""
+def _store_scan(session: Session, scanned: Wallet, scan: Scan, now: float) -> tuple[Wallet | None, list[str]]:
+    """The wallet, unless it has been removed meanwhile, and its new holdings that raise no alert yet."""
     if (wallet := _wallet(session, scanned.chat_id, scanned.address)) is None:
-        return None
-    known = wallet.holdings.keys() | {each.asset for each in chats.subscriptions(session, wallet.chat_id)}
+        return None, []
+    known = wallet.holdings.keys() - Contents.of(wallet).unwatched | set(scan.contents.unwatched)
+    known |= {each.asset for each in chats.subscriptions(session, wallet.chat_id)}
     gained = [symbol for symbol in scan.holdings if symbol not in known]
     wallet.holdings, wallet.checked_at = scan.holdings, now
     wallet.contents = scan.contents.stored()
     if wallet.followed:
         chats.subscribe_if_new(session, wallet.chat_id, gained)
-    return gained
+    return wallet, gained
 
 
 def _store_failure(session: Session, scanned: Wallet, problem: Problem, now: float) -> None:

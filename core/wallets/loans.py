@@ -1,5 +1,6 @@
 """What an asset's price means for a loan, at Kamino's own prices, which are kept fresh for every borrower."""
 
+import hashlib
 from collections.abc import Iterable
 from contextlib import suppress
 from enum import StrEnum
@@ -7,19 +8,23 @@ from typing import NamedTuple
 
 from core.assets import Asset, Registry
 from core.clock import Clock
-from core.engine.liquidation import Stake, is_liquidatable, liquidating_move
+from core.engine.liquidation import Stake, is_liquidatable, liquidating_move, room_of
+from core.engine.loan import NEAR
+from core.events import LoanState
 from core.sources.accounts import SOL_MINT
 from core.sources.feed import MAX_LEAD_S, Fault
 from core.sources.kamino import Reserve, decode_market, decode_reserve
 from core.sources.scope import decode_mappings, decode_prices
+from core.store.tables import Wallet
 from core.wallets.account_cache import Decoder, SharedAccountCache
 from core.wallets.basis import Bases, Basis
-from core.wallets.contents import Leg, Position, tokens_of
+from core.wallets.contents import Contents, Leg, Position, tokens_of
 
 # Twice inside the shortest dwell, so that an alert's figures are from after the fall that it reports.
 ORACLE_EVERY_S = 15.0
 _ORACLE_TRUSTED_S = 60.0
 _FORGET_AFTER_S = 900.0
+_LIKE_A_DOLLAR = 0.1
 
 
 class Distance(StrEnum):
@@ -67,8 +72,12 @@ class Loans:
     def __init__(self, registry: Registry, cache: SharedAccountCache, clock: Clock) -> None:
         self._cache = cache
         self._clock = clock
-        self.bases = Bases(registry)
+        self.apply(registry)
         self._in_use: dict[tuple[str, str], float] = {}  # when a loan was last seen, by market and reserve
+
+    def apply(self, registry: Registry) -> None:
+        self.bases = Bases(registry)
+        self._staking_mints = {asset.mint for asset in registry.known if asset.unit == "SOL"}
 
     def track(self, positions: Iterable[Position]) -> None:
         """Keep these priced for the next quarter of an hour."""
@@ -113,7 +122,58 @@ class Loans:
             return known._replace(distance=unknown.why)
         return known._replace(distance=distance, move=move)
 
+    def state(self, position: Position, chat_id: int) -> LoanState:
+        """The whole loan, from what was last read, with no waiting."""
+        state = LoanState(
+            key=hashlib.sha256(f"{chat_id} {position.address}".encode()).hexdigest()[:12],
+            deposits=[(leg.name, leg.tokens * leg.scale if leg.mint else None) for leg in position.deposits],
+            debts=[(leg.name, leg.tokens * leg.scale if leg.mint else None) for leg in position.debts],
+        )
+        try:
+            stakes = self._stakes(position)
+            prices = {leg.reserve: self._price(self._reserve(leg)) for leg in position.legs}
+        except _Unknown as unknown:
+            state.distance = unknown.why
+            return state
+        state.room = room_of(stakes)
+        state.debt_usd = sum(leg.tokens * prices[leg.reserve] for leg in position.debts)
+        if position.deposits and position.debts:
+            held, owed = (
+                max(legs, key=lambda leg: leg.tokens * prices[leg.reserve])
+                for legs in (position.deposits, position.debts)
+            )
+            held_is_steady, owed_is_steady = (abs(prices[leg.reserve] - 1) < _LIKE_A_DOLLAR for leg in (held, owed))
+            leg = owed if held_is_steady and not owed_is_steady else held
+            state.token, state.price = leg.name, prices[leg.reserve]
+            if held.mint in self._staking_mints and all(each.mint == SOL_MINT for each in position.debts):
+                state.price, state.unit = state.price / prices[owed.reserve], "SOL"
+            if (move := liquidating_move(stakes, leg.mint or "")) is not None:
+                state.line = state.price * (1 + move)
+        return state
+
+    def states(self, wallets: Iterable[Wallet]) -> list[LoanState]:
+        """Every loan in these wallets, the nearest to its line first. What is unknown may be."""
+        found = [
+            self.state(position, wallet.chat_id)
+            for wallet in wallets
+            for position in Contents.of(wallet).positions
+            if position.debts
+        ]
+        return sorted(found, key=lambda each: NEAR if each.room is None else each.room)
+
+    def priced_at(self, position: Position) -> float:
+        """When its oracle was last read. The loan's room must be known."""
+        oracles = (self._reserve(leg).oracle or "" for leg in position.legs)
+        return min((self._cache.read_at(each, decode_prices) for each in oracles), default=self._clock.now())
+
     def _distance(self, position: Position, asset: Asset) -> tuple[Distance, float | None]:
+        if is_liquidatable(stakes := self._stakes(position)):
+            return Distance.REACHED, None
+        if (move := liquidating_move(stakes, asset.mint)) is None:
+            return Distance.NOT_ALONE, None
+        return Distance.FALL if move < 0 else Distance.RISE, move
+
+    def _stakes(self, position: Position) -> list[Stake]:
         market, group = self._cache.get(position.market, decode_market), position.elevation_group
         if market is None or (group and group not in market.group_thresholds):
             raise _Unknown(Distance.NO_TERMS)
@@ -127,12 +187,8 @@ class Loans:
             factor = 1.0 if group else reserve.borrow_factor
             stakes.append(Stake(reserve.mint, weight=leg.tokens * self._price(reserve) * factor))
         if not market.liquidates:
-            return Distance.SWITCHED_OFF, None
-        if is_liquidatable(stakes):
-            return Distance.REACHED, None
-        if (move := liquidating_move(stakes, asset.mint)) is None:
-            return Distance.NOT_ALONE, None
-        return Distance.FALL if move < 0 else Distance.RISE, move
+            raise _Unknown(Distance.SWITCHED_OFF)
+        return stakes
 
     def _reserve(self, leg: Leg) -> Reserve:
         reserve = self._cache.get(leg.reserve, decode_reserve)

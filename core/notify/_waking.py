@@ -1,0 +1,75 @@
+"""For a person who asked to be woken: a ring is repeated until they answer, or its cause eases."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from core.engine import Level
+from core.engine.loan import TIGHT
+from core.events import Kind
+from core.notify.change import Item
+from core.notify.log import ChatLog, NotificationLog, Waking
+from core.notify.rules import Preferences
+from core.status import Status
+
+EVERY_S = 180.0
+MOST_RINGS = 10
+
+
+def follow_waking(
+    log: ChatLog,
+    items: Sequence[Item],
+    preferences: Callable[[str], Preferences],
+    present: Mapping[str, Status],
+    now: float,
+) -> Waking | None:
+    """The waking that stands once these items are told. New cause starts its count again."""
+    general, old = preferences(""), log.waking
+    if not general.wakes:
+        return None
+    assets = [each.asset for each in items if _reaches_critical(log.of(each.asset), each)]
+    loans = [
+        news.state.key
+        for each in items
+        if (news := each.loan) and news.rings and news.state.room is not None and news.state.room < TIGHT
+    ]
+    if old and general.answered_at > old.started_at:
+        old = None
+    if assets or loans:
+        old = old or Waking((), (), now, now)
+        old = Waking((*old.assets, *assets), (*old.loans, *loans), now, now + EVERY_S, 1, old.message_id)
+    if old is None:
+        return None
+    standing = old._replace(
+        assets=tuple(
+            asset
+            for asset in dict.fromkeys(old.assets)
+            if _is_still_critical(present.get(asset)) and _is_listening(preferences(asset))
+        ),
+        loans=tuple(
+            key
+            for key in dict.fromkeys(old.loans)
+            if key in general.rooms and (general.rooms[key] or 0.0) < TIGHT and not general.mutes_everything
+        ),
+        # A clock that has been put back must not hold up the next ring.
+        due_at=min(old.due_at, now + EVERY_S),
+    )
+    return standing if (standing.assets or standing.loans) and standing.rings < MOST_RINGS else None
+
+
+def _reaches_critical(before: NotificationLog, item: Item) -> bool:
+    """For the first time in this incident, or again with news that would ring."""
+    alerts = [each.alert for each in item.changes]
+    if not before.level and any(each.kind is Kind.STANDING and not each.mute_ended for each in alerts):
+        return False  # they have just subscribed, so they are awake
+    is_first = before.peak < Level.CRITICAL or before.incident_at != item.log.incident_at
+    return (is_first or item.would_ring) and any(
+        known.level >= Level.CRITICAL > before.known(known.kind).level and not known.premium
+        for known in item.log.troubles
+    )
+
+
+def _is_still_critical(status: Status | None) -> bool:
+    return status is not None and any(each.present_level >= Level.CRITICAL for each in status.troubles)
+
+
+def _is_listening(preferences: Preferences) -> bool:
+    return preferences.min_level is not None and not (preferences.is_muted and preferences.muted_level is None)
