@@ -75,7 +75,11 @@ class NotificationLog(NamedTuple):
         level = Level(row.told_level)
         heard = cls.parse(row.heard) if row.heard else cls(peak=level)
         return heard._replace(
-            level=level, line=row.told_line, blind=row.told_blind, alert_message_id=row.alert_message_id
+            level=level,
+            line=row.told_line,
+            blind=row.told_blind,
+            alert_message_id=row.alert_message_id,
+            next_bps=row.next_bps,
         )
 
     @classmethod

@@ -22,8 +22,18 @@ SQLModel.metadata.naming_convention = {
 }
 
 
+def _partial_index(name: str, where: str, *columns: str) -> Index:
+    return Index(name, *columns, sqlite_where=text(where), postgresql_where=text(where))
+
+
 class Chat(SQLModel, table=True):
     """`id` is Telegram's: positive for a person, negative for a group or a channel."""
+
+    __table_args__ = (
+        _partial_index("ix_chat_paused", "paused IS NOT NULL", "paused"),
+        _partial_index("ix_chat_board", "board_message_id IS NOT NULL", "board_message_id"),
+        _partial_index("ix_chat_holdings", "holdings IS NOT NULL", "id"),
+    )
 
     id: int = Field(primary_key=True, sa_type=BigInteger, sa_column_kwargs={"autoincrement": False})
     thread_id: int | None = Field(default=None, sa_type=BigInteger)
@@ -39,6 +49,7 @@ class Chat(SQLModel, table=True):
     paused: str | None = None  # Telegram's reason for refusing messages
     heard: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # a `ChatLog`
     due_at: float | None = Field(default=None, sa_type=Double, index=True)  # when to look at it again
+    fanned_out_to: int | None = Field(default=None, sa_type=BigInteger)  # the last `FanOut` that it has had
     is_channel: bool = False
     wake: bool = False  # by /wake
     answered_at: float | None = Field(default=None, sa_type=Double)  # its last word, while `wake` is on
@@ -51,10 +62,14 @@ class Chat(SQLModel, table=True):
 class Subscription(SQLModel, table=True):
     """The `told_` columns are what the chat last heard, against which each new message is worded."""
 
-    __table_args__ = (Index("ix_subscription_next_bps", "asset", "next_bps"),)
+    __table_args__ = (
+        Index("ix_subscription_asset", "asset", "chat_id"),
+        Index("ix_subscription_next_bps", "asset", "next_bps"),
+        _partial_index("ix_subscription_line", "line_bps IS NOT NULL", "asset", "line_bps", "chat_id"),
+    )
 
     chat_id: int = Field(primary_key=True, foreign_key="chat.id", ondelete="CASCADE", sa_type=BigInteger)
-    asset: str = Field(primary_key=True, index=True)
+    asset: str = Field(primary_key=True)
     min_level: int = 1
     line_bps: int | None = None
     muted_until: float | None = Field(default=None, sa_type=Double, index=True)
@@ -104,7 +119,7 @@ class Wallet(SQLModel, table=True):
     address: str = Field(primary_key=True)
     holdings: dict[str, float] = Field(default_factory=dict, sa_type=_JSON)  # whole tokens by symbol
     followed: bool = False  # whether its chat is subscribed to whatever it comes to hold
-    checked_at: float = Field(default=0.0, sa_type=Double)  # when a scan was last tried
+    checked_at: float = Field(default=0.0, sa_type=Double, index=True)  # when a scan was last tried
     contents: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # its positions, and the scan's age
     loans: dict[str, Any] | None = Field(default=None, sa_type=_JSON)  # a `LoanLog` for each, by address
 
@@ -118,7 +133,11 @@ class AssetState(SQLModel, table=True):
 
 class EventRow(SQLModel, table=True):
     __tablename__ = "event"
-    __table_args__ = (Index("ix_event_asset_at", "asset", "at"), {"sqlite_autoincrement": True})
+    __table_args__ = (
+        Index("ix_event_asset_at", "asset", "at"),
+        Index("ix_event_kind", "kind", "seq"),
+        {"sqlite_autoincrement": True},
+    )
 
     seq: int | None = Field(default=None, primary_key=True, sa_type=_SERIAL)
     id: str = Field(unique=True)
@@ -152,6 +171,7 @@ class Owed(SQLModel, table=True):
         Index("ix_outbox_waiting", "priority", "id", sqlite_where=_WAITING, postgresql_where=_WAITING),
         Index("ix_outbox_due", "gathered_until", sqlite_where=_NOT_YET, postgresql_where=_NOT_YET),
         Index("ix_outbox_webhook", "webhook", "id", sqlite_where=_TO_WEBHOOK, postgresql_where=_TO_WEBHOOK),
+        _partial_index("ix_outbox_failed", "failed IS NOT NULL", "event_seq"),
         {"sqlite_autoincrement": True},
     )
 
@@ -165,6 +185,24 @@ class Owed(SQLModel, table=True):
     attempts: int = 0
     failed: str | None = None
     gathered_until: float | None = Field(default=None, sa_type=Double)
+
+
+class FanOut(SQLModel, table=True):
+    """One alert owed to more subscribers than is worth a row each. It stands in the queue for them all."""
+
+    __tablename__ = "fan_out"
+
+    event_seq: int = Field(
+        primary_key=True,
+        foreign_key="event.seq",
+        sa_type=BigInteger,
+        sa_column_kwargs={"autoincrement": False},
+    )
+    asset: str
+    level: int  # it concerns those who subscribe from here or lower, or else those with this line:
+    line_bps: int | None = None
+    priority: int
+    behind_row: int = Field(sa_type=BigInteger)  # the outbox's last when it joined
 
 
 class ReadingRow(SQLModel, table=True):

@@ -15,6 +15,7 @@ _JSON = sa.JSON(none_as_null=True)
 _COLUMNS: list[tuple[str, str, Any]] = [
     ("chat", "heard", _JSON),
     ("chat", "due_at", sa.Double),
+    ("chat", "fanned_out_to", sa.BigInteger),
     ("chat", "is_channel", sa.Boolean),
     ("chat", "wake", sa.Boolean),
     ("chat", "answered_at", sa.Double),
@@ -69,6 +70,34 @@ def upgrade() -> None:
     for name, (columns, where) in _INDEXES.items():
         only = sa.text(where)
         op.create_index(f"ix_outbox_{name}", "outbox", columns, sqlite_where=only, postgresql_where=only)
+    _prepare_for_crowds()
+
+
+def _prepare_for_crowds() -> None:
+    op.create_table(
+        "fan_out",
+        sa.Column("event_seq", sa.BigInteger(), nullable=False, autoincrement=False),
+        sa.Column("asset", sa.String(), nullable=False),
+        sa.Column("level", sa.Integer(), nullable=False),
+        sa.Column("line_bps", sa.Integer()),
+        sa.Column("priority", sa.Integer(), nullable=False),
+        sa.Column("behind_row", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("event_seq", name="pk_fan_out"),
+        sa.ForeignKeyConstraint(["event_seq"], ["event.seq"], name="fk_fan_out_event_seq"),
+    )
+    op.drop_index("ix_subscription_asset", "subscription")
+    op.create_index("ix_subscription_asset", "subscription", ["asset", "chat_id"])
+    op.create_index("ix_event_kind", "event", ["kind", "seq"])
+    op.create_index("ix_wallet_checked_at", "wallet", ["checked_at"])
+    for table, name, columns, present in (
+        ("chat", "paused", ["paused"], "paused"),
+        ("chat", "board", ["board_message_id"], "board_message_id"),
+        ("chat", "holdings", ["id"], "holdings"),
+        ("subscription", "line", ["asset", "line_bps", "chat_id"], "line_bps"),
+        ("outbox", "failed", ["event_seq"], "failed"),
+    ):
+        only = sa.text(f"{present} IS NOT NULL")
+        op.create_index(f"ix_{table}_{name}", table, columns, sqlite_where=only, postgresql_where=only)
 
 
 def _rows(query: str, json: str) -> list[Any]:
