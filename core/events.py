@@ -219,7 +219,9 @@ class LoanState(BaseModel):
     @property
     def name(self) -> str:
         """Its collateral and its debt, as in USDe/USDC."""
-        return "/".join("+".join(name or "?" for name, _ in legs) for legs in (self.deposits, self.debts) if legs)
+        return "/".join(
+            "+".join(name or "?" for name, _ in legs) for legs in (self.deposits, self.debts) if legs
+        )
 
 
 class LoanNews(BaseModel):

@@ -97,7 +97,8 @@ class Composer:
             critical_rings=chat.critical_rings,
             wakes=chat.wake,
             answered_at=chat.answered_at or 0.0,
-            mutes_everything=bool(muted) and all(each.is_muted and each.muted_level is None for each in muted),
+            mutes_everything=bool(muted)
+            and all(each.is_muted and each.muted_level is None for each in muted),
             rooms={key: each.room for key, each in self._loans.items()},
         )
         self._preferences: dict[str, Preferences] = {}
@@ -267,7 +268,9 @@ class Composer:
 
     def _recovered(self, shared: Shared) -> list[str]:
         """Less any that has fallen again since, and is told of by itself."""
-        return [each for each in shared.recovered if each in self._present and not self._present[each].troubles]
+        return [
+            each for each in shared.recovered if each in self._present and not self._present[each].troubles
+        ]
 
     def _shared_text(self, shared: Shared) -> str:
         mute_ended = any(isinstance(event, Alert) and event.mute_ended for _, event in self._backlog.owed)

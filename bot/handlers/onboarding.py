@@ -16,11 +16,8 @@ from bot.messages.wording import Wording
 from bot.parsing import typed
 from bot.parsing.selection import PRESETS, in_group, select_to_add
 from core.assets import Registry
-from core.engine import Level, Moved
 from core.events import Notice, Topic
 from core.notify.plan import LONGEST_DELAY_S
-from core.notify.change import Change, ChangeKind, Item
-from core.status import Status
 from core.store.database import StoreError
 
 _BEFORE_A_DELAY = ("", "in", "en", "em")
@@ -66,7 +63,9 @@ async def send_sample(_: object, talk: Talk, command: CommandObject | None = Non
     await talk.require_admin()
     delay_s, rest = typed.take_duration(command.args or "" if command else "")
     if rest.strip() not in _BEFORE_A_DELAY or (delay_s or 0) > LONGEST_DELAY_S:
-        await talk.say("loan.test_how", typed=(command and command.args or "")[:24], longest_s=LONGEST_DELAY_S)
+        await talk.say(
+            "loan.test_how", typed=((command and command.args) or "")[:24], longest_s=LONGEST_DELAY_S
+        )
     elif delay_s and not talk.is_channel:
         await talk.change()  # so that there is a chat to owe it to
         talk.service.journal.record(Notice(topic=Topic.SAMPLE, at=talk.now + delay_s), only_chat=talk.chat.id)

@@ -223,7 +223,9 @@ class MessageRenderer:
         if notice.topic is Topic.SAMPLE:
             return self.word_sample()
         if news := notice.loan:
-            foot = self.words.render("alert.foot", at=notice.at, now=self.now, is_late=self.now - notice.at > _LATE_S)
+            foot = self.words.render(
+                "alert.foot", at=notice.at, now=self.now, is_late=self.now - notice.at > _LATE_S
+            )
             return markup.split(self.words.render(f"loan.{news.kind}", news=news) + "\n" + foot)[0]
         return markup.split(self.words.render(f"notice.{notice.topic}", notice=notice))[0]
 

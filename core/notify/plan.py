@@ -100,7 +100,11 @@ def _is_early(notice: Notice, now: float) -> bool:
 def _first_loan(notices: list[Item], general: Preferences) -> Item | None:
     """The latest news of one loan, which rings if it has overtaken a ring and is no better."""
     first = next((each.loan for each in notices if each.loan), None)
-    owed = [(each, each.loan) for each in notices if first and each.loan and each.loan.state.key == first.state.key]
+    owed = [
+        (each, each.loan)
+        for each in notices
+        if first and each.loan and each.loan.state.key == first.state.key
+    ]
     # That it may have been liquidated is never overtaken.
     last = next((n for n, (_, news) in enumerate(owed) if news.kind is LoanKind.MAYBE_LIQUIDATED), len(owed))
     if not (owed := owed[: last + 1]):

@@ -142,7 +142,9 @@ class Loans:
                 max(legs, key=lambda leg: leg.tokens * prices[leg.reserve])
                 for legs in (position.deposits, position.debts)
             )
-            held_is_steady, owed_is_steady = (abs(prices[leg.reserve] - 1) < _LIKE_A_DOLLAR for leg in (held, owed))
+            held_is_steady, owed_is_steady = (
+                abs(prices[leg.reserve] - 1) < _LIKE_A_DOLLAR for leg in (held, owed)
+            )
             leg = owed if held_is_steady and not owed_is_steady else held
             state.token, state.price = leg.name, prices[leg.reserve]
             if held.mint in self._staking_mints and all(each.mint == SOL_MINT for each in position.debts):
