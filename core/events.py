@@ -168,6 +168,7 @@ class Topic(StrEnum):
     OUTLET_BACK = "outlet_back"
     CHAT_CLOSED = "chat_closed"  # a group or a channel in which the bot may not post
     DIGEST = "digest"
+    MARKET_THINNED = "market_thinned"  # for one who holds more than the probe
     RETIRED = "retired"  # an asset that the chat subscribes to
     NEW_HOLDING = "new_holding"  # a wallet has gained an asset that its chat does not subscribe to
     FOLLOWED_HOLDING = "followed_holding"  # the same, and the chat has been subscribed to it
@@ -193,6 +194,8 @@ _URGENT = (
 class Digest(BaseModel):
     statuses: list[Status]
     incidents: list[PastIncident]
+    tokens: dict[str, float] = {}  # that the reader holds
+    lows: dict[str, float] = {}  # each asset's deepest spread of the day, in basis points
 
 
 class Blindness(BaseModel):
@@ -260,7 +263,13 @@ class Notice(BaseModel):
 
     @property
     def is_silent(self) -> bool:
-        return self.is_good_news or self.topic in (Topic.RETIRED, Topic.REVIEW, Topic.CHAT_CLOSED, Topic.LOAN)
+        return self.is_good_news or self.topic in (
+            Topic.MARKET_THINNED,
+            Topic.RETIRED,
+            Topic.REVIEW,
+            Topic.CHAT_CLOSED,
+            Topic.LOAN,
+        )
 
 
 Event = Alert | Notice

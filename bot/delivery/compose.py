@@ -149,10 +149,10 @@ class Composer:
 
     def _stake(self, symbol: str) -> Holding | None:
         if symbol not in self._stakes:
-            service, wallets = self._service, self._backlog.wallets
-            asset = service.registry.find(symbol) if wallets else None
+            service, wallets, typed = self._service, self._backlog.wallets, self._chat.holdings
+            asset = service.registry.find(symbol) if wallets or typed else None
             self._stakes[symbol] = (
-                holding_in(wallets, asset, service.wallets.loans, self._now) if asset else None
+                holding_in(wallets, asset, service.wallets.loans, self._now, typed) if asset else None
             )
         return self._stakes[symbol]
 
@@ -173,7 +173,10 @@ class Composer:
             holding, stake = self.preferences(item.asset).holding, self._stake(item.asset)
             item.changes = [replace(each, holding=holding, stake=stake) for each in item.changes]
             if item.notice and item.notice.topic is Topic.DIGEST:
-                item.notice = self._service.digests.as_of_now(item.notice, self._backlog.subscriptions)
+                tokens = {each: held.tokens for each in self._present if (held := self._stake(each))}
+                item.notice = self._service.digests.as_of_now(
+                    item.notice, self._backlog.subscriptions, tokens
+                )
         items, html = self._renderer.word(items)
         changes = [each for item in items for each in item.changes]
         notices = [item.notice for item in items if item.notice]

@@ -36,6 +36,8 @@ def keyboard_for(
                 label = "✖️ " + words.gettext("Sold it? Stop these alerts")
                 rows.append([buttons.button(label, buttons.Unsubscribe(mint=asset.mint))])
             reviews |= {asset.symbol: event.at} if change.alert.status.latched else {}
+        elif item.notice and item.notice.topic is Topic.MARKET_THINNED:
+            rows.append(buttons.holder_row(words, asset.mint, can_be_quoted=True))
         elif item.notice and item.notice.topic is Topic.NEW_HOLDING:
             rows.append([buttons.subscribe_button(words, asset.symbol, asset.mint)])
         elif item.notice and item.notice.topic is Topic.REVIEW:

@@ -4,8 +4,10 @@ from aiogram import Dispatcher
 
 from bot.handlers import (
     _waking,
+    _hold,
     board,
     charts,
+    communities,
     fallback,
     inline,
     membership,
@@ -25,8 +27,10 @@ from bot.handlers import (
 dispatcher = Dispatcher(disable_fsm=True)
 dispatcher.include_routers(
     _waking.router,
+    _hold.router,
     board.router,
     charts.router,
+    communities.router,
     inline.router,
     membership.router,
     mutes.router,

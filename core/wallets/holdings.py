@@ -1,7 +1,7 @@
 """What a person has at stake, from their last scans and the last prices. Nothing here waits."""
 
-from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from core.assets import Asset
 from core.status import PROBLEM_TEXT
@@ -43,10 +43,16 @@ class Statement(NamedTuple):
     unwatched: Sequence[Holding] = ()
 
 
-def holding_in(wallets: Sequence[Wallet], asset: Asset, loans: Loans, now: float) -> Holding | None:
-    """None if the wallets neither hold nor owe the asset."""
+def holding_in(
+    wallets: Sequence[Wallet], asset: Asset, loans: Loans, now: float, typed: Mapping[str, Any] | None = None
+) -> Holding | None:
+    """None if the asset is neither held nor owed. `typed` is a chat's `holdings`."""
     scans = [(wallet.holdings.get(asset.symbol, 0.0), Contents.of(wallet)) for wallet in wallets]
-    return _holding(scans, asset, loans, now)
+    holding = _holding(scans, asset, loans, now)
+    if entry := (typed or {}).get(asset.symbol):
+        holding = holding or Holding(asset.symbol, 0.0)
+        return holding._replace(tokens=holding.tokens + entry["tokens"] / holding.scale, typed_at=entry["at"])
+    return holding
 
 
 def statement_of(
