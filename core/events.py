@@ -170,6 +170,9 @@ class Topic(StrEnum):
     DIGEST = "digest"
     MARKET_THINNED = "market_thinned"  # for one who holds more than the probe
     RETIRED = "retired"  # an asset that the chat subscribes to
+    SWITCHED_OFF = "switched_off"  # the same
+    ASSET_WANTED = "asset_wanted"  # a chat asked for one that it could not switch on
+    RELOAD_FAILED = "reload_failed"  # of assets.toml
     NEW_HOLDING = "new_holding"  # a wallet has gained an asset that its chat does not subscribe to
     FOLLOWED_HOLDING = "followed_holding"  # the same, and the chat has been subscribed to it
     LOAN = "loan"  # for its borrower alone
@@ -179,6 +182,7 @@ class Topic(StrEnum):
 
 # A chat could hear these only once they were over.
 NOT_FOR_CHATS = (Topic.TELEGRAM_DOWN, Topic.TELEGRAM_BACK)
+_SILENT = (Topic.RETIRED, Topic.SWITCHED_OFF, Topic.ASSET_WANTED, Topic.REVIEW, Topic.CHAT_CLOSED, Topic.LOAN)
 # Alerts are being missed, or data lost, until someone acts.
 _URGENT = (
     Topic.SAMPLE,
@@ -263,6 +267,7 @@ class Notice(BaseModel):
 
     @property
     def is_silent(self) -> bool:
+<<<<<<< ours
         return self.is_good_news or self.topic in (
             Topic.MARKET_THINNED,
             Topic.RETIRED,
@@ -270,6 +275,9 @@ class Notice(BaseModel):
             Topic.CHAT_CLOSED,
             Topic.LOAN,
         )
+=======
+        return self.is_good_news or self.topic in _SILENT
+>>>>>>> theirs
 
 
 Event = Alert | Notice

@@ -3,8 +3,8 @@
 from aiogram import Dispatcher
 
 from bot.handlers import (
-    _waking,
     _hold,
+    _waking,
     board,
     charts,
     communities,

@@ -52,13 +52,11 @@ async def follow(_: object, callback_data: FollowWallet, talk: Talk) -> None:
     if kept is None:
         raise Refusal("old_button")
     await talk.write(chats.save_wallet, kept.address, followed=True)
-    await add_subscriptions(
-        talk, [symbol for symbol in kept.holdings if symbol in talk.service.monitor.watches]
-    )
+    symbols = [symbol for symbol in kept.holdings if talk.service.registry.find(symbol)]
+    await talk.write(chats.subscribe_if_new, symbols)
+    await talk.service.wallets.follow(kept, symbols)
+    await add_subscriptions(talk, [symbol for symbol in symbols if symbol in talk.service.monitor.watches])
     await show_wallets(talk)
-    for each in await _wallets(talk):
-        if each.address == kept.address:
-            await talk.service.wallets.follower.follow(each)
 
 
 @router.callback_query(RemoveWallet.filter())

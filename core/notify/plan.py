@@ -83,7 +83,7 @@ def plan(
 
     told = log.after({each.asset: each.log for each in to_send})
     times = [due_at if waiting else None, sharing.ask_at, *_later(told, preferences, now)]
-    times += [waking and waking.due_at, *(each.notice and each.notice.at for each in early)]
+    times += [waking.due_at if waking else None, *(each.notice.at for each in early if each.notice)]
     # A shared message has moved the lines of all that it names.
     for asset in log.shared.assets if log.shared and sharing.step else ():
         next_bps = _next_bps(log.of(asset), preferences(asset), present.get(asset), now)

@@ -70,7 +70,7 @@ class LoanFollower:
         self._told_operators_at = -math.inf
 
     async def tick(self) -> None:
-        """Price every loan. Those about to ring have their amounts read first, and then those that are due."""
+        """Price every loan. Read the amounts of those about to ring, and then of those that are due."""
         with suppress(StoreError):
             await self._list()
         loans = [loan for wallet in self._wallets.values() for loan in wallet.values()]
@@ -128,7 +128,7 @@ class LoanFollower:
             self._journal.record(Notice(topic=Topic.LOANS_BEHIND, at=now))
 
     async def _read_again(self, loans: Iterable[_Loan], within_s: float) -> list[_Loan]:
-        """And judge each as it now stands, the nearest to its line first. Returns those that were not read."""
+        """And judge each as it now stands, the nearest to its line first. Returns those left unread."""
         now = self._clock.now()
         left = sorted(loans, key=lambda each: max(each.log.last or 0, 0.01) / max(now - each.read_at, 1))
         unreadable: list[_Loan] = []
@@ -181,7 +181,7 @@ class LoanFollower:
         return loan
 
     async def _save(self, loans: Sequence[_Loan]) -> None:
-        """News is stored before the log that says it was told, so a crash may repeat it and cannot lose it."""
+        """News is stored before the log that says it was told, so a crash can repeat it but not lose it."""
         unsaved = {each: (each.log, each.has_changed) for each in loans if each.is_unsaved}
         if not unsaved:
             return
@@ -194,7 +194,7 @@ class LoanFollower:
 
 def _followed(session: Session, known: Collection[_WalletKey]) -> tuple[set[_WalletKey], list[Wallet]]:
     """Every wallet whose loans are to be followed, and the rows of those that are not yet `known`."""
-    keys = set(map(tuple, session.exec(_FOLLOWED)))
+    keys = {(chat_id, address) for chat_id, address in session.exec(_FOLLOWED)}
     return keys, [wallet for key in keys if key not in known and (wallet := session.get(Wallet, key))]
 
 

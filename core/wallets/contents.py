@@ -37,7 +37,6 @@ class Contents(BaseModel):
     problem: Problem | None = None  # why the latest did not
     incomplete: bool = False  # a position may be missing, or be as an earlier scan left it
     is_large: bool = False  # it has too many token accounts to list
-    unwatched: list[str] = []  # what it held that was not watched
     positions: list[Position] = []
     earning: dict[str, float] = {}  # whole tokens in Jupiter Earn, by symbol
     scales: dict[str, float] = {}  # as in Leg, by symbol, where it is not 1

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import math
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 
@@ -56,11 +56,13 @@ class Wallets:
         db: Database,
         monitor: Monitor,
         catch_up: Callable[[int], Awaitable[None]],
+        switch_on: Callable[[Sequence[str]], Awaitable[object]] | None = None,
     ) -> None:
         self._clock = clock
         self._db = db
         self._journal = journal
         self._catch_up = catch_up
+        self._switch_on = switch_on
         self._budget, loans_budget = CallBudget(clock, _MOST_LISTINGS), CallBudget(clock)
         # Each has its own view of the hosts, so that no scan can hold up a loan, nor either of them a price.
         rpc = partial(SolanaRpc, client, settings.solana_rpc_urls, clock, clusters=monitor.clusters)
@@ -69,7 +71,7 @@ class Wallets:
         cache = SharedAccountCache(rpc(), clock)
         self.scanner = Scanner(registry, self._token_rpc, api, cache, clock, monitor.status)
         self.loans = Loans(registry, cache, clock)
-        self.follower = LoanFollower(
+        self._follower = LoanFollower(
             self.loans, self.scanner, rpc(loans_budget.spend), loans_budget, clock, journal, db
         )
         self._line: list[tuple[int, str]] = []
@@ -111,6 +113,12 @@ class Wallets:
             await self._catch_up(chat_id)
         return gained is not None
 
+    async def follow(self, wallet: Wallet, symbols: Sequence[str]) -> None:
+        """Watch a wallet's loans, and these of its holdings, to which its chat has just been subscribed."""
+        await self._follower.follow(wallet)
+        if symbols and self._switch_on:
+            await self._switch_on(symbols)
+
     async def rescan_due(self, most: float = math.inf) -> None:
         """Oldest first, until none is due, which with many wallets is never."""
         clock = self._clock
@@ -126,7 +134,7 @@ class Wallets:
             with suppress(StoreError):
                 self.loans.track(await self._db.read(_positions))
                 self._loans_listed_at = self._clock.monotonic()
-        await self.follower.tick()
+        await self._follower.tick()
 
     async def _await_turn(self) -> None:
         stated = self._token_rpc.method_limits.get("getTokenAccountsByOwner", _MOST_LISTINGS)
@@ -157,12 +165,13 @@ class Wallets:
         if any(position.debts for position in scan.contents.positions):
             self.loans.track(scan.contents.positions)
             await self.loans.refresh(_PRICED_ENOUGH_S)
-        watched = {asset.symbol for asset in self.scanner.registry.watched}
-        scan.contents.unwatched = [symbol for symbol in scan.holdings if symbol not in watched]
         stored, gained = await self._db.run(_store_scan, wallet, scan, self._clock.now())
-        if stored and stored.followed:
-            await self.follower.follow(stored)
-        return gained if stored else None
+        if stored is None:
+            return None
+        if stored.followed:
+            await self.follow(stored, gained)
+        watched = {asset.symbol for asset in self.scanner.registry.watched}
+        return [symbol for symbol in gained if symbol in watched]
 
     async def _scan(self, wallet: Wallet) -> Scan:
         """A bug that one wallet meets must not keep it at the head of the rescans for ever."""
@@ -189,8 +198,7 @@ def _store_scan(session: Session, scanned: Wallet, scan: Scan, now: float) -> tu
     """The wallet, unless it has been removed meanwhile, and its new holdings that raise no alert yet."""
     if (wallet := _wallet(session, scanned.chat_id, scanned.address)) is None:
         return None, []
-    known = wallet.holdings.keys() - Contents.of(wallet).unwatched | set(scan.contents.unwatched)
-    known |= {each.asset for each in chats.subscriptions(session, wallet.chat_id)}
+    known = wallet.holdings.keys() | {each.asset for each in chats.subscriptions(session, wallet.chat_id)}
     gained = [symbol for symbol in scan.holdings if symbol not in known]
     wallet.holdings, wallet.checked_at = scan.holdings, now
     wallet.contents = scan.contents.stored()

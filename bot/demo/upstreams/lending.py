@@ -49,6 +49,7 @@ class Lending:
     def __init__(self, registry: Registry) -> None:
         self.obligations: dict[str, SimulatedObligation] = {}  # by address
         self.earning: dict[str, dict[str, float]] = {}  # tokens by symbol, by owner
+        self.empty_accounts: dict[str, int] = {}  # under each token program, by owner
         self.oracle_stopped_at: float | None = None
         self._assets = registry.known
         self._tokens = {"SOL": (SOL_MINT, 9)} | {a.symbol: (a.mint, a.decimals) for a in registry.known}

@@ -8,8 +8,9 @@ from bot.demo.upstreams.ledger import slot_at, token_account
 from bot.demo.upstreams.mints import WITH_EVERY_SWITCH
 from bot.demo.upstreams.wire import Request, Response, as_json
 from bot.demo.upstreams.world import World
-from core.sources.accounts import TOKEN, TOKEN_2022, Account
+from core.sources.accounts import SOL_MINT, TOKEN, TOKEN_2022, Account
 from core.sources.clusters import MAINNET
+from core.wallets.scanner import usual_account
 
 _WINDOW_S = 10
 _UNDER_TOKEN_2022 = (*WITH_EVERY_SWITCH, "sUSD")
@@ -31,9 +32,14 @@ def answer(world: World, request: Request) -> Response:
         case "getMultipleAccounts", [keys, _] if len(keys) > world.rpc_max_keys:
             return reply(error={"code": -32602, "message": "Too many inputs provided"})
         case "getMultipleAccounts", [keys, options]:
-            value = [_encoded(world.ledger.account(world, key), options.get("dataSlice")) for key in keys]
+            usual = _usual_accounts(world)
+            value = [
+                _encoded(usual.get(key) or world.ledger.account(world, key), options.get("dataSlice"))
+                for key in keys
+            ]
         case "getTokenAccountsByOwner", [owner, {"programId": program}, _]:
-            value = [{"account": _encoded(account)} for account in _holdings(world, owner, program)]
+            junk = [token_account(program, SOL_MINT, 0)] * world.lending.empty_accounts.get(owner, 0)
+            value = [{"account": _encoded(account)} for account in _holdings(world, owner, program) + junk]
         case _:
             return reply(error={"code": -32601, "message": "Method not found"})
     return reply(result={"context": {"slot": slot_at(world.now())}, "value": value})
@@ -58,6 +64,16 @@ def _holdings(world: World, owner: str, program: str) -> list[Account]:
         for asset, tokens in held
         if program == (TOKEN_2022 if asset.symbol in _UNDER_TOKEN_2022 else TOKEN)
     ]
+
+
+def _usual_accounts(world: World) -> dict[str, Account]:
+    """Only of the wallets that are too large to list, since nobody asks for the others'."""
+    return {
+        usual_account(owner, account.address(0), program): account
+        for owner in world.lending.empty_accounts
+        for program in (TOKEN, TOKEN_2022)
+        for account in _holdings(world, owner, program)
+    }
 
 
 def _encoded(account: Account | None, part: dict[str, int] | None = None) -> dict[str, Any] | None:
