@@ -267,17 +267,7 @@ class Notice(BaseModel):
 
     @property
     def is_silent(self) -> bool:
-<<<<<<< ours
-        return self.is_good_news or self.topic in (
-            Topic.MARKET_THINNED,
-            Topic.RETIRED,
-            Topic.REVIEW,
-            Topic.CHAT_CLOSED,
-            Topic.LOAN,
-        )
-=======
         return self.is_good_news or self.topic in _SILENT
->>>>>>> theirs
 
 
 Event = Alert | Notice

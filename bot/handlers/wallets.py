@@ -53,9 +53,8 @@ async def follow(_: object, callback_data: FollowWallet, talk: Talk) -> None:
         raise Refusal("old_button")
     await talk.write(chats.save_wallet, kept.address, followed=True)
     symbols = [symbol for symbol in kept.holdings if talk.service.registry.find(symbol)]
-    await talk.write(chats.subscribe_if_new, symbols)
+    await add_subscriptions(talk, symbols)
     await talk.service.wallets.follow(kept, symbols)
-    await add_subscriptions(talk, [symbol for symbol in symbols if symbol in talk.service.monitor.watches])
     await show_wallets(talk)
 
 
