@@ -182,7 +182,15 @@ class Topic(StrEnum):
 
 # A chat could hear these only once they were over.
 NOT_FOR_CHATS = (Topic.TELEGRAM_DOWN, Topic.TELEGRAM_BACK)
-_SILENT = (Topic.RETIRED, Topic.SWITCHED_OFF, Topic.ASSET_WANTED, Topic.REVIEW, Topic.CHAT_CLOSED, Topic.LOAN)
+_SILENT = (
+    Topic.RETIRED,
+    Topic.SWITCHED_OFF,
+    Topic.ASSET_WANTED,
+    Topic.REVIEW,
+    Topic.CHAT_CLOSED,
+    Topic.LOAN,
+    Topic.MARKET_THINNED,
+)
 # Alerts are being missed, or data lost, until someone acts.
 _URGENT = (
     Topic.SAMPLE,

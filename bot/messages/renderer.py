@@ -212,7 +212,7 @@ class MessageRenderer:
         if item.notice:
             return self._notice(item)
         first, *others = (self._change(change)[0] for change in item.changes)
-        missed = self.words.render("alert.missed", change=item.changes[0])
+        missed = self.words.render("alert.missed", change=item.changes[0], even_at_the_end=True)
         return "\n".join(
             filter(None, [f"{first} {missed}".strip(), self._money(item.changes[0], place), *others])
         )

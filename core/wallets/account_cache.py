@@ -31,7 +31,7 @@ class _Entry:
 
 class SharedAccountCache:
     def __init__(self, rpc: SolanaRpc, clock: Clock) -> None:
-        self.rpc = rpc
+        self._rpc = rpc
         self._clock = clock
         self._entries: dict[tuple[str, Decoder], _Entry] = {}
         self._reading = asyncio.Lock()
@@ -61,7 +61,7 @@ class SharedAccountCache:
                 await self._read(due | {key for key in self._entries if self.age_s(*key) > _FRESH_S / 2})
 
     async def _read(self, keys: set[tuple[str, Decoder]]) -> None:
-        accounts = await self.rpc.accounts(sorted({address for address, _ in keys}))
+        accounts = await self._rpc.accounts(sorted({address for address, _ in keys}))
         for address, decode in keys:
             entry = self._entries[address, decode]
             entry.read_at = self._clock.now()

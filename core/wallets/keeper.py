@@ -36,9 +36,9 @@ MAX_WALLETS = 5
 MAX_WALLETS_IN_ALL = 2000
 RESCAN_S = 600
 MAX_IN_LINE = 100
-# Solana's public host lists ten wallets' token accounts in 10 s, and fewer at times.
+# Solana's public host lists token accounts ten times in 10 s, and fewer at times.
 _MOST_LISTINGS = 8
-# A little slower than that allows, which leaves room for a person who asks.
+# A little slower than the budget allows, which leaves room for a person who asks.
 _SCAN_EVERY_S = 3.2
 _ASKED_AT_ONCE = 4
 _LIST_LOANS_EVERY_S = 300.0
@@ -63,13 +63,16 @@ class Wallets:
         self._journal = journal
         self._catch_up = catch_up
         self._switch_on = switch_on
-        self._budget, loans_budget = CallBudget(clock, _MOST_LISTINGS), CallBudget(clock)
+        self._budget, loans_budget = CallBudget(clock), CallBudget(clock)
+        self._listings = CallBudget(clock, _MOST_LISTINGS)
         # Each has its own view of the hosts, so that no scan can hold up a loan, nor either of them a price.
         rpc = partial(SolanaRpc, client, settings.solana_rpc_urls, clock, clusters=monitor.clusters)
         self._token_rpc = rpc(self._await_turn)
         api = KaminoApi(client, settings.kamino_url, clock) if settings.kamino_url else None
         cache = SharedAccountCache(rpc(), clock)
-        self.scanner = Scanner(registry, self._token_rpc, api, cache, clock, monitor.status)
+        self.scanner = Scanner(
+            registry, rpc(self._budget.spend), api, cache, clock, monitor.status, self._token_rpc
+        )
         self.loans = Loans(registry, cache, clock)
         self._follower = LoanFollower(
             self.loans, self.scanner, rpc(loans_budget.spend), loans_budget, clock, journal, db
@@ -138,8 +141,9 @@ class Wallets:
 
     async def _await_turn(self) -> None:
         stated = self._token_rpc.method_limits.get("getTokenAccountsByOwner", _MOST_LISTINGS)
-        self._budget.calls = max(min(stated, _MOST_LISTINGS), 1)
+        self._listings.calls = max(min(stated, _MOST_LISTINGS), 1)
         await self._budget.spend()
+        await self._listings.spend()
 
     async def _rescan(self, wallet: Wallet) -> None:
         try:

@@ -25,8 +25,8 @@ from core.wallets.contents import Contents, Leg, Position, tokens_of
 
 log = logging.getLogger(__name__)
 
-# Those that are rationed: its tokens, under each of the two programs.
-CALLS_A_SCAN = 2
+# Its tokens under each of the two programs, and then its obligations.
+CALLS_A_SCAN = 3
 # Anyone can send dust to a wallet, and that must not be a way to message its owner.
 _DUST_USD = 1.0
 # For telling dust of an asset that is not watched, and so has no price.
@@ -55,10 +55,12 @@ class Scanner:
         cache: SharedAccountCache,
         clock: Clock,
         status: Callable[[str], Status],
+        token_rpc: SolanaRpc | None = None,
     ) -> None:
-        """`rpc` lists wallets' tokens. Every other account is read through the cache's."""
+        """`token_rpc` is for listing a wallet's tokens, which hosts ration more strictly."""
         self.registry = registry
         self._rpc = rpc
+        self._token_rpc = token_rpc or rpc
         self._listing_tokens = asyncio.Lock()
         self._api = api
         self._cache = cache
@@ -127,7 +129,7 @@ class Scanner:
             # One at a time, so that a limit which the host states holds for the next.
             async with self._listing_tokens:
                 if not found.is_large:
-                    return await self._rpc.token_balances(owner)
+                    return await self._token_rpc.token_balances(owner)
         except Fault as fault:
             found.is_large = fault.detail.startswith("a body of over")
             found.incomplete = not found.is_large
@@ -137,8 +139,7 @@ class Scanner:
                 raise
         mints = [mint for a in self.assets for mint in (a.mint, jupiter_earn.receipt_mint(a.mint))]
         wanted = {usual_account(owner, mint, program): mint for mint in mints for program in TOKEN_PROGRAMS}
-        async with self._listing_tokens:
-            accounts = await self._rpc.accounts(wanted)
+        accounts = await self._rpc.accounts(wanted)
         balances: Counter[str] = Counter()
         for address, mint in wanted.items():
             with suppress(Fault):
@@ -160,7 +161,7 @@ class Scanner:
         """The wallet's own, by address. None is one in a layout that is not understood."""
         derived = [kamino.ordinary_obligation(owner, market) for market in kamino.MARKETS]
         addresses = list(dict.fromkeys([*derived, *known]))
-        accounts = await self._cache.rpc.accounts([owner, *addresses])
+        accounts = await self._rpc.accounts([owner, *addresses])
         if _is_token(accounts.found.get(owner)):
             raise NotAWallet
         obligations: dict[str, Obligation | None] = {}

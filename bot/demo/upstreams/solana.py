@@ -13,6 +13,7 @@ from core.sources.clusters import MAINNET
 from core.wallets.scanner import usual_account
 
 _WINDOW_S = 10
+_RENT = {"executable": False, "lamports": 2_039_280, "rentEpoch": 2**64 - 1, "space": 165}
 _UNDER_TOKEN_2022 = (*WITH_EVERY_SWITCH, "sUSD")
 
 
@@ -39,7 +40,10 @@ def answer(world: World, request: Request) -> Response:
             ]
         case "getTokenAccountsByOwner", [owner, {"programId": program}, _]:
             junk = [token_account(program, SOL_MINT, 0)] * world.lending.empty_accounts.get(owner, 0)
-            value = [{"account": _encoded(account)} for account in _holdings(world, owner, program) + junk]
+            value = [
+                {"pubkey": owner, "account": _RENT | (_encoded(account) or {})}
+                for account in _holdings(world, owner, program) + junk
+            ]
         case _:
             return reply(error={"code": -32601, "message": "Method not found"})
     return reply(result={"context": {"slot": slot_at(world.now())}, "value": value})

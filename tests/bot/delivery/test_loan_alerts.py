@@ -192,10 +192,10 @@ async def test_its_most_room_and_what_was_told_survive_a_restart(bot):
 
 async def test_a_ring_that_telegram_could_not_take_is_owed_through_a_restart_and_is_the_latest(bot, api):
     fall = await against_sol(bot)
-    api.unreachable()
+    api.down = True
     assert await fall(0.2) + await fall(0.3) == []
     await bot.restart()
-    api.heal()
+    api.down = False
     (ring,) = await bot.heard(ALICE, 60)
     assert not ring.silent and ring.text.startswith(NOW)
 
@@ -229,7 +229,7 @@ async def test_wallet_leads_with_the_nearest_loan_and_a_total_and_offers_waking(
         "🏦 Your Kamino loan is 5.00% from liquidation (jitoSOL/SOL)",
         "🏦 Your Kamino loan is 10.00% from liquidation (USDe/USDC)",
     ]
-    total = 50_000 + 100 * bot.world.rate("jitoSOL") * bot.world.sol_usd
+    total = 50_000 + 100 * bot.service.monitor.status("jitoSOL").market_usd
     assert f"Total: ${total:,.0f}" in shown.text and shown.text.count("best effort") == 1
     assert "Earn's Ethena market" in shown.text
     await bot.press(shown, "Wake me")

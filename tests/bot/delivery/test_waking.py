@@ -1,5 +1,7 @@
 """/wake, and a /test for a locked phone."""
 
+from itertools import pairwise
+
 import pytest
 
 from tests.bot.delivery.test_loan_alerts import NOW, against_sol
@@ -29,9 +31,7 @@ async def test_critical_rings_every_three_minutes_ten_times_with_the_present_fig
     await bot.restart()
     heard += await bot.heard(ALICE, 1500)
     assert heard == repeats(heard) == rings(heard) and len(heard) == 9
-    assert [round(b.at - a.at) for a, b in zip(heard, heard[1:], strict=False)] == pytest.approx(
-        [180] * 8, abs=3
-    )
+    assert [round(b.at - a.at) for a, b in pairwise(heard)] == pytest.approx([180] * 8, abs=3)
     assert "3.50%" in heard[0].text and "Ring 10 of 10" in heard[-1].text and "I'm awake" in labels(heard[0])
     assert [each.deleted for each in heard] == [True] * 8 + [False] and not alert.deleted
 

@@ -23,7 +23,8 @@ SEED = "abandon ability able about above absent absorb abstract absurd abuse acc
 async def test_a_wallet_is_read_followed_and_shown_in_its_owners_alerts_alone(bot):
     bot.world.wallets[WALLET] = {"PYUSD": 12_000, "USDC": 50, "jitoSOL": 0.000_001, "mSOL": 4}
     found = await bot.ask(ALICE, f"/wallet {WALLET}")
-    assert "12,000 PYUSD" in found.text and "50 USDC" in found.text and "SOL" not in found.text
+    assert "12,000 PYUSD" in found.text and "50 USDC" in found.text and "jitoSOL" not in found.text
+    assert "4 mSOL · not watched" in found.text
     await bot.press(found, "Alert me")
     await bot.ask(BOB, "/subscribe pyusd")
     assert "Your 12,000 have lost at least $120." in (await bot.move("PYUSD", 100))[-1].text

@@ -41,7 +41,7 @@ async def test_wallet_shows_a_loan_from_both_of_its_assets_and_names_what_it_can
         "Kamino prices USDe at $1.0000",
         "falls 10.00%, to $0.9000",
         "rises 11.11%, to $1.1111",
-        "I send no liquidation alerts",
+        "To be rung as a loan nears its line",
         "Jupiter Lend's loans, marginfi",
     ):
         assert part in text
