@@ -93,7 +93,7 @@ def _keys_in(address: str) -> list[str]:
     password = re.findall(r"://[^:/]*:(.+)@", address) + re.findall(r"[?&]password=([^&]+)", address)
     if address.lower().startswith(("postgres", "redis", "unix")):
         return password
-    lone_user = re.findall(r"://([^:/@]{8,})@", address)
+    users = re.findall(r"://([^:/@]{8,})@", address) + re.findall(r"://([^:/@]{12,}):[^/]*@", address)
     tail = re.sub(r"^[^/]*//[^/?]*", "", address)
     # A login is sent in base64.
     logins = [unquote(each if ":" in each else f"{each}:") for each in re.findall(r"://([^/]+)@", address)]
@@ -102,7 +102,7 @@ def _keys_in(address: str) -> list[str]:
     steps = re.findall(r"/([\w-]{12,})", tail) + re.findall(
         r"[/?&]((?=[^/?&=]*\d)[^/?&=]{8,})(?![^/?&])", tail
     )
-    return password + lone_user + re.findall(r"=([^&]{8,})", tail) + steps
+    return password + users + re.findall(r"=([^&]{8,})", tail) + steps
 
 
 def _keys_in_notify_address(address: str) -> list[str]:

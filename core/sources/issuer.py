@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import Field
 
 from core.settings import Url
-from core.sources.feed import Fault, Observation, Positive, Problem, dig, number, start_of
+from core.sources.feed import Fault, Observation, Positive, Problem, number, start_of
 from core.sources.transport.http import fetch
 from core.sources.web_feed import Web, WebFeed
 
@@ -42,18 +42,22 @@ class IssuerJson(WebFeed):
 
 
 def _follow(document: object, path: str) -> object:
+    found = document
     for step in path.split("."):
-        if not isinstance(document, list):
-            document = dig(document, step)
+        if isinstance(found, dict):
+            matches = [found[step]] if step in found else []
+        elif not isinstance(found, list):
+            matches = []
         elif step.isascii() and step.isdigit():
-            document = dig(document, int(step))
+            matches = found[int(step) :][:1]
         else:
             key, _, wanted = step.partition("=")
-            matches = [each for each in document if isinstance(each, dict) and str(each.get(key)) == wanted]
-            if len(matches) != 1:
-                raise Fault(Problem.MALFORMED, f"{len(matches)} entries match {step}: {start_of(document)}")
-            document = matches[0]
-    return document
+            matches = [each for each in found if isinstance(each, dict) and str(each.get(key)) == wanted]
+        if len(matches) != 1:
+            lack = f"{len(matches)} entries match {step}" if "=" in step else f"the reply has no {path}"
+            raise Fault(Problem.MALFORMED, f"{lack}: {start_of(document)}")
+        (found,) = matches
+    return found
 
 
 def _unix_time(value: object, path: str) -> float:

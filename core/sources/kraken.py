@@ -76,9 +76,13 @@ class KrakenUsdc(WebFeed):
 
 def _mid(reply: object, currency: str) -> Observation:
     if isinstance(reply, dict) and (errors := reply.get("error")):
-        is_limit = re.search("rate limit|too many requests", str(errors), re.I)
-        said = f"Kraken says {errors} as its error"
-        raise Fault(Problem.THROTTLED if is_limit else Problem.UNREACHABLE, said)
+        if re.search("rate limit|too many requests", str(errors), re.I):
+            problem = Problem.THROTTLED
+        else:
+            problem = (
+                Problem.UNREACHABLE if re.search("EService|Internal", str(errors)) else Problem.MALFORMED
+            )
+        raise Fault(problem, f"Kraken says {errors} as its error")
     with _blaming("Kraken"):
         return _book(reply, currency)
 

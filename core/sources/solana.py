@@ -213,7 +213,7 @@ class SolanaRpc:
 
 def decode_accounts(addresses: Sequence[str], result: object) -> Accounts:
     """A broken entry costs only the feeds that need it, unless the reply has no other kind."""
-    if len(values := value_at(list, result, "value")) != len(addresses):
+    if len(values := value_at(list, {"result": result}, "result", "value")) != len(addresses):
         detail = f"value does not list the {len(addresses)} accounts asked for: {start_of(values)}"
         raise Fault(Problem.MALFORMED, detail)
     found, unreadable = {}, {}
@@ -222,7 +222,7 @@ def decode_accounts(addresses: Sequence[str], result: object) -> Accounts:
             if value is not None:
                 found[address] = _account(value)
         except Fault as fault:
-            unreadable[address] = Fault(fault.problem, fault.detail)
+            unreadable[address] = Fault(fault.problem, f"in value, {fault.detail}")
     if unreadable and not found:
         raise next(iter(unreadable.values()))
     return Accounts(int(number_at(result, "context", "slot")), found, unreadable)
