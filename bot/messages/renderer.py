@@ -227,7 +227,8 @@ class MessageRenderer:
                 "alert.foot", at=notice.at, now=self.now, is_late=self.now - notice.at > _LATE_S
             )
             return markup.split(self.words.render(f"loan.{news.kind}", news=news) + "\n" + foot)[0]
-        return markup.split(self.words.render(f"notice.{notice.topic}", notice=notice))[0]
+        file = "loan" if notice.topic is Topic.LOANS_BEHIND else "notice"
+        return markup.split(self.words.render(f"{file}.{notice.topic}", notice=notice))[0]
 
     def _money(self, change: Change, place: int) -> str:
         row = _row(change)

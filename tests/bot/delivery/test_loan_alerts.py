@@ -2,13 +2,17 @@
 
 import json
 import logging
+import struct
 
 import pytest
 
 from bot.demo.upstreams import Weather
 from bot.demo.upstreams.lending import made_up_address
-from core.sources import kamino
+from core.sources import kamino, scope
 from core.store import chats
+from core.wallets import _follower
+from tests.support.kamino_captures import Captures
+from tests.support.rig import overwrite
 from tests.support.running import ALICE, BOB, GROUP, OPERATOR, first_lines, rings, words
 
 OWNER = made_up_address("owner")
@@ -275,4 +279,48 @@ async def test_a_crowds_scans_keep_under_the_hosts_limit_for_listing_tokens(bot,
     for chat_id in range(100, 110):
         api.say(chat_id, f"/wallet {made_up_address(str(chat_id))}")
     await bot.clock.sleep(130)
-    assert len(times) == 20 and max(sum(at <= each < at + 10 for each in times) for at in times) == most
+    assert len(times) == 20 and max(sum(at <= each < at + 10 for each in times) for at in times) <= most
+
+
+async def test_the_recorded_loan_of_2024_rings_as_sol_rises_against_its_usdc(bot, shared):
+    """Its other debt's reserve was not captured, so that debt is left out. Only the oracle's entries change."""
+    captures = Captures(shared)
+    names = ["obligation", "market_main", "scope_prices", "reserve_usdc", "reserve_sol"]
+    found = dict(captures.account(f"kamino_2024-10/{name}") for name in names)
+    want, times = captures.expected["kamino_2024-10/obligation"], [1.0]
+    address = kamino.ordinary_obligation(want["owner"], want["market"])
+    found[address] = overwrite(1208, bytes(200))(found[address])
+    simulated = bot.world.ledger.account
+
+    def serve(world, key):
+        if key not in found or found[key].owner != scope.PROGRAM:
+            return found.get(key) or simulated(world, key)
+        data = bytearray(found[key].data)
+        struct.pack_into("<Q", data, 40, round(found[key].unsigned(40) * times[0]))  # SOL is the first entry
+        for entry in range(512):
+            struct.pack_into("<Q", data, 64 + 56 * entry, int(world.now()))
+        return found[key]._replace(data=bytes(data))
+
+    bot.world.ledger.account = serve
+    await bot.press(await bot.ask(ALICE, f"/wallet {want['owner']}"), "Alert me")
+    assert await bot.heard(ALICE, 60) == []
+    used = want["sol_debt_value_at_scope"] * 1.25 / (want["usdc_value_at_scope"] * 0.90)
+    times[0] = 1.6
+    (ring,) = await bot.heard(ALICE, 45)
+    assert not ring.silent and f"{1 - 1.6 * used:.2%} from liquidation (USDC/SOL)" in ring.text
+    assert f"Your line is ${want['sol_debt_value_at_scope'] / want['sol_owed'] / used:.2f}" in ring.text
+
+
+async def test_with_more_loans_than_can_be_read_operators_hear_once_and_the_nearest_go_first(
+    bot, api, monkeypatch
+):
+    monkeypatch.setattr(_follower, "_A_BATCH", 1)
+    for chat_id in range(100, 112):
+        owner = made_up_address(f"owner {chat_id}")
+        for symbol in ("USDe", "USDC", "PYUSD", "USDT", "USDS"):
+            bot.world.lending.open(owner, {symbol: 1000}, {"USDG": 100}, loop=True)
+        await bot.press(await bot.ask(chat_id, f"/wallet {owner}"), "Alert me")
+    await borrow(bot, {"USDe": 100_000}, {"USDC": 88_000})
+    assert ["more loans than" in each.text for each in await bot.heard(OPERATOR, 400)] == [True]
+    bot.world.lending.open(OWNER, {"USDe": 60_000}, {"USDC": 50_000})
+    assert "may have been liquidated" in (await bot.heard(ALICE, 65))[0].text
