@@ -26,7 +26,7 @@ from core.notify.local_time import zone_of
 from core.service import Service
 from core.store import chats
 from core.store.database import StoreError
-from core.store.tables import Chat, Subscription
+from core.store.tables import Chat, Subscription, Wallet
 from core.wallets.holdings import holding_in
 
 log = logging.getLogger(__name__)
@@ -124,13 +124,15 @@ class Talk:
 
     async def rows(self, assets: Sequence[Asset] = ()) -> list[Row]:
         """These assets, or else all that the chat holds or follows, with its stake in each. Worst first."""
-        service, wallets, own = self.service, [], {}
+        service = self.service
+        wallets, own = list[Wallet](), set[str]()
         with suppress(StoreError):
-            wallets, own = await service.db.read(chats.wallets, self.chat.id), await self.subscriptions()
+            wallets, own = await service.db.read(_wallets_and_symbols, self.chat.id)
+        present = service.present()
         rows = [
             Row(
-                service.monitor.status(asset.symbol).steady(),
-                holding_in(wallets, asset, service.wallets.loans, self.now),
+                (present.get(asset.symbol) or service.monitor.status(asset.symbol)).steady(),
+                holding_in(wallets, asset, service.wallets.loans, self.now, self.chat.holdings),
             )
             for asset in assets or service.registry.watched
         ]
@@ -329,6 +331,11 @@ class Talk:
                 raise
             log.warning("Telegram refused a reply (%s); sending it as plain text", reason_of(error))
         return (await self._in_its_topic(partial(send, markup.plain(html), None))).message_id
+
+
+def _wallets_and_symbols(session: Session, chat_id: int) -> tuple[list[Wallet], set[str]]:
+    wallets = chats.wallets(session, chat_id) if chat_id > 0 else []
+    return wallets, {each.asset for each in chats.subscriptions(session, chat_id)}
 
 
 def person_behind(event: Message | CallbackQuery) -> int:

@@ -54,7 +54,7 @@ async def pressed_for_channel(press: CallbackQuery, found: re.Match[str], talk: 
     await router.parent_router.propagate_event("callback_query", own, talk=talk, **context)
 
 
-@router.message(F.chat.id < 0, ~F.text.startswith("/"))
+@router.message(F.chat.id < 0, F.text, ~F.text.startswith("/"))
 async def mentioned(message: Message, talk: Talk, **context: Any) -> None:
     """A group hears only what changes nothing, and by default how its assets stand."""
     text = re.sub(r"@\w+", " ", message.text or "")

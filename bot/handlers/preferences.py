@@ -13,6 +13,7 @@ from bot.messages.buttons import Setting, button, in_rows, keyboard
 from bot.parsing import typed
 from bot.parsing.selection import is_off
 from bot.parsing.zones import find_zone
+from core.events import Notice, Topic
 from core.notify.local_time import minute_of_day, next_at
 
 _USUAL_DIGEST = 9 * 60
@@ -77,6 +78,9 @@ async def preference(_: object, command: CommandObject, talk: Talk) -> None:
 
 
 async def set_and_show(talk: Talk, name: str, value: str) -> None:
+    if name == "digest" and value.lower() in ("now", "ahora", "agora"):
+        await _send_digest(talk)
+        return
     if value:
         await SETTERS[name](talk, value)
     options = [
@@ -89,6 +93,13 @@ async def set_and_show(talk: Talk, name: str, value: str) -> None:
         chat=talk.chat,
         local_minute=minute_of_day(talk.now, talk.chat.timezone),
     )
+
+
+async def _send_digest(talk: Talk) -> None:
+    digests, tokens = talk.service.digests, {row.status.asset: row.tokens for row in await talk.rows()}
+    await digests.refresh()
+    notice = digests.as_of_now(Notice(topic=Topic.DIGEST, at=talk.now), await talk.subscriptions(), tokens)
+    await talk.say("notice.digest", notice=notice)
 
 
 def _options(talk: Talk, name: str) -> dict[str, str]:
@@ -105,7 +116,8 @@ def _options(talk: Talk, name: str) -> dict[str, str]:
         )
         return spans | {translate("Off"): "off"} | ring
     if name == "digest":
-        return {f"{hour:02}:00": f"{hour}h" for hour in (7, 9, 18)} | {translate("Off"): "off"}
+        hours = {f"{hour:02}:00": f"{hour}h" for hour in (7, 9, 18)}
+        return hours | {translate("Off"): "off", translate("Send one now"): "now"}
     if name == "timezone":
         return {zone.rpartition("/")[2].replace("_", " "): zone for zone in _COMMON_ZONES.split()}
     return {label: code for code, label in languages.available().items()} | {

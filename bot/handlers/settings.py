@@ -16,6 +16,7 @@ from bot.messages.buttons import (
     Mute,
     Setting,
     button,
+    erase_button,
     in_rows,
     keyboard,
     mute_row,
@@ -42,10 +43,9 @@ async def settings(_: object, talk: Talk) -> None:
     ]
     unmute = [button("🔔 " + translate("Unmute"), Mute(mint=EVERY_ASSET, hours=0))]
     mutes = unmute if muted else mute_row(talk.words, EVERY_ASSET) if rows else []
-    erase = [button("🗑 " + translate("Erase my data"), Setting(name="forget"))]
     await talk.show(
         "settings.overview",
-        keyboard([*in_rows(choices, 2), mutes, erase]),
+        keyboard([*in_rows(choices, 2), mutes, [erase_button(talk.words)]]),
         chat=talk.chat,
         rows=rows,
         muted=muted,
