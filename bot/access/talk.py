@@ -230,7 +230,9 @@ class Talk:
 
     async def post(self, html: str) -> int:
         """Like `send`, but under /channel it goes to the channel itself."""
-        return await replace(self, remote=None, posted=[]).send(html) if self.remote else await self.send(html)
+        return (
+            await replace(self, remote=None, posted=[]).send(html) if self.remote else await self.send(html)
+        )
 
     async def show(
         self, message: str, keyboard: InlineKeyboardMarkup | None = None, /, **facts: object

@@ -34,8 +34,12 @@ async def show_history(talk: Talk, symbols: Collection[str] | None, footnote: st
         if past.ended_at is None and past.asset in monitor.watches:  # it may have just deepened
             past.incident = monitor.status(past.asset).incident or past.incident
     notices = await db.read(events.alerts, ACCOUNT_NOTICES, symbols, limit=_MOST_SHOWN)
-    told = await db.read(events.alerts, INCIDENT_KINDS, incident_ids=[p.id for p in latest], limit=_MOST_ALERTS)
-    priced = [key for key, watch in monitor.watches.items() if watch.asset.market and key in (symbols or [key])]
+    told = await db.read(
+        events.alerts, INCIDENT_KINDS, incident_ids=[p.id for p in latest], limit=_MOST_ALERTS
+    )
+    priced = [
+        key for key, watch in monitor.watches.items() if watch.asset.market and key in (symbols or [key])
+    ]
     text = talk.words.render(
         "status.history",
         incidents=latest,
@@ -62,7 +66,9 @@ def _buttons(talk: Talk, past: PastIncident, number: str, alerts: Sequence[Alert
 
 def _blind_times(session: Session, symbols: Sequence[str], now: float) -> list[Blind]:
     """Newest first, with the assets that one outage took as one entry."""
-    gaps = [(*gap, each) for each in symbols for gap in readings.gaps(session, each, now - _BLIND_WITHIN_S, now)]
+    gaps = [
+        (*gap, each) for each in symbols for gap in readings.gaps(session, each, now - _BLIND_WITHIN_S, now)
+    ]
     found: list[Blind] = []
     for since, until, symbol in sorted(gap for gap in gaps if gap[1] - gap[0] >= _LEAST_BLIND_S):
         for each in found[-_MOST_SHOWN:]:

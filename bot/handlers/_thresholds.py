@@ -1,4 +1,4 @@
-"""What a chat would get at each of an asset's lines. The alerts' own rules are asked, about a made-up fall."""
+"""What a chat would get at each of an asset's lines. The alerts' own rules judge a made-up fall."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -16,7 +16,6 @@ from core.notify.rules import Preferences
 from core.status import Status
 from core.store import chats
 from core.store.outbox import Backlog
-from core.store.tables import Wallet
 
 
 class Line(NamedTuple):
@@ -40,15 +39,18 @@ class Thresholds(NamedTuple):
 
 
 async def thresholds_for(talk: Talk, assets: Sequence[Asset]) -> list[Thresholds]:
-    subscriptions, service = {}, talk.service
-    wallets: list[Wallet] = []
-    if await service.db.read(chats.get, talk.chat.id):
-        subscriptions, wallets = await talk.subscriptions(), await service.db.read(chats.wallets, talk.chat.id)
+    service, subscriptions = talk.service, await talk.subscriptions()
+    wallets = await service.db.read(chats.wallets, talk.chat.id)
     composer, found = Composer(Backlog(talk.chat, [], subscriptions, {}, wallets), service), []
     for asset in assets:
         status, own = service.monitor.status(asset.symbol), subscriptions.get(asset.symbol)
-        log, preferences = NotificationLog.of(own) if own else NotificationLog(), composer.preferences(asset.symbol)
-        lines = [_asked(line, status, log, preferences) for line in _lines(asset, status, preferences.line_bps)]
+        log, preferences = (
+            NotificationLog.of(own) if own else NotificationLog(),
+            composer.preferences(asset.symbol),
+        )
+        lines = [
+            _asked(line, status, log, preferences) for line in _lines(asset, status, preferences.line_bps)
+        ]
         found.append(Thresholds(status, lines, own is not None))
     return found
 

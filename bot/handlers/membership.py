@@ -36,8 +36,9 @@ async def membership_changed(change: ChatMemberUpdated, service: Service, bot: B
         await service.db.run(outbox.pause_chat, chat_id, f"{why} ({status.value})")
         return
     await let_back(service, chat_id)
-    was_known = _can_post(change.old_chat_member, is_channel) or await service.db.run(chats.get, chat_id)
-    if was_known or chat_id > 0 or not service.permits(chat_id):  # a person is about to send /start
+    if _can_post(change.old_chat_member, is_channel) or await service.db.run(chats.get, chat_id):
+        return
+    if chat_id > 0 or not service.permits(chat_id):  # a person is about to send /start
         return
     words = wording(languages.closest(change.from_user.language_code) or languages.ENGLISH)
     welcome, buttons = words.render("chat.welcome", in_group=True), presets(words, service.registry)

@@ -142,7 +142,9 @@ async def line_pressed(press: object, callback_data: buttons.SetLine, talk: Talk
     await subscribe(press, CommandObject(args=f"{callback_data.mint} {callback_data.bps}bps"), talk)
 
 
-async def _thresholds(talk: Talk, assets: list[Asset], offered: float | None = None, footnote: str = "") -> None:
+async def _thresholds(
+    talk: Talk, assets: list[Asset], offered: float | None = None, footnote: str = ""
+) -> None:
     """`offered` is a line that was typed, which a button then sets."""
     words, tables, first = talk.words, await thresholds_for(talk, assets), assets[0]
     rows = []
@@ -156,7 +158,9 @@ async def _thresholds(talk: Talk, assets: list[Asset], offered: float | None = N
         text = words.render("status.lines", table=tables[0], chat=talk.chat)
         if not (offered or tables[0].is_subscribed):
             rows.append([buttons.subscribe_button(words, first.symbol, first.mint)])
-        rows.append([button("📏 " + words.gettext("How it is measured"), buttons.ShowMethod(mint=first.mint))])
+        rows.append(
+            [button("📏 " + words.gettext("How it is measured"), buttons.ShowMethod(mint=first.mint))]
+        )
     if offered:
         text += "\n\n" + words.render("status.line_offered", bps=offered)
     await talk.send(text + footnote, keyboard(rows))
@@ -179,7 +183,9 @@ async def explain(_: object, command: CommandObject, talk: Talk) -> None:
             raise Refusal("usage", example=await talk.example("/explain {}"))
         meanings = "".join("\n\n" + talk.words.render("status.definition", term=each) for each in terms)
         for asset in chosen.assets:
-            await _explain(talk, asset, meanings + problems(talk, chosen) if asset is chosen.assets[-1] else "")
+            await _explain(
+                talk, asset, meanings + problems(talk, chosen) if asset is chosen.assets[-1] else ""
+            )
 
 
 @router.callback_query(Explain.filter())
@@ -214,6 +220,9 @@ async def _explain(talk: Talk, asset: Asset, footnote: str = "") -> None:
 async def history(_: object, command: CommandObject, talk: Talk) -> None:
     words = words_of(command.args)
     chosen = select(talk, words)
-    symbols = chosen.symbols or {*await talk.subscriptions(), *(each.symbol for each in await talk.own_assets())}
+    symbols = chosen.symbols or {
+        *await talk.subscriptions(),
+        *(each.symbol for each in await talk.own_assets()),
+    }
     is_all = len(words) == 1 and means_everything(talk, words[0])
     await show_history(talk, None if is_all else sorted(symbols) or None, problems(talk, chosen))
