@@ -137,7 +137,7 @@ class Talk:
             for asset in assets or service.registry.watched
         ]
         rows = [row for row in rows if assets or row.stake or row.status.asset in own]
-        return sorted(rows, key=lambda row: (*row.rank, row.value_usd or 0.0), reverse=True)
+        return sorted(rows, key=_gravity, reverse=True)
 
     async def own_assets(self) -> list[Asset]:
         """What the chat holds or follows, worst first."""
@@ -333,6 +333,12 @@ class Talk:
                 raise
             log.warning("Telegram refused a reply (%s); sending it as plain text", reason_of(error))
         return (await self._in_its_topic(partial(send, markup.plain(html), None))).message_id
+
+
+def _gravity(row: Row) -> tuple[float, ...]:
+    """Among assets in one state, the larger holding goes first, and only then the wider gap."""
+    level, gap = row.status.severity
+    return row.loss_usd, level, row.value_usd or 0.0, gap
 
 
 def _wallets_and_symbols(session: Session, chat_id: int) -> tuple[list[Wallet], set[str]]:

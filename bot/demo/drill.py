@@ -1,14 +1,17 @@
 """The demo's story. It moves only the simulated world; every message is the program's own."""
 
 from collections.abc import Awaitable, Callable
+from contextlib import AbstractContextManager, nullcontext
 
 from bot.console.alerts import console
 from bot.demo.upstreams import Weather, World
 from bot.demo.upstreams.lending import made_up_address
+from bot.messages.buttons import FollowWallet
 from core.service import Service
 from core.sources.feed import Problem
 
 _PATIENCE_S = 900
+_TO_READ_S = 60  # four real seconds, at the usual speed
 _BORROWER = made_up_address("the demo's borrower")
 
 
@@ -17,70 +20,71 @@ def narrate(text: str) -> None:
 
 
 class Drill:
-    def __init__(self, service: Service, world: World, type_: Callable[[str], Awaitable[None]]) -> None:
+    """`at_most` cuts what is printed meanwhile to a number of lines, so that the story can be read as it runs."""
+
+    def __init__(
+        self,
+        service: Service,
+        world: World,
+        type_: Callable[[str], Awaitable[None]],
+        at_most: Callable[[int], AbstractContextManager[None]] = lambda _: nullcontext(),
+    ) -> None:
         self._monitor = service.monitor
         self._clock = service.clock
         self._world = world
         self._type = type_
+        self._at_most = at_most
 
     async def open(self) -> None:
-        await self._type("/subscribe all")
         await self._until(lambda: all(status.state == "PEGGED" for status in self._monitor.statuses()), 120)
-        await self._type("/status")
-        narrate("A made-up wallet, with two loans on Kamino: one against PYUSD, and a jitoSOL loop.")
-        lending, staked = self._world.lending, 400 * self._world.rate("jitoSOL")
-        self._world.wallets[_BORROWER] = {"PYUSD": 2500}
-        lending.open(_BORROWER, {"PYUSD": 50_000}, {"USDC": 40_000})
-        lending.open(_BORROWER, {"jitoSOL": 400}, {"SOL": round(0.8 * staked)}, loop=True)
-        await self._type(f"/wallet {_BORROWER}")
+        narrate("You follow every asset, and a made-up wallet with a loan against USDe.")
+        self._world.lending.open(_BORROWER, {"USDe": 100_000}, {"USDC": 88_000})
+        with self._at_most(0):
+            for step in ("/subscribe all", f"/wallet {_BORROWER}", FollowWallet(address=_BORROWER).pack()):
+                await self._type(step)
+        await self._ask("/hold 50k PYUSD", lines=1)
+        await self._ask("/thresholds PYUSD")
 
     async def play(self) -> None:
         world = self._world
-        narrate("1 of 6. One bad quote: jitoSOL is quoted 28% low, once.")
+        narrate("1 of 5. jitoSOL is quoted 28% low, once.")
         world.bad_quote("jitoSOL", 2800)
         quoted = world.quoted["jitoSOL"]
         await self._until(lambda: world.quoted["jitoSOL"] > quoted)
         await self._clock.sleep(35)
-        narrate(f"It is ignored: jitoSOL is {self._state('jitoSOL')}, and nobody was woken.")
+        narrate(f"jitoSOL is {self._state('jitoSOL')}, and nobody was woken.")
 
-        narrate("2 of 6. A depeg: PYUSD falls 1% and stays there.")
-        world.set_discount("PYUSD", 100)
+        narrate("2 of 5. PYUSD falls 1.2%, and stays there.")
+        world.set_discount("PYUSD", 120)
         await self._until(lambda: self._state("PYUSD") == "DEPEG")
-        await self._clock.sleep(30)
+        await self._clock.sleep(_TO_READ_S)
+        with self._at_most(0):
+            await self._type("/note PYUSD This is a drill.")
+        await self._ask("/status")
+        await self._ask("/explain PYUSD", lines=3)
+        await self._ask("/chart PYUSD 1h")
 
-        narrate("3 of 6. It deepens, to 5% and then to 15%. There is no worse level, and it still rings.")
-        world.set_discount("PYUSD", 500)
-        await self._until(lambda: self._state("PYUSD") == "BLACK_SWAN")
-        await self._clock.sleep(20)
-        await self._type("/ack PYUSD")
-        await self._type("/note PYUSD A drill: here an operator says what is known.")
-        world.set_discount("PYUSD", 1500)
-        await self._clock.sleep(100)
-
-        narrate("4 of 6. An outage: Jupiter stops answering, in the middle of it.")
+        narrate("3 of 5. Jupiter stops answering.")
         world.set_weather("jupiter", Weather.DOWN)
         await self._until(lambda: self._problem("PYUSD") is Problem.UNREACHABLE)
         await self._clock.sleep(45)
 
-        narrate("5 of 6. A recovery: Jupiter is back, and then PYUSD regains its peg.")
+        narrate("4 of 5. Jupiter is back, and PYUSD recovers.")
         world.set_weather("jupiter", Weather.FINE)
-        await self._until(lambda: self._state("PYUSD") != "UNKNOWN")
-        await self._clock.sleep(30)
         world.set_discount("PYUSD", 0)
         await self._until(lambda: self._state("PYUSD") == "PEGGED")
-        await self._clock.sleep(30)
-
-        narrate("6 of 6. A pause: USDG's transfers stop, and then resume. Its price never moves.")
-        world.pause("USDG")
-        await self._until(lambda: self._is_troubled("USDG"))
-        await self._clock.sleep(30)
-        world.pause("USDG", False)
-        await self._until(lambda: not self._is_troubled("USDG"))
         await self._clock.sleep(65)
-        await self._type("/history")
+        await self._ask("/history")
 
-    def _is_troubled(self, symbol: str) -> bool:
-        return bool(self._monitor.status(symbol).troubles)
+        narrate("5 of 5. USDe falls 1.3%, under your loan.")
+        world.set_discount("USDe", 130)
+        await self._until(lambda: self._state("USDe") not in ("PEGGED", "UNKNOWN"))
+        await self._clock.sleep(30)
+
+    async def _ask(self, command: str, lines: int = 20) -> None:
+        with self._at_most(lines):
+            await self._type(command)
+        await self._clock.sleep(_TO_READ_S)
 
     def _state(self, symbol: str) -> str:
         return self._monitor.status(symbol).state

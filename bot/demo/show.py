@@ -11,11 +11,10 @@ from pathlib import Path
 
 from bot.app import App
 from bot.botapi.session import http_session
-from bot.console.alerts import console
 from bot.console.logs import configure_logging
 from bot.demo import controls
 from bot.demo.drill import Drill, narrate
-from bot.demo.terminal_chat import CHAT_ID, TerminalChat
+from bot.demo.terminal_chat import CHAT_ID, TerminalChat, at_most, echo
 from bot.demo.upstreams import World, addresses, serve
 from bot.handlers.wallets import is_address
 from bot.web.server import listening
@@ -29,7 +28,7 @@ _JUPITER_RPS = 1.0
 _ANY_WALLET_HOLDS = {"PYUSD": 12_000.0, "jitoSOL": 85.5}
 _WAIT_FOR_VISITOR_S = 120
 _HINTS = (
-    "Your turn. Type a button's number, or a command: /help, /status PYUSD, /chart PYUSD 1h, /why.\n"
+    "Your turn. Type a button's number, or a command: /help, /wallet, /digest now, /why.\n"
     f"{controls.HINTS}    To leave: Ctrl-C"
 )
 
@@ -72,7 +71,7 @@ class Show:
                 "telegram_token": own.telegram_token or _NO_TOKEN,
                 "operators": (CHAT_ID, *own.operators),
                 "allowed_chats": own.allowed_chats,
-                "log_level": "warning",
+                "log_level": "error",
             }
         )
 
@@ -82,7 +81,7 @@ class Show:
             await self._perform(f"http://{self._listen_on.rpartition(':')[0]}:{port}/")
 
     async def _perform(self, page_url: str) -> None:
-        drill = Drill(self._app.service, self._world, self._type)
+        drill = Drill(self._app.service, self._world, self._type, at_most)
         await drill.open()
         narrate(f"Follow it on the status page: {page_url}")
         if self._own.telegram_token:
@@ -127,11 +126,11 @@ class Show:
             return
         for address in filter(is_address, line.split()):
             self._world.wallets.setdefault(address, dict(_ANY_WALLET_HOLDS))
-        await self._type(line, echo=not sys.stdin.isatty())
+        await self._type(line, is_echoed=not sys.stdin.isatty())
 
-    async def _type(self, text: str, echo: bool = True) -> None:
-        if echo:
-            console.print(f"› {text}", style="bold green", markup=False)
+    async def _type(self, text: str, is_echoed: bool = True) -> None:
+        if is_echoed:
+            echo(text)
         await self._app.telegram.gate.handle(self._chat.update_for(text, self._clock.now()))
 
 

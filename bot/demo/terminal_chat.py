@@ -2,8 +2,11 @@
 
 import asyncio
 import itertools
+import re
 import tempfile
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, cast
@@ -15,6 +18,7 @@ from aiogram.types import BufferedInputFile, CallbackQuery, Chat, InlineKeyboard
 
 from bot.console.alerts import console, show
 from bot.messages import markup
+from bot.messages.buttons import FollowWallet
 
 CHAT_ID = 1
 
@@ -24,6 +28,23 @@ _ME = User(id=2, is_bot=True, first_name="pegwatch", username="pegwatch_demo_bot
 _SILENTLY = "<i>(with no sound)</i>\n"
 _PRESS = "terminal"
 _DRILL = "🧪 <b>DRILL, not real</b> · "
+# Of the task that sets it, so that an alert or a visitor's answer in the same moment is printed whole.
+_most_lines: ContextVar[int | None] = ContextVar("most_lines", default=None)
+
+
+@contextmanager
+def at_most(lines: int) -> Iterator[None]:
+    """Cut the answers to this task's commands short, and leave out their buttons."""
+    token = _most_lines.set(lines)
+    try:
+        yield
+    finally:
+        _most_lines.reset(token)
+
+
+def echo(typed: str) -> None:
+    if _most_lines.get() != 0:
+        console.print(f"› {typed}", style="bold green", markup=False)
 
 
 class TerminalChat(BaseSession):
@@ -39,8 +60,9 @@ class TerminalChat(BaseSession):
 
     def update_for(self, typed: str, now: float | None = None) -> Update:
         """A bare number presses the button shown with it. `now` is the demo's time, which runs fast."""
-        if typed.isdecimal() and 0 < int(typed[:9]) <= len(self._buttons):
-            message_id, data = self._buttons[int(typed[:9]) - 1]
+        is_number = typed.isdecimal() and 0 < int(typed[:9]) <= len(self._buttons)
+        if is_number or typed.startswith(f"{FollowWallet.__prefix__}:"):  # which the story presses unseen
+            message_id, data = self._buttons[int(typed[:9]) - 1] if is_number else (next(self._ids), typed)
             press = CallbackQuery(
                 id=_PRESS, from_user=_PERSON, chat_instance="", data=data, message=_message(message_id)
             )
@@ -82,7 +104,7 @@ class TerminalChat(BaseSession):
                 message_id, text
             ):
                 line = text.removeprefix(self._texts[message_id]).strip()
-                return self._print(f"<i>(the last line of an earlier alert)</i>\n{line}", None, message_id)
+                return self._print(f"<i>(added to the alert)</i>\n{line}", None, message_id)
             case methods.EditMessageText(text=str(text)):
                 return self._print(f"<i>(edited)</i>\n{text}", method.reply_markup, method.message_id)
             case (
@@ -100,11 +122,17 @@ class TerminalChat(BaseSession):
 
     def _print(self, html: str, keyboard: object, message_id: int | None = None) -> Message:
         message_id = message_id or next(self._ids)
+        if (most := _most_lines.get()) == 0:
+            return _message(message_id)
+        if most:
+            lines, keyboard = html.split("\n"), None
+            html = "\n".join(lines[:most]) + (" …" if lines[most:] else "")
         for row in keyboard.inline_keyboard if isinstance(keyboard, InlineKeyboardMarkup) else ():
             html += "\n"
             for button in row:
                 self._buttons.append((message_id, button.callback_data or ""))
-                html += f"<code>[{len(self._buttons)} {markup.escaped(button.text)}]</code> "
+                label = re.sub(r"^[^\w$✅✖‹]+ ", "", button.text)  # a terminal has no use for its picture
+                html += f"<code>[{len(self._buttons)} {markup.escaped(label)}]</code> "
         show(html)
         console.print()
         return _message(message_id)

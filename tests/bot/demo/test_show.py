@@ -19,7 +19,7 @@ from tests.support.direct_client import direct_if_simulated
 from tests.support.running import OPERATOR, shipped_registry
 
 WALLET = "1" * 32
-CAST = ("USDC", "PYUSD", "USDG", "jitoSOL")
+CAST = ("USDC", "PYUSD", "USDe", "jitoSOL")
 
 
 @pytest.fixture
@@ -46,24 +46,28 @@ def play(clock, monkeypatch, capsys, tmp_path):
 
 async def test_it_tells_its_story_and_every_transition_verifies(play, tmp_path):
     printed = await play()
-    live = re.search(r"✅ PEGGED\n│ (.*)", printed)[1].split(", ")
-    assert live == [asset.symbol for asset in shipped_registry().watched] and len(live) == 26
     story = (
+        "› /hold",
+        r"DEPEG 0.50% \(\$0.9950\): rings",
         "jitoSOL is PEGGED",
         "PYUSD DEPEG: ",
-        "PYUSD BLACK_SWAN: deeper, now 1[45]",
-        "lost sight of it during BLACK_SWAN",
-        "last line of an earlier alert",
+        "Your 50,000 .* have lost",
+        "1 of your 26 is in trouble",
+        "This is a drill",
+        "because its gap",
+        "chart.png",
+        "lost sight of it during DEPEG",
         "PYUSD PEGGED: recovered",
-        "USDG HALTED: transfers are paused",
-        "USDG PEGGED: transfers are no longer paused",
+        "› /history",
+        r"Your Kamino loan is 0.9\d% from liquidation",
     )
+    assert len(printed.replace("│", "").split()) < 600
     assert re.search(".*".join(story), printed, re.DOTALL)
     assert "jitoSOL DRIFT" not in printed
 
     with closing(Database(f"sqlite:///{tmp_path}/demo.db")) as db:
         receipts = [db.call(events.find, a.id).receipt for _, a in db.call(events.alerts, [Kind.TRANSITION])]
-    assert len(receipts) >= 4 and not any(map(differences, receipts))
+    assert len(receipts) >= 3 and not any(map(differences, receipts))
 
 
 async def test_a_mistyped_control_changes_nothing_and_says_how_to_type_it(play):

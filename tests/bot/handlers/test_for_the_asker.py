@@ -95,7 +95,7 @@ async def test_thresholds_gives_their_line_prices_the_present_gap_and_what_rings
     answer = await say(bot, "/thresholds PYUSD")
     assert [line for line in answer.text.split("\n") if line] == [
         "🟡 PYUSD DRIFT: 0.21% below its peg",
-        "🟡 DRIFT 0.15% ($0.9985): no alert",
+        "🟡 DRIFT 0.15% ($0.9985): nothing",
         "🔔 Your line 0.40% ($0.9960): rings",
         "🚨 DEPEG 0.50% ($0.9950): rings",
         "🚨🚨 CRITICAL 2.00% ($0.9800): rings",
@@ -119,7 +119,7 @@ async def test_what_thresholds_foretells_is_what_a_fall_then_sends(launch, comma
         for level, bps in (("DRIFT", 20), ("DEPEG", 60), ("CRITICAL", 220)):
             heard = await bot.move("PYUSD", bps, seconds=200)
             assert foretold[level] in (
-                ["rings"] if rings(heard) else ["silent"] if heard else ["no alert", "muted"]
+                ["rings"] if rings(heard) else ["silent"] if heard else ["nothing", "muted"]
             )
 
 
@@ -149,8 +149,7 @@ async def test_thresholds_has_at_most_sixty_words_and_keeps_the_method_behind_a_
 async def test_thresholds_takes_several_assets_and_offers_a_line_that_was_typed(bot):
     both = await say(bot, "/subscribe usdc depeg", "/thresholds usdc pyusd")
     assert (
-        "USDC 0.00%\nDEPEG 0.50% ($0.9950): rings\n\nPYUSD 0.00%\nDRIFT 0.15% ($0.9985): no alert"
-        in both.text
+        "USDC 0.00%\nDEPEG 0.50% ($0.9950): rings\n\nPYUSD 0.00%\nDRIFT 0.15% ($0.9985): nothing" in both.text
     )
     assert labels(await say(bot, "/thresholds usdc $0.997"))[0] == "🔔 Alert me when USDC is 0.30% off"
     offer = await say(bot, "/thresholds usdc 0.3%")

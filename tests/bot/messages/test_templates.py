@@ -7,6 +7,7 @@ from jinja2.runtime import Macro
 from bot.messages import languages, markup
 from bot.messages.wording import TEMPLATES, wording
 from core.events import Topic
+from tests.bot.messages.asking_samples import with_asking
 from tests.bot.messages.samples import AWKWARD, STATES, about_an_asset, awkward, facts_for, status_of
 from tests.support.running import shipped_registry
 from tests.support.telegram_limits import MAX_ENTITIES, checked_text
@@ -52,11 +53,12 @@ def test_every_other_message_is_valid_and_shows_peoples_text_as_text(language):
     covered = {message for message, _ in about_an_asset(known[0], status_of(known[0], "DRIFT"), language)}
     others = messages_in_use() - covered
     assert len(others) > 60
+    statuses = [status_of(each, STATES[n % 6], n) for n, each in enumerate([awkward(known[0]), *known])]
     for message in others:
         file, name = message.split(".")
         macro = getattr(words._jinja.get_template(f"{file}.html").module, name)
         assert isinstance(macro, Macro)
-        facts = facts_for(macro)
+        facts = with_asking(message, facts_for(macro), statuses)
         text = "\n".join(map(shown, markup.split(words.render(message, **facts))))
         assert AWKWARD in text or AWKWARD not in facts.values(), message
 
