@@ -20,7 +20,7 @@ def narrate(text: str) -> None:
 
 
 class Drill:
-    """`at_most` cuts what is printed meanwhile to a number of lines, so that the story can be read as it runs."""
+    """`at_most` cuts an answer to a number of lines, so that the story can be read as it runs."""
 
     def __init__(
         self,

@@ -105,6 +105,11 @@ class TerminalChat(BaseSession):
             ):
                 line = text.removeprefix(self._texts[message_id]).strip()
                 return self._print(f"<i>(added to the alert)</i>\n{line}", None, message_id)
+            case methods.EditMessageText(text=str(text), message_id=int(message_id)) if self._has_new_title(
+                message_id, text
+            ):
+                self._texts[message_id], first = text, text.partition("\n")[0]
+                return self._print(f"<i>(rewritten)</i> {first}", None, message_id)
             case methods.EditMessageText(text=str(text)):
                 return self._print(f"<i>(edited)</i>\n{text}", method.reply_markup, method.message_id)
             case (
@@ -119,6 +124,14 @@ class TerminalChat(BaseSession):
 
     def _grows(self, message_id: int, text: str) -> bool:
         return message_id in self._texts and text.startswith(self._texts[message_id] + "\n")
+
+    def _has_new_title(self, message_id: int, text: str) -> bool:
+        """And under it, the same words with newer figures."""
+        old, new = (
+            re.sub(r"<[^>]*>|[\d.,]", "", each).split("\n")
+            for each in (self._texts.get(message_id, ""), text)
+        )
+        return len(old) == len(new) > 3 and old[0] != new[0] and old[1:-1] == new[1:-1] and "UTC" in new[-1]
 
     def _print(self, html: str, keyboard: object, message_id: int | None = None) -> Message:
         message_id = message_id or next(self._ids)

@@ -119,6 +119,8 @@ async def thresholds(_: object, command: CommandObject, talk: Talk) -> None:
         raise Refusal("one_line")
     chosen = select(talk, words_of(rest))
     assets = chosen.assets or await talk.own_assets() or list(talk.service.registry.watched)
+    if not assets:
+        raise Refusal("switched_off", asset=talk.service.registry.chosen[0])
     line = line_at(talk, assets, price) if price else line
     if line is not None and not LINE_BPS[0] <= line <= LINE_BPS[-1]:
         raise Refusal("line_range", lowest=LINE_BPS[0], highest=LINE_BPS[-1])

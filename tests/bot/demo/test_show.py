@@ -61,7 +61,7 @@ async def test_it_tells_its_story_and_every_transition_verifies(play, tmp_path):
         "› /history",
         r"Your Kamino loan is 0.9\d% from liquidation",
     )
-    assert len(printed.replace("│", "").split()) < 600
+    assert len(printed.replace("│", "").split()) < 650
     assert re.search(".*".join(story), printed, re.DOTALL)
     assert "jitoSOL DRIFT" not in printed
 

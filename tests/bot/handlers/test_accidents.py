@@ -123,7 +123,8 @@ async def test_no_button_under_an_alert_disturbs_anyone_else(bot, api, chat_id, 
         answer = await bot.ask(BOB, "/start " + api.toasts[-1].url.partition("start=")[2])
         assert "PYUSD" in answer.text
     assert api.last(chat_id) is alert
-    await bot.press(alert, next(each.data for each in alert.buttons if "Mute" in each.text), ADMIN)
+    for mute in set(alert.buttons) - set(showing):
+        await bot.press(alert, mute.data, ADMIN)
     assert all(sent.silent for sent in api.messages(chat_id) if sent.message_id > alert.message_id)
 
 

@@ -63,7 +63,8 @@ async def test_a_stale_asset_is_shown_unknown_with_the_source_to_blame(bot):
 
 
 async def test_thresholds_gives_what_is_in_force(bot):
-    text = (await bot.ask(ALICE, "/thresholds jitosol")).text
+    await bot.press(await bot.ask(ALICE, "/thresholds jitosol"), "How it is measured")
+    text = bot.api.last(ALICE).text
     for fact in ("DEPEG at 2.00%, ends at 1.34%", "30 s", "60 s", "alpha 0.3", "stake pool", "Jupiter"):
         assert fact in text
 

@@ -11,6 +11,7 @@ from bot.messages import languages
 from bot.messages.wording import TEMPLATES, wording
 from core.events import Kind
 from core.store import events
+from tests.bot.messages.asking_samples import with_asking
 from tests.bot.messages.samples import AWKWARD, STATES, about_an_asset, awkward, facts_for, status_of
 from tests.bot.messages.test_templates import messages_in_use
 from tests.support.running import ALICE, OPERATOR, shipped_registry
@@ -63,7 +64,7 @@ def printed_by_templates():
         for message in messages_in_use() - seen:
             file, name = message.split(".")
             macro = getattr(words._jinja.get_template(f"{file}.html").module, name)
-            printed |= commands_in(words.render(message, **facts_for(macro)))
+            printed |= commands_in(words.render(message, **with_asking(message, facts_for(macro))))
     # Branches that the samples do not reach.
     for path in TEMPLATES.iterdir():
         printed |= set(

@@ -27,7 +27,7 @@ def labels(message):
 
 def gets(message):
     """What /thresholds says would come at each line."""
-    return dict(re.findall(r"(?m)^\S+ ([A-Z][\w ]+?) [\d.]+%.*: ([\w ]+)$", message.text))
+    return dict(re.findall(r"(?m)^\W*([A-Z][\w ]+?) [\d.]+%.*: ([\w ]+)$", message.text))
 
 
 async def test_status_puts_a_holders_loss_first_in_fifty_words(launch):
@@ -95,6 +95,7 @@ async def test_thresholds_gives_their_line_prices_the_present_gap_and_what_rings
     answer = await say(bot, "/thresholds PYUSD")
     assert [line for line in answer.text.split("\n") if line] == [
         "🟡 PYUSD DRIFT: 0.21% below its peg",
+        "Thresholds",
         "🟡 DRIFT 0.15% ($0.9985): nothing",
         "🔔 Your line 0.40% ($0.9960): rings",
         "🚨 DEPEG 0.50% ($0.9950): rings",

@@ -69,8 +69,11 @@ async def test_chatter_and_other_bots_commands_are_ignored(bot, api):
 async def test_a_channel_subscribes_by_a_post_and_its_readers_cannot_mute_it(bot):
     await bot.ask(CHANNEL, "/subscribe usdc")
     (alert,) = await bot.move("USDC", 30, CHANNEL)
-    assert "admins" in await bot.press(alert, "Mute 4 h", BOB)
-    assert "Muted" in await bot.press(alert, "Mute 4 h", ADMIN)
+    assert not any("Mute" in each.text for each in alert.buttons)
+    for user_id, answer in ((BOB, "admins"), (ADMIN, "Muted")):  # an older alert's button
+        bot.api.press_data(alert, f"hush:{bot.registry.require('USDC').mint}:1:4", user_id)
+        await bot.clock.sleep(5)
+        assert answer in bot.api.toasts[-1].text
 
 
 async def test_a_channels_readers_cannot_make_the_bot_post_to_everyone(bot, api):

@@ -10,7 +10,7 @@ from tests.support.running import ALICE, shipped_registry
 
 SIGNS = {
     phrases.HELP: "/subscribe · Get alerts",
-    phrases.OVERVIEW: "For one asset",
+    phrases.OVERVIEW: "The other",
     phrases.STOP: "Nothing has changed yet",
     phrases.A_WALLET: "12 PYUSD",
     phrases.TRANSACTION: "looks like a transaction",
@@ -147,9 +147,9 @@ async def test_an_offer_to_stop_stops_what_is_pressed(bot, api):
     [("/thresholds", [], "Thresholds"), ("/explain", [], "holds its peg"), ("/quote", ["$10k"], "now pays")],
 )
 async def test_a_command_with_no_asset_offers_the_chats_own_first(bot, api, command, presses, sign):
-    await bot.ask(ALICE, "/subscribe jitosol")
+    await bot.ask(ALICE, "/subscribe jitosol usdc")
     offer = await bot.ask(ALICE, command)
-    assert [each.text for each in offer.buttons] == ["jitoSOL", "USDC", "PYUSD"]
+    assert sorted(each.text for each in offer.buttons) == ["Other…", "USDC", "jitoSOL"]
     for button in ("jitoSOL", *presses):
         await bot.press(api.last(ALICE), button)
     assert sign in api.last(ALICE).text and "jitoSOL" in api.last(ALICE).text

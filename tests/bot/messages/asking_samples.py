@@ -4,11 +4,14 @@ from bot.handlers._history import Blind
 from bot.handlers._thresholds import Line, Thresholds
 from bot.messages.renderer import Row
 from core.engine import Level, TroubleKind
-from tests.bot.messages.samples import NOW
+from tests.bot.messages.samples import NOW, STATES, awkward, status_of
 from tests.bot.messages.wallet_samples import holding
+from tests.support.running import shipped_registry
 
 
-def with_asking(message, facts, statuses):
+def with_asking(message, facts):
+    known = shipped_registry().known
+    statuses = [status_of(each, STATES[n % 6], n) for n, each in enumerate([awkward(known[0]), *known[:12]])]
     rows = [Row(each, holding(each.asset)._replace(typed_at=NOW)) for each in statuses]
     lines = [
         Line(TroubleKind.SPREAD, None, 40, 0.996, "ring"),

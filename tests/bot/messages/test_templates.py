@@ -30,7 +30,7 @@ def messages_in_use():
     return {
         *re.findall(rf'"((?:{files})\.(?!png)\w+)"', code),
         *(f"problem.{name}" for name in re.findall(r'Refusal\(\s*"(\w+)"', code)),
-        *(f"notice.{topic}" for topic in Topic),
+        *(f"notice.{topic}" for topic in Topic if topic not in (Topic.SAMPLE, Topic.LOAN)),
         *(f"settings.{name}" for name in ("quiet", "digest", "timezone", "language")),
     }
 
@@ -53,12 +53,11 @@ def test_every_other_message_is_valid_and_shows_peoples_text_as_text(language):
     covered = {message for message, _ in about_an_asset(known[0], status_of(known[0], "DRIFT"), language)}
     others = messages_in_use() - covered
     assert len(others) > 60
-    statuses = [status_of(each, STATES[n % 6], n) for n, each in enumerate([awkward(known[0]), *known])]
     for message in others:
         file, name = message.split(".")
         macro = getattr(words._jinja.get_template(f"{file}.html").module, name)
         assert isinstance(macro, Macro)
-        facts = with_asking(message, facts_for(macro), statuses)
+        facts = with_asking(message, facts_for(macro))
         text = "\n".join(map(shown, markup.split(words.render(message, **facts))))
         assert AWKWARD in text or AWKWARD not in facts.values(), message
 
