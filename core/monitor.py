@@ -71,6 +71,7 @@ class Monitor:
         self.quotes = QuoteDesk((), self.references, self.jupiter, self.rpc, clock, self._deliver)
         self._web = Web(client, settings, clock, Mirrors(settings.ethereum_rpc_urls, clock, "Ethereum"))
         self._readers = Readers(self._web, self.rpc, self.jobs, self._take_read, self._is_awaited)
+        self._usdc: Watch | None = None
         self._usdc_fallback: UsdcFallback | None = None
         self._switch_logged_at: dict[str, float] = {}  # by source
         self._is_running = self._usdc_deepened = False
@@ -94,8 +95,10 @@ class Monitor:
             if watch is None or watch.asset != asset or changed:
                 memory = watch.memory() if watch else memories.get(asset.symbol, Memory())
                 watch = Watch(asset, self.references, memory, self._pass_on, self._clock.now())
+            watch.asset = asset  # its notes may have changed
             self.watches[asset.symbol] = watch
-        self._usdc = self._watch_of_usdc(registry)
+        is_private = self._usdc not in earlier.values()
+        self._usdc = self._watch_of_usdc(registry, self._usdc if is_private and not changed else None)
         self._takers = self._route_feeds()
         self.quotes.follow(self.watches.values(), self.references)
         keyless = {asset.intrinsic: asset.keyless_intrinsic for asset in registry.watched}
@@ -264,13 +267,15 @@ class Monitor:
     def _notify(self, topic: Topic, detail: str = "") -> None:
         self._report(Notice(topic=topic, at=self._clock.now(), detail=detail))
 
-    def _watch_of_usdc(self, registry: Registry) -> Watch | None:
+    def _watch_of_usdc(self, registry: Registry, private: Watch | None) -> Watch | None:
         """For the tokens that redeem into it. If nobody watches it, it is judged in private."""
         usdc = next((asset for asset in registry.known if asset.market == registry.usdc_usd), None)
         if usdc is None or not any(map(is_wrapper, self.watches.values())):
             return None
         if usdc.symbol in self.watches:
             return self.watches[usdc.symbol]
+        if private and private.asset == usdc:
+            return private
         return Watch(usdc, self.references, Memory(), self._note_usdc, self._clock.now())
 
     def _note_usdc(self, item: Event | Point) -> None:

@@ -33,6 +33,7 @@ DATABASE_ADDRESS = re.compile(r"sqlite(\+\w+)?:///(?!:memory:).|postgres(ql)?(\+
 KEYLESS_JUPITER_RPS = 0.5
 FREE_KEY_JUPITER_RPS = 1.0
 
+_USUAL_ON_DEMAND = 10
 _NETWORK_VARIABLES = {"HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY", "NO_PROXY", "SSL_CERT_FILE", "SSL_CERT_DIR"}
 _CURLY_QUOTES = "“”‘’"
 
@@ -97,6 +98,7 @@ class Settings(BaseModel):
     )
     assets_file: Path | None = None
     assets: Words = ()
+    on_demand: int | None = Field(None, ge=0)
 
     solana_rpc_urls: Urls = Field(
         ("https://api.mainnet-beta.solana.com", "https://solana-rpc.publicnode.com"), min_length=1, repr=False
@@ -177,6 +179,12 @@ class Settings(BaseModel):
         return frozenset((*self.allowed_chats, *self.operators, *self.broadcast_channels))
 
     @property
+    def on_demand_limit(self) -> int:
+        """An operator who has listed the assets wants no others, unless they say so."""
+        default = 0 if self.assets else _USUAL_ON_DEMAND
+        return default if self.on_demand is None else self.on_demand
+
+    @property
     def jupiter_allowance(self) -> float:
         """Requests a second."""
         return self.jupiter_rps or (FREE_KEY_JUPITER_RPS if self.jupiter_key else KEYLESS_JUPITER_RPS)
@@ -254,6 +262,8 @@ def _explain(error: ValidationError) -> str:
     first = error.errors()[0]
     if first["type"] == "value_error":
         cause = first["msg"].removeprefix("Value error, ")
+    elif first["loc"] == ("on_demand",):
+        cause = "must be a whole number of assets, such as 10, or 0 for none"
     elif first["type"] == "int_parsing":
         cause = "must be numeric Telegram ids, separated by commas; /settings in a chat shows its id"
     elif first["type"] == "float_parsing":

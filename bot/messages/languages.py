@@ -62,17 +62,22 @@ def translations(language: str) -> NullTranslations:
 
 
 def risks(asset: Asset, language: str) -> Risks:
-    return _risks(asset.symbol, asset.asset_class, language)
+    """The operator's own notes come before the packaged ones, and either before the class's."""
+    written = {**asset.notes.get(ENGLISH, {}), **asset.notes.get(language.casefold(), {})}
+    return _risks(asset.symbol, asset.asset_class, asset.added, language, tuple(written.items()))
 
 
 @lru_cache(1024)
-def _risks(symbol: str, asset_class: str, language: str) -> Risks:
+def _risks(
+    symbol: str, asset_class: str, added: bool, language: str, written: tuple[tuple[str, str], ...]
+) -> Risks:
     def note(table: str, name: str, key: str) -> str:
         found = (_notes(each).get(table, {}).get(name, {}).get(key) for each in (language, ENGLISH))
         return next(filter(None, found), "")
 
     def text(key: str) -> str:
-        own, general = note("assets", symbol, key), note("classes", asset_class, key)
+        own = dict(written).get(key) or (note("added", "any", key) if added else note("assets", symbol, key))
+        general = note("classes", asset_class, key)
         # Staking tokens all work alike, so their own notes only add to the class's.
         return (
             f"{own} {general}".strip()

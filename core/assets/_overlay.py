@@ -1,5 +1,6 @@
 """Lays an operator's assets.toml over the packaged one, so that upgrades reach all that it leaves unsaid."""
 
+from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any
 
@@ -29,6 +30,28 @@ def extend(packaged: Table, own: Table) -> Table:
             case {"intrinsic": {"source": _}} if "intrinsic_with_pyth_key" not in table:
                 merged["assets"][symbol].pop("intrinsic_with_pyth_key", None)
     return merged
+
+
+def amend_added(own: Table, added: Mapping[str, Table]) -> Table:
+    """A table for a token that was added by its mint need hold only the changes."""
+    if not isinstance(assets := own.get("assets"), dict):
+        return own
+    require_same_mints(assets, added)
+    symbols, whole = {symbol.casefold(): symbol for symbol in added}, {}
+    for name, table in assets.items():
+        symbol = symbols.get(name.casefold(), name)
+        whole[symbol] = overlay(added[symbol], table) if symbol in added and isinstance(table, dict) else table
+    return {**own, "assets": whole}
+
+
+def require_same_mints(own: Table, earlier: Mapping[str, Table]) -> None:
+    """Subscriptions and history go by the symbol, so they would pass to the other token."""
+    symbols = {symbol.casefold(): symbol for symbol in earlier}
+    for name, table in own.items():
+        if (symbol := symbols.get(name.casefold())) and isinstance(table, dict):
+            mint = earlier[symbol]["mint"]
+            if table.get("mint", mint) != mint:
+                raise UserError(f"asset {symbol} is the mint {mint}. Another mint needs another name.")
 
 
 def _under_packaged_symbols(own: Table, packaged: Table) -> Table:

@@ -1,16 +1,16 @@
 """Reads assets.toml: defaults, then the class, then the asset, with every key checked."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from difflib import get_close_matches
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar, get_args
 
 import tomli
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from core.assets._overlay import Table, extend, overlay
+from core.assets._overlay import Table, amend_added, extend, overlay, require_same_mints
 from core.assets.registry import Asset, AssetClass, Registry, names_of
 from core.assets.stale_copy import differences
 from core.engine.parameters import Parameters, Positive
@@ -25,6 +25,8 @@ Symbol = Annotated[str, Field(pattern=r"^[^\s,$]{1,24}$")]
 Model = TypeVar("Model", bound=BaseModel)
 
 _RATIO_SOURCES = ("hylo_hyusd", "hylo_xsol")
+_NOTE_KEYS = ("holds", "breaks", "past", "redeem", "exit")
+_LONGEST_NOTE = 600
 
 
 class _File(BaseModel):
@@ -55,6 +57,26 @@ class _Entry(BaseModel):
     intrinsic_with_pyth_key: Table | None = None
     issuer_venues: tuple[Annotated[str, Field(min_length=1)], ...] = ()
     retired: str | None = Field(None, max_length=120)
+    added: bool = False
+    notes: dict[str, dict[str, str]] = {}
+
+    @field_validator("notes", mode="before")
+    @classmethod
+    def _by_language(cls, notes: object) -> object:
+        """English stands in the table itself, and each other language in a table within it."""
+        if not isinstance(notes, dict):
+            raise ValueError('should be a table, as in notes.holds = "How the peg is held."')
+        tables = {code: table for code, table in notes.items() if isinstance(table, dict)}
+        tables["en"] = tables.get("en", {}) | {key: text for key, text in notes.items() if key not in tables}
+        for key, text in (each for table in tables.values() for each in table.items()):
+            if key not in _NOTE_KEYS:
+                raise ValueError(f"has the unknown key {key!r}. Use {', '.join(_NOTE_KEYS)}")
+            if not isinstance(text, str) or len(text) > _LONGEST_NOTE:
+                raise ValueError(f"needs {key} to be text of at most {_LONGEST_NOTE} characters")
+        return {
+            code.replace("-", "_").casefold(): {key: " ".join(text.split()) for key, text in table.items()}
+            for code, table in tables.items()
+        }
 
     @field_validator("retired", mode="before")
     @classmethod
@@ -73,11 +95,12 @@ def packaged_assets_file() -> Path:
     return packaged if packaged.exists() else Path(__file__).parents[2] / "assets.toml"
 
 
-def load_registry(settings: Settings) -> Registry:
+def load_registry(settings: Settings, added: Mapping[str, Table] | None = None) -> Registry:
+    """`added` holds the tables of tokens that were added by their mints, which the file may amend."""
     path = _path(settings)
     text = read_text(path)
     try:
-        registry = parse_registry(text, has_pyth_key=bool(settings.pyth_key))
+        registry = parse_registry(text, bool(settings.pyth_key), added)
     except UserError as error:
         # A quoted key may hold a line break.
         raise UserError(" ".join(f"{path.name}: {error}".split())) from None
@@ -90,17 +113,19 @@ def load_registry(settings: Settings) -> Registry:
     return registry
 
 
-def parse_registry(text: str, has_pyth_key: bool = False) -> Registry:
-    file = _validate(_File, _completed(_toml(text)), "the top level")
+def parse_registry(text: str, has_pyth_key: bool = False, added: Mapping[str, Table] | None = None) -> Registry:
+    file = _validate(_File, _completed(amend_added(_toml(text), added or {})), "the top level")
+    require_same_mints(file.assets, _packaged()["assets"])
     _require_known_keys(file.defaults, KEYS, "[defaults]")
     for name, table in file.classes.items():
         _require_known_keys(table, KEYS, f"[classes.{name}]")
     _require_known_keys(file.references, ("USDC", "SOL"), "[references]")
 
-    assets = tuple(_asset(symbol, table, file, has_pyth_key) for symbol, table in file.assets.items())
+    make_asset = partial(_asset, file=file, has_pyth_key=has_pyth_key)
+    assets = tuple(make_asset(symbol, table) for symbol, table in file.assets.items())
     _require_distinct_names(assets)
     usdc, sol = _reference(file, "USDC"), _reference(file, "SOL")
-    return Registry(assets, (), usdc, sol).watching(["default"])
+    return Registry(assets, (), usdc, sol, make_asset=make_asset).watching(["default"])
 
 
 @cache
@@ -109,8 +134,13 @@ def packaged_registry() -> Registry:
 
 
 def tables_in_force(settings: Settings) -> Table:
-    """The file as it is written, with what it leaves to the packaged one."""
-    return _completed(_toml(read_text(_path(settings))))
+    """The file as it is written, with what it leaves to the packaged one, but for any added token."""
+    own = _toml(read_text(_path(settings)))
+    if "extends" in own and isinstance(assets := own.get("assets"), dict):
+        own["assets"] = {
+            name: table for name, table in assets.items() if "mint" in table or packaged_registry().find(name)
+        }
+    return _completed(own)
 
 
 def differences_of_copy(settings: Settings) -> dict[str, list[str]] | None:

@@ -1,9 +1,9 @@
 """The assets that pegwatch knows, and the ones that it has been asked to watch."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from typing import Literal
+from typing import Any, Literal
 
 from core.engine import Parameters
 from core.errors import UserError
@@ -31,6 +31,9 @@ class Asset:
     keyless_intrinsic: Feed | None = None  # what `intrinsic` would be without a Pyth key, if that differs
     issuer_venues: tuple[str, ...] = ()  # how the names of the issuer's own swaps begin
     retired: str | None = None  # why, if its issuer has wound it down
+    added: bool = False  # by its mint, so that all that is known of it comes from the chain
+    # What /explain says, by language and then by key. A change to these leaves the asset's watch as it is.
+    notes: Mapping[str, Mapping[str, str]] = field(default_factory=dict, compare=False)
 
     @property
     def unit(self) -> Literal["SOL", "USD"]:
@@ -54,6 +57,9 @@ class Registry:
     usdc_usd: Feed
     sol_usd: Feed
     retired: tuple[Asset, ...] = ()  # asked for by name, and so to be answered for, but never watched
+    on_demand: frozenset[str] = frozenset()  # watched only because a chat asked, and so in no preset
+    # Makes an asset from its symbol and its table, under the defaults of this registry's file.
+    make_asset: Callable[[str, dict[str, Any]], Asset] | None = field(default=None, repr=False, compare=False)
     _by_name: dict[str, Asset] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -104,7 +110,8 @@ class Registry:
                 chosen.add(self.require(name).symbol)
         assets = [asset for asset in self.known if asset.symbol in chosen]
         retired = tuple(asset for asset in assets if asset.retired)
-        return replace(self, watched=tuple(asset for asset in assets if not asset.retired), retired=retired)
+        watched = tuple(asset for asset in assets if not asset.retired)
+        return replace(self, watched=watched, retired=retired, on_demand=frozenset())
 
 
 def names_of(asset: Asset) -> tuple[str, ...]:
