@@ -78,6 +78,7 @@ class Service:
         self.every(CHECK_S, self._outages.check, "outages")
         self.every(15, self._catch_up.follow_up, "follow-ups")
         self.every(30, self._catch_up.end_mutes, "mutes", first_after=90)  # once the assets are in sight
+        self.every(600, self.refresh_lines, "personal lines", first_after=600)
         self.every(TICK_S, self.safeguards.tick, "safeguards", first_after=3)
         self.every(_HOUR_S, partial(check_for_upgrades, monitor, db, journal), "upgrades", first_after=20)
         self.every(_HOUR_S, lambda: tell_what_changed(self.registry, monitor, db, journal), "changes", 90)
@@ -152,15 +153,17 @@ class Service:
             await self.catch_up(chat_id)
 
     async def refresh_lines(self) -> None:
-        """Call after personal lines have changed in the store."""
+        """Call after a personal line has been stored. One that nobody has any more can wait for the job."""
         self._set_lines(await self.db.run(chats.personal_lines))
 
     def _set_lines(self, lines: Mapping[str, Collection[int]]) -> None:
         for symbol, watch in self.monitor.watches.items():
             watch.set_lines(lines.get(symbol, ()))
 
-    async def catch_up(self, chat_id: int, mute_ended: Collection[str] = ()) -> None:
-        await self._catch_up.tell(chat_id, mute_ended)
+    async def catch_up(
+        self, chat_id: int, mute_ended: Collection[str] = (), only: Collection[str] = ()
+    ) -> None:
+        await self._catch_up.tell(chat_id, mute_ended, only)
 
 
 async def _quietly(job: Job) -> None:

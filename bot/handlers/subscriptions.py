@@ -60,7 +60,8 @@ async def subscribe(_: object, command: CommandObject, talk: Talk) -> None:
         return chats.change(session, chat_id, **topic)
 
     talk.chat = await talk.write(store)
-    await talk.service.refresh_lines()
+    if line_bps:
+        await talk.service.refresh_lines()
     lowest = level or Level.DRIFT if reset == chosen.assets else None
     words, elsewhere = talk.words, talk.chat.thread_id != talk.thread_id
     facts = {"level": lowest, "line_bps": line_bps, "in_topic": talk.thread_id is not None and not elsewhere}
@@ -75,7 +76,7 @@ async def subscribe(_: object, command: CommandObject, talk: Talk) -> None:
     try:
         await talk.send("\n".join(lines) + problems(talk, chosen), keyboard([move]))
     finally:
-        await talk.service.catch_up(talk.chat.id)
+        await talk.service.catch_up(talk.chat.id, only=chosen.symbols)
 
 
 @router.callback_query(MoveAlertsHere.filter())
@@ -139,9 +140,7 @@ async def list_subscriptions(_: object, talk: Talk) -> None:
 
 
 async def _end(talk: Talk, symbols: list[str]) -> list[str]:
-    ended = await talk.write(chats.unsubscribe, symbols)
-    await talk.service.refresh_lines()
-    return ended
+    return await talk.write(chats.unsubscribe, symbols)
 
 
 async def read_request(
