@@ -19,12 +19,15 @@ class Case(NamedTuple):
     target_s: float | None = None
     batch_follows: bool = True
     falling: int = 1
+    followed: slice = slice(0)  # of the assets that can fall, of which the first does
 
 
 CASES = (
     Case("USDC, PYUSD and jitoSOL; PYUSD falls 3%", ("USDC", "PYUSD", "jitoSOL"), target_s=50),
     Case("default assets; the batch price moves", DEFAULT, target_s=55),
     Case("default assets; the batch price does not", DEFAULT, batch_follows=False),
+    Case("the same, for one of five that are followed", DEFAULT, 63, False, followed=slice(5)),
+    Case("the same, for one of the others", DEFAULT, batch_follows=False, followed=slice(1, 6)),
     Case("default assets; the last of twenty that fall at once", DEFAULT, falling=20),
     Case("all assets; the batch price moves", ("all",)),
     Case("all assets; the batch price does not", ("all",), batch_follows=False),
@@ -32,7 +35,7 @@ CASES = (
 )
 
 
-async def fall_after(case, slots):
+async def fall_after(case, slots, settle_s=0):
     """Prices fall just after the request in one slot. Returns the delay to the last alert, and the costs."""
     clock = LoopClock()
     rig = Rig(clock, *case.watched)
@@ -43,7 +46,9 @@ async def fall_after(case, slots):
     assert len(fallen) == case.falling
     with scheduler_time(clock):
         async with rig.running():
+            rig.monitor.quotes.favour(eligible[case.followed])
             await rig.until(lambda: all(rig.state(symbol) == "PEGGED" for symbol in rig.quoted))
+            await clock.sleep(settle_s)
             # Starting from the first asset's own quote puts the worst moment of its lap among those tried.
             quotes = rig.world.quoted[eligible[0]]
             await rig.until(lambda: rig.world.quoted[eligible[0]] > quotes, step_s=0.02)
@@ -61,9 +66,11 @@ def main():
     for case in CASES:
         delays, costs = [], Counter()
         # Two rounds of the screening call, which is seven slots apart.
-        for slots in range(14):
+        # Followed assets' turns are uneven, so there the worst is sought over several rounds too.
+        rounds = range(0, 300, 20) if case.followed.stop else ()
+        for slots, settle_s in [*((each, 0) for each in range(14)), *((0, each) for each in rounds)]:
             with asyncio.Runner(loop_factory=VirtualTimeLoop) as runner:
-                delay_s, cost = runner.run(fall_after(case, slots))
+                delay_s, cost = runner.run(fall_after(case, slots, settle_s))
             delays.append(delay_s)
             costs += cost
         target = f"target {case.target_s} s" if case.target_s else "no target"

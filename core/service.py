@@ -31,6 +31,7 @@ from core.tasks.outages import CHECK_S, Outages
 from core.tasks.registry_changes import close_incidents, tell_what_changed
 from core.tasks.safeguards import TICK_S, Safeguards, check_for_upgrades
 from core.tasks.status_changes import Present
+from core.tasks.watchlist import CHOICES_S, Watchlist
 from core.wallets.keeper import Wallets
 from core.watch.detectors import Point
 from core.watch.memory import Memory
@@ -59,7 +60,6 @@ class Service:
         self.clock = clock
         self.client = client
         self.db = db
-        self._applying = asyncio.Lock()
         self._allowlist = ChatAllowlist(settings, db)
         audience = Audience(
             settings.operators, for_programs(settings), self._allowlist.permitted, for_operators(settings)
@@ -72,6 +72,7 @@ class Service:
         self._catch_up = CatchUp(db, journal, monitor)
         self._outages = Outages(monitor, journal, clock)
         self.safeguards = Safeguards(monitor, clock, journal.keep)
+        self.watchlist = Watchlist(settings, registry, monitor, db, journal, self._watch)
         self.wallets = Wallets(settings, registry, clock, client, journal, db, monitor, self.catch_up)
 
         self.every(5, partial(acknowledgements.apply_requests, monitor, journal, db), "acknowledgements")
@@ -79,6 +80,7 @@ class Service:
         self.every(15, self._catch_up.follow_up, "follow-ups")
         self.every(30, self._catch_up.end_mutes, "mutes", first_after=90)  # once the assets are in sight
         self.every(600, self.refresh_lines, "personal lines", first_after=600)
+        self.every(CHOICES_S, self.watchlist.check, "watchlist", first_after=CHOICES_S)
         self.every(TICK_S, self.safeguards.tick, "safeguards", first_after=3)
         self.every(_HOUR_S, partial(check_for_upgrades, monitor, db, journal), "upgrades", first_after=20)
         self.every(_HOUR_S, lambda: tell_what_changed(self.registry, monitor, db, journal), "changes", 90)
@@ -95,24 +97,29 @@ class Service:
         return service
 
     async def apply(self, registry: Registry) -> None:
-        """Watch these assets from now on. The others lose nothing by it. A StoreError changes nothing."""
-        async with self._applying:
-            await self.journal.store_events()
-            memories, notes = await self.db.run(state.memories), await self.db.run(state.notes, "safeguards ")
-            lines, earlier = await self.db.run(chats.personal_lines), dict(self.monitor.watches)
-            self.registry = registry
-            self.monitor.apply(registry, memories)
-            self.present.forget()
-            self.safeguards.follow(notes)
-            self.wallets.apply(registry)
-            self._set_lines(lines)
-            memories |= {symbol: watch.memory() for symbol, watch in earlier.items()}
-            for symbol in earlier.keys() - self.monitor.watches.keys():
-                self.journal.record(Point(symbol, Gauge.SPREAD, self.monitor.now()))  # a gap in its history
-            unwatched = {
-                symbol: each for symbol, each in memories.items() if symbol not in self.monitor.watches
-            }
-            close_incidents(unwatched, registry, self.journal, self.monitor.now())
+        """Watch these assets from now on, with those that operators and chats have switched on.
+
+        The others lose nothing by it. A StoreError changes nothing.
+        """
+        await self.watchlist.apply(registry)
+
+    async def _watch(self, registry: Registry) -> None:
+        await self.journal.store_events()
+        memories, notes = await self.db.run(state.memories), await self.db.run(state.notes, "safeguards ")
+        lines, earlier = await self.db.run(chats.personal_lines), dict(self.monitor.watches)
+        self.registry = registry
+        self.monitor.apply(registry, memories)
+        self.present.forget()
+        self.safeguards.follow(notes)
+        self.wallets.apply(registry)
+        self._set_lines(lines)
+        memories |= {symbol: watch.memory() for symbol, watch in earlier.items()}
+        for symbol in earlier.keys() - self.monitor.watches.keys():
+            self.journal.record(Point(symbol, Gauge.SPREAD, self.monitor.now()))  # a gap in its history
+        unwatched = {
+            symbol: each for symbol, each in memories.items() if symbol not in self.monitor.watches
+        }
+        close_incidents(unwatched, registry, self.journal, self.monitor.now())
 
     async def run(self) -> None:
         try:
@@ -163,6 +170,7 @@ class Service:
     async def catch_up(
         self, chat_id: int, mute_ended: Collection[str] = (), only: Collection[str] = ()
     ) -> None:
+        self.watchlist.review_soon()
         await self._catch_up.tell(chat_id, mute_ended, only)
 
 

@@ -1,8 +1,9 @@
 """Who gets the next slot of Jupiter's allowance. No I/O and no clock.
 
 In order: a quote that can confirm an alert or repeats a failed one, the screening call, a person's /quote,
-the strongest claim, a depth probe of depth, then whoever has waited longest. Whatever the crisis, every third
-quote goes to that last, so nobody starves.
+the strongest claim, a depth probe, then whoever has waited longest. Whatever the crisis, every third quote
+goes to that last, so nobody starves. In that share a fall that last trades show goes first, and the wait of
+an asset that somebody listens to counts fourfold.
 """
 
 import math
@@ -19,6 +20,9 @@ _DEPTH_EVERY_SLOTS = 14
 _DEPTH_AFTER_ALERT_SLOTS = 3
 # A depth probe is compared with the asset's own quote, so the market must have no time to move between them.
 _DEPTH_WITHIN_S = 5.0
+LISTENED_TURNS = 4
+# Last trades can be wrong again and again, so they do not get the whole of the calm assets' share.
+_FALLS_IN_A_ROW = 3
 
 
 class Errand(Enum):
@@ -48,6 +52,8 @@ class QuoteSlot:
     probed_at: float = -math.inf  # when a quote of the usual size last came
     depth_at: float = -math.inf  # when its depth is next due
     alerted: bool = False  # since its depth was last probed
+    has_fallen: bool = False  # by its last trade, since it was last quoted
+    turns: int = 1  # in each round of the calm assets
 
 
 class DepthProbe(NamedTuple):
@@ -59,6 +65,7 @@ class DepthProbe(NamedTuple):
 class Budget:
     def __init__(self, slots: Sequence[QuoteSlot], gap_s: float, screen_calls: int) -> None:
         self._gap_s = gap_s
+        self._screened_at: list[float] = []
         self.share_among(slots, screen_calls)
         self.reset()
 
@@ -78,11 +85,12 @@ class Budget:
         # screen would use them all.
         short = len(self._slots) * gap_s > self._cadence_s >= 2 * self._calls_to_screen * gap_s
         self.screen_calls = self._calls_to_screen if short else 0
-        self._screened_at = [-math.inf] * self.screen_calls
+        if len(self._screened_at) != self.screen_calls:
+            self._screened_at = [-math.inf] * self.screen_calls
 
     def reset(self) -> None:
         self._screened_at = [-math.inf] * self.screen_calls
-        self._favoured_in_a_row = 0
+        self._favoured_in_a_row = self._falls_in_a_row = 0
         self._slots_since_sale = _SALE_EVERY_SLOTS
         self._slots_since_depth = 0
         for slot in self._slots:
@@ -92,7 +100,7 @@ class Budget:
         self._slots_since_sale += 1
         self._slots_since_depth += 1
         waiting = sorted(self._slots, key=attrgetter("asked_at"))
-        longest = next((slot for slot in waiting if self._is_due(slot.asked_at, slot.cadence_s, now)), None)
+        longest = self._next_in_calm_share(waiting, now)
         starving = longest is not None and self._favoured_in_a_row >= 2
 
         urgent = [slot for slot in waiting if slot.repeat or slot.confirm_at <= now]
@@ -119,15 +127,27 @@ class Budget:
             return None
         return self._give(slot, slot, now)
 
-    def intervals(self) -> tuple[float, float]:
-        """How long an asset with a standing claim, and one without, wait between quotes under this load."""
+    def intervals(self, turns: int = 1) -> tuple[float, float]:
+        """The time between quotes for an asset with a standing claim, and for one with only these turns."""
         rate = 1 / self._gap_s - self.screen_calls / self._cadence_s
         hot = len([slot for slot in self._slots if slot.standing])
         lap = len(self._slots) / rate
         hot_rate = min(hot / self._cadence_s, rate * 2 / 3)
         calm_lap = (len(self._slots) - hot) / (rate - hot_rate)
         hot_lap = min(hot / hot_rate, lap) if hot else 0.0
-        return hot_lap, max(calm_lap, lap)
+        calm = [slot.turns for slot in self._slots if not slot.standing] or [turns]
+        return hot_lap, max(calm_lap, lap) * sum(calm) / len(calm) / turns
+
+    def _next_in_calm_share(self, waiting: Sequence[QuoteSlot], now: float) -> QuoteSlot | None:
+        due = [slot for slot in waiting if self._is_due(slot.asked_at, slot.cadence_s, now)]
+        if self._falls_in_a_row < _FALLS_IN_A_ROW and (fallen := [slot for slot in due if slot.has_fallen]):
+            due = fallen
+        # One with a standing claim has its extra turns already. Of those never quoted, the listened go first.
+        return max(
+            due,
+            key=lambda slot: ((now - slot.asked_at) * (1 if slot.standing else slot.turns), slot.turns),
+            default=None,
+        )
 
     def _claim(self, slot: QuoteSlot, now: float) -> Claim:
         # A quote just before a dwell ends would only be asked for again.
@@ -155,6 +175,8 @@ class Budget:
 
     def _give(self, slot: QuoteSlot, longest: QuoteSlot | None, now: float) -> QuoteSlot:
         self._favoured_in_a_row = 0 if longest in (slot, None) else self._favoured_in_a_row + 1
+        if slot is longest:
+            self._falls_in_a_row = self._falls_in_a_row + 1 if slot.has_fallen else 0
         slot.asked_at, slot.confirm_at = now, math.inf
-        slot.suspicion, slot.repeat = Claim.NONE, False
+        slot.suspicion, slot.repeat, slot.has_fallen = Claim.NONE, False, False
         return slot

@@ -4,14 +4,14 @@ import asyncio
 import logging
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import partial
 from itertools import cycle
 
 from core.clock import Clock
 from core.engine import valuation
 from core.events import Alert
-from core.quotes.budget import Budget, DepthProbe, Errand, QuoteSlot
+from core.quotes.budget import LISTENED_TURNS, Budget, DepthProbe, Errand, QuoteSlot
 from core.quotes.listing import Listing
 from core.sources.accounts import SOL_MINT
 from core.sources.feed import Fault, Observation, Problem, Sink, as_fault
@@ -71,6 +71,11 @@ class QuoteDesk:
         for listing in everyone:
             listing.quoted.join(partial(self._queue, listing.slot))
 
+    def favour(self, listened: Collection[str]) -> None:
+        """Among calm assets, these are quoted more often than the rest."""
+        for symbol, listing in self._listings.items():
+            listing.slot.turns = LISTENED_TURNS if symbol in listened else 1
+
     def __len__(self) -> int:
         return len(self._listings)
 
@@ -92,12 +97,16 @@ class QuoteDesk:
         elif choice is Errand.SALE and not (turn := self._sales.popleft()).done():
             turn.set_result(None)
 
-    async def quote_sale(self, feed: JupiterQuote, tokens: float) -> Observation:
-        """A quote for a person, in a slot that monitoring can spare."""
+    async def spare_slot(self) -> None:
+        """Waits for a slot that monitoring can spare, in which the caller makes one request."""
         if len(self._sales) >= _MAX_WAITING_SALES:
             raise Fault(Problem.THROTTLED, "other people's quotes are waiting")
         self._sales.append(turn := asyncio.get_running_loop().create_future())
         await turn
+
+    async def quote_sale(self, feed: JupiterQuote, tokens: float) -> Observation:
+        """A quote for a person."""
+        await self.spare_slot()
         try:
             return await self._jupiter.quote(feed, tokens)
         except Fault as fault:
@@ -118,7 +127,7 @@ class QuoteDesk:
         return max(self._jupiter.gap_s, self.slot_s)
 
     def _queue(self, slot: QuoteSlot) -> Queue:
-        hot, calm = self.budget.intervals()
+        hot, calm = self.budget.intervals(slot.turns)
         moving_until = (self.health.ok_at or -math.inf) + _MOVING_FOR_SLOTS * self._gap_s
         return Queue(max(hot if slot.standing else calm, slot.cadence_s), moving_until, self.health.fault)
 

@@ -109,6 +109,7 @@ class Listing:
         if level and level > max(ladder.level, level_of(rules, ladder.raw)):
             claim = Claim.SUSPECTED_DEPEG if level >= Level.DEPEG else Claim.SUSPECTED_DRIFT
             self.slot.suspicion = max(self.slot.suspicion, claim)
+            self.slot.has_fallen |= bps > 0
 
     def _note_route(self, found: bool, now: float) -> None:
         if self._has_route not in (None, found):

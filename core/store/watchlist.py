@@ -57,6 +57,9 @@ def switch(session: Session, registry: Registry, symbols: Collection[str], on: b
     """`registry` is the file's. Raises UserError rather than leave nothing to watch."""
     stored = choices(session)
     stored.switched |= dict.fromkeys(symbols, on)
+    for asset in registry.chosen:
+        if on and asset.symbol in symbols and not asset.added:
+            del stored.switched[asset.symbol]  # so that the file has its say again
     if not stored.applied_to(registry).chosen:
         raise UserError("That would leave nothing to watch. Watch another asset first.")
     state.set_note(session, _CHOICES, stored.model_dump_json())

@@ -22,7 +22,7 @@ from core.store.outlet_queue import for_operators, for_programs
 
 log = logging.getLogger(__name__)
 
-CHECK_S = 15.0
+CHOICES_S = 15.0
 _REVIEW_S = 300.0  # for the followers that go unannounced, as by /forget
 _SUBSCRIBES_WITHIN_S = 10.0  # after asking for an asset
 _MINTS_PASSED_A_DAY = 20
