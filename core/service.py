@@ -31,6 +31,7 @@ from core.tasks.outages import CHECK_S, Outages
 from core.tasks.registry_changes import close_incidents, tell_what_changed
 from core.tasks.safeguards import TICK_S, Safeguards, check_for_upgrades
 from core.tasks.status_changes import Present
+from core.tasks.thin_markets import ThinMarkets
 from core.tasks.watchlist import CHOICES_S, Watchlist
 from core.wallets.keeper import Wallets
 from core.watch.detectors import Point
@@ -82,6 +83,7 @@ class Service:
         self.every(600, self.refresh_lines, "personal lines", first_after=600)
         self.every(CHOICES_S, self.watchlist.check, "watchlist", first_after=CHOICES_S)
         self.every(TICK_S, self.safeguards.tick, "safeguards", first_after=3)
+        self.every(30, ThinMarkets(monitor, db, journal).check, "thin markets", first_after=30)
         self.every(_HOUR_S, partial(check_for_upgrades, monitor, db, journal), "upgrades", first_after=20)
         self.every(_HOUR_S, lambda: tell_what_changed(self.registry, monitor, db, journal), "changes", 90)
         self.every(_HOUR_S, partial(tidy, db, clock), "tidy", first_after=300)

@@ -32,6 +32,8 @@ _NOT_SOLANA = re.compile(
 _CLASSES = {"stable|estables|estaveis": "stablecoins", "staking|lsts": "staking"}
 # With no argument, each of these only shows something, or asks first.
 _COMMANDS = {
+    Intent.WAKE: "/wake",
+    Intent.LIQUIDATION: "/wallet",
     Intent.QUIET: "/quiet",
     Intent.FORGET: "/forget",
     Intent.LIST: "/list",
@@ -59,6 +61,8 @@ async def answer(talk: Talk, text: str, run: Run) -> bool:
         chosen.assets = _class_in(talk, text)
     if intents[:1] == [Intent.STOP] and Intent.WALLET not in intents:
         await offer_to_stop(talk, chosen.symbols)
+    elif intents and intents[0] in (Intent.WAKE, Intent.LIQUIDATION):  # whichever asset is named
+        await run(_COMMANDS[intents[0]])
     elif intents and intents[0] in QUESTIONS and not chosen.refusals:
         await answer_question(talk, intents[0], chosen.assets)
     elif chosen.assets:

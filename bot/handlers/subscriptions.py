@@ -11,7 +11,16 @@ from bot.access.limits import Refusal
 from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.handlers.picker import first_topic, show_classes
-from bot.messages.buttons import EVERY_ASSET, MoveAlertsHere, Unsubscribe, button, in_rows, keyboard, mute_row
+from bot.messages.buttons import (
+    EVERY_ASSET,
+    MoveAlertsHere,
+    Unsubscribe,
+    button,
+    erase_button,
+    in_rows,
+    keyboard,
+    mute_row,
+)
 from bot.parsing import typed
 from bot.parsing.names import folded, named
 from bot.parsing.selection import (
@@ -48,15 +57,20 @@ async def subscribe(_: object, command: CommandObject, talk: Talk) -> None:
     if not command.args:
         await show_classes(talk)
         return
-    chosen, level, line_bps, price = await read_request(talk, command.args)
+    silent, request = typed.take_silence(command.args)
+    chosen, level, line_bps, price = await read_request(talk, request)
     # A bare class or `all` adds what is missing, and leaves the levels and lines that were chosen before.
-    reset = [asset for asset in chosen.assets if level or line_bps or asset.symbol in chosen.by_name]
+    # So does a change of sound.
+    by_name = chosen.by_name if silent is None else ()
+    reset = [asset for asset in chosen.assets if level or line_bps or asset.symbol in by_name]
+    silenced: list[str] = []
 
     def store(session: Session, chat_id: int) -> Chat:
         topic = first_topic(session, talk)
         _set_levels(session, chat_id, reset, level or Level.DRIFT, line_bps)
         chats.subscribe_if_new(session, chat_id, chosen.symbols)
         chats.mute(session, chat_id, chosen.symbols, until=None)
+        silenced[:] = chats.set_silent(session, chat_id, chosen.symbols, silent)
         return chats.change(session, chat_id, **topic)
 
     talk.chat = await talk.write(store)
@@ -65,7 +79,7 @@ async def subscribe(_: object, command: CommandObject, talk: Talk) -> None:
     lowest = level or Level.DRIFT if reset == chosen.assets else None
     words, elsewhere = talk.words, talk.chat.thread_id != talk.thread_id
     facts = {"level": lowest, "line_bps": line_bps, "in_topic": talk.thread_id is not None and not elsewhere}
-    lines = [words.render("chat.subscribed", assets=chosen.assets, **facts)]
+    lines = [words.render("chat.subscribed", assets=chosen.assets, silent=silenced, **facts)]
     if price:
         lines.append(
             words.render("plain.priced_line", asset=chosen.assets[0], price=price.value, line_bps=line_bps)
@@ -112,15 +126,16 @@ async def unsubscribe(_: object, command: CommandObject, talk: Talk) -> None:
 async def offer_to_stop(talk: Talk, only: Sequence[str] = ()) -> None:
     """Buttons, since nothing stops on a guess at what was meant. `only` narrows them to some symbols."""
     own, words = await talk.subscriptions(), talk.words
+    erase = [erase_button(words)]  # which also forgets wallets and typed holdings
     if not own:
-        await talk.say("plain.nothing_to_stop")
+        await talk.say("plain.nothing_to_stop", keyboard([erase]))
         return
     assets = [asset for asset in talk.service.registry.known if asset.symbol in own]
     assets = [asset for asset in assets if asset.symbol in only] or assets
     one = assets[0].mint if only and len(assets) == 1 and assets[0] in talk.service.registry.watched else None
     each = [button(f"✖️ {asset.symbol}", Unsubscribe(mint=asset.mint)) for asset in assets[:_MOST_BUTTONS]]
     everything = button("✖️ " + words.gettext("Unsubscribe from everything"), Unsubscribe(mint=EVERY_ASSET))
-    rows = [mute_row(words, one or EVERY_ASSET), *in_rows(each, 3), [everything]]
+    rows = [mute_row(words, one or EVERY_ASSET), *in_rows(each, 3), [everything], erase]
     await talk.say("plain.stop", keyboard(rows))
 
 
@@ -157,6 +172,8 @@ async def read_request(
         raise Refusal("one_line")
     if line or level or price:
         words = [word for word in words if not _CONDITION.fullmatch(folded(word))]
+    if not words and len(own := await talk.own_assets()) == 1:
+        words = [own[0].mint]
     if not (chosen := select_to_add(talk, words)).assets:
         raise Refusal("usage", example=await talk.example("/subscribe {} depeg"))
     if price:
