@@ -16,11 +16,15 @@ from bot.messages.wording import wording
 from bot.outlets.listed import serve_outlets
 from bot.startup.lost_database import report_if_emptied
 from core.assets import Registry
+from core.assets.file import load_registry
 from core.clock import Clock
 from core.errors import UserError
+from core.events import Notice, Topic
+from core.redaction import Redactor
 from core.service import Service
 from core.settings import Settings
 from core.sources.transport.http import new_client
+from core.store import watchlist
 from core.store.database import Database, StoreError
 from core.store.file_guard import FileGuard
 from core.store.leadership import Leadership, LeadershipLost
@@ -33,6 +37,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _FIRST_ANSWERS_WITHIN_S = 120
+_RELOAD_AGAIN_S = 5
 
 
 class App:
@@ -56,6 +61,11 @@ class App:
         self._clock = clock
         self._transport = transport
         self._session = session
+        self._reload_asked = asyncio.Event()
+
+    def reload(self) -> None:
+        """Have the assets file read again. A standby reads it when it takes over."""
+        self._reload_asked.set()
 
     async def run(self) -> None:
         """Until cancelled, or until a UserError."""
@@ -111,12 +121,31 @@ class App:
             outlet = self.telegram.run()
         else:
             outlet = TerminalAlerts(service).run()
-        parts = [service.run(), outlet, self.health.run(), _say_how_it_started(service)]
+        parts = [service.run(), outlet, self.health.run(), _say_how_it_started(service), self._keep_reloading()]
         if settings.http_listen:
             from bot.web.server import serve_api
 
             parts.append(serve_api(service, self.health))
         return [*parts, serve_outlets(service, self.health)]
+
+    async def _keep_reloading(self) -> None:
+        service = self.service
+        while await self._reload_asked.wait():
+            self._reload_asked.clear()
+            try:
+                added = (await service.db.read(watchlist.choices)).added
+                registry = await asyncio.to_thread(load_registry, self._settings, added)
+                await service.apply(registry)
+            except StoreError:  # which the journal reports
+                await self._clock.sleep(_RELOAD_AGAIN_S)
+                self._reload_asked.set()
+            except UserError as error:
+                reason = Redactor(self._settings, self._registry.issuer_urls)(str(error))
+                log.error("Nothing was reloaded. %s", reason)
+                service.journal.record(Notice(topic=Topic.RELOAD_FAILED, at=self._clock.now(), detail=reason))
+            else:
+                self._registry = registry
+                log.info("Reloaded the assets file, and watching %d assets", len(service.monitor.watches))
 
 
 def warm_up_telegram() -> None:

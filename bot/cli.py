@@ -10,6 +10,7 @@ from bot.commands.checks import doctor, health, status
 from bot.commands.data import ack, copy, export
 from bot.commands.offline import calibrate, replay, verify
 from bot.commands.run import demo, run
+from bot.commands.watching import unwatch, watch
 from core.errors import UserError
 
 app = typer.Typer(
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, demo, status, doctor, ack, replay, calibrate, verify, export, copy, health):
+for command in (run, demo, status, doctor, watch, unwatch, ack, replay, calibrate, verify, export, copy, health):
     app.command()(command)
 
 

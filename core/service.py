@@ -11,6 +11,7 @@ import httpx
 from sqlmodel import Session
 
 from core.assets import Registry
+from core.assets.discovery import Discovery
 from core.clock import Clock
 from core.engine import Gauge
 from core.jobs import Job
@@ -74,6 +75,9 @@ class Service:
         self._outages = Outages(monitor, journal, clock)
         self.safeguards = Safeguards(monitor, clock, journal.keep)
         self.watchlist = Watchlist(settings, registry, monitor, db, journal, self._watch)
+        self.discovery = Discovery(
+            client, settings, clock, monitor.jupiter, monitor.clusters, monitor.quotes.spare_slot
+        )
         self.wallets = Wallets(settings, registry, clock, client, journal, db, monitor, self.catch_up)
 
         self.every(5, partial(acknowledgements.apply_requests, monitor, journal, db), "acknowledgements")

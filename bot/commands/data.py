@@ -26,16 +26,16 @@ def export(
 ) -> None:
     """Write stored price history as CSV that replay reads back."""
     from bot.commands.history import arguments, console
-    from core.assets.file import load_registry
     from core.history import stored
     from core.history.export import write_header, write_points
     from core.history.series import counted
     from core.settings import load_settings
     from core.store import readings
+    from core.store.watchlist import registry_in_force
 
     settings = load_settings()
     names = [name for text in assets or () for name in text.split(",") if name.strip()]
-    symbols = [each.symbol for each in load_registry(settings).watching(names).chosen] if names else None
+    symbols = [each.symbol for each in registry_in_force(settings).watching(names).chosen] if names else None
     start, end = arguments.period(since, until)
 
     with ExitStack() as stack:
@@ -101,13 +101,13 @@ def ack(
     asset: Annotated[str, typer.Argument(help="A symbol or a mint address.", show_default=False)],
 ) -> None:
     """Acknowledge an asset's BLACK_SWAN, so that its state follows prices again. The bot need not run."""
-    from core.assets.file import load_registry
     from core.settings import load_settings
     from core.store import state
     from core.store.database import Database, StoreError
+    from core.store.watchlist import registry_in_force
 
     settings = load_settings()
-    symbol = load_registry(settings).require(asset).symbol
+    symbol = registry_in_force(settings).require(asset).symbol
     with closing(Database(settings.database_url)) as db:
         db.require_revision()
         db.migrate()

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import signal
 from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +13,8 @@ import typer
 from core.errors import AlreadyRunning, UserError
 
 log = logging.getLogger(__name__)
+
+_SIGHUP = getattr(signal, "SIGHUP", None)  # which Windows lacks
 
 
 def run() -> None:
@@ -35,12 +38,20 @@ def _tell_operators(reason: str) -> None:
 
 
 def _run() -> None:
+    hung_up: list[int] = []  # while it loads, which would otherwise end it
+    if _SIGHUP:
+        signal.signal(_SIGHUP, lambda number, _: hung_up.append(number))
+
     from bot.console.logs import configure_logging
     from core.assets.file import differences_of_copy, load_registry
     from core.settings import load_settings
+    from core.store.watchlist import stored_choices
 
     settings = load_settings()
-    registry = load_registry(settings)
+    try:
+        registry = load_registry(settings)
+    except UserError:  # unless the file amends a token that was added by its mint
+        registry = load_registry(settings, stored_choices(settings).added)
     configure_logging(settings)
     if differences_of_copy(settings):
         log.warning("PEGWATCH_ASSETS_FILE is a whole copy, so it may lack fixes. See `pegwatch doctor`")
@@ -53,7 +64,10 @@ def _run() -> None:
         check_addresses(settings)
         if settings.telegram_token:
             warm_up_telegram()
-    until_stopped(lambda: App(settings, registry, Clock()).run())
+    app = App(settings, registry, Clock())
+    if hung_up:
+        app.reload()
+    until_stopped(app.run, on_hangup=app.reload)
 
 
 @contextmanager
@@ -67,16 +81,17 @@ def loading() -> Iterator[None]:
         gc.enable()
 
 
-def until_stopped(main: Callable[[], Coroutine[Any, Any, None]]) -> None:
+def until_stopped(main: Callable[[], Coroutine[Any, Any, None]], on_hangup: Callable[[], None] | None = None) -> None:
     """Ctrl-C and SIGTERM cancel it once, so that it can finish its sends and save its state."""
     import asyncio
-    import signal
 
     async def stoppable() -> None:
         task, loop = asyncio.create_task(main()), asyncio.get_running_loop()
         for stop in (signal.SIGINT, signal.SIGTERM):
             with suppress(NotImplementedError):  # on Windows, where asyncio handles Ctrl-C itself
                 loop.add_signal_handler(stop, lambda: task.cancelling() or task.cancel())
+        if on_hangup and _SIGHUP:
+            loop.add_signal_handler(_SIGHUP, on_hangup)
         with suppress(asyncio.CancelledError):
             await task
 

@@ -15,6 +15,7 @@ from bot.parsing import typed
 from bot.parsing.intents import Intent, intents_in
 from bot.parsing.names import addresses_in, folded
 from bot.parsing.selection import Selection, about, asset_buttons, in_group
+from bot.parsing.tokens import has_unknown_subject, unknown_tickers
 from core.assets import Asset
 
 Run = Callable[[str], Awaitable[object]]
@@ -59,8 +60,16 @@ async def answer(talk: Talk, text: str, run: Run) -> bool:
         return True
     if not (chosen.assets or chosen.refusals):
         chosen.assets = _class_in(talk, text)
+    # The state of other tokens is no answer to a question about one that is not watched.
+    strangers = unknown_tickers(talk.service.registry, text)
+    if strangers and chosen.assets:
+        chosen.refusals += [Refusal("unknown_asset", typed=each, suggestion=None) for each in strangers]
+    is_of_another = bool(strangers) or (has_unknown_subject(text) and Intent.NO_PEG not in intents)
     if intents[:1] == [Intent.STOP] and Intent.WALLET not in intents:
         await offer_to_stop(talk, chosen.symbols)
+    elif is_of_another and not (chosen.assets or chosen.refusals):
+        await offer_assets(talk, "plain.not_watched")
+        return True
     elif intents and intents[0] in (Intent.WAKE, Intent.LIQUIDATION):  # whichever asset is named
         await run(_COMMANDS[intents[0]])
     elif intents and intents[0] in QUESTIONS and not chosen.refusals:

@@ -1,7 +1,7 @@
 """/subscribe, /unsubscribe and /list."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from aiogram import Router
 from aiogram.filters import CommandObject
@@ -31,11 +31,12 @@ from bot.parsing.selection import (
     problems,
     select_exactly,
     select_to_add,
+    select_to_follow,
     words_of,
 )
 from core.assets import Asset
 from core.engine import Level
-from core.store import chats
+from core.store import chats, presets
 from core.store.tables import Chat
 
 MAX_LINES = 30
@@ -58,17 +59,20 @@ async def subscribe(_: object, command: CommandObject, talk: Talk) -> None:
         await show_classes(talk)
         return
     silent, request = typed.take_silence(command.args)
-    chosen, level, line_bps, price = await read_request(talk, request)
+    chosen, level, line_bps, price = await read_request(talk, request, switching_on=True)
     # A bare class or `all` adds what is missing, and leaves the levels and lines that were chosen before.
     # So does a change of sound.
     by_name = chosen.by_name if silent is None else ()
     reset = [asset for asset in chosen.assets if level or line_bps or asset.symbol in by_name]
     silenced: list[str] = []
+    terms = {"min_level": int(level or Level.DRIFT), "line_bps": line_bps} if level or line_bps else {}
+    terms |= {} if silent is None else {"silent": silent}
 
     def store(session: Session, chat_id: int) -> Chat:
         topic = first_topic(session, talk)
         _set_levels(session, chat_id, reset, level or Level.DRIFT, line_bps)
         chats.subscribe_if_new(session, chat_id, chosen.symbols)
+        presets.follow(session, chat_id, chosen.classes, **terms)
         chats.mute(session, chat_id, chosen.symbols, until=None)
         silenced[:] = chats.set_silent(session, chat_id, chosen.symbols, silent)
         return chats.change(session, chat_id, **topic)
@@ -117,10 +121,11 @@ async def unsubscribe(_: object, command: CommandObject, talk: Talk) -> None:
             ending += present.values()
         else:
             unmatched.append(word)
-    if not (ending := ending + select_exactly(talk, unmatched).symbols) and present:
+    rest = select_exactly(talk, unmatched)
+    if not (ending := ending + rest.symbols) and present:
         await offer_to_stop(talk)
         return
-    await talk.say("chat.unsubscribed", symbols=await _end(talk, ending))
+    await talk.say("chat.unsubscribed", symbols=await _end(talk, ending, rest.classes))
 
 
 async def offer_to_stop(talk: Talk, only: Sequence[str] = ()) -> None:
@@ -151,15 +156,20 @@ async def list_subscriptions(_: object, talk: Talk) -> None:
     rows = sorted((await talk.subscriptions()).values(), key=lambda row: row.asset.casefold())
     watched = list(talk.service.monitor.watches)
     retired = [asset.symbol for asset in talk.service.registry.known if asset.retired]
-    await talk.say("chat.subscriptions", rows=rows, watched=watched, retired=retired, now=talk.now)
+    text = talk.words.render("chat.subscriptions", rows=rows, watched=watched, retired=retired, now=talk.now)
+    if classes := [talk.words.label("parts.class_name", asset_class=name) for name in talk.chat.presets or ()]:
+        text += "\n\n" + talk.words.render("plain.presets", symbols=sorted(classes))
+    await talk.send(text)
 
 
-async def _end(talk: Talk, symbols: list[str]) -> list[str]:
-    return await talk.write(chats.unsubscribe, symbols)
+async def _end(talk: Talk, symbols: list[str], classes: Collection[str] = ()) -> list[str]:
+    ended = await talk.write(presets.unsubscribe, talk.service.registry, symbols, classes)
+    talk.service.watchlist.review_soon()
+    return ended
 
 
 async def read_request(
-    talk: Talk, text: str
+    talk: Talk, text: str, switching_on: bool = False
 ) -> tuple[Selection, Level | None, int | None, typed.Price | None]:
     """The assets, and a level or a line in basis points, with the price that the line was given as."""
     line, rest = typed.take_line(text)
@@ -174,7 +184,8 @@ async def read_request(
         words = [word for word in words if not _CONDITION.fullmatch(folded(word))]
     if not words and len(own := await talk.own_assets()) == 1:
         words = [own[0].mint]
-    if not (chosen := select_to_add(talk, words)).assets:
+    chosen = await select_to_follow(talk, words) if switching_on else select_to_add(talk, words)
+    if not chosen.assets:
         raise Refusal("usage", example=await talk.example("/subscribe {} depeg"))
     if price:
         line = line_at(talk, chosen.assets, price)

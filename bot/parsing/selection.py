@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from aiogram.filters.callback_data import CallbackData
 from aiogram.types import InlineKeyboardMarkup
@@ -16,6 +16,7 @@ from bot.parsing.typed import Price
 from core.assets import Asset, Registry
 from core.engine import spread_bps
 from core.status import translatable
+from core.store import chats
 
 MAX_WORDS = 100
 
@@ -54,6 +55,7 @@ class Selection:
     assets: list[Asset] = field(default_factory=list)
     refusals: list[Refusal] = field(default_factory=list)
     by_name: set[str] = field(default_factory=set)  # the symbols that came by no class or preset
+    classes: set[str] = field(default_factory=set)  # those that were named whole
 
     @property
     def symbols(self) -> list[str]:
@@ -97,9 +99,36 @@ def select_exactly(talk: Talk, words: list[str]) -> Selection:
 def select_to_add(talk: Talk, words: list[str]) -> Selection:
     """Like `select_exactly`, but an asset that is switched off was understood, and does not cost the rest."""
     selection = _read(talk, words)
-    if selection.assets and all(each.message == "problem.switched_off" for each in selection.refusals):
-        return selection
-    return select_exactly(talk, words)
+    if not (selection.assets and len(_switched_off(selection)) == len(selection.refusals)):
+        selection = select_exactly(talk, words)
+    # A preset leaves out what other chats have switched on, or it would never be switched off again.
+    unasked = talk.service.registry.on_demand - selection.by_name
+    selection.assets = [asset for asset in selection.assets if asset.symbol not in unasked]
+    if selection.classes and not selection.assets:
+        raise Refusal("empty_class", typed=" ".join(words)[:24])
+    return selection
+
+
+async def select_to_follow(talk: Talk, words: list[str]) -> Selection:
+    """Like `select_to_add`, once those named that are off have been switched on, as far as they may be."""
+    selection = _read(talk, words)
+    off = _switched_off(selection)
+    if len(off) == len(selection.refusals):
+        if off:
+            await talk.write(chats.change)  # only a chat that may subscribe may ask
+        await talk.service.watchlist.switch_on([*selection.by_name, *(asset.symbol for asset in off)])
+        off = _switched_off(selection := _read(talk, words))
+        refusals = [Refusal("switched_off" if each.retired else "stays_off", asset=each) for each in off]
+        if refusals and not selection.assets:
+            selection.refusals = refusals
+            raise Refusal("nothing_changed", because=Markup(problems(talk, selection).strip()))
+        return replace(select_to_add(talk, words), refusals=refusals)
+    return select_to_add(talk, words)
+
+
+def _switched_off(selection: Selection) -> list[Asset]:
+    facts = [each.facts["asset"] for each in selection.refusals if each.message == "problem.switched_off"]
+    return [each for each in facts if isinstance(each, Asset)]
 
 
 def about(talk: Talk, text: str) -> Selection:
@@ -156,7 +185,7 @@ def _in_english(talk: Talk, word: str) -> str:
 
 def _read(talk: Talk, words: list[str]) -> Selection:
     chosen: dict[str, Asset] = {}
-    refusals, by_name = [], set()
+    refusals, by_name, classes = [], set(), set[str]()
     for word in joined_names(talk, words):
         group = _in_english(talk, word)
         try:
@@ -164,12 +193,13 @@ def _read(talk: Talk, words: list[str]) -> Selection:
             if not found:
                 raise Refusal("empty_class", typed=group)
             chosen |= {asset.symbol: asset for asset in found}
+            classes.update(_GROUPS.get(group, ()))
             if group not in _GROUPS:
                 by_name.add(found[0].symbol)
         except Refusal as refusal:
             if not _FILLERS.fullmatch(group):
                 refusals.append(refusal)
-    return Selection(list(chosen.values()), refusals, by_name)
+    return Selection(list(chosen.values()), refusals, by_name, classes)
 
 
 def line_at(talk: Talk, assets: Sequence[Asset], price: Price) -> float:

@@ -38,6 +38,7 @@ class Claim(IntEnum):
     SUSPECTED_DRIFT = auto()
     STRESSED = auto()  # in DEPEG or worse, or with an entry clock running
     SUSPECTED_DEPEG = auto()
+    UNTOLD = SUSPECTED_DEPEG  # a fall that awaits its first alert, which near a line takes several quotes
 
 
 @dataclass(eq=False)

@@ -35,7 +35,9 @@ class Listing:
 
     def update_claim(self, now: float) -> None:
         slot, peg, ends = self.slot, self._watch.peg, self._watch.dwell_ends()
-        if ends or peg.spread.level >= Level.DEPEG or 0 <= now - self._route_changed_at < _ROUTE_FOLLOWED_S:
+        if ends and not peg.beneath and peg.spread.raw > 0:
+            slot.standing = Claim.UNTOLD
+        elif ends or peg.spread.level >= Level.DEPEG or 0 <= now - self._route_changed_at < _ROUTE_FOLLOWED_S:
             slot.standing = Claim.STRESSED
         else:
             slot.standing = Claim.DRIFTING if peg.beneath else Claim.NONE
