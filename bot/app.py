@@ -121,7 +121,13 @@ class App:
             outlet = self.telegram.run()
         else:
             outlet = TerminalAlerts(service).run()
-        parts = [service.run(), outlet, self.health.run(), _say_how_it_started(service), self._keep_reloading()]
+        parts = [
+            service.run(),
+            outlet,
+            self.health.run(),
+            _say_how_it_started(service),
+            self._keep_reloading(),
+        ]
         if settings.http_listen:
             from bot.web.server import serve_api
 

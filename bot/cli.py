@@ -19,7 +19,21 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, demo, status, doctor, watch, unwatch, ack, replay, calibrate, verify, export, copy, health):
+for command in (
+    run,
+    demo,
+    status,
+    doctor,
+    watch,
+    unwatch,
+    ack,
+    replay,
+    calibrate,
+    verify,
+    export,
+    copy,
+    health,
+):
     app.command()(command)
 
 

@@ -78,7 +78,9 @@ class Service:
         self.discovery = Discovery(
             client, settings, clock, monitor.jupiter, monitor.clusters, monitor.quotes.spare_slot
         )
-        self.wallets = Wallets(settings, registry, clock, client, journal, db, monitor, self.catch_up)
+        self.wallets = Wallets(
+            settings, registry, clock, client, journal, db, monitor, self.catch_up, self.watchlist.switch_on
+        )
 
         self.every(5, partial(acknowledgements.apply_requests, monitor, journal, db), "acknowledgements")
         self.every(CHECK_S, self._outages.check, "outages")
@@ -122,9 +124,7 @@ class Service:
         memories |= {symbol: watch.memory() for symbol, watch in earlier.items()}
         for symbol in earlier.keys() - self.monitor.watches.keys():
             self.journal.record(Point(symbol, Gauge.SPREAD, self.monitor.now()))  # a gap in its history
-        unwatched = {
-            symbol: each for symbol, each in memories.items() if symbol not in self.monitor.watches
-        }
+        unwatched = {symbol: each for symbol, each in memories.items() if symbol not in self.monitor.watches}
         close_incidents(unwatched, registry, self.journal, self.monitor.now())
 
     async def run(self) -> None:

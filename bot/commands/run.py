@@ -81,7 +81,9 @@ def loading() -> Iterator[None]:
         gc.enable()
 
 
-def until_stopped(main: Callable[[], Coroutine[Any, Any, None]], on_hangup: Callable[[], None] | None = None) -> None:
+def until_stopped(
+    main: Callable[[], Coroutine[Any, Any, None]], on_hangup: Callable[[], None] | None = None
+) -> None:
     """Ctrl-C and SIGTERM cancel it once, so that it can finish its sends and save its state."""
     import asyncio
 

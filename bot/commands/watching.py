@@ -24,7 +24,9 @@ def watch(
             help="Known assets, or a new token's mint. `usd` says that it should be worth $1.",
         ),
     ],
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Add a token that is far off its peg now.")] = False,
+    yes: Annotated[
+        bool, typer.Option("--yes", "-y", help="Add a token that is far off its peg now.")
+    ] = False,
 ) -> None:
     """Switch on a known asset, or add a token by its mint. The bot needs no restart."""
     from bot.parsing.tokens import request_in
@@ -35,7 +37,9 @@ def watch(
     if request and not registry.find(request.mint):
         finding = _look_up(settings, registry, request)
         if abs(finding.spread_bps) >= finding.asset.parameters.depeg_bps and not yes:
-            raise UserError("It is past its DEPEG line already. If the peg is right, run this again with --yes.")
+            raise UserError(
+                "It is past its DEPEG line already. If the peg is right, run this again with --yes."
+            )
         symbols = [finding.asset.symbol]
         _store(settings, watchlist.add, listed, symbols[0], finding.table)
     else:

@@ -64,7 +64,8 @@ async def answer(talk: Talk, text: str, run: Run) -> bool:
     strangers = unknown_tickers(talk.service.registry, text)
     if strangers and chosen.assets:
         chosen.refusals += [Refusal("unknown_asset", typed=each, suggestion=None) for each in strangers]
-    is_of_another = bool(strangers) or (has_unknown_subject(text) and Intent.NO_PEG not in intents)
+    asks_how_it_stands = intents[:1] in ([], [Intent.OVERVIEW], [Intent.TREND])
+    is_of_another = bool(strangers) or (asks_how_it_stands and has_unknown_subject(text))
     if intents[:1] == [Intent.STOP] and Intent.WALLET not in intents:
         await offer_to_stop(talk, chosen.symbols)
     elif is_of_another and not (chosen.assets or chosen.refusals):

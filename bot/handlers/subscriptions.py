@@ -157,7 +157,9 @@ async def list_subscriptions(_: object, talk: Talk) -> None:
     watched = list(talk.service.monitor.watches)
     retired = [asset.symbol for asset in talk.service.registry.known if asset.retired]
     text = talk.words.render("chat.subscriptions", rows=rows, watched=watched, retired=retired, now=talk.now)
-    if classes := [talk.words.label("parts.class_name", asset_class=name) for name in talk.chat.presets or ()]:
+    if classes := [
+        talk.words.label("parts.class_name", asset_class=name) for name in talk.chat.presets or ()
+    ]:
         text += "\n\n" + talk.words.render("plain.presets", symbols=sorted(classes))
     await talk.send(text)
 

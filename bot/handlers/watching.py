@@ -140,4 +140,6 @@ async def _pass_on(talk: Talk, address: str) -> None:
         return
     if not is_mint:
         raise Refusal("not_a_mint")
-    await talk.say("watch.passed_on" if await talk.service.watchlist.request(address) else "watch.not_passed_on")
+    await talk.say(
+        "watch.passed_on" if await talk.service.watchlist.request(address) else "watch.not_passed_on"
+    )

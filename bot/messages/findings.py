@@ -30,5 +30,5 @@ def word_refusal(words: Wording, request: Request, error: Unwatchable | Fault, s
         name=error.symbol,
         typed=Redactor(settings)(error.detail),
         mint=request.mint,
-        example=" ".join(filter(None, ["/watch", request.mint, request.is_dollar and "usd", request.pool])),
+        example=" ".join(filter(None, ["/watch", request.mint, "usd" * request.is_dollar, request.pool])),
     )

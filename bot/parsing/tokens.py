@@ -40,7 +40,9 @@ def request_in(text: str) -> Request | None:
 
 def unknown_tickers(registry: Registry, text: str) -> list[str]:
     """Words that look like a token's symbol, and are no known asset's, nor a slip for one."""
-    words = dict.fromkeys(re.findall(r"\$?[^\W_]{2,24}\b[*+]?", re.sub(r"\S{25,}", " ", text[:_LONGEST_TEXT])))
+    words = dict.fromkeys(
+        re.findall(r"\$?[^\W_]{2,24}\b[*+]?", re.sub(r"\S{25,}", " ", text[:_LONGEST_TEXT]))
+    )
     tickers = [word for word in words if _TICKER.fullmatch(word) and not _NO_TICKER.fullmatch(folded(word))]
     return [word for word in tickers if not mentioned(registry, word)]
 

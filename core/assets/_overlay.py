@@ -40,7 +40,9 @@ def amend_added(own: Table, added: Mapping[str, Table]) -> Table:
     symbols, whole = {symbol.casefold(): symbol for symbol in added}, {}
     for name, table in assets.items():
         symbol = symbols.get(name.casefold(), name)
-        whole[symbol] = overlay(added[symbol], table) if symbol in added and isinstance(table, dict) else table
+        whole[symbol] = (
+            overlay(added[symbol], table) if symbol in added and isinstance(table, dict) else table
+        )
     return {**own, "assets": whole}
 
 
@@ -48,7 +50,8 @@ def require_same_mints(own: Table, earlier: Mapping[str, Table]) -> None:
     """Subscriptions and history go by the symbol, so they would pass to the other token."""
     symbols = {symbol.casefold(): symbol for symbol in earlier}
     for name, table in own.items():
-        if (symbol := symbols.get(name.casefold())) and isinstance(table, dict):
+        if name.casefold() in symbols and isinstance(table, dict):
+            symbol = symbols[name.casefold()]
             mint = earlier[symbol]["mint"]
             if table.get("mint", mint) != mint:
                 raise UserError(f"asset {symbol} is the mint {mint}. Another mint needs another name.")

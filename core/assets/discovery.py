@@ -41,8 +41,8 @@ _ROUGH_SOL_USD = 100.0  # only sizes a quote
 _SYMBOL = re.compile(r"(?=.*[A-Za-z])[A-Za-z0-9][A-Za-z0-9*+_]{1,15}")
 # These mean something else in a command or an alert.
 _RESERVED = (
-    "all default everything fiat fx lst lsts yield cdp leveraged stable stables stablecoin stablecoins staking "
-    "todo todos todas tudo silent loud off no now as usd sol wsol btc eth below under unknown sample"
+    "all default everything fiat fx lst lsts yield cdp leveraged stable stables stablecoin stablecoins "
+    "staking todo todos todas tudo silent loud off no now as usd sol wsol btc eth below under unknown sample"
 )
 _LOOKALIKES = str.maketrans("01l5", "oiis", " *+_-.$()")
 
@@ -155,8 +155,10 @@ class Discovery:
             raise Unwatchable("not_a_dollar", symbol, f"{market:.6g} USDC")
         if probe_usd != usual.parameters.probe_usd:
             table["probe_usd"] = probe_usd
-        is_verified = listing and bool(listing.isVerified) and "isSus" not in (listing.audit or {})
-        return Finding(registry.make_asset(symbol, table), table, name, market, intrinsic, pool_sol, is_verified)
+        is_verified = bool(said.isVerified and "isSus" not in (said.audit or {})) if listing else None
+        return Finding(
+            registry.make_asset(symbol, table), table, name, market, intrinsic, pool_sol, is_verified
+        )
 
     async def _listing(self, mint: str) -> _Listing | None:
         """None if Jupiter cannot say, which costs only its warnings."""
@@ -197,7 +199,9 @@ class Discovery:
 
     async def _scan(self, program: str, mint: str) -> list[str]:
         # "2" is the byte 1, which marks a pool, in base58.
-        filters = [{"memcmp": {"offset": at, "bytes": text}} for at, text in ((0, "2"), (_POOL_MINT_AT, mint))]
+        filters = [
+            {"memcmp": {"offset": at, "bytes": text}} for at, text in ((0, "2"), (_POOL_MINT_AT, mint))
+        ]
         options = {"encoding": "base64", "commitment": "finalized", "filters": filters}
 
         async def from_host(url: str) -> list[str]:
@@ -225,7 +229,7 @@ class Discovery:
         return None
 
     async def _sell(self, asset: Asset, value: float, usd_each: float, is_small: bool) -> tuple[float, float]:
-        """The price, and the dollars to sell: a tenth of the usual where that alone would look like a fall."""
+        """The price, and the dollars to sell: a tenth where the usual size would look like a fall."""
         if not isinstance(asset.market, JupiterQuote):
             raise Unwatchable("no_route", asset.symbol)
         usual, line_bps, best = asset.parameters.probe_usd, asset.parameters.drift_bps, None
@@ -284,7 +288,9 @@ def _as_it_looks(name: str) -> str:
     return name.casefold().translate(_LOOKALIKES).replace("rn", "m")
 
 
-def _require_a_peg(mint: MintAccount, request: Request, listing: _Listing, symbol: str, has_pool: bool) -> None:
+def _require_a_peg(
+    mint: MintAccount, request: Request, listing: _Listing, symbol: str, has_pool: bool
+) -> None:
     """Held against $1, a token that earns would show its first losses as a premium, or as PEGGED."""
     grows = bool(mint.extensions.keys() & {Extension.INTEREST, Extension.SCALED_AMOUNT})
     if has_pool and request.is_dollar:

@@ -113,7 +113,9 @@ def load_registry(settings: Settings, added: Mapping[str, Table] | None = None) 
     return registry
 
 
-def parse_registry(text: str, has_pyth_key: bool = False, added: Mapping[str, Table] | None = None) -> Registry:
+def parse_registry(
+    text: str, has_pyth_key: bool = False, added: Mapping[str, Table] | None = None
+) -> Registry:
     file = _validate(_File, _completed(amend_added(_toml(text), added or {})), "the top level")
     require_same_mints(file.assets, _packaged()["assets"])
     _require_known_keys(file.defaults, KEYS, "[defaults]")

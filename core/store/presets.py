@@ -22,7 +22,11 @@ def follow(session: Session, chat_id: int, classes: Iterable[str], **terms: int 
 
 
 def unsubscribe(
-    session: Session, chat_id: int, registry: Registry, symbols: Collection[str], classes: Collection[str] = ()
+    session: Session,
+    chat_id: int,
+    registry: Registry,
+    symbols: Collection[str],
+    classes: Collection[str] = (),
 ) -> list[str]:
     """Like `chats.unsubscribe`. The chat stops following `classes`, and any class that this leaves empty."""
     ended = chats.unsubscribe(session, chat_id, symbols)

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from pydantic import BaseModel
-from sqlalchemy import Select, exists, select
+from sqlalchemy import Executable, exists, select
 from sqlmodel import Session, col
 
 from core.assets import Asset, Registry, names_of
@@ -101,7 +101,7 @@ def followed(session: Session, symbols: Iterable[str], or_paused: bool = False) 
 
 
 @lru_cache(8)
-def _any_subscriber(symbols: tuple[str, ...], or_paused: bool) -> Select[Any]:
+def _any_subscriber(symbols: tuple[str, ...], or_paused: bool) -> Executable:
     """One look into the index for each asset, however many subscribers it has."""
     active = () if or_paused else (col(Chat.id) == Subscription.chat_id, col(Chat.paused).is_(None))
     return select(*(exists().where(col(Subscription.asset) == symbol, *active) for symbol in symbols))

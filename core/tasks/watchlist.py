@@ -148,11 +148,17 @@ class Watchlist:
         self, chosen: Registry, choices: watchlist.Choices, earlier: _Record, now: float
     ) -> tuple[list[str], list[str]]:
         """Those that have a place, which they keep while a chat follows them, and those that wait for one."""
-        self._asked_at = {key: at for key, at in self._asked_at.items() if 0 <= now - at < _SUBSCRIBES_WITHIN_S}
+        self._asked_at = {
+            key: at for key, at in self._asked_at.items() if 0 <= now - at < _SUBSCRIBES_WITHIN_S
+        }
         spare = {asset.symbol for asset in chosen.known if not asset.retired}
         spare -= {*(asset.symbol for asset in chosen.watched), *choices.switched}
         just_asked = list(self._asked_at)
-        line = [each for each in dict.fromkeys([*earlier.on_demand, *earlier.waiting, *just_asked]) if each in spare]
+        line = [
+            each
+            for each in dict.fromkeys([*earlier.on_demand, *earlier.waiting, *just_asked])
+            if each in spare
+        ]
         if not line:
             return [], []
         followed = await self._db.read(watchlist.followed, line)
@@ -182,7 +188,8 @@ class Watchlist:
 
     async def _recall(self) -> _Record:
         if self._record is None:
-            self._record = _Record.model_validate_json(await self._db.read(state.note, _RECORD) or "{}")
+            stored = await self._db.read(state.note, _RECORD)
+            self._record = _Record.model_validate_json(stored or "{}")
         return self._record
 
     async def _keep(self, record: _Record) -> None:

@@ -17,7 +17,7 @@ async def test_an_asset_that_is_listened_to_gets_about_four_turns_to_anothers_on
         stated_s = rig.monitor.quotes.interval_s("PYUSD")
     followed = [rig.world.quoted[symbol] for symbol in FOLLOWED]
     others = [rig.world.quoted[symbol] for symbol in rig.quoted if symbol not in FOLLOWED]
-    assert 3 <= min(followed) / max(others) and max(followed) / min(others) <= 5
+    assert min(followed) / max(others) >= 3 and max(followed) / min(others) <= 5
     assert stated_s == pytest.approx(900 / followed[0], rel=0.2)
     assert (rig.gaps(), rig.world.jupiter_429s) == ([], 0)
 

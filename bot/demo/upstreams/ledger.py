@@ -44,6 +44,9 @@ class Ledger:
             self._makers.setdefault(asset.mint, partial(_mint, asset.symbol, _usual_mint(asset)))
             self._makers |= _accounts_of(asset)
 
+    def place(self, address: str, account: Account) -> None:
+        self._makers[address] = lambda _: account
+
     def account(self, world: Conditions, address: str) -> Account | None:
         make, change = self._makers.get(address), world.tampering.get(address)
         account = make(world) if make else world.lending.account(world, world.now(), address)
@@ -127,7 +130,8 @@ def _stake_pool(asset: Asset, world: Conditions) -> Account:
 @lru_cache(1024)
 def _stake_pool_holding(mint: str, backing: int, epoch: int) -> Account:
     amounts = _u64(backing) + _u64(_SUPPLY) + _u64(epoch)
-    return _account(stake_pool.PROGRAMS[0], 611, {0: b"\1" + _key(ISSUER), 162: _key(mint), 258: amounts})
+    fields = {0: b"\1" + _key(ISSUER), 162: _key(mint), 226: _key(TOKEN), 258: amounts}
+    return _account(stake_pool.PROGRAMS[0], 611, fields)
 
 
 def _marinade(asset: Asset, world: Conditions) -> Account:
