@@ -48,7 +48,8 @@ class Remote(NamedTuple):
             [
                 each.model_copy(update={"callback_data": data})
                 for each in row
-                if len((data := f"{prefix}{each.callback_data}").encode()) <= _MAX_DATA_BYTES
+                if each.callback_data
+                and len((data := f"{prefix}{each.callback_data}").encode()) <= _MAX_DATA_BYTES
             ]
             for row in (plain.inline_keyboard if plain else ())
         )

@@ -1,7 +1,8 @@
 """/settings, which gathers every preference, and /forget."""
 
-from aiogram import Router
-from aiogram.filters import CommandObject
+from aiogram import F, Router
+from aiogram.dispatcher.event.bases import SkipHandler
+from aiogram.filters import Command, CommandObject
 
 from bot.access.limits import Refusal
 from bot.access.talk import Talk
@@ -27,6 +28,13 @@ from bot.parsing.selection import about
 from core.store import chats
 
 router = Router()
+
+
+@router.message(Command("settings", "list", "help", ignore_case=True, magic=F.args))
+async def name_stray_words(_: object, command: CommandObject, talk: Talk) -> None:
+    """These take none. The command is then answered as usual."""
+    await talk.say("chat.stray_words", typed=(command.args or "")[:40])
+    raise SkipHandler
 
 
 @router.message(command("settings"))

@@ -74,7 +74,6 @@ async def show_asset(talk: Talk, asset: Asset, footnote: str = "") -> None:
         is_subscribed = symbol in await talk.subscriptions()
         past = await db.read(incidents.latest, [symbol], 2, talk.now - _WEEK_S)
         if present.market is None and asset.market:
-            await talk.service.journal.store_everything(details=False)
             last_seen = await db.read(prices.last_seen, symbol)
     text = words.render(
         "status.one",

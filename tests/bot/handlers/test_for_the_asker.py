@@ -178,6 +178,8 @@ async def test_a_word_that_is_not_understood_is_named(bot):
     for command in ("status", "thresholds", "explain", "history", "chart"):
         text = (await say(bot, f"/{command} usdc blorp")).text
         assert "USDC" in text and "no asset called blorp" in text
+    assert "left out blorp" in (await say(bot, "/list blorp")).text
+    assert "No subscriptions" in bot.api.last(ALICE).text
 
 
 async def test_history_lists_the_time_that_the_bot_was_blind(bot):
