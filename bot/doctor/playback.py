@@ -1,9 +1,11 @@
 """Examines a recording: the real adapters get its replies, each at its time, with no network and no wait."""
 
 import asyncio
+import io
 import selectors
 from collections import defaultdict, deque
 from collections.abc import AsyncIterator
+from contextlib import redirect_stderr
 from typing import Any
 
 import httpx
@@ -28,12 +30,17 @@ def play(recording: Recording, report: Report) -> None:
         async with new_client(_Player(recording.exchanges, clock)) as client:
             with_wallets = WALLETS in recording.findings
             async for title, findings in check_sources(settings, registry, clock, client, with_wallets):
-                took = {(each.subject, each.text): each.took_s for each in recording.findings.get(title, ())}
-                report.section(title, (f._replace(took_s=took.get((f.subject, f.text))) for f in findings))
+                recorded = enumerate(recording.findings.get(title, ()))
+                took = {(row, each.subject): each.took_s for row, each in recorded}
+                timed = (
+                    each._replace(took_s=took.get((row, each.subject))) for row, each in enumerate(findings)
+                )
+                report.section(title, timed)
 
     for title in _AS_RECORDED:
         report.section(title, recording.findings.get(title, ()))
-    with asyncio.Runner(loop_factory=_HurriedLoop) as runner:
+    # The progress bar would announce a wait that never comes.
+    with asyncio.Runner(loop_factory=_HurriedLoop) as runner, redirect_stderr(io.StringIO()):
         runner.run(examine())
 
 

@@ -14,10 +14,11 @@ from aiogram.exceptions import TelegramNetworkError
 from aiohttp import web
 
 from bot.app import App
+from bot.botapi.session import http_session
 from bot.demo.upstreams import addresses
-from bot.doctor.advice import Verdict
+from bot.doctor.advice import Verdict, with_certificate_advice
 from bot.doctor.hosts import check_proxies
-from bot.telegram import http_session
+from bot.doctor.outlets import check_outlets, check_token
 from core.errors import UserError
 from core.settings import Settings, load_settings
 from core.sources.feed import Problem
@@ -103,6 +104,49 @@ async def test_a_host_in_no_proxy_is_reached_directly(monkeypatch, origins, ask)
         monkeypatch.setenv("NO_PROXY", "::1, 127.0.0.0/8")
         assert await ask(origins["http"]) == "pegwatch"
     assert proxy.reached == []
+
+
+@pytest.mark.parametrize("is_named", [True, False])
+async def test_the_doctor_run_and_the_sources_trust_the_same_authorities(
+    monkeypatch, clock, origins, is_named
+):
+    if not is_named:
+        monkeypatch.delenv("SSL_CERT_FILE")
+    settings = Settings(telegram_url=origins["https"], telegram_token="1:token")
+    async with new_client() as client:
+        finding = with_certificate_advice(await check_token(settings, client, clock))
+    if is_named:
+        assert finding.verdict is Verdict.OK
+        assert [await ask(origins["https"]) for ask in (ask_telegram, ask_a_source)] == ["pegwatch"] * 2
+        return
+    assert (finding.verdict, "SSL_CERT_FILE" in finding.fix) == (Verdict.FAULT, True)
+    with pytest.raises(TelegramNetworkError):
+        await ask_telegram(origins["https"])
+    with refused(Problem.UNREACHABLE, "an untrusted certificate"):
+        await ask_a_source(origins["https"])
+
+
+@pytest.mark.real_time
+@patch.dict(os.environ)
+async def test_authorities_named_in_the_env_file_reach_apprise_too(
+    monkeypatch, certificate, origins, tmp_path
+):
+    monkeypatch.delenv("SSL_CERT_FILE")
+    (tmp_path / ".env").write_text(f"SSL_CERT_FILE={certificate}\n")
+    load_settings()
+    settings = Settings(notify_urls=origins["https"].replace("https", "jsons"))
+    assert [each.verdict for each in await check_outlets(settings, notify=True)] == [Verdict.OK]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"), [(None, "No such file"), ("text", "no certificate in PEM form")]
+)
+def test_an_unusable_file_of_authorities_is_named(monkeypatch, tmp_path, content, cause):
+    if content:
+        (tmp_path / "ca.pem").write_text(content)
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
+    with pytest.raises(UserError, match=f"Cannot use SSL_CERT_FILE.*{cause}"):
+        new_client()
 
 
 @patch.dict(os.environ)

@@ -1,8 +1,10 @@
 import asyncio
 from contextlib import asynccontextmanager
+from unittest.mock import patch
 
 import pytest
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
+from apscheduler.triggers.interval import IntervalTrigger
 
 from core.jobs import Jobs
 from tests.support.virtual_time import scheduler_time
@@ -84,6 +86,19 @@ async def test_a_step_back_stalls_jobs_until_they_start_afresh_and_missed_runs_c
             jobs.start_afresh()
         await clock.sleep(24)
     assert times == expected
+
+
+async def test_after_ninety_days_asleep_a_job_runs_once_and_its_missed_runs_are_not_counted(clock):
+    jobs, planned = Jobs(clock), IntervalTrigger.get_next_fire_time
+    job, times = recorder(clock)
+    jobs.every(10, job, "regular")
+    with patch.object(IntervalTrigger, "get_next_fire_time", autospec=True, side_effect=planned) as plans:
+        async with running(jobs):
+            await clock.sleep(5)
+            clock.offset += 90 * 86_400
+            await clock.sleep(10)
+    assert times == [0, 10]
+    assert plans.call_count < 10
 
 
 async def test_stopping_ends_a_job_that_hangs(clock):

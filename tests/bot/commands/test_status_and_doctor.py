@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import re
 import socket
 from pathlib import Path
 
@@ -130,6 +131,26 @@ async def test_the_doctor_passes_a_healthy_setup_and_leaves_no_file(world, tmp_p
     code, out, err = await pegwatch("doctor")
     assert (code, err, out.splitlines()[-1]) == (0, "", "No faults."), out
     assert [path.name for path in tmp_path.iterdir()] == [".env"]
+
+
+async def test_the_doctor_plays_its_recording_back_whatever_is_set_here(world):
+    world.set_weather("coinbase", Weather.RUBBISH)
+    world.ended_endpoints["/swap/v1/quote"] = 410
+    recorded = await pegwatch("doctor", "--record", "day.json", COLUMNS="200")
+    Path(".env").write_text("PEGWATCH_JUPITER_URL=not an address")
+    asked = world.requests.total()
+    played = await pegwatch("doctor", "--playback", "day.json", COLUMNS="200")
+    assert (played[0], world.requests.total()) == (recorded[0], asked)
+    assert "HTTP 410" in played[1]
+    # An age may round the other way.
+    assert re.sub(r"\d+ s\b| \(.* ms\)| +", "", played[1]) == re.sub(
+        r"\d+ s\b| \(.* ms\)| +", "", recorded[1]
+    )
+
+
+async def test_a_recording_that_cannot_be_saved_is_refused_before_anything_is_asked(world):
+    code, _, err = await pegwatch("doctor", "--record", "nowhere/day.json")
+    assert (code, "Cannot write nowhere/day.json" in err, world.requests.total()) == (1, True, 0)
 
 
 async def test_the_doctor_fails_with_no_network_and_says_what_to_do(no_network):

@@ -17,6 +17,7 @@ from core.settings import Settings
 from core.sources.accounts import SOL_MINT, key_bytes
 from core.sources.pyth import price_addresses
 from core.sources.sanctum import SanctumValue
+from tests.bot.test_upstreams import devnet, wrapping
 from tests.support.bot_api import TOKEN, BotApi
 from tests.support.rig import overwrite, registry_with
 
@@ -148,6 +149,32 @@ async def test_an_ended_endpoint_is_named_and_blamed_on_neither_network_nor_key(
     assert "/swap/v2/order" in doctor.one("Spare", NOTE).text
     assert (doctor.faults, doctor.world.jupiter_429s) == (set(), 0)
     assert not re.search("network|KEY", doctor.output)
+
+
+async def test_a_changed_reply_is_shown_and_not_blamed_on_the_network(doctor):
+    doctor.world.rewrites["jupiter"] = wrapping("quote", "order")
+    await doctor.examine("PYUSD")
+    assert 'reply has changed (the reply has no inputMint: {"data":' in doctor.one("PYUSD", FAULT).text
+    assert "--record" in doctor.one("PYUSD", FAULT).fix
+    assert "network" not in doctor.output
+
+
+@pytest.mark.parametrize(
+    ("host", "names_its_cluster"), [("solana_primary", True), ("solana", True), ("solana", False)]
+)
+async def test_a_host_on_another_cluster_is_named(doctor, host, names_its_cluster):
+    doctor.world.rewrites[host] = devnet(names_its_cluster)
+    await doctor.examine("USDC", "jitoSOL")
+    assert "is on another cluster than mainnet" in doctor.one("Solana", NOTE).text
+    assert doctor.faults == set(), doctor.output
+
+
+async def test_the_spares_for_last_trades_and_usdc_are_tried_too(doctor):
+    doctor.world.ended_endpoints = {"/price/v3": 410}
+    doctor.world.set_weather("kraken", Weather.DOWN)
+    await doctor.examine("PYUSD")
+    assert "HTTP 410" in doctor.one("Last trades", NOTE).text
+    assert "Kraken: HTTP 503" in doctor.one("Spare USDC", NOTE).text
 
 
 async def test_dead_keys_are_notes_that_name_their_settings(doctor):
