@@ -127,12 +127,8 @@ def _misspelt(registry: Registry, words: list[str]) -> list[Asset]:
     for word in (each for each in words[:30] if 4 <= len(each) <= 12):
         swaps = (word[:n] + word[n + 1] + word[n] + word[n + 2 :] for n in range(len(word) - 1))
         near = [each for each in swaps if each in symbols] or get_close_matches(word, symbols, 1, 0.85)
-        # sUSDS and USDT0 are other tokens than USDS and USDT, and no slips of the hand.
-        near = [
-            each
-            for each in near
-            if each not in word or (len(set(word)) == len(set(each)) and word[0] == each[0])
-        ]
+        # sUSDS and USDT0 are other tokens than USDS and USDT. A doubled letter is only a slip.
+        near = [each for each in near if each not in word or each == re.sub(r"(.)\1", r"\1", word)]
         pairs = ([word[:n], word[n:]] for n in range(3, len(word) - 2))  # as exchanges write USDCUSDT
         pair = next((each for each in pairs if each[0] in symbols and each[1] in (*symbols, "usd")), [])
         found += [symbols[each] for each in near[:1] or pair if each in symbols]

@@ -114,7 +114,7 @@ async def select_to_follow(talk: Talk, words: list[str]) -> Selection:
     selection = _read(talk, words)
     off = _switched_off(selection)
     if len(off) == len(selection.refusals):
-        if off:
+        if any(not asset.retired for asset in off):
             await talk.write(chats.change)  # only a chat that may subscribe may ask
         await talk.service.watchlist.switch_on([*selection.by_name, *(asset.symbol for asset in off)])
         off = _switched_off(selection := _read(talk, words))

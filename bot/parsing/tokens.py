@@ -14,7 +14,8 @@ _NO_TICKER = re.compile(r"\$?(usd|sol|wsol|eur|euros?)|(para|gira|aero|aeros|cri
 _SUBJECT = re.compile(
     r"(?:\b(?:is|did|has|will|es|esta|e|o) (?:(?:my|the|mi|el|o|meu) )?|^)(\w+)"
     r"(?: (?:token|coin|still|now|es|esta|e|ta|sigue))*"
-    r" (?:safe|ok|okay|fine|(?:de)?peg\w*|crash\w*|fall\w*|dropp?\w*|recover\w*|price|status|segur[oa]|caiu|cayo)\b"
+    r" (?:safe|ok|okay|fine|(?:de)?peg\w*|crash\w*|fall\w*|dropp?\w*|recover\w*"
+    r"|price|status|segur[oa]|caiu|cayo)\b"
     r"|\b(?:status|price|precio|preco|cotacao|estado) (?:of|for|de|del|do|da) (\w+)$"
 )
 _NO_SUBJECT = re.compile(

@@ -37,13 +37,9 @@ def amend_added(own: Table, added: Mapping[str, Table]) -> Table:
     if not isinstance(assets := own.get("assets"), dict):
         return own
     require_same_mints(assets, added)
-    symbols, whole = {symbol.casefold(): symbol for symbol in added}, {}
-    for name, table in assets.items():
-        symbol = symbols.get(name.casefold(), name)
-        whole[symbol] = (
-            overlay(added[symbol], table) if symbol in added and isinstance(table, dict) else table
-        )
-    return {**own, "assets": whole}
+    symbols = {symbol.casefold(): symbol for symbol in added}
+    assets = {symbols.get(name.casefold(), str(name)): table for name, table in assets.items()}
+    return {**own, "assets": overlay({symbol: added[symbol] for symbol in assets if symbol in added}, assets)}
 
 
 def require_same_mints(own: Table, earlier: Mapping[str, Table]) -> None:

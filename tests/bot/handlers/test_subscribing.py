@@ -45,7 +45,7 @@ async def test_the_token_called_lst_is_not_taken_for_its_whole_class(launch):
 async def test_what_cannot_be_subscribed_is_refused_with_the_reason(bot):
     for typed, reason in {
         "jitosl": "Did you mean jitoSOL?",
-        "mSOL": "mSOL is switched off",
+        "sUSD": "retired",
         "fx": "watches no assets in fx",
         "usdc 40": "40% or 40bps",
         "usdc 0.001%": "between 0.05% and 90.00%",

@@ -13,7 +13,7 @@ from core.events import Alert, Kind
 from core.settings import Settings, load_settings
 from core.store import chats, watchlist
 from tests.bot.handlers.phrases import WALLET
-from tests.support.running import ALICE, BOB, GROUP, OPERATOR, Running, rings
+from tests.support.running import ALICE, BOB, CHANNEL, GROUP, OPERATOR, Running, rings
 from tests.support.strangers import NEWSOL, NEWUSD, TABLES, Strangers
 
 USUAL = ("USDC", "PYUSD", "jitoSOL")
@@ -282,7 +282,7 @@ async def test_a_reload_applies_the_file_and_a_bad_one_changes_nothing_and_opera
     async with start(assets=USUAL) as bot:
         await add(bot, f"{NEWUSD} usd")
         untouched = bot.service.monitor.watches["jitoSOL"]
-        changes = '[assets.PYUSD]\ndrift_bps = 40\n[assets.newusd]\ndrift_bps = 30\nnotes.holds = "T-bills & <cash>."'
+        changes = '[assets.PYUSD]\ndrift_bps = 40\n[assets.newusd]\ndrift_bps = 30\nnotes.holds = "<Cash>"'
         assert await reload(bot, changes + '\n[assets.jitoSOL]\nnotes.past = "Ours."') == []
         for bad, named in (
             ("[assets.PYUSD]\ndrfit_bps = 20", "drift_bps"),
@@ -293,7 +293,7 @@ async def test_a_reload_applies_the_file_and_a_bad_one_changes_nothing_and_opera
         watches = bot.service.monitor.watches
         assert [watches[each].asset.parameters.drift_bps for each in ("PYUSD", "NEWUSD")] == [40, 30]
         assert watches["jitoSOL"] is untouched
-        assert "T-bills & <cash>." in (await bot.ask(ALICE, "/explain NEWUSD")).text
+        assert "<Cash>" in (await bot.ask(ALICE, "/explain NEWUSD")).text
         assert "Ours." in (await bot.ask(ALICE, "/explain jitoSOL")).text
 
 
@@ -323,3 +323,15 @@ def test_an_added_token_keeps_its_symbol_and_mint_when_a_later_release_packages_
     registry = watchlist.Choices(added=added, switched=dict.fromkeys(added, True)).applied_to(packaged)
     assert (registry.find("CASH").mint, registry.find("USDu")) == (NEWUSD, None)
     assert {"CASH", "myUSD"} <= {asset.symbol for asset in registry.watched}
+
+
+async def test_buttons_and_a_broadcast_channel_follow_presets_too_and_a_link_switches_an_asset_on(start, api):
+    async with start(broadcast_channels=(CHANNEL,)) as bot:
+        await bot.press(await bot.ask(ALICE, "/start"), "Staking tokens")
+        await bot.press(picker := await bot.ask(BOB, "/subscribe"), "Staking")
+        await bot.press(picker, "All")
+        assert "Subscribed to hSOL" in (await bot.ask(ALICE, "/start sub_hSOL")).text
+        await bot.restart(10)
+        await bot.ask(OPERATOR, "/watch bonkSOL")
+        own = [set(await subscribed(bot, each)) for each in (BOB, CHANNEL, ALICE)]
+        assert own == [{"jitoSOL", "bonkSOL"}, {*USUAL, "bonkSOL"}, {"jitoSOL", "bonkSOL", "hSOL"}]

@@ -161,7 +161,7 @@ def account_in(recording):
 
 @pytest.fixture
 def real(shared, recorded, clock):
-    """A world with one token's recorded accounts, and with Jupiter's listing of it. Its market is simulated."""
+    """A world with one token's recorded accounts and Jupiter's listing of it. Its market is simulated."""
 
     def real(token):
         folder, expected = shared / "recorded/discovery", recorded("discovery/expected")[token]
