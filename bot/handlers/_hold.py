@@ -9,6 +9,8 @@ from bot.botapi.menu import command
 from bot.handlers.picker import add_subscriptions
 from bot.handlers.quotes import read_amount
 from bot.messages.buttons import DropHolding, button, in_rows, keyboard
+from bot.parsing.selection import select_to_follow
+from core.assets import Asset
 from core.store import chats
 
 _EXAMPLE = "/hold 5000 {}"
@@ -29,7 +31,13 @@ async def hold(_: object, command: CommandObject, talk: Talk) -> None:
     if gone := [each for each in talk.chat.holdings or () if sorted(words) == sorted(["0", each.casefold()])]:
         await _forget(talk, gone[0])
         return
-    asset, tokens = await read_amount(talk, command.args, _EXAMPLE)
+    try:
+        asset, tokens = await read_amount(talk, command.args, _EXAMPLE)
+    except Refusal as refusal:
+        if refusal.message != "problem.switched_off" or not isinstance(off := refusal.facts["asset"], Asset):
+            raise
+        await select_to_follow(talk, [off.mint])  # which switches it on, or says why not
+        asset, tokens = await read_amount(talk, command.args, _EXAMPLE)
     if tokens is None:
         raise Refusal("usage", example=_EXAMPLE.format(asset.symbol))
     if not tokens:
@@ -53,7 +61,9 @@ async def drop_pressed(_: object, callback_data: DropHolding, talk: Talk) -> Non
 
 async def _forget(talk: Talk, symbol: str) -> None:
     talk.chat = await talk.write(chats.hold, symbol, 0, talk.now)
-    await talk.say("chat.holding_forgotten", symbol=symbol, is_subscribed=symbol in await talk.subscriptions())
+    await talk.say(
+        "chat.holding_forgotten", symbol=symbol, is_subscribed=symbol in await talk.subscriptions()
+    )
 
 
 async def _show_holdings(talk: Talk) -> None:
@@ -61,5 +71,8 @@ async def _show_holdings(talk: Talk) -> None:
     known = [asset for asset in talk.service.registry.known if asset.symbol in held][:_MOST_BUTTONS]
     drops = [button(f"✖️ {asset.symbol}", DropHolding(mint=asset.mint)) for asset in known]
     await talk.show(
-        "chat.typed_holdings", keyboard(in_rows(drops, 3)), chat=talk.chat, example=await talk.example(_EXAMPLE)
+        "chat.typed_holdings",
+        keyboard(in_rows(drops, 3)),
+        chat=talk.chat,
+        example=await talk.example(_EXAMPLE),
     )

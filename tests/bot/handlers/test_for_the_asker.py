@@ -285,3 +285,15 @@ async def test_the_answers_come_in_each_language_with_no_columns_to_scroll(bot, 
     for command in ("status", "status pyusd", "thresholds", "thresholds pyusd", "explain pyusd", "history"):
         answer = await say(bot, f"/{command}")
         assert "1,20" in answer.text and "<pre" not in answer.html
+
+
+async def test_typing_a_holding_switches_its_asset_on_where_chats_may(launch):
+    async with launch("USDC", on_demand=1) as bot:
+        assert "Noted: 40 bonkSOL" in (await say(bot, "/hold 40 bonksol")).text
+        assert "bonkSOL" in bot.service.monitor.watches
+        assert "Nothing was changed" in (await say(bot, "/hold 40 hsol")).text
+
+
+async def test_a_silent_subscription_still_wakes_someone_who_asked(bot):
+    await say(bot, "/subscribe pyusd silent", "/wake on")
+    assert rings(await bot.move("PYUSD", 300, seconds=300))
