@@ -2,18 +2,21 @@
 
 import json
 from collections.abc import Sequence
+from typing import get_args
 
 from sqlmodel import Session
 
 from bot.botapi.errors import may_lift_unannounced
+from core.assets import AssetClass
 from core.service import Service
-from core.store import chats, state
+from core.store import chats, presets, state
 
 _DECLARED = "broadcast_channels"
 
 
 async def declare_broadcasts(service: Service) -> None:
-    channels, symbols = service.settings.broadcast_channels, list(service.monitor.watches)
+    channels, on_demand = service.settings.broadcast_channels, service.registry.on_demand
+    symbols = [symbol for symbol in service.monitor.watches if symbol not in on_demand]
     await service.db.run(_declare, channels, symbols)
     for chat_id in channels:
         await service.db.run(chats.resume, chat_id)
@@ -43,5 +46,7 @@ def _declare(session: Session, channels: Sequence[int], symbols: list[str]) -> N
     for chat_id in channels:
         if chat_id not in earlier and not chats.subscriptions(session, chat_id):
             chats.subscribe_if_new(session, chat_id, symbols)
+        if {each.asset for each in chats.subscriptions(session, chat_id)} >= set(symbols):
+            presets.follow(session, chat_id, get_args(AssetClass))
         chats.amend(session, chat_id, is_channel=chat_id < 0)
     state.set_note(session, _DECLARED, json.dumps(channels))

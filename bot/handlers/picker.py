@@ -11,7 +11,7 @@ from bot.messages import buttons
 from bot.messages.buttons import OtherAssets, Pick, Toggle, button, in_rows, keyboard, settings_button
 from bot.parsing.selection import ask_which_asset, in_group
 from core.assets import Asset
-from core.store import chats
+from core.store import chats, presets
 from core.store.tables import Chat
 
 # Telegram allows a hundred buttons on a message.
@@ -95,11 +95,13 @@ async def turn_page(_: object, callback_data: Pick, talk: Talk) -> None:
 async def toggle(_: object, callback_data: Toggle, talk: Talk) -> None:
     assets = in_group(talk.service.registry, callback_data.target) or [talk.asset(callback_data.target)]
     symbols = [asset.symbol for asset in assets]
+    classes = {asset.asset_class for asset in assets} & {callback_data.target}
     if callback_data.on:
+        await talk.write(presets.follow, classes)
         await add_subscriptions(talk, symbols)
     else:
-        await talk.write(chats.unsubscribe, symbols)
-        await talk.service.refresh_lines()
+        await talk.write(presets.unsubscribe, talk.service.registry, symbols)
+        talk.service.watchlist.review_soon()
     await _show_class(talk, assets[0].asset_class)
 
 
