@@ -207,7 +207,8 @@ class Site:
         past, now = await self._archive.incident(incident_id), self._monitor.now()
         present = self._monitor.present(past.asset)
         status = present if present and present.incident_id == past.id else None
-        asset, alerts, earlier, panels, has_history = self._registry().find(past.asset), [], None, [], True
+        asset, earlier, panels, has_history = self._registry().find(past.asset), None, [], True
+        alerts: list[Alert] = []
         try:
             alerts, earlier = await self._archive.alerts(AlertFilter(incident_id=past.id), _TIMELINE)
             alerts.reverse()
@@ -277,7 +278,7 @@ def _panels(
             (point, _words.step(each)) for each in alerts if (point := _figures.point_of(each.status, gauge))
         ]
         # The latest readings are not stored yet, and old ones are thinned, so the alerts' own count too.
-        known = [*(point for point, _ in steps), status and _figures.point_of(status, gauge)]
+        known = [*(point for point, _ in steps), _figures.point_of(status, gauge) if status else None]
         points = [*readings.outline(session, past.asset, gauge, since, until), *filter(None, known)]
         points = sorted((point for point in points if point.at <= until), key=lambda point: point.at)
         marks = [(point, step) for point, step in steps if step.turn != "notice"]

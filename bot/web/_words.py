@@ -1,7 +1,6 @@
 """States, incidents and alerts in plain English, for the pages, the feed and the CSV. All of it is plain text.
 
-Kinds are looked up by their values, and one that is not known here still gets a true line. A `tone` is a
-class in the style sheet.
+A `tone` is a class in the style sheet.
 """
 
 import re
@@ -32,15 +31,15 @@ _TROUBLES = {
     "foreign_minter": ("its pool does not control its minting", "its pool controls its minting again"),
 }
 _NOTICES = {
-    "unwatched": "No longer watched. This is no recovery",
-    "acknowledged": "An operator reviewed the BLACK_SWAN",
-    "sight_lost": "Its price can no longer be seen. This is no recovery",
-    "blind": "Its price still cannot be seen",
-    "sight_back": "Its price can be seen again",
-    "terms_changed": "The terms of its transfers changed",
-    "control_changed": "One of the keys that control it changed",
-    "supply_jumped": "Its supply on Solana jumped",
-    "market_thinned": "Its market thinned: large sales now lose much more",
+    Kind.UNWATCHED: "No longer watched. This is no recovery",
+    Kind.ACKNOWLEDGED: "An operator reviewed the BLACK_SWAN",
+    Kind.NOTE: "An operator withdrew the note",
+    Kind.SIGHT_LOST: "Its price can no longer be seen. This is no recovery",
+    Kind.BLIND: "Its price still cannot be seen",
+    Kind.SIGHT_BACK: "Its price can be seen again",
+    Kind.TERMS_CHANGED: "The terms of its transfers changed",
+    Kind.CONTROL_CHANGED: "One of the keys that control it changed",
+    Kind.SUPPLY_JUMPED: "Its supply on Solana jumped",
 }
 _MOVED = {
     "market_fell": "The market fell. As far as is known, redemption value held.",
@@ -94,14 +93,13 @@ def headline(statuses: Sequence[Status]) -> tuple[Badge, list[str]]:
     rest = [f"{counted(pegged, 'other asset')} {'is' if pegged == 1 else 'are'} pegged."] if pegged else []
     if troubled:
         worst, said = troubled[-1], summary(troubled[-1])
-        level = max(trouble.level for each in troubled for trouble in each.troubles)
+        level = max(each.troubles[0].present_level for each in troubled)
+        shade = tone(level) if level else "review"
         more = [f"{cannot_see}."] * bool(blind) + rest + more
         if len(troubled) == 1:
-            return Badge(said, tone(level)), more
-        return Badge(f"{len(troubled)} of {total} assets are in trouble", tone(level)), [
-            f"The worst is {worst.asset}.",
-            *more,
-        ]
+            return Badge(said, shade), more
+        title = f"{len(troubled)} of {total} assets are in trouble"
+        return Badge(title, shade), [f"The worst is {worst.asset}.", *more]
     if blind:
         title = "No asset can be seen right now" if len(blind) == total > 1 else cannot_see
         causes = sorted({each.reason.text for each in blind if each.reason})
@@ -127,7 +125,7 @@ def badge(status: Status) -> Badge:
     if worst is None:
         return Badge("IN REVIEW", "review") if status.latched else Badge("PEGGED", "pegged")
     if worst.eased_to is not None:
-        return Badge("EASING", "review")
+        return Badge("EASING", tone(worst.eased_to) if worst.eased_to else "review")
     return Badge(_word(worst), tone(worst.level))
 
 
@@ -173,41 +171,37 @@ def spread(bps: float, asset_class: str | None) -> str:
 
 
 def step(alert: Alert) -> Step:
-    status, named = alert.status, alert.trouble
-    if alert.kind in (Kind.TRANSITION, Kind.BENEATH):
+    kind, status, named = alert.kind, alert.status, alert.trouble
+    if kind in (Kind.TRANSITION, Kind.BENEATH):
         return _move(alert)
-    if alert.kind == "trouble_ended" and named:
+    if kind is Kind.NOTE and status.incident and status.incident.note:
+        return Step("An operator wrote a note", "review", "notice")
+    if kind is Kind.TROUBLE_ENDED and named:
         over = (
             f"{_word(named)} has lapsed, and was not put right" if alert.lapsed else _trouble_words(named)[1]
         )
-        turn: Literal["easing", "end"] = "easing" if status.troubles else "end"
-        return Step(
-            over[0].upper() + over[1:], "review" if alert.lapsed or status.troubles else "pegged", turn
-        )
-    if alert.kind in _NOTICES or alert.kind not in INCIDENT_KINDS:
-        title = _NOTICES.get(alert.kind) or alert.kind.replace("_", " ").capitalize()
-        is_unseen = status.state == UNKNOWN
-        return Step(
-            title, "unknown" if is_unseen else "review", "end" if alert.kind == "unwatched" else "notice"
-        )
-    if named is None:
+        shade = "review" if alert.lapsed or status.troubles else "pegged"
+        return Step(over[0].upper() + over[1:], shade, "easing" if status.troubles else "end")
+    if kind in _NOTICES or kind not in INCIDENT_KINDS:
+        title = _NOTICES.get(kind) or kind.replace("_", " ").capitalize()
+        shade = "unknown" if status.state == UNKNOWN else "review"
+        return Step(title, shade, "end" if kind is Kind.UNWATCHED else "notice")
+    if named is None:  # as release 0.1 stored it
         size = f": {formats.percent(alert.fall.drop_bps)}" if alert.fall else ""
-        return Step(
-            alert.kind.upper().replace("_", " ") + size, tone(max(status.stress, Level.DRIFT)), "worse"
-        )
+        return Step(kind.upper().replace("_", " ") + size, tone(max(status.stress, Level.DRIFT)), "worse")
     said = trouble(status, named)
-    if alert.kind == "underlying" and named.level < alert.before:
+    if kind is Kind.UNDERLYING and named.level < alert.before:
         return Step(f"Eased to {named.level.name}: {said}", tone(named.level), "easing")
-    is_deeper = alert.kind in ("deeper", "drift_deeper") or named.level == alert.before
-    lead = "Deeper" if is_deeper else "Now a discount" if alert.kind == "changed_side" else _word(named)
+    is_deeper = kind in (Kind.DEEPER, Kind.DRIFT_DEEPER) or named.level == alert.before
+    lead = "Deeper" if is_deeper else "Now a discount" if kind is Kind.CHANGED_SIDE else _word(named)
     return Step(f"{lead}: {said}", tone(named.level), "worse")
 
 
 def details(alert: Alert) -> list[str]:
     """The sentences under a step's title."""
     status, turn = alert.status, step(alert).turn
-    said = [f"{prices(status)}."] if prices(status) else []
-    if status.state == UNKNOWN and status.reason and alert.kind != "unwatched":
+    said = [f"{prices(status)}."] if prices(status) and alert.kind is not Kind.NOTE else []
+    if status.state == UNKNOWN and status.reason and alert.kind is not Kind.UNWATCHED:
         said.append(f"Why it cannot be seen: {status.reason.text}.")
     if turn == "worse" and alert.line is not None and alert.kind in (Kind.TRANSITION, Kind.BENEATH):
         line = formats.ratio(alert.line / 100) if status.gauge is Gauge.RATIO else formats.percent(alert.line)
@@ -230,6 +224,7 @@ def _move(alert: Alert) -> Step:
     if level > alert.was_beneath:
         return Step(f"{moved or level.name}: {size}", tone(level), "worse")
     if status.troubles:
+        level = level if any(each.present_level for each in status.troubles) else Level.PEGGED
         eased = f"Eased to {level.name}" if level else "Back in line"
         return Step(f"{moved or eased}: {size}", tone(level) if level else "review", "easing")
     return Step(f"{moved or 'Recovered'}: {size}", "pegged", "end")

@@ -2,11 +2,14 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 from bot.web import _words
+from bot.web.models import PUBLIC_KINDS
 from core.events import Alert, Kind
 from core.status import Snapshot, utc
+from core.store import events
+from core.store.database import Database
 
 _PRICES = ("discount", "discount_raw", "market_usd", "intrinsic_usd", "market_sol", "intrinsic_sol")
 _FIGURES = (*_PRICES, "collateral_ratio")
@@ -24,22 +27,16 @@ def _as_text(cell: str) -> str:
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell
 
 
-HEADER = _as_line(
-    (
-        "seq",
-        "id",
-        "time",
-        "asset",
-        "kind",
-        "incident_id",
-        "from",
-        "to",
-        *_FIGURES,
-        "venues",
-        "summary",
-        "note",
-    )
-)
+_COLUMNS = ("seq", "id", "time", "asset", "kind", "incident_id", "from", "to", *_FIGURES)
+HEADER = _as_line((*_COLUMNS, "venues", "summary", "note"))
+
+
+def stored(db: Database, assets: Collection[str] | None, since: float, until: float) -> Iterator[str]:
+    """A line for each public alert of that period, oldest first."""
+    seq = 0
+    while page := db.call(events.alerts, PUBLIC_KINDS, assets, since, limit=500, until=until, after_seq=seq):
+        for seq, alert in page:
+            yield line(alert.model_copy(update={"seq": seq}))
 
 
 def line(alert: Alert) -> str:

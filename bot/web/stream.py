@@ -1,6 +1,7 @@
 """The WebSocket: any alerts that were missed, the present snapshots, then updates and alerts.
 
-Nothing here waits for a client, and no new alert waits for the database. Its `seq` follows once it is stored.
+Nothing here waits for a client, and no new alert waits for the database. For a client that resumes, its `seq`
+follows once it is stored.
 """
 
 import asyncio
@@ -49,6 +50,7 @@ class _Client:
     socket: web.WebSocketResponse
     transport: asyncio.Transport
     assets: tuple[str, ...] = ()
+    resumes: bool = False
     follows_all: bool = False  # those that come to be watched, too
     # Each message, with the id of its alert if it is one.
     backlog: asyncio.Queue[tuple[bytes, str]] = field(default_factory=lambda: asyncio.Queue(MAX_BACKLOG))
@@ -95,7 +97,7 @@ class Stream:
             message = f"{MAX_CLIENTS} clients are already connected. Try again later."
             raise ApiError(429, "busy", message, {"Retry-After": "10"})
 
-        self._clients.add(client := _Client(socket, request.transport))
+        self._clients.add(client := _Client(socket, request.transport, resumes=query.after is not None))
         try:
             # It joins before the past is read, so that no alert can fall between the two.
             self._subscribe(client, query.asset)
@@ -216,14 +218,15 @@ class Stream:
             message = self._alert_message(alert)
             for client in clients:
                 self._queue(client, message, alert.id)
-        self._without_seq.append(alert)
+        if any(client.resumes for client in clients):
+            self._without_seq.append(alert)
 
     def _send_seqs(self, alerts: list[Alert]) -> None:
-        for client in list(self._clients) if alerts else ():
+        for client in [client for client in self._clients if client.resumes and alerts]:
             if own := [
                 {"id": each.id, "seq": each.seq} for each in alerts if each.seq and client.wants(each)
             ]:
-                self._queue(client, _message("stored", json.dumps(own, separators=(",", ":"))))
+                self._queue(client, _message("stored", json.dumps(own)))
 
     def _alert_message(self, alert: Alert) -> bytes:
         return _message("alert", views.alert(alert, self._redact).model_dump_json())

@@ -95,6 +95,11 @@ class Served:
             assert response.status == status, await response.text()
             return await response.json()
 
+    async def text(self, path, status=200, **query):
+        async with self.http.get(path, params=query) as response:
+            assert response.status == status, await response.text()
+            return await response.text()
+
     async def ack(self, alert_id, headers=OPERATOR):
         async with self.http.post(f"/v1/me/alerts/{alert_id}/ack", headers=headers) as response:
             return response.status, await response.json()

@@ -218,7 +218,7 @@ async def test_with_no_token_configured_nobody_may_acknowledge(clock, sqlite_url
 
 async def test_bad_requests_get_json_that_names_the_cause(usdc):
     for path, status, code, words in [
-        ("/", 404, "not_found", "/openapi.json"),
+        ("/v2", 404, "not_found", "/openapi.json"),
         ("/v1/assets/UDSC/state", 404, "unknown_asset", "Did you mean USDC?"),
         ("/v1/assets/PYUSD/extra", 404, "not_watched", "PEGWATCH_ASSETS"),
         ("/v1/alerts/%00", 404, "unknown_alert", "/v1/alerts"),

@@ -38,7 +38,7 @@ async def test_schemathesis_finds_no_fault(database_url, tmp_path):
         )
         report = (await process.communicate())[0].decode()
     assert process.returncode == 0, report
-    assert re.search(r"Tested: 10\b", report), report
+    assert re.search(r"Tested: 13\b", report), report
 
 
 async def test_answers_in_a_crisis_fit_the_document(api, clock):
@@ -54,7 +54,10 @@ async def test_answers_in_a_crisis_fit_the_document(api, clock):
     document = schemathesis.openapi.from_dict(await api.get("/openapi.json"))
     alerts = (await api.get("/v1/alerts"))["alerts"]
     assert {"transition", "nav_drop", "sight_lost"} <= {each["kind"] for each in alerts}
-    requests = [("GET", path, {}, 200) for path in ("/v1/assets", "/v1/alerts")]
+    requests = [("GET", path, {}, 200) for path in ("/v1/assets", "/v1/alerts", "/v1/incidents")]
+    requests += [
+        ("GET", "/v1/incidents/{id}", each, 200) for each in (await api.get("/v1/incidents"))["incidents"]
+    ]
     requests += [("GET", "/v1/alerts/{id}", each, 200) for each in alerts]
     requests += [
         ("GET", f"/v1/assets/{{asset}}/{part}", {"asset": asset}, 200)

@@ -65,6 +65,9 @@ async def test_nothing_served_sent_or_logged_holds_a_secret_or_a_person(clock, s
         paths = ["/v1/assets", "/v1/alerts", "/healthz", "/metrics", "/openapi.json"]
         paths += [f"/v1/assets/USDC/{part}" for part in ("state", "extra", "history")]
         paths += [f"/v1/alerts/{each['id']}" for each in (await api.get("/v1/alerts"))["alerts"]]
+        paths += ["/", "/assets/USDC", "/feed.atom", "/v1/alerts.csv", "/v1/incidents"]
+        (incident,) = (await api.get("/v1/incidents"))["incidents"]
+        paths += [f"{root}/incidents/{incident['id']}" for root in ("", "/v1")]
         answers = [await (await api.http.get(path)).text() for path in paths]
 
     outputs = {

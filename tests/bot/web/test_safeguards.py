@@ -48,7 +48,8 @@ async def test_every_kind_reaches_the_api_the_stream_and_webhooks_with_a_receipt
         listed = (await api.get("/v1/alerts"))["alerts"][::-1]
         answers = [await api.get(f"/v1/alerts/{each['id']}") for each in listed]
 
-    assert listed == pushed == [json.loads(request.body)["data"] for request in receiver.requests]
+    assert [each | {"seq": None} for each in listed] == pushed
+    assert listed == [json.loads(request.body)["data"] for request in receiver.requests]
     no_fee = {"rate": 0, "most": 0, "from_epoch": None}
     fee = {"rate": 0.015, "most": pytest.approx(2**64 / 1e6), "from_epoch": 10**6}
     assert [(a["kind"], c["what"], c["from"], c["to"]) for a in listed for c in a["changes"]] == [
