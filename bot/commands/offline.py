@@ -53,16 +53,16 @@ def replay(
 ) -> None:
     """Run a price file, or stored history, through the engine."""
     from bot.commands.history import arguments, console, replay_report
-    from core.assets.file import load_registry
     from core.history.reenactment import Reenactment
     from core.history.replay import replay as run
     from core.history.series import Record, duration
     from core.settings import load_settings
+    from core.store.watchlist import registry_in_force
 
     if chart and chart.suffix.lower() != ".png":
         raise UserError(f"--chart writes a PNG. Name it so, as in {chart.stem or 'chart'}.png.")
     settings = load_settings()
-    registry = load_registry(settings)
+    registry = registry_in_force(settings)
     chosen = arguments.with_thresholds(
         registry.require(asset),
         others,
@@ -133,15 +133,15 @@ def calibrate(
 ) -> None:
     """Suggest thresholds from how an asset's spread behaves in calm times."""
     from bot.commands.history import arguments, calibration_report, console
-    from core.assets.file import load_registry
     from core.history import calibration
     from core.settings import load_settings
+    from core.store.watchlist import registry_in_force
 
     if asset and subject and file:
         raise UserError("Name the asset once, as in `pegwatch calibrate USDC --file prices.csv`.")
     symbol, file = asset or subject, Path(subject) if asset and subject else file
     settings = load_settings()
-    registry = load_registry(settings)
+    registry = registry_in_force(settings)
     if (file and not symbol) or (symbol and not registry.find(symbol) and Path(symbol[:200]).suffix):
         raise UserError("Say whose prices the file holds, as in `pegwatch calibrate USDC --file prices.csv`.")
     hints = arguments.hints(
