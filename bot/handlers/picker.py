@@ -68,7 +68,7 @@ async def add_subscriptions(talk: Talk, symbols: Sequence[str]) -> None:
         return chats.change(session, chat_id, **topic)
 
     talk.chat = await talk.write(add)
-    await talk.service.catch_up(talk.chat.id)
+    await talk.service.catch_up(talk.chat.id, only=symbols)
 
 
 async def show_classes(talk: Talk) -> None:

@@ -144,6 +144,10 @@ async def test_thresholds_has_at_most_sixty_words_and_keeps_the_method_behind_a_
         for asset in bot.registry.watched:
             answer = await say(bot, f"/thresholds {asset.symbol}")
             assert words(answer) <= 60 and not re.search("(?i)dwell|alpha|bps|<pre", answer.html), answer.text
+        bot.world.set_ratio(1.2)
+        await bot.clock.sleep(90)
+        answer = await say(bot, "/thresholds hyusd")
+        assert "Thresholds (now 0.00%)" in answer.text and words(answer) <= 60
         assert gets(await say(bot, "/thresholds jitosol"))["NAV DROP"] == "rings"
 
 
