@@ -28,17 +28,17 @@ def status(
     from bot.console.first_look import NO_SOURCE, look_with_mints, nothing_answered, with_remembered_troubles
     from bot.console.logs import configure_logging
     from bot.console.status_table import status_table
-    from core.assets.file import load_registry
     from core.clock import Clock
     from core.monitor import Monitor
     from core.redaction import Redactor
     from core.settings import load_settings
     from core.sources.transport.http import new_client
     from core.status import Snapshot, Status
+    from core.store.watchlist import registry_in_force
 
     settings = load_settings()
     configure_logging(settings)
-    registry, redact = load_registry(settings), Redactor(settings)
+    registry, redact = registry_in_force(settings), Redactor(settings)
     if names := " ".join(assets or ()).replace(",", " ").split():
         registry = registry.watching(names)
     if not registry.chosen:
@@ -95,10 +95,10 @@ def doctor(
     from bot.doctor.playback import play
     from bot.doctor.recording import Recording
     from bot.doctor.report import Report
-    from core.assets.file import load_registry
     from core.clock import Clock
     from core.redaction import Redactor
     from core.settings import Settings, load_settings
+    from core.store.watchlist import registry_in_force
 
     if playback and (record or notify):
         raise UserError("--playback asks nobody anything, so it cannot go with --record or --notify.")
@@ -108,7 +108,7 @@ def doctor(
         report = Report(Console(highlight=False), Redactor(settings))
         play(Recording.read(playback.expanduser()), report)
     else:
-        registry = load_registry(settings)
+        registry = registry_in_force(settings)
         report = Report(Console(highlight=False), Redactor(settings, registry.issuer_urls))
         with replacing(record.expanduser()) if record else nullcontext() as draft:
             if draft:

@@ -16,7 +16,6 @@ from pydantic import ValidationError
 from bot.commands.history.console import Progress
 from bot.commands.history.options import DateOrder, Decimal
 from core.assets import Asset
-from core.assets.file import load_registry
 from core.engine import Parameters
 from core.errors import UserError
 from core.history.pricefile import checks, times
@@ -24,6 +23,7 @@ from core.history.pricefile.hints import Hints
 from core.history.pricefile.reader import read_prices
 from core.history.series import DAY_S, Series, counted, duration, iso
 from core.settings import Settings
+from core.store.watchlist import registry_in_force
 
 # The keys of assets.toml that a replay depends on.
 THRESHOLDS = (
@@ -127,7 +127,7 @@ def load_series(
     """Thinned history is not what the engine saw, so it is left out unless `since` asks for it."""
     if file:
         with Progress("Reading") as progress:
-            known = load_registry(settings).known
+            known = registry_in_force(settings).known
             series = read_prices(file.expanduser(), asset, hints, progress.reach, known)
     else:
         series = _from_database(settings, asset, hints, since, until)
