@@ -74,7 +74,7 @@ class Service:
         self._catch_up = CatchUp(db, journal, monitor)
         self._outages = Outages(monitor, journal, clock)
         self.safeguards = Safeguards(monitor, clock, journal.keep)
-        self.watchlist = Watchlist(settings, registry, monitor, db, journal, self._watch)
+        self.watchlist = Watchlist(settings, registry, monitor, db, journal, self._watch, self._catch_up)
         self.discovery = Discovery(
             client, settings, clock, monitor.jupiter, monitor.clusters, monitor.quotes.spare_slot
         )

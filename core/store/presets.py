@@ -12,6 +12,7 @@ from core.store.tables import Chat, Subscription
 
 # What a preset keeps for each class, with what it is unless the chat says otherwise.
 _USUAL_TERMS = {"min_level": int(Level.DRIFT), "line_bps": None, "silent": False}
+_BLANK = Subscription(chat_id=0, asset="").model_dump()
 
 
 def follow(session: Session, chat_id: int, classes: Iterable[str], **terms: int | None) -> None:
@@ -38,8 +39,8 @@ def unsubscribe(
     return ended
 
 
-def grow(session: Session, assets: Sequence[Asset]) -> None:
-    """Subscribe every chat whose presets take in these assets. One that has an asset keeps its own terms."""
+def grow(session: Session, assets: Sequence[Asset]) -> list[int]:
+    """Subscribe the chats whose presets take in these assets, and return them. Earlier terms stand."""
     rows = []
     for chat_id, presets in session.exec(select(Chat.id, Chat.presets).where(col(Chat.presets).is_not(None))):
         for asset in assets:
@@ -49,9 +50,7 @@ def grow(session: Session, assets: Sequence[Asset]) -> None:
                     row["min_level"] = int(asset.parameters.first_level_from(row["line_bps"]))
                 rows.append(row)
     insert_new(session, Subscription, rows)
-
-
-_BLANK = Subscription(chat_id=0, asset="").model_dump()
+    return list(dict.fromkeys(row["chat_id"] for row in rows))
 
 
 def _classes_of(registry: Registry, symbols: Iterable[str]) -> set[str]:

@@ -19,6 +19,7 @@ from core.store import chats, presets, state, watchlist
 from core.store.database import Database, StoreError
 from core.store.journal import Journal
 from core.store.outlet_queue import for_operators, for_programs
+from core.tasks.catch_up import CatchUp
 
 log = logging.getLogger(__name__)
 
@@ -50,11 +51,12 @@ class Watchlist:
         db: Database,
         journal: Journal,
         watch: Callable[[Registry], Awaitable[None]],
+        catch_up: CatchUp,
     ) -> None:
         self.choices = watchlist.Choices()
         self._settings = settings
         self._monitor, self._db, self._journal = monitor, db, journal
-        self._watch = watch
+        self._watch, self._catch_up = watch, catch_up
         self._listed = self._in_force = registry  # by the file and the settings; and with all the rest
         self._record: _Record | None = None
         self._asked_at: dict[str, float] = {}
@@ -90,11 +92,11 @@ class Watchlist:
         return refused
 
     async def request(self, mint: str) -> bool:
-        """Tell operators that someone wants this token. False if they have had enough of those for a day."""
+        """Tell operators that someone wants this token. False if there are none, or too many today."""
         async with self._lock:
             now, told = self._monitor.now(), (await self._recall()).requests
             today = [key for key, at in told.items() if now - at < 86_400 and not self._in_force.find(key)]
-            if mint not in told and len(today) >= _MINTS_PASSED_A_DAY:
+            if not self._settings.operators or (mint not in told and len(today) >= _MINTS_PASSED_A_DAY):
                 return False
             await self._pass_on(mint, Notice(topic=Topic.ASSET_WANTED, at=now, detail=mint))
         return True
@@ -126,8 +128,8 @@ class Watchlist:
         registry = replace(registry, on_demand=frozenset(on_demand))
 
         before = members if earlier.members is None else earlier.members
-        if joined := [asset for asset in chosen.watched if asset.symbol not in before]:
-            await db.run(presets.grow, joined)
+        joined = [asset for asset in chosen.watched if asset.symbol not in before]
+        newcomers = await db.run(presets.grow, joined) if joined else []
         gone = {*before, *earlier.on_demand} - {*members, *on_demand}
         bereft = await db.read(_subscribers, filter(self._is_available, gone)) if gone else []
         if listed or joined or registry != self._in_force:
@@ -143,6 +145,10 @@ class Watchlist:
         await self._keep(_Record(members=members, on_demand=on_demand, waiting=waiting, requests=requests))
         self._review_at = now + (0 if self._asked_at else _REVIEW_S)
         await self._share_quotes()
+        # One that was on demand until now may be in trouble already.
+        if troubled := [each.symbol for each in joined if self._monitor.status(each.symbol).stress]:
+            for chat_id in newcomers:
+                await self._catch_up.tell(chat_id, only=troubled)
 
     async def _in_demand(
         self, chosen: Registry, choices: watchlist.Choices, earlier: _Record, now: float

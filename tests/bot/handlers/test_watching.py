@@ -335,3 +335,13 @@ async def test_buttons_and_a_broadcast_channel_follow_presets_too_and_a_link_swi
         await bot.ask(OPERATOR, "/watch bonkSOL")
         own = [set(await subscribed(bot, each)) for each in (BOB, CHANNEL, ALICE)]
         assert own == [{"jitoSOL", "bonkSOL"}, {*USUAL, "bonkSOL"}, {"jitoSOL", "bonkSOL", "hSOL"}]
+
+
+async def test_a_preset_hears_of_the_open_incident_of_an_asset_that_joins_it(start):
+    async with start() as bot:
+        await bot.ask(ALICE, "/subscribe all")
+        await bot.ask(BOB, "/subscribe bonkSOL")
+        assert await bot.move("bonkSOL", 400) == []
+        bot.api.say(OPERATOR, "/watch bonkSOL")
+        (alert,) = await bot.heard(ALICE, 30)
+        assert "bonkSOL DEPEG" in alert.text and len(rings(bot.api.messages(BOB)[1:])) == 1

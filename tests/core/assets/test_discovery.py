@@ -2,7 +2,9 @@
 
 import csv
 import json
+import re
 import struct
+from pathlib import Path
 from base64 import b64decode
 
 import pytest
@@ -18,6 +20,11 @@ from core.assets.discovery import (
     pools_in,
     require_own_symbol,
 )
+from bot.messages import languages
+from bot.messages.findings import word_refusal
+from bot.messages.wording import wording
+from core.assets import discovery
+from core.sources.feed import Fault, Problem
 from core.settings import Settings
 from core.sources.accounts import CLOCK, TOKEN, TOKEN_2022, Account, Accounts, derive
 from core.sources.clusters import Clusters
@@ -37,9 +44,9 @@ async def identify(world, *request, **more):
     settings, clock = Settings(**addresses()), world.clock
     async with new_client(WorldTransport(world)) as client:
         clusters = Clusters(client, settings.solana_rpc_urls, clock)
-        discovery = Discovery(client, settings, clock, Jupiter(client, settings, clock), clusters)
+        finder = Discovery(client, settings, clock, Jupiter(client, settings, clock), clusters)
         await clock.sleep(10)
-        return await discovery.identify(Request(*request, **more), registry_with())
+        return await finder.identify(Request(*request, **more), registry_with())
 
 
 async def refusal(world, *request, **more):
@@ -221,3 +228,12 @@ def test_a_real_token_2022_mint_holds_its_own_name(recorded):
 def test_real_replies_to_a_scan_are_read(recorded):
     replies = (recorded(f"discovery/rpc_get_program_accounts_{each}.exchange") for each in ("empty", "one"))
     assert [len(pools_in(reply["body"]["result"])) for reply in replies] == [0, 1]
+
+
+@pytest.mark.parametrize("language", languages.available())
+def test_each_reason_for_a_refusal_has_its_own_words(language):
+    reasons = set(re.findall(r'Unwatchable\("(\w+)"', Path(discovery.__file__).read_text()))
+    errors = [Fault(Problem.UNREACHABLE), *(Unwatchable(each, "<b>", "x") for each in reasons)]
+    texts = {word_refusal(wording(language), Request(NEWUSD), error, Settings()) for error in errors}
+    assert len({text.partition("\n")[2].partition("\n")[0] for text in texts}) == len(errors) > 10
+    assert not any("<b>" in text for text in texts)
