@@ -72,7 +72,7 @@ async def subscribe(_: object, command: CommandObject, talk: Talk) -> None:
         topic = first_topic(session, talk)
         _set_levels(session, chat_id, reset, level or Level.DRIFT, line_bps)
         chats.subscribe_if_new(session, chat_id, chosen.symbols)
-        presets.follow(session, chat_id, chosen.classes, **terms)
+        presets.follow(session, chat_id, chosen.classes, terms)
         chats.mute(session, chat_id, chosen.symbols, until=None)
         silenced[:] = chats.set_silent(session, chat_id, chosen.symbols, silent)
         return chats.change(session, chat_id, **topic)

@@ -1,6 +1,7 @@
 """A chat that subscribed to a whole class of assets is subscribed to those that operators add to it."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
 
 from sqlmodel import Session, col, select
 
@@ -15,10 +16,10 @@ _USUAL_TERMS = {"min_level": int(Level.DRIFT), "line_bps": None, "silent": False
 _BLANK = Subscription(chat_id=0, asset="").model_dump()
 
 
-def follow(session: Session, chat_id: int, classes: Iterable[str], **terms: int | None) -> None:
+def follow(session: Session, chat_id: int, classes: Iterable[str], terms: Mapping[str, Any] = {}) -> None:
     """`terms` are fields of a subscription. Those left out stay as they were."""
     presets = dict(chats.change(session, chat_id).presets or {})
-    presets |= {name: presets.get(name, _USUAL_TERMS) | terms for name in classes}
+    presets |= {name: {**presets.get(name, _USUAL_TERMS), **terms} for name in classes}
     chats.change(session, chat_id, presets=presets or None)
 
 

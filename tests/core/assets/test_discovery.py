@@ -4,13 +4,17 @@ import csv
 import json
 import re
 import struct
-from pathlib import Path
 from base64 import b64decode
+from pathlib import Path
 
 import pytest
 
 from bot.demo.upstreams import WorldTransport, addresses
 from bot.demo.upstreams.wire import as_json
+from bot.messages import languages
+from bot.messages.findings import word_refusal
+from bot.messages.wording import wording
+from core.assets import discovery
 from core.assets.discovery import (
     Discovery,
     Request,
@@ -20,14 +24,10 @@ from core.assets.discovery import (
     pools_in,
     require_own_symbol,
 )
-from bot.messages import languages
-from bot.messages.findings import word_refusal
-from bot.messages.wording import wording
-from core.assets import discovery
-from core.sources.feed import Fault, Problem
 from core.settings import Settings
 from core.sources.accounts import CLOCK, TOKEN, TOKEN_2022, Account, Accounts, derive
 from core.sources.clusters import Clusters
+from core.sources.feed import Fault, Problem
 from core.sources.jupiter import Jupiter
 from core.sources.mints import MintAccount, decode_mint
 from core.sources.transport.http import new_client
