@@ -36,7 +36,8 @@ async def membership_changed(change: ChatMemberUpdated, service: Service, bot: B
         await service.db.run(outbox.pause_chat, chat_id, f"{why} ({status.value})")
         return
     await let_back(service, chat_id)
-    if _can_post(change.old_chat_member, is_channel) or await service.db.run(chats.get, chat_id):
+    stored = await service.db.run(chats.get, chat_id)
+    if stored or _can_post(change.old_chat_member, is_channel):
         return
     if chat_id > 0 or not service.permits(chat_id):  # a person is about to send /start
         return

@@ -97,7 +97,7 @@ async def toggle(_: object, callback_data: Toggle, talk: Talk) -> None:
     symbols = [asset.symbol for asset in assets]
     classes = {asset.asset_class for asset in assets} & {callback_data.target}
     if callback_data.on:
-        await talk.write(presets.follow, classes)
+        await talk.write(lambda session, chat_id: presets.follow(session, chat_id, classes))
         await add_subscriptions(talk, symbols)
     else:
         await talk.write(presets.unsubscribe, talk.service.registry, symbols)
