@@ -23,16 +23,19 @@ from benchmarks.lag import p95
 DAY_S = 86_400
 INCIDENTS_A_DAY = 7
 REQUESTS_A_SECOND = 200
-ALERTS = 60
-ALERT_EVERY_S = 0.33
+ALERTS = 40
+ALERT_EVERY_S = 0.5
 MAKE_TARGET_S = 0.2
-DELAY_TARGET_S = 0.1
+DELAY_TARGET_S = 0.05  # at p95
 
 # One reading in 300 marks a gap.
 _READINGS = """
-    WITH RECURSIVE step (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM step WHERE :since + (n + 1) * :every < :until)
+    WITH RECURSIVE step (n) AS (
+        SELECT 0 UNION ALL SELECT n + 1 FROM step WHERE :since + (n + 1) * :every < :until
+    )
     INSERT INTO reading (asset, gauge, at, raw, smoothed, market, intrinsic)
-    SELECT :asset, 'spread', :since + n * :every, CASE WHEN n % :marks THEN random() % 50 / 10.0 END, 1, 1, 1 FROM step
+    SELECT :asset, 'spread', :since + n * :every, CASE WHEN n % :marks THEN random() % 50 / 10.0 END, 1, 1, 1
+    FROM step
 """
 
 
@@ -122,10 +125,10 @@ async def measure(folder, pool):
     async def first_page():
         """From a server with nothing cached, and no template compiled."""
         async with listening(service, Health(service)) as port:
-            started = time.monotonic()
+            started, cpu_s = time.monotonic(), time.process_time()
             page = await service.client.get(f"http://127.0.0.1:{port}/")
             assert "Recent incidents" in page.text, "the page was made without its history"
-            return time.monotonic() - started, len(page.content)
+            return time.monotonic() - started, time.process_time() - cpu_s, len(page.content)
 
     async with receiving(clock) as hook:
         settings = {"http_listen": "127.0.0.1:0", "webhook_urls": hook.url, "webhook_secret": WEBHOOK_SECRET}
@@ -153,10 +156,11 @@ async def measure(folder, pool):
 def main():
     with TemporaryDirectory() as folder, ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         made, alone, crowded, (statuses, served_s) = asyncio.run(measure(folder, pool))
-    make_s, size = median(took for took, _ in made), max(size for _, size in made)
-    print(
-        f"/ is made from nothing in {make_s * 1000:.0f} ms (target {MAKE_TARGET_S * 1000:.0f} ms): {size / 1000:.0f} kB"
+    make_s, cpu_s, size = map(median, zip(*made, strict=True))
+    figures = (
+        f"{make_s * 1000:.0f} ms (target {MAKE_TARGET_S * 1000:.0f} ms), or {cpu_s * 1000:.0f} ms of CPU"
     )
+    print(f"/ is {size / 1000:.0f} kB, and is made from nothing in {figures}")
     for what, times in (
         ("with no readers", alone),
         (f"under {REQUESTS_A_SECOND} requests a second", crowded),

@@ -14,7 +14,7 @@ _MOST_KEPT = 100
 _MOST_WAITING = 16
 _RETRY_S = 1.0
 # After each making it rests this many times as long, which leaves most of the processor to the rest.
-_REST = 3
+_REST = 9
 _LONGEST_REST_S = 1.0
 
 
@@ -31,7 +31,7 @@ class Cache(Generic[T]):
     def __init__(self) -> None:
         self._entries: dict[Hashable, _Entry[T]] = {}  # the least lately used first
         self._turn = asyncio.Lock()
-        self._rests_until = -math.inf
+        self._rests_until = self._waits_until = -math.inf
 
     async def get(
         self, key: Hashable, version: Hashable, max_age_s: float, make: Callable[[], Awaitable[T]]
@@ -51,6 +51,10 @@ class Cache(Generic[T]):
             del self._entries[next(key for key, each in self._entries.items() if each.task.done())]
         return await asyncio.shield(entry.task)
 
+    def give_way(self, seconds: float) -> None:
+        """Make nothing for this long. Those who ask meanwhile wait for it."""
+        self._waits_until = asyncio.get_running_loop().time() + seconds
+
     def close(self) -> None:
         while self._entries:
             self._entries.popitem()[1].task.cancel()
@@ -58,7 +62,7 @@ class Cache(Generic[T]):
     async def _make(self, make: Callable[[], Awaitable[T]]) -> T:
         time = asyncio.get_running_loop().time
         async with self._turn:
-            await asyncio.sleep(max(self._rests_until - time(), 0))
+            await asyncio.sleep(max(self._rests_until, self._waits_until, time()) - time())
             started = time()
             try:
                 return await make()

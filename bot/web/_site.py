@@ -37,6 +37,7 @@ REFRESH_S = 30
 _FRESH_FOR_S = 5
 _HISTORY_FRESH_FOR_S = 60
 _HISTORY_WAIT_S = 1.0
+_ALERT_FIRST_S = 0.15
 # These keep a page under 100 kB, and its making short.
 _TIMELINE = 60
 _MOST_INCIDENTS = 5000
@@ -44,7 +45,7 @@ _MOST_ALERTS = 500
 _FEED_ENTRIES = 100
 _HEADERS = {
     "Cache-Control": f"max-age=0, s-maxage={_FRESH_FOR_S}",
-    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'",
+    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:",
     "Vary": "Accept-Encoding",
     "X-Content-Type-Options": "nosniff",
 }
@@ -93,7 +94,11 @@ class Site:
         return [web.get(path, partial(self._serve, make)) for path, make in makers.items()]
 
     def notice(self, event: Event) -> None:
-        self._alerts_raised += as_public(event) is not None
+        """An alert outdates every page, and is stored and sent before any is made again."""
+        if as_public(event):
+            self._alerts_raised += 1
+            for cache in (self._overviews, self._others):
+                cache.give_way(_ALERT_FIRST_S)
 
     def close(self) -> None:
         for cache in (self._overviews, self._others, self._coverage, self._history):
@@ -239,7 +244,7 @@ class Site:
         return await self._others.get(("feed", only), self._alerts_raised, _HISTORY_FRESH_FOR_S, make)
 
     async def _make_feed(self, only: str | None) -> _Document:
-        """A reader announces only a new id, so each turn for the worse and each end is an entry of its own."""
+        """A reader announces only a new id, so each turn for the worse, and each end, is its own entry."""
         wanted = AlertFilter(INCIDENT_KINDS, [only] if only else None)
         alerts, _ = await self._archive.alerts(wanted, 2 * _FEED_ENTRIES)
         entries = [

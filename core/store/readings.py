@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
 from itertools import pairwise, product
 from operator import attrgetter
 from typing import Any
 
-from sqlalchemy import Double, Select, bindparam, select, text
+from sqlalchemy import Double, Select, TextClause, bindparam, select, text
 from sqlmodel import Session, col
 
 from core.engine import Gauge
@@ -27,7 +28,7 @@ _AT, _RAW = col(ReadingRow.at), col(ReadingRow.raw)
 
 # Every step is one seek in an index: from each mark to the next row, and through the period in long strides.
 _TIMES = "SELECT at FROM reading WHERE asset = :asset AND gauge = :gauge"
-_GAPS = text(f"""
+_GAPS = f"""
     WITH RECURSIVE start (at) AS (SELECT coalesce(
         ({_TIMES} AND at <= :since ORDER BY at DESC LIMIT 1), ({_TIMES} ORDER BY at LIMIT 1)
     )), stride (was, at) AS (
@@ -42,8 +43,9 @@ _GAPS = text(f"""
     SELECT was, at FROM stride WHERE at > was + :silence
     UNION ALL
     SELECT mark.at, coalesce(({_TIMES} AND at > mark.at ORDER BY at LIMIT 1), :until)
-    FROM ({_TIMES} AND raw IS NULL AND at >= (SELECT at FROM start) AND at < :until) AS mark
-""").bindparams(*(bindparam(name, type_=Double) for name in ("since", "until", "silence")))
+    FROM reading AS mark {{hint}}
+    WHERE asset = :asset AND gauge = :gauge AND raw IS NULL AND at >= (SELECT at FROM start) AND at < :until
+"""
 
 
 def add(session: Session, points: Sequence[Point]) -> None:
@@ -103,7 +105,9 @@ def gaps(
     """
     wanted = {"asset": asset, "gauge": gauge.value, "since": since, "until": until, "silence": _SILENCE_S}
     found: list[tuple[float, float]] = []
-    for start, end in sorted(map(tuple, session.connection().execute(_GAPS, wanted))):
+    for start, end in sorted(
+        map(tuple, session.connection().execute(_gaps(session.get_bind().dialect.name), wanted))
+    ):
         if found and start <= found[-1][1]:
             start = found.pop()[0]
         found.append((start, end))
@@ -115,6 +119,14 @@ def assets(session: Session) -> list[str]:
     return sorted(session.scalars(select(col(ReadingRow.asset)).distinct()), key=str.casefold)
 
 
+@cache
+def _gaps(dialect: str) -> TextClause:
+    # Left to itself, SQLite walks every reading of the period by the primary key.
+    query = text(_GAPS.format(hint="INDEXED BY ix_reading_gap" if dialect == "sqlite" else ""))
+    return query.bindparams(*(bindparam(name, type_=Double) for name in ("since", "until", "silence")))
+
+
+@lru_cache(500)
 def _series(asset: str, gauge: Gauge) -> "Select[*tuple[Any, ...]]":
     row = ReadingRow
     values = select(_AT, _RAW, col(row.smoothed), col(row.market), col(row.intrinsic))
