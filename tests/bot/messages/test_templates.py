@@ -28,7 +28,7 @@ def messages_in_use():
     files = "|".join(path.stem for path in TEMPLATES.iterdir() if path.stem not in ("parts", "alert"))
     code = "".join(path.read_text() for path in Path(TEMPLATES.parent).rglob("*.py"))
     return {
-        *re.findall(rf'"((?:{files})\.(?!png)\w+)"', code),
+        *re.findall(rf'"((?:{files})\.(?!png|html)\w+)"', code),
         *(f"problem.{name}" for name in re.findall(r'Refusal\(\s*"(\w+)"', code)),
         *(f"notice.{topic}" for topic in Topic if topic not in (Topic.SAMPLE, Topic.LOAN)),
         *(f"settings.{name}" for name in ("quiet", "digest", "timezone", "language")),
