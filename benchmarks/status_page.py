@@ -157,9 +157,7 @@ def main():
     with TemporaryDirectory() as folder, ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         made, alone, crowded, (statuses, served_s) = asyncio.run(measure(folder, pool))
     make_s, cpu_s, size = map(median, zip(*made, strict=True))
-    figures = (
-        f"{make_s * 1000:.0f} ms (target {MAKE_TARGET_S * 1000:.0f} ms), or {cpu_s * 1000:.0f} ms of CPU"
-    )
+    figures = f"{make_s * 1000:.0f} ms (target {MAKE_TARGET_S * 1000:.0f} ms), {cpu_s * 1000:.0f} ms of CPU"
     print(f"/ is {size / 1000:.0f} kB, and is made from nothing in {figures}")
     for what, times in (
         ("with no readers", alone),

@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
+from typing import TextIO
 
 from bot.web import _words
 from bot.web.models import PUBLIC_KINDS
@@ -31,12 +32,14 @@ _COLUMNS = ("seq", "id", "time", "asset", "kind", "incident_id", "from", "to", *
 HEADER = _as_line((*_COLUMNS, "venues", "summary", "note"))
 
 
-def stored(db: Database, assets: Collection[str] | None, since: float, until: float) -> Iterator[str]:
-    """A line for each public alert of that period, oldest first."""
-    seq = 0
+def write(file: TextIO, db: Database, assets: Collection[str] | None, since: float, until: float) -> int:
+    """Each public alert of that period, oldest first. Returns how many."""
+    file.write(HEADER)
+    seq = written = 0
     while page := db.call(events.alerts, PUBLIC_KINDS, assets, since, limit=500, until=until, after_seq=seq):
-        for seq, alert in page:
-            yield line(alert.model_copy(update={"seq": seq}))
+        file.writelines(line(alert.model_copy(update={"seq": own})) for own, alert in page)
+        seq, written = page[-1][0], written + len(page)
+    return written
 
 
 def line(alert: Alert) -> str:

@@ -56,7 +56,7 @@ async def listening(service: Service, health: Health, demo_address: str | None =
     logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
     runner = web.AppRunner(app, access_log=None, keepalive_timeout=_IDLE_S, shutdown_timeout=_SHUTDOWN_S)
     await runner.setup()
-    server = await _bind(runner, address, "--listen" if demo_address else "PEGWATCH_HTTP_LISTEN")
+    server = await _bind(runner, address, "--port" if demo_address else "PEGWATCH_HTTP_LISTEN")
     port = server.sockets[0].getsockname()[1]
     log.info("The status page and the API are listening on %s:%d", address.rpartition(":")[0], port)
 
