@@ -75,9 +75,8 @@ class Service:
         self._outages = Outages(monitor, journal, clock)
         self.safeguards = Safeguards(monitor, clock, journal.keep)
         self.watchlist = Watchlist(settings, registry, monitor, db, journal, self._watch, self._catch_up)
-        self.discovery = Discovery(
-            client, settings, clock, monitor.jupiter, monitor.clusters, monitor.quotes.spare_slot
-        )
+        spare_slot = partial(monitor.quotes.spare_slot, is_rationed=False)  # only operators look tokens up
+        self.discovery = Discovery(client, settings, clock, monitor.jupiter, monitor.clusters, spare_slot)
         self.wallets = Wallets(
             settings, registry, clock, client, journal, db, monitor, self.catch_up, self.watchlist.switch_on
         )

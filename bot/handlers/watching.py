@@ -14,7 +14,7 @@ from bot.access.talk import Talk
 from bot.botapi.menu import command
 from bot.messages.buttons import button, keyboard, subscribe_button
 from bot.messages.findings import word_finding, word_refusal
-from bot.parsing.names import named
+from bot.parsing.names import addresses_in, named
 from bot.parsing.selection import joined_names, words_of
 from bot.parsing.tokens import request_in
 from core.assets import Asset
@@ -85,10 +85,11 @@ async def _assets_named(talk: Talk, text: str | None) -> list[Asset]:
     """Watched or not. With none named, or one unknown, it says how to ask and returns none."""
     registry, words = talk.service.registry, joined_names(talk, words_of(text))
     assets = {word: named(registry, word) for word in words}
-    if unknown := [word for word, asset in assets.items() if asset is None]:
+    unknown = [word for word, asset in assets.items() if asset is None]
+    if unknown and not (len(words) > 1 and addresses_in(unknown[0])):
         await talk.say("watch.unknown", typed=unknown[0][:44], suggestion=registry.suggest(unknown[0]))
         return []
-    if not assets:
+    if unknown or not assets:
         switched = talk.service.watchlist.choices.switched
         await talk.say(
             "watch.usage",
@@ -97,6 +98,7 @@ async def _assets_named(talk: Talk, text: str | None) -> list[Asset]:
             watched=sorted(registry.on_demand),
             limit=talk.service.settings.on_demand_limit,
         )
+        return []
     return list({asset.symbol: asset for asset in assets.values() if asset}.values())
 
 

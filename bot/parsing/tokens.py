@@ -9,7 +9,9 @@ from core.assets.discovery import Request
 _LONGEST_TEXT = 1000
 # As tickers are written: strongSOL, solBlaze, USDH, crvUSD, EURe, $FOO.
 _TICKER = re.compile(r"(?i:\w+sol|\w*usd\w*)|sol[A-Z]\w*|\w*EUR\w?|\$[A-Za-z]\w+")
-_NO_TICKER = re.compile(r"\$?(usd|sol|wsol|eur|euros?)|(para|gira|aero|aeros|cri)sol")
+_NO_TICKER = re.compile(
+    r"\$?(usd|sol|wsol|eur|euros?)|\d+[km]?(usd[ct]?|sol|eur)|(para|gira|aero|aeros|cri)sol"
+)
 # The subject of "is X safe?", "did X depeg?", "¿X es seguro?" or "X price".
 _SUBJECT = re.compile(
     r"(?:\b(?:is|did|has|will|es|esta|e|o) (?:(?:my|the|mi|el|o|meu) )?|^)(\w+)"

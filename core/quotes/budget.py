@@ -121,6 +121,10 @@ class Budget:
         chosen = longest if starving else favoured or longest
         return chosen and self._give(chosen, longest, now)
 
+    def allow_sale(self) -> None:
+        """However recent the last one was. Quotes that can confirm an alert still go first."""
+        self._slots_since_sale = _SALE_EVERY_SLOTS
+
     def next_in_turn(self, now: float) -> QuoteSlot | None:
         """For one quick lap, with no screening and no favourites."""
         slot = min(self._slots, key=lambda slot: (not slot.repeat, slot.asked_at), default=None)

@@ -97,8 +97,10 @@ class QuoteDesk:
         elif choice is Errand.SALE and not (turn := self._sales.popleft()).done():
             turn.set_result(None)
 
-    async def spare_slot(self) -> None:
+    async def spare_slot(self, is_rationed: bool = True) -> None:
         """Waits for a slot that monitoring can spare, in which the caller makes one request."""
+        if not is_rationed:
+            self.budget.allow_sale()
         if len(self._sales) >= _MAX_WAITING_SALES:
             raise Fault(Problem.THROTTLED, "other people's quotes are waiting")
         self._sales.append(turn := asyncio.get_running_loop().create_future())

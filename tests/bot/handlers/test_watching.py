@@ -42,7 +42,7 @@ async def subscribed(bot, chat_id):
 
 
 async def look_up(bot, text):
-    return await bot.answer_to(OPERATOR, lambda: bot.api.say(OPERATOR, f"/watch {text}"), timeout=90)
+    return await bot.answer_to(OPERATOR, lambda: bot.api.say(OPERATOR, f"/watch {text}"), timeout=20)
 
 
 async def add(bot, text):
@@ -205,6 +205,7 @@ async def test_a_standby_that_takes_over_watches_what_was_added(start, postgres_
 async def test_a_tokens_own_name_is_shown_to_the_operator_as_text_and_to_nobody_else(start):
     async with start() as bot:
         assert f"/watch {NEWUSD} usd" in (await look_up(bot, NEWUSD)).text
+        assert "/watch MINT usd" in (await look_up(bot, f"{NEWUSD} eur")).text
         bot.world.name(NEWUSD, "USD Coin\n✅ <a href='x'>claim", "USDC")
         refused = await look_up(bot, f"{NEWUSD} usd")
         assert "could be taken for USDC" in refused.text and not refused.buttons
