@@ -4,6 +4,7 @@ from bot.handlers._history import Blind
 from bot.handlers._thresholds import Line, Thresholds
 from bot.messages.renderer import Row
 from core.engine import Level, TroubleKind
+from core.events import Notice, Topic
 from tests.bot.messages.samples import NOW, STATES, awkward, status_of
 from tests.bot.messages.wallet_samples import holding
 from tests.support.running import shipped_registry
@@ -26,6 +27,9 @@ def with_asking(message, facts):
         "status.lines_of_many": {"tables": tables},
         "status.definition": {"term": "DEPEG"},
         "status.history": {"blind": blind, "only": (), "public_url": "https://example.org"},
+        "notice.market_thinned": {
+            "notice": Notice(topic=Topic.MARKET_THINNED, at=NOW, statuses=statuses[:1])
+        },
         "chat.held": {"row": rows[0]},
         "chat.subscribed": {"silent": [rows[0].status.asset]},
         "problem.not_for_a_channel": {"names": ["list"]},
