@@ -42,9 +42,9 @@ class Telegram:
         settings = service.settings
         defaults = DefaultBotProperties(parse_mode="HTML", link_preview_is_disabled=True)
         self.bot = Bot(settings.telegram_token or "", session or http_session(settings), defaults)
-        self.gate = UpdateGate(service, health, self.bot)
         self._service = service
         self._pacer = Pacer()
+        self.gate = UpdateGate(service, health, self.bot, self._pacer)
         link = Link(health, Redactor(settings))
         chat_sender = ChatSender(service, self.bot, self._pacer, health)
         self._boards = Boards(service, self.bot)
@@ -52,7 +52,13 @@ class Telegram:
         self._parts = (
             Sender(service, chat_sender, self._pacer, link),
             DirectSender(service, chat_sender),
-            Poller(self.bot, link, self.gate.handle, partial(register_menu, self.bot, settings.operators)),
+            Poller(
+                self.bot,
+                link,
+                self.gate.handle,
+                partial(register_menu, self.bot, settings.operators),
+                self.gate.caught_up,
+            ),
         )
         service.every(30, partial(send_due_digests, service), "digests", first_after=120)
         service.every(30, service.wallets.rescan_due, "wallets", first_after=60)

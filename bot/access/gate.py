@@ -2,20 +2,22 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from aiogram import Bot
 from aiogram.exceptions import AiogramError
 from aiogram.types import CallbackQuery, Message, Update
+from sqlmodel import Session
 
+from bot.access._admission import Admission, question_in, released_once
 from bot.access.addressed import Edits, is_for_us
 from bot.access.limits import Rations, Refusal
 from bot.access.onlookers import Onlookers, as_press
 from bot.access.secrets import looks_secret
 from bot.access.talk import Talk, person_behind
 from bot.botapi.errors import reason_of
+from bot.botapi.pacer import Lane, Pacer, Withdrawn, lane
 from bot.delivery.audience import let_back
 from bot.handlers.charts import ChartRenderer
 from bot.handlers.membership import is_migration
@@ -34,15 +36,17 @@ MAX_WAITING = 30
 # In a group, one member's flood leaves room for the others.
 _MOST_OF_ONE_MEMBER = 20
 
+_Sender = tuple[int, bool]  # who, and whether it may change a setting
+
 
 @dataclass
 class _Queue:
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
-    waiting: list[int] = field(default_factory=list)  # whose each is
+    waiting: list[_Sender] = field(default_factory=list)
 
 
 class UpdateGate:
-    def __init__(self, service: Service, health: Health, bot: Bot) -> None:
+    def __init__(self, service: Service, health: Health, bot: Bot, pacer: Pacer | None = None) -> None:
         self._service = service
         self._bot = bot
         self._rations = Rations()
@@ -53,6 +57,7 @@ class UpdateGate:
             "renderer": ChartRenderer(),
         }
         self._queues: dict[int, _Queue] = {}
+        self._admission = Admission((pacer or Pacer()).reply_wait_s)
         self._edits = Edits()
         self._onlookers = Onlookers()
 
@@ -67,8 +72,12 @@ class UpdateGate:
             elif message and not await is_migration(message):
                 if is_for_us(message, self._bot.id, (await self._bot.me()).username or ""):
                     await self._converse(update, message, message.chat.id, is_edit=edited is not None)
-            elif message or update.inline_query or update.my_chat_member:
-                await dispatcher.feed_update(self._bot, update, **self._context)
+            elif query := update.inline_query:
+                async with self._admission.question(query.from_user.id) as is_admitted:
+                    if is_admitted:
+                        await self._dispatch(update)
+            elif message or update.my_chat_member:
+                await self._dispatch(update)
         except AiogramError as error:
             log.info("Could not answer an update: %s", reason_of(error))
         except StoreError as error:
@@ -76,39 +85,98 @@ class UpdateGate:
         except Exception:
             log.exception("An update failed; please report this")
 
+    async def caught_up(self) -> None:
+        await self._admission.caught_up()
+
+    async def _dispatch(self, update: Update) -> None:
+        async with self._admission.at_work():
+            await dispatcher.feed_update(self._bot, update, **self._context)
+
     async def _converse(
         self, update: Update, event: Message | CallbackQuery, chat_id: int, is_edit: bool = False
     ) -> None:
-        """A chat's commands take effect in the order sent."""
         person_id = person_behind(event)
+        question = None if person_id in self._service.settings.operators else question_in(event)
+        sender = person_id, question is None
         try:
-            self._admit(chat_id, person_id)
+            self._admit(chat_id, sender)
         except Refusal as refusal:
             await self._turn_away(event, chat_id, refusal)
             return
         queue = self._queues.setdefault(chat_id, _Queue())
-        queue.waiting.append(person_id)
+        queue.waiting.append(sender)
         try:
-            await queue.lock.acquire()
-            with _released_once(queue.lock) as release:
-                if is_edit and isinstance(event, Message) and not self._edits.is_news(event):
-                    return
-                chat = await self._chat(chat_id, event)
-                talk = Talk(self._service, self._bot, chat, event, release, rations=self._rations)
-                with self._edits.tracking(talk):
-                    await self._answer(update, talk)
-                self._onlookers.note_answers(talk)
+            if question is None:
+                await self._in_turn(update, event, chat_id, is_edit)
+            else:
+                await self._ask(update, event, chat_id, is_edit, question)
         finally:
-            queue.waiting.remove(person_id)
+            queue.waiting.remove(sender)
             if not queue.waiting:
                 del self._queues[chat_id]
 
-    def _admit(self, chat_id: int, person_id: int) -> None:
-        waiting = self._queues.get(chat_id, _Queue()).waiting
-        if len(waiting) >= MAX_WAITING or (chat_id < 0 and waiting.count(person_id) >= _MOST_OF_ONE_MEMBER):
+    async def _ask(
+        self, update: Update, event: Message | CallbackQuery, chat_id: int, is_edit: bool, question: str
+    ) -> None:
+        async with self._admission.question(chat_id) as is_admitted:
+            if is_admitted:
+                return await self._in_turn(update, event, chat_id, is_edit, question)
+        if chat_id > 0:
+            await self._service.db.run(_end_waking, chat_id, self._service.clock.now())
+        if isinstance(event, CallbackQuery):  # a pop-up uses none of Telegram's allowance
+            await self._turn_away(event, chat_id, Refusal("busy", wait_s=60))
+
+    async def _in_turn(
+        self,
+        update: Update,
+        event: Message | CallbackQuery,
+        chat_id: int,
+        is_edit: bool,
+        question: str | None = None,
+    ) -> None:
+        """A chat's commands take effect in the order sent. A question that has to wait holds up none."""
+        lock, admission = self._queues[chat_id].lock, self._admission
+        is_typed_question = question is not None and isinstance(event, Message)
+        await lock.acquire()
+        while is_typed_question and (wait_s := admission.too_soon_s(chat_id)):
+            lock.release()
+            await asyncio.sleep(wait_s)
+            await lock.acquire()
+        with released_once(lock) as next_in_chat:
+            if isinstance(event, Message):
+                if is_edit and not self._edits.is_news(event):
+                    return
+                thread_id = event.message_thread_id if event.is_topic_message else None
+                if question is not None and chat_id < 0 and admission.is_repeat(chat_id, thread_id, question):
+                    return
+            async with admission.at_work() as next_at_work:
+
+                def step_aside() -> None:
+                    if talk.has_written:
+                        lane.set(Lane.CONFIRMATION)
+                        admission.forget_answers(chat_id)
+                    next_in_chat()
+                    next_at_work()
+
+                chat = await self._chat(chat_id, event)
+                talk = Talk(self._service, self._bot, chat, event, step_aside, rations=self._rations)
+                if chat.wake:
+                    with suppress(StoreError):
+                        await self._service.db.run(_end_waking, chat_id, talk.sent_at)
+                with self._edits.tracking(talk), suppress(Withdrawn):
+                    await self._answer(update, talk)
+                self._onlookers.note_answers(talk)
+
+    def _admit(self, chat_id: int, sender: _Sender) -> None:
+        """Questions and changes are counted apart, so that no flood of the one can cost the other."""
+        person_id, is_change = sender
+        waiting = [each for each in self._queues.get(chat_id, _Queue()).waiting if each[1] == is_change]
+        if len(waiting) >= MAX_WAITING or (chat_id < 0 and waiting.count(sender) >= _MOST_OF_ONE_MEMBER):
             raise Refusal("too_fast")
         if person_id not in self._service.settings.operators:
-            self._rations.spend("update", person_id, self._service.clock.monotonic())
+            self._rations.spend(
+                "change" if is_change else "update", person_id, self._service.clock.monotonic()
+            )
 
     async def _turn_away(self, event: Message | CallbackQuery, chat_id: int, refusal: Refusal) -> None:
         """Without the database, and by message only once a minute, or refusing would be a flood itself."""
@@ -133,7 +201,7 @@ class UpdateGate:
             await talk.note(refusal.message, **refusal.facts)
         except StoreError:
             await talk.note("problem.database")
-        except AiogramError:
+        except (AiogramError, Withdrawn):
             raise
         except Exception:
             log.exception("A command failed; please report this")
@@ -162,19 +230,11 @@ class UpdateGate:
         return chat or Chat(id=chat_id, language=spoken or languages.ENGLISH)
 
 
+def _end_waking(session: Session, chat_id: int, at: float) -> None:
+    """Anything that the person sends or presses shows that they are awake."""
+    if (chat := chats.get(session, chat_id)) and chat.wake:
+        chat.answered_at = at
+
+
 def _spoken(event: Message | CallbackQuery) -> str | None:
     return languages.closest(event.from_user.language_code if event.from_user else None)
-
-
-@contextmanager
-def _released_once(lock: asyncio.Lock) -> Iterator[Callable[[], None]]:
-    held = [lock]
-
-    def release() -> None:
-        if held:
-            held.pop().release()
-
-    try:
-        yield release
-    finally:
-        release()

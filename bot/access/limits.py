@@ -1,5 +1,6 @@
 """How often one person, and everyone together, may ask for something costly, and how they are refused."""
 
+import math
 from collections import Counter, OrderedDict, deque
 from typing import Generic, NamedTuple, TypeVar
 
@@ -14,13 +15,15 @@ class Refusal(Exception):
 
 class _Limit(NamedTuple):
     each: int
-    in_all: int
+    in_all: float
     window_s: float = 60.0
 
 
 _LIMITS = {
-    "update": _Limit(90, 3000),  # any message or press; more than a chat can be answered
-    "flood notice": _Limit(1, 60),
+    # Each is more than a chat can be answered. What the bot can take in all is up to the gate.
+    "update": _Limit(90, math.inf),  # a message or a press that only asks
+    "change": _Limit(90, math.inf),
+    "flood notice": _Limit(1, math.inf),
     "inline": _Limit(120, 3000),  # one comes with each key that is typed
     "quote": _Limit(3, 60),
     "wallet": _Limit(6, 120),

@@ -1,7 +1,6 @@
 """Holds Telegram's three limits for all that the bot posts or edits, in real time at any clock speed."""
 
 import asyncio
-import itertools
 import math
 from collections import deque
 from contextvars import ContextVar
@@ -25,7 +24,11 @@ _GAP_S = 1 / 29.3
 # Boards keep a slower pace of their own, so that an alert never waits behind one.
 _EDIT_GAP_S = 1 / 20
 _MOST_DELAY_COUNTED_S = 0.3
-_MOST_REPLIES_IN_A_ROW = 3
+# Of any 30 posts, while alerts wait. Up to this many, a reply goes first.
+_REPLIES_IN_A_FAN_OUT = 7
+# Past this many, confirmations wait apart, so that they and the other replies take turns.
+_CONFIRMATIONS_APART = 40
+_MOST_CONFIRMATIONS = 2000
 # A 429 does not say who is limited. This many chats at once means that it is the bot.
 _CHATS_THAT_MEAN_ALL = 3
 _CLAIM_S = 2.0
@@ -35,18 +38,25 @@ class Lane(IntEnum):
     REPLY = 0
     ALERT = 1
     BOARD = 2
+    EDIT = 3  # of a last line. It waits among the alerts, and can be withdrawn
+    CONFIRMATION = 4  # of a change that has been made. When very many wait, it is withdrawn
 
+
+_OWED = (Lane.ALERT, Lane.EDIT)
 
 lane: ContextVar[Lane] = ContextVar("lane", default=Lane.REPLY)
 
 
-@dataclass(order=True)
+class Withdrawn(Exception):
+    """The post was not sent, to make way for others."""
+
+
+@dataclass(eq=False)
 class _Post:
     lane: Lane
-    order: int
-    chat_id: int = field(compare=False)
-    turn: asyncio.Future[None] = field(compare=False)
-    at: float = field(default=0.0, compare=False)  # when Telegram got it, as near as can be told
+    chat_id: int
+    turn: asyncio.Future[None]
+    at: float = 0.0  # when Telegram got it, as near as can be told
 
 
 @dataclass
@@ -54,13 +64,13 @@ class _Chat:
     posts: deque[_Post] = field(default_factory=lambda: deque(maxlen=_GROUP[0]))
     held_until: float = 0.0
     claimed_until: float = 0.0
+    replies: int = 0  # that are waiting
 
 
 class Pacer(BaseRequestMiddleware):
     def __init__(self) -> None:
         self._loop = asyncio.get_running_loop()
-        self._order = itertools.count()
-        self._waiting: list[_Post] = []
+        self._waiting: dict[Lane, dict[_Post, None]] = {each: {} for each in Lane}  # oldest first
         self._posts: deque[_Post] = deque(maxlen=_OVERALL[0])
         self._chats: dict[int, _Chat] = {}
         self._refused: dict[int, tuple[float, float]] = {}  # when, and until when
@@ -68,7 +78,6 @@ class Pacer(BaseRequestMiddleware):
         self._next_edit_at = 0.0
         self._sweep_at = 0.0
         self._fastest_s = math.inf
-        self._replies_in_a_row = 0
         self._timer: asyncio.TimerHandle | None = None
 
     async def __call__(
@@ -80,10 +89,7 @@ class Pacer(BaseRequestMiddleware):
         chat_id = getattr(method, "chat_id", None)
         if type(method) not in _PACED or not isinstance(chat_id, int):
             return await make_request(bot, method)
-        post = _Post(lane.get(), next(self._order), chat_id, self._loop.create_future())
-        self._waiting.append(post)
-        self._give_turns()
-        await post.turn
+        post = await self._turn(chat_id, lane.get())
         try:
             response = await make_request(bot, method)
         except TelegramRetryAfter as refusal:
@@ -94,6 +100,30 @@ class Pacer(BaseRequestMiddleware):
         self._fastest_s = min(self._fastest_s, took_s)
         post.at += min(took_s - self._fastest_s, _MOST_DELAY_COUNTED_S)
         return response
+
+    async def _turn(self, chat_id: int, its_lane: Lane) -> _Post:
+        if its_lane is Lane.CONFIRMATION:
+            if len(self._waiting[its_lane]) >= _MOST_CONFIRMATIONS:
+                raise Withdrawn
+            if not self._waiting[its_lane] and len(self._waiting[Lane.REPLY]) < _CONFIRMATIONS_APART:
+                its_lane = Lane.REPLY
+        post, chat = (
+            _Post(its_lane, chat_id, self._loop.create_future()),
+            self._chats.setdefault(chat_id, _Chat()),
+        )
+        waiting, is_reply = (
+            self._waiting[Lane.ALERT if its_lane is Lane.EDIT else its_lane],
+            its_lane is Lane.REPLY,
+        )
+        waiting[post] = None
+        chat.replies += is_reply
+        try:
+            self._give_turns()
+            await post.turn
+        finally:
+            waiting.pop(post, None)
+            chat.replies -= is_reply
+        return post
 
     def claim(self, chat_id: int) -> float:
         """Keep a chat's next turn for an alert, whatever replies are waiting. Returns the time until it."""
@@ -107,21 +137,53 @@ class Pacer(BaseRequestMiddleware):
         self._chats.setdefault(chat_id, _Chat()).claimed_until = 0.0
         self._give_turns()
 
+    def withdraw_edits(self) -> None:
+        for post in self._waiting[Lane.ALERT]:
+            if post.lane is Lane.EDIT and not post.turn.done():
+                post.turn.set_exception(Withdrawn())
+
+    def reply_wait_s(self, chat_id: int) -> float:
+        """How long the chat's own limits would keep one more reply waiting."""
+        if (chat := self._chats.get(chat_id)) is None:
+            return 0.0
+        now = self._loop.time()
+        free_at = max(chat.held_until, _room_at(chat.posts, _ANY_CHAT), now) + chat.replies * _ANY_CHAT[1]
+        if chat_id < 0:
+            left = _GROUP_REPLIES[0] - chat.replies
+            free_at = max(free_at, _room_at(chat.posts, (left, _GROUP[1])) if left > 0 else now + _GROUP[1])
+        return free_at - now
+
     def _give_turns(self) -> None:
         if self._timer:
             self._timer.cancel()
-        while waiting := [post for post in self._waiting if not post.turn.done()]:
-            self._waiting, now = waiting, self._loop.time()
-            free_at = [self._free_at(post.chat_id, post.lane) for post in waiting]
-            turn_at = max(self._next_at, _room_at(self._posts, _OVERALL), min(free_at))
-            if turn_at > now + 1e-4:
+        while any(self._waiting.values()):
+            now = self._loop.time()
+            turn_at = max(self._next_at, _room_at(self._posts, _OVERALL))
+            if turn_at <= now + 1e-4:
+                turn_at, post = self._next_post(now)
+                if post:
+                    self._give(post, now)
+                    continue
+            if turn_at < math.inf:
                 self._timer = self._loop.call_at(turn_at, self._give_turns)
-                return
-            ready = [post for post, at in zip(waiting, free_at, strict=True) if at <= now + 1e-4]
-            if self._replies_in_a_row >= _MOST_REPLIES_IN_A_ROW:
-                ready = [post for post in ready if post.lane is Lane.ALERT] or ready
-            self._give(min(ready), now)
-        self._waiting = []
+            return
+
+    def _next_post(self, now: float) -> tuple[float, _Post | None]:
+        """The first whose chat is free, or else when one will be."""
+        replies = [Lane.REPLY, Lane.CONFIRMATION]
+        recent = [post.lane for post in self._posts if post.lane in replies]
+        if recent and recent[-1] is Lane.REPLY:
+            replies.reverse()
+        order = [*replies, Lane.ALERT] if len(recent) < _REPLIES_IN_A_FAN_OUT else [Lane.ALERT, *replies]
+        soonest = math.inf
+        for waiting in (self._waiting[each] for each in (*order, Lane.BOARD)):
+            for post in waiting:
+                if not post.turn.done():
+                    if (free_at := self._free_at(post.chat_id, post.lane)) <= now + 1e-4:
+                        del waiting[post]
+                        return now, post
+                    soonest = min(soonest, free_at)
+        return soonest, None
 
     def _give(self, post: _Post, now: float) -> None:
         post.at = now
@@ -132,11 +194,10 @@ class Pacer(BaseRequestMiddleware):
         else:
             self._next_at = max(self._next_at + _GAP_S, now)
             self._next_edit_at = self._next_at + _EDIT_GAP_S
-        self._replies_in_a_row = self._replies_in_a_row + 1 if post.lane is Lane.REPLY else 0
         self._posts.append(post)
         chat = self._chats.setdefault(post.chat_id, _Chat())
         chat.posts.append(post)
-        if post.lane is Lane.ALERT:
+        if post.lane in _OWED:
             chat.claimed_until = 0.0
         if now >= self._sweep_at:
             self._sweep_at = now + _GROUP[1]
@@ -146,9 +207,9 @@ class Pacer(BaseRequestMiddleware):
         in_lane = self._next_edit_at if its_lane is Lane.BOARD else 0.0
         if (chat := self._chats.get(chat_id)) is None:
             return in_lane
-        is_alert = its_lane is Lane.ALERT
-        in_group = _room_at(chat.posts, _GROUP if is_alert else _GROUP_REPLIES) if chat_id < 0 else 0.0
-        claimed = 0.0 if is_alert else chat.claimed_until
+        is_owed = its_lane in _OWED
+        in_group = _room_at(chat.posts, _GROUP if is_owed else _GROUP_REPLIES) if chat_id < 0 else 0.0
+        claimed = 0.0 if is_owed else chat.claimed_until
         return max(in_lane, chat.held_until, claimed, in_group, _room_at(chat.posts, _ANY_CHAT))
 
     def _hold(self, chat_id: int, seconds: float) -> None:
@@ -168,4 +229,5 @@ def _room_at(posts: deque[_Post], limit: tuple[int, float]) -> float:
 
 
 def _still_counts(chat: _Chat, now: float) -> bool:
-    return max(chat.held_until, chat.claimed_until, _room_at(chat.posts, (1, _GROUP[1]))) > now
+    counts_until = max(chat.held_until, chat.claimed_until, _room_at(chat.posts, (1, _GROUP[1])))
+    return bool(chat.replies) or counts_until > now

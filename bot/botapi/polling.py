@@ -36,6 +36,8 @@ _POLL_S = 25
 _LONGEST_BACKOFF_S = 10
 _MENTION_RIVAL_EVERY_S = 3600
 _FINISH_WITHIN_S = 2.0
+# Past this many, further updates wait at Telegram, which keeps them for a day.
+_MOST_HANDLED = 4000
 # All that is read of a message or a press.
 _PLAIN_FIELDS = (
     *("id", "message_id", "date", "edit_date", "chat", "from", "sender_chat", "text", "caption", "data"),
@@ -51,7 +53,10 @@ class Poller:
         link: Link,
         handle: Callable[[Update], Awaitable[None]],
         once_connected: Callable[[], Awaitable[None]],
+        caught_up: Callable[[], Awaitable[None]] | None = None,
     ) -> None:
+        """The next poll tells Telegram to forget the last updates, so it waits until `caught_up`."""
+        self._caught_up = caught_up
         self._once_connected = once_connected
         self._bot = bot
         self._link = link
@@ -92,6 +97,11 @@ class Poller:
         self._offset = updates[-1].update_id + 1 if updates else None
         for update in updates:
             self._start(self._handle(update))
+        await asyncio.sleep(0)  # for each to take its place in line
+        if self._caught_up:
+            await self._caught_up()
+        while len(self._handling) >= _MOST_HANDLED:
+            await asyncio.sleep(1)
 
     async def _fetch(self, wait_s: int) -> list[Update]:
         try:

@@ -1,6 +1,8 @@
 """One attempt to give one chat what it is owed, and the remedy if Telegram refuses."""
 
+import asyncio
 import logging
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -10,7 +12,7 @@ from aiogram.types import ReplyParameters
 from sqlmodel import Session
 
 from bot.botapi.errors import Remedy, is_gone, is_unfamiliar, reason_of, remedy_for, says
-from bot.botapi.pacer import Pacer
+from bot.botapi.pacer import Lane, Pacer, lane
 from bot.delivery.compose import Composer, Outgoing
 from bot.delivery.editor import Editor
 from bot.health import Health
@@ -19,6 +21,7 @@ from core.events import Notice, Topic
 from core.redaction import Redactor
 from core.service import Service
 from core.store import chats, live_lines, outbox
+from core.store.database import StoreError
 from core.store.outbox import Backlog
 from core.store.tables import Posted
 
@@ -54,7 +57,10 @@ class ChatSender:
         self._health = health
         self._redact = Redactor(service.settings)
         self._closed: set[int] = set()  # groups that operators have heard of
-        self.editor = Editor(service.db, service.monitor, bot, service.persist)
+        self.editor = Editor(service.db, service.monitor, bot, service.persist, service.settings.operators)
+        self.unrecorded: set[int] = set()  # chats that have been told, while the database fails
+        self.on_unrecorded: Callable[[], None] = lambda: None
+        self._recording = asyncio.Lock()
 
     async def deliver(self, chat_id: int, attempt: Attempt) -> bool:
         """False if the same message needs another attempt."""
@@ -76,24 +82,46 @@ class ChatSender:
         now = self._service.clock.now()
         self._closed.discard(chat_id)
         self._health.delivered(now - message.oldest_at)
-        await self._service.persist(_record, chat_id, message, message_id, now, attempt.plain)
+        await self._record(chat_id, message, message_id, now, attempt.plain)
         if message.replaces:
             with suppress(AiogramError):
                 await self._bot.delete_message(chat_id, message.replaces, request_timeout=_TIMEOUT_S)
         return True
 
+    async def _record(
+        self,
+        chat_id: int,
+        message: Outgoing,
+        message_id: int | None = None,
+        at: float = 0.0,
+        plain: bool = False,
+    ) -> None:
+        """While the database fails this chat waits, so that nothing is sent twice, and the others go on."""
+        if not self.unrecorded:
+            with suppress(StoreError):
+                return await self._db.run(_record, chat_id, message, message_id, at, plain)
+        self.unrecorded.add(chat_id)
+        self.on_unrecorded()
+        try:
+            async with self._recording:  # one tries for them all
+                await self._service.persist(_record, chat_id, message, message_id, at, plain)
+        finally:
+            self.unrecorded.remove(chat_id)
+
     async def _look(self, backlog: Backlog, message: Outgoing, composer: Composer) -> bool:
         """There is no message, but a last line may need an edit."""
         chat_id = backlog.chat.id
-        self._pacer.release(chat_id)
-        await self._service.persist(_record, chat_id, message)
+        lane.set(Lane.EDIT)
         try:
+            await self._record(chat_id, message)
             if backlog.looks and not await self.editor.edit(chat_id, composer.reword):
                 await self._service.persist(outbox.settle, chat_id, backlog.looks, {})
         except AiogramError as error:
             if remedy_for(error) is Remedy.RETRY:
                 raise Unreachable(error) from None
             return False
+        finally:
+            self._pacer.release(chat_id)
         return True
 
     async def send(self, chat_id: int, message: Outgoing, thread_id: int | None, plain: bool) -> int:
@@ -166,7 +194,7 @@ class ChatSender:
                 return True
             case Remedy.SIMPLIFY if attempt.plain:
                 log.error("Giving up on a message to chat %s: %s", chat_id, reason)
-                await self._db.run(outbox.give_up, message.row_ids, reason)
+                await self._db.run(outbox.give_up, message.row_ids, reason, chat_id)
                 await self._db.run(
                     outbox.settle,
                     chat_id,
@@ -189,9 +217,9 @@ def _record(
     session: Session,
     chat_id: int,
     message: Outgoing,
-    message_id: int | None = None,
-    at: float = 0.0,
-    plain: bool = False,
+    message_id: int | None,
+    at: float,
+    plain: bool,
 ) -> None:
     """`message_id` is None if there was nothing to send yet."""
     told = message.told if message_id is None else message.told_once_sent(message_id)
@@ -200,7 +228,7 @@ def _record(
         session, chat_id, message.row_ids, told, log, None if message.gathered_ids else message.ask_at
     )
     if message.gathered_ids:
-        outbox.gather(session, message.gathered_ids, message.gathered_until)
+        outbox.gather(session, message.gathered_ids, message.gathered_until, chat_id)
     by_edit = [asset for asset, each in told.items() if each.level and asset not in message.shown]
     live_lines.follow_again(session, chat_id, by_edit)
     if message_id is not None and message.shown:

@@ -5,7 +5,7 @@ One that Telegram refuses is dropped. If Telegram was only out of reach, it is t
 
 import logging
 from collections import defaultdict
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Collection
 from datetime import datetime
 
 from aiogram import Bot
@@ -23,6 +23,7 @@ from core.notify.local_time import zone_of
 from core.store import live_lines, outbox
 from core.store.database import Database
 from core.store.live_lines import Editable
+from core.store.tables import LiveLine
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +32,12 @@ CHECK_S = 10
 
 class Editor:
     def __init__(
-        self, db: Database, monitor: Monitor, bot: Bot, persist: Callable[..., Awaitable[None]]
+        self,
+        db: Database,
+        monitor: Monitor,
+        bot: Bot,
+        persist: Callable[..., Awaitable[None]],
+        operators: Collection[int] = (),
     ) -> None:
         """`persist` waits out a database outage, in which an edit would otherwise be made over and over."""
         self.on_queued: Callable[[], None] = lambda: None
@@ -39,28 +45,42 @@ class Editor:
         self._persist = persist
         self._monitor = monitor
         self._bot = bot
+        self._operators = operators
 
     async def edit_what_changed(self) -> None:
         """Queues each chat whose last line is out of date, or for which a discount has become news."""
         meanings: defaultdict[str, list[str]] = defaultdict(list)
         for symbol, shown in await self._db.read(live_lines.meanings):
             meanings[symbol].append(shown)
+        outdated = {
+            symbol: found for symbol, shown in meanings.items() if (found := self._outdated(symbol, shown))
+        }
+        for symbol, shown in outdated.items():
+            await self._queue_edits(symbol, shown, people=False)
         for symbol, watch in list(self._monitor.watches.items()):
-            if outdated := [shown for shown in meanings[symbol] if self._is_outdated(symbol, shown)]:
-                every_s = watch.asset.parameters.edit_every_s
-                await self._db.run(live_lines.queue_edits, symbol, outdated, self._monitor.now(), every_s)
-                self.on_queued()
-            held_bps = watch.status(self._monitor.now()).held_bps if watch.engine.troubles else None
-            if held_bps and await self._db.run(outbox.queue_overtaken, symbol, held_bps):
-                self.on_queued()
+            if watch.engine.troubles and (held_bps := watch.status(self._monitor.now()).held_bps):
+                await self._in_batches(outbox.queue_overtaken, symbol, held_bps, self._operators)
+        for symbol, shown in outdated.items():
+            await self._queue_edits(symbol, shown, people=True)
 
     async def edit(self, chat_id: int, reword: Callable[[int], str | None]) -> bool:
-        """One of the chat's messages that is out of date. False if there was none. Raises AiogramError."""
-        for found in await self._db.run(live_lines.of_chat, chat_id):
-            if html := self._rewritten(found, reword):
-                await self._send(found, html)
-                return True
-        return False
+        """One of the chat's messages that is out of date. True if there are more. Raises AiogramError."""
+        messages = await self._db.run(live_lines.of_chat, chat_id)
+        outdated = [(found, lines) for found in messages if (lines := self._changed(found))]
+        for found, lines in outdated[:1]:
+            await self._send(found, self._rewritten(found, lines, reword))
+        return len(outdated) > 1
+
+    async def _queue_edits(self, symbol: str, shown: list[str], people: bool) -> None:
+        if watch := self._monitor.watches.get(symbol):
+            timing = self._monitor.now(), watch.asset.parameters.edit_every_s
+            await self._in_batches(live_lines.queue_edits, symbol, shown, *timing, self._operators, people)
+
+    async def _in_batches(self, queue: Callable[..., int], *arguments: object) -> None:
+        count = outbox.BATCH
+        while count == outbox.BATCH:
+            if count := await self._db.run(queue, *arguments):
+                self.on_queued()
 
     async def _send(self, found: Editable, html: str) -> None:
         posted = found.posted
@@ -77,25 +97,29 @@ class Editor:
                 await self._db.run(live_lines.drop_message, posted.chat_id, posted.message_id)
         await self._persist(live_lines.edited, posted, found.lines, self._monitor.now())
 
-    def _is_outdated(self, symbol: str, shown: str) -> bool:
+    def _outdated(self, symbol: str, meanings: list[str]) -> list[str]:
         if (watch := self._monitor.watches.get(symbol)) is None:
-            return False
-        status = self._monitor.status(symbol)
+            return []
+        status, rules = self._monitor.status(symbol), watch.asset.parameters
         if any(status.at < end + CHECK_S for end in watch.dwell_ends()):
-            return False  # an alert may be seconds away, and would outdate every edit
-        return live_line.has_changed(LiveLineState.parse(shown), status, watch.asset.parameters)
+            return []  # an alert may be seconds away, and would outdate every edit
+        return [each for each in meanings if live_line.has_changed(LiveLineState.parse(each), status, rules)]
 
-    def _rewritten(self, found: Editable, reword: Callable[[int], str | None]) -> str | None:
-        posted, now, watches = found.posted, self._monitor.now(), self._monitor.watches
-        changed = [
+    def _changed(self, found: Editable) -> list[LiveLine]:
+        untouched_s, watches = abs(self._monitor.now() - found.posted.touched_at), self._monitor.watches
+        return [
             line
             for line in found.lines
             if line.followed
-            and self._is_outdated(line.asset, line.shown)
-            and abs(now - posted.touched_at) >= watches[line.asset].asset.parameters.edit_every_s
+            and line.asset in watches
+            and untouched_s >= watches[line.asset].asset.parameters.edit_every_s
+            and self._outdated(line.asset, [line.shown])
         ]
-        if not changed:
-            return None
+
+    def _rewritten(
+        self, found: Editable, changed: list[LiveLine], reword: Callable[[int], str | None]
+    ) -> str:
+        posted, now, watches = found.posted, self._monitor.now(), self._monitor.watches
         whole = reword(posted.message_id)
         zone, words = zone_of(found.chat.timezone), wording(found.chat.language)
         days = {datetime.fromtimestamp(at, zone).date() for at in (posted.sent_at or posted.touched_at, now)}

@@ -6,7 +6,7 @@ from collections import deque
 from contextlib import suppress
 
 from bot.botapi.errors import Link
-from bot.botapi.pacer import Lane, Pacer, lane
+from bot.botapi.pacer import Lane, Pacer, Withdrawn, lane
 from bot.delivery.chat_sender import Attempt, ChatSender, Unreachable
 from core.service import Service
 from core.store import outbox
@@ -16,6 +16,8 @@ log = logging.getLogger(__name__)
 
 # Also the most messages that a crash can double.
 MAX_IN_FLIGHT = 10
+# Unless the database fails: then this many chats can be told, to be marked once it works.
+_MOST_UNRECORDED = 5000
 _LONGEST_BACKOFF_S = 10.0
 # When this many chats fail with no success between them, Telegram is down, and one probe at a time will do.
 _CHATS_THAT_MEAN_OUTAGE = 3
@@ -40,8 +42,12 @@ class Sender:
         self._release: asyncio.TimerHandle | None = None
         self._attempts: dict[int, Attempt] = {}
         self._failed_in_a_row: deque[int] = deque(maxlen=_FAILURES_REMEMBERED)
-        service.journal.on_stored.append(self._wake.set)
-        chat_sender.editor.on_queued = self._wake.set
+        self._turns = outbox.Turns(service.settings.operators)
+        self._release_after = 0.0  # on the loop's clock, after a release has failed
+        self._has_news = False
+        service.journal.on_event.append(self._note_news)
+        service.journal.on_stored.append(self._make_way)
+        chat_sender.editor.on_queued = chat_sender.on_unrecorded = self._wake.set
 
     async def run(self) -> None:
         lane.set(Lane.ALERT)
@@ -57,19 +63,30 @@ class Sender:
         finally:
             await self._finish()
 
+    def _note_news(self, _: object) -> None:
+        self._has_news = True
+
+    def _make_way(self) -> None:
+        """Edits that wait for their turn go back to the queue, where the news may be ahead of them."""
+        if self._has_news:
+            self._has_news = False
+            self._pacer.withdraw_edits()
+        self._wake.set()
+
     async def _start_deliveries(self) -> None:
         in_outage = len(set(self._failed_in_a_row)) >= _CHATS_THAT_MEAN_OUTAGE
         if in_outage:
             await asyncio.sleep(_PROBE_EVERY_S)
-        free = (1 if in_outage else MAX_IN_FLIGHT) - len(self._in_flight)
-        if free <= 0:
+        sending = len(self._in_flight) - min(len(self._chat_sender.unrecorded), _MOST_UNRECORDED)
+        if (free := (1 if in_outage else MAX_IN_FLIGHT) - sending) <= 0:
             return
+        await self._release_what_is_due()
         busy = [*self._in_flight, *self._resting]
         due: list[int] = []
         now = self._clock.now()
         if in_outage:  # untried chats go first, in case the fault lies with the few that have failed
-            due = await self._db.run(outbox.next_chats, [*busy, *self._failed_in_a_row], free, now)
-        due = due or await self._db.run(outbox.next_chats, busy, free, now)
+            due = await self._db.run(self._turns.next, [*busy, *self._failed_in_a_row], free, now)
+        due = due or await self._db.run(self._turns.next, busy, free, now)
         for chat_id in due:
             if wait_s := self._pacer.claim(chat_id):
                 self._rest(chat_id, wait_s)
@@ -78,19 +95,27 @@ class Sender:
         if due:
             self._wake.set()
             return
-        await self._wake_for_gathered_news(now)
+        self._wake_for_release(now)
         if not busy:
             self._attempts.clear()
             self._failed_in_a_row.clear()
             self._link.worked("sending")
 
-    async def _wake_for_gathered_news(self, now: float) -> None:
+    async def _release_what_is_due(self) -> None:
+        now, due_at = self._clock.now(), self._turns.release_at
+        if due_at is not None and due_at <= now and self._release_after <= self._loop.time():
+            try:
+                await self._db.run(self._turns.release, now)
+            except StoreError:
+                self._release_after = self._loop.time() + 1
+
+    def _wake_for_release(self, now: float) -> None:
         if self._release:
             self._release.cancel()
-        if (at := await self._db.run(outbox.next_release, now)) is not None:
-            self._release = self._loop.call_later(
-                min(at - now, _LONGEST_SLEEP_S) / self._clock.speed + 0.001, self._wake.set
-            )
+        if (at := self._turns.release_at) is not None:
+            wait_s = min(at - now, _LONGEST_SLEEP_S) / self._clock.speed
+            at = max(self._loop.time() + max(wait_s, 0), self._release_after)
+            self._release = self._loop.call_at(at + 0.001, self._wake.set)
 
     async def _deliver(self, chat_id: int) -> None:
         attempt = self._attempts.setdefault(chat_id, Attempt())
@@ -99,6 +124,10 @@ class Sender:
                 del self._attempts[chat_id]
                 self._failed_in_a_row.clear()
                 self._link.worked("sending")
+            else:
+                self._turns.again(chat_id)
+        except Withdrawn:
+            del self._attempts[chat_id]
         except Unreachable as failure:
             self._failed_in_a_row.append(chat_id)
             self._link.failed("sending", failure.error)
@@ -119,6 +148,7 @@ class Sender:
     def _rest(self, chat_id: int, seconds: float) -> None:
         def rested() -> None:
             del self._resting[chat_id]
+            self._turns.again(chat_id)
             self._wake.set()
 
         self._resting[chat_id] = self._loop.call_later(seconds + 0.001, rested)

@@ -8,7 +8,7 @@ from sqlmodel import Session, col, select
 
 from core.notify.live_line import LiveLineState
 from core.notify.log import ChatLog
-from core.store import outbox
+from core.store import _priority, outbox
 from core.store.database import insert_new
 from core.store.tables import Chat, LiveLine, Posted, Subscription
 
@@ -72,19 +72,36 @@ def showing(
     return list(session.exec(query.order_by(col(Posted.touched_at)).limit(limit)))
 
 
-def queue_edits(session: Session, asset: str, shown: Collection[str], now: float, untouched_s: float) -> None:
-    """The lines are not followed while they wait, so that no later round need pass over them."""
+def queue_edits(
+    session: Session,
+    asset: str,
+    shown: Collection[str],
+    now: float,
+    untouched_s: float,
+    operators: Collection[int],
+    people: bool,
+) -> int:
+    """A batch of the chats that are shown any of these. Returns how many.
+
+    Their lines are not followed while they wait, so that no later round need pass over them.
+    """
     same = (col(Posted.chat_id) == LiveLine.chat_id) & (col(Posted.message_id) == LiveLine.message_id)
     rested = exists().where(same, func.abs(col(Posted.touched_at) - now) >= untouched_s)
-    active = exists().where(col(Chat.id) == LiveLine.chat_id, col(Chat.paused).is_(None)).correlate(LiveLine)
-    due = (
+    active = exists().where(col(Chat.id) == LiveLine.chat_id, col(Chat.paused).is_(None))
+    due = select(LiveLine.chat_id).where(
         col(LiveLine.followed) == true(),
-        col(LiveLine.asset) == asset,
+        LiveLine.asset == asset,
         col(LiveLine.shown).in_(shown),
         rested,
+        active,
     )
-    outbox.queue(session, col(Chat.id).in_(select(LiveLine.chat_id).where(*due)), outbox.EDIT)
-    session.exec(update(LiveLine).where(*due, active).values(followed=False))
+    if not people:
+        due = due.where(col(LiveLine.chat_id).in_(select(Chat.id).where(_priority.goes_first(operators))))
+    if found := session.exec(due.limit(outbox.BATCH)).all():
+        outbox.queue(session, col(Chat.id).in_(found), _priority.EDIT, operators)
+        theirs = col(LiveLine.asset) == asset, col(LiveLine.chat_id).in_(found)
+        session.exec(update(LiveLine).where(*theirs).values(followed=False))
+    return len(found)
 
 
 def of_chat(session: Session, chat_id: int) -> list[Editable]:
@@ -127,9 +144,12 @@ def drop_message(session: Session, chat_id: int, message_id: int) -> None:
         chat.heard = ChatLog.parse(chat.heard, {}).without_message(message_id).as_json()
 
 
-def drop_unused(session: Session) -> None:
-    """Each subscription keeps at most one message."""
-    in_use = exists().where(
-        col(LiveLine.chat_id) == Posted.chat_id, col(LiveLine.message_id) == Posted.message_id
-    )
-    session.exec(delete(Posted).where(~in_use))
+def drop_unused(session: Session, after_chat: int = -(2**63)) -> int | None:
+    """Each subscription keeps at most one message. Does a batch of chats, and returns the last if more remain."""
+    chat = col(Posted.chat_id)
+    last = session.exec(
+        select(chat).where(chat > after_chat).order_by(chat).offset(outbox.BATCH).limit(1)
+    ).first()
+    in_use = exists().where(col(LiveLine.chat_id) == chat, col(LiveLine.message_id) == Posted.message_id)
+    session.exec(delete(Posted).where(chat > after_chat, true() if last is None else chat <= last, ~in_use))
+    return last

@@ -10,10 +10,10 @@ from sqlmodel import Session, col, exists, select
 from core.clock import Clock
 from core.engine import Gauge
 from core.events import Kind
-from core.store import events, live_lines, outbox, retention
+from core.store import events, live_lines, outbox
 from core.store.database import Database
 from core.store.state import note, set_note
-from core.store.tables import EventRow, Owed, ReadingRow
+from core.store.tables import EventRow, FanOut, Owed, ReadingRow
 
 WHOLE_FOR_S = 8 * 86_400
 BUCKET_S = 1200
@@ -25,6 +25,9 @@ PERSONAL_KEPT = 2000
 _ROWS_A_STEP = 2000
 _RECEIPTS_A_STEP = 200
 _TURN = "thinning"
+_KEEP_PASSING_S = 3600
+_KEEP_FAILED_S = 30 * 86_400
+_REST_S = 0.1
 
 
 def thin(session: Session, now: float) -> bool:
@@ -49,9 +52,8 @@ def drop_personal(session: Session, now: float) -> bool:
     personal = select(seq).where(EventRow.kind == Kind.LINE)
     newest_spare = session.exec(personal.order_by(seq.desc()).offset(PERSONAL_KEPT).limit(1)).first() or 0
     expired = or_(at < now - PERSONAL_FOR_S, (seq <= newest_spare) & (at < now - PERSONAL_AT_LEAST_S))
-    page = session.exec(
-        personal.where(expired, ~exists().where(col(Owed.event_seq) == seq)).limit(_RECEIPTS_A_STEP)
-    ).all()
+    owed = (exists().where(col(table.event_seq) == seq) for table in (Owed, FanOut))
+    page = session.exec(personal.where(expired, ~or_(*owed)).limit(_RECEIPTS_A_STEP)).all()
     session.exec(delete(EventRow).where(seq.in_(page)))
     return len(page) == _RECEIPTS_A_STEP
 
@@ -103,14 +105,17 @@ def _progress_key(asset: str, gauge: str) -> str:
     return f"thinned:{asset}:{gauge}"
 
 
-_KEEP_PASSING_S = 3600
-_KEEP_FAILED_S = 30 * 86_400
-
-
 async def tidy(db: Database, clock: Clock) -> None:
-    await db.run(outbox.drop_failed, clock.now() - _KEEP_FAILED_S)
-    await db.run(live_lines.drop_unused)
-    await db.run(events.drop_passing, clock.now() - _KEEP_PASSING_S)
-    for step in (retention.drop_personal, retention.thin):
-        while await db.run(step, clock.now()):
-            await clock.sleep(0.1)  # so that an alert's write never waits for it
+    """In small batches with a rest after each, so that an alert's write never waits for it."""
+    reached = await db.run(live_lines.drop_unused)
+    while reached is not None:
+        await clock.sleep(_REST_S)
+        reached = await db.run(live_lines.drop_unused, reached)
+    for step, age_s in (
+        (outbox.drop_failed, _KEEP_FAILED_S),
+        (events.drop_passing, _KEEP_PASSING_S),
+        (drop_personal, 0),
+        (thin, 0),
+    ):
+        while await db.run(step, clock.now() - age_s):
+            await clock.sleep(_REST_S)
