@@ -197,7 +197,7 @@ async def measure(folder, database_url, sizes):
         stall_s = float(re.findall(r"stalled (\S+)", bot.output)[-1])
         complaints = re.findall(r"(?m)^.*(?:ERROR|database is failing).*$", bot.output)
         print(
-            f"  the panic took {cpu / took_s:.0%} of a core, and the machine's load was {os.getloadavg()[0]:.1f}"
+            f"  {cpu / took_s:.0%} of a core, with the machine's load at {os.getloadavg()[0]:.1f}"
         )
         print(f"  CPU for a command: {command_ms:.1f} ms. Longest stall of the loop: {stall_s * 1000:.0f} ms")
         return [

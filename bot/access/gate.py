@@ -120,7 +120,8 @@ class UpdateGate:
     ) -> None:
         async with self._admission.question(chat_id) as is_admitted:
             if is_admitted:
-                return await self._in_turn(update, event, chat_id, is_edit, question)
+                await self._in_turn(update, event, chat_id, is_edit, question)
+                return
         if chat_id > 0:
             await self._service.db.run(_end_waking, chat_id, self._service.clock.now())
         if isinstance(event, CallbackQuery):  # a pop-up uses none of Telegram's allowance

@@ -50,8 +50,8 @@ class Editor:
     async def edit_what_changed(self) -> None:
         """Queues each chat whose last line is out of date, or for which a discount has become news."""
         meanings: defaultdict[str, list[str]] = defaultdict(list)
-        for symbol, shown in await self._db.read(live_lines.meanings):
-            meanings[symbol].append(shown)
+        for symbol, meaning in await self._db.read(live_lines.meanings):
+            meanings[symbol].append(meaning)
         outdated = {
             symbol: found for symbol, shown in meanings.items() if (found := self._outdated(symbol, shown))
         }

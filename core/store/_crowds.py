@@ -7,6 +7,7 @@ into outbox rows of its own, and moves that mark. Most chats never need it: they
 from collections.abc import Collection, Sequence
 
 from sqlalchemy import ColumnElement, Insert, bindparam, delete, exists, func, insert, or_, update
+from sqlalchemy.orm import Mapped
 from sqlmodel import Session, col, select
 
 from core.store import _priority, chats, events
@@ -17,7 +18,7 @@ _LAST = select(func.max(_SEQ)).correlate(None).scalar_subquery()
 _MARK = func.coalesce(Chat.fanned_out_to, 0)
 
 
-def concerns(level: int | ColumnElement[int]) -> ColumnElement[bool]:
+def concerns(level: int | Mapped[int]) -> ColumnElement[bool]:
     """A wide net. Whether a chat hears of it is decided at sending, against what it was last told."""
     has_heard = or_(col(Subscription.told_level) > 0, col(Subscription.told_line))
     return or_(col(Subscription.min_level) <= level, has_heard)
@@ -103,8 +104,8 @@ def next_in(
 
 def end(session: Session, seq: int) -> None:
     """Whoever was passed over gets a row."""
-    session.exec(_rows_for(seq == _SEQ))
-    session.exec(delete(FanOut).where(seq == _SEQ))
+    session.exec(_rows_for(col(FanOut.event_seq) == seq))
+    session.exec(delete(FanOut).where(col(FanOut.event_seq) == seq))
 
 
 def depth(session: Session) -> tuple[int, int | None]:

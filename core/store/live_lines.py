@@ -145,7 +145,7 @@ def drop_message(session: Session, chat_id: int, message_id: int) -> None:
 
 
 def drop_unused(session: Session, after_chat: int = -(2**63)) -> int | None:
-    """Each subscription keeps at most one message. Does a batch of chats, and returns the last if more remain."""
+    """Each subscription keeps at most one message. Does a batch, and returns where to go on, if anywhere."""
     chat = col(Posted.chat_id)
     last = session.exec(
         select(chat).where(chat > after_chat).order_by(chat).offset(outbox.BATCH).limit(1)
