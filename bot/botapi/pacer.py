@@ -1,6 +1,7 @@
 """Holds Telegram's three limits for all that the bot posts or edits, in real time at any clock speed."""
 
 import asyncio
+import itertools
 import math
 from collections import deque
 from contextvars import ContextVar
@@ -26,8 +27,6 @@ _EDIT_GAP_S = 1 / 20
 _MOST_DELAY_COUNTED_S = 0.3
 # Of any 30 posts, while alerts wait. Up to this many, a reply goes first.
 _REPLIES_IN_A_FAN_OUT = 7
-# Past this many, confirmations wait apart, so that they and the other replies take turns.
-_CONFIRMATIONS_APART = 40
 _MOST_CONFIRMATIONS = 2000
 # A 429 does not say who is limited. This many chats at once means that it is the bot.
 _CHATS_THAT_MEAN_ALL = 3
@@ -42,6 +41,7 @@ class Lane(IntEnum):
     CONFIRMATION = 4  # of a change that has been made. When very many wait, it is withdrawn
 
 
+_REPLIES = (Lane.REPLY, Lane.CONFIRMATION)  # which take turns
 _OWED = (Lane.ALERT, Lane.EDIT)
 
 lane: ContextVar[Lane] = ContextVar("lane", default=Lane.REPLY)
@@ -64,13 +64,14 @@ class _Chat:
     posts: deque[_Post] = field(default_factory=lambda: deque(maxlen=_GROUP[0]))
     held_until: float = 0.0
     claimed_until: float = 0.0
-    replies: int = 0  # that are waiting
+    replies: list[_Post] = field(default_factory=list)  # that are waiting
 
 
 class Pacer(BaseRequestMiddleware):
     def __init__(self) -> None:
         self._loop = asyncio.get_running_loop()
         self._waiting: dict[Lane, dict[_Post, None]] = {each: {} for each in Lane}  # oldest first
+        self._waiting[Lane.EDIT] = self._waiting[Lane.ALERT]
         self._posts: deque[_Post] = deque(maxlen=_OVERALL[0])
         self._chats: dict[int, _Chat] = {}
         self._refused: dict[int, tuple[float, float]] = {}  # when, and until when
@@ -102,28 +103,32 @@ class Pacer(BaseRequestMiddleware):
         return response
 
     async def _turn(self, chat_id: int, its_lane: Lane) -> _Post:
-        if its_lane is Lane.CONFIRMATION:
-            if len(self._waiting[its_lane]) >= _MOST_CONFIRMATIONS:
-                raise Withdrawn
-            if not self._waiting[its_lane] and len(self._waiting[Lane.REPLY]) < _CONFIRMATIONS_APART:
-                its_lane = Lane.REPLY
+        if its_lane is Lane.CONFIRMATION and len(self._waiting[its_lane]) >= _MOST_CONFIRMATIONS:
+            raise Withdrawn
         post, chat = (
             _Post(its_lane, chat_id, self._loop.create_future()),
             self._chats.setdefault(chat_id, _Chat()),
         )
-        waiting, is_reply = (
-            self._waiting[Lane.ALERT if its_lane is Lane.EDIT else its_lane],
-            its_lane is Lane.REPLY,
-        )
-        waiting[post] = None
-        chat.replies += is_reply
+        self._waiting[its_lane][post] = None
+        if its_lane in _REPLIES:
+            chat.replies.append(post)
+            if any(each.lane is Lane.REPLY for each in chat.replies):
+                self._keep_order(chat.replies)
         try:
             self._give_turns()
             await post.turn
         finally:
-            waiting.pop(post, None)
-            chat.replies -= is_reply
+            del self._waiting[post.lane][post]
+            if its_lane in _REPLIES:
+                chat.replies.remove(post)
         return post
+
+    def _keep_order(self, replies: list[_Post]) -> None:
+        """A chat's replies share one lane, or a later one could overtake."""
+        for post in itertools.dropwhile(lambda each: each.lane is Lane.REPLY, replies):
+            del self._waiting[post.lane][post]
+            post.lane = Lane.REPLY
+            self._waiting[Lane.REPLY][post] = None
 
     def claim(self, chat_id: int) -> float:
         """Keep a chat's next turn for an alert, whatever replies are waiting. Returns the time until it."""
@@ -147,9 +152,11 @@ class Pacer(BaseRequestMiddleware):
         if (chat := self._chats.get(chat_id)) is None:
             return 0.0
         now = self._loop.time()
-        free_at = max(chat.held_until, _room_at(chat.posts, _ANY_CHAT), now) + chat.replies * _ANY_CHAT[1]
+        free_at = (
+            max(chat.held_until, _room_at(chat.posts, _ANY_CHAT), now) + len(chat.replies) * _ANY_CHAT[1]
+        )
         if chat_id < 0:
-            left = _GROUP_REPLIES[0] - chat.replies
+            left = _GROUP_REPLIES[0] - len(chat.replies)
             free_at = max(free_at, _room_at(chat.posts, (left, _GROUP[1])) if left > 0 else now + _GROUP[1])
         return free_at - now
 
@@ -170,17 +177,14 @@ class Pacer(BaseRequestMiddleware):
 
     def _next_post(self, now: float) -> tuple[float, _Post | None]:
         """The first whose chat is free, or else when one will be."""
-        replies = [Lane.REPLY, Lane.CONFIRMATION]
-        recent = [post.lane for post in self._posts if post.lane in replies]
-        if recent and recent[-1] is Lane.REPLY:
-            replies.reverse()
+        recent = [post.lane for post in self._posts if post.lane in _REPLIES]
+        replies = _REPLIES[::-1] if recent[-1:] == [Lane.REPLY] else _REPLIES
         order = [*replies, Lane.ALERT] if len(recent) < _REPLIES_IN_A_FAN_OUT else [Lane.ALERT, *replies]
         soonest = math.inf
         for waiting in (self._waiting[each] for each in (*order, Lane.BOARD)):
             for post in waiting:
                 if not post.turn.done():
                     if (free_at := self._free_at(post.chat_id, post.lane)) <= now + 1e-4:
-                        del waiting[post]
                         return now, post
                     soonest = min(soonest, free_at)
         return soonest, None

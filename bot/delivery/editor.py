@@ -64,12 +64,14 @@ class Editor:
             await self._queue_edits(symbol, shown, people=True)
 
     async def edit(self, chat_id: int, reword: Callable[[int], str | None]) -> bool:
-        """One of the chat's messages that is out of date. True if there are more. Raises AiogramError."""
+        """One of the chat's messages that is out of date. True if it needs another look. Raises AiogramError."""
         messages = await self._db.run(live_lines.of_chat, chat_id)
         outdated = [(found, lines) for found in messages if (lines := self._changed(found))]
-        for found, lines in outdated[:1]:
-            await self._send(found, self._rewritten(found, lines, reword))
-        return len(outdated) > 1
+        if not outdated:
+            return False
+        found, lines = outdated[0]
+        is_there = await self._send(found, self._rewritten(found, lines, reword))
+        return len(outdated) > 1 or not is_there
 
     async def _queue_edits(self, symbol: str, shown: list[str], people: bool) -> None:
         if watch := self._monitor.watches.get(symbol):
@@ -82,7 +84,8 @@ class Editor:
             if count := await self._db.run(queue, *arguments):
                 self.on_queued()
 
-    async def _send(self, found: Editable, html: str) -> None:
+    async def _send(self, found: Editable, html: str) -> bool:
+        """False if the message has been deleted."""
         posted = found.posted
         keyboard = InlineKeyboardMarkup.model_validate(posted.keyboard) if posted.keyboard else None
         try:
@@ -95,7 +98,9 @@ class Editor:
             log.debug("Dropped an edit: %s", type(error).__name__)
             if is_gone(error):
                 await self._db.run(live_lines.drop_message, posted.chat_id, posted.message_id)
+                return False
         await self._persist(live_lines.edited, posted, found.lines, self._monitor.now())
+        return True
 
     def _outdated(self, symbol: str, meanings: list[str]) -> list[str]:
         if (watch := self._monitor.watches.get(symbol)) is None:

@@ -64,7 +64,7 @@ async def test_a_members_flood_is_refused_once_and_leaves_room_for_an_admin(bot,
     await bot.clock.sleep(130)
     assert len(await bot.service.db.run(chats.subscriptions, GROUP)) == 1
     assert sum("faster than I can answer" in sent.text for sent in api.sent) == 1
-    assert len(api.messages(GROUP)) == 22
+    assert len(api.messages(GROUP)) == 3  # with one answer to the question, and one to the admin
 
 
 async def test_what_the_bot_stores_for_strangers_is_bounded(bot, monkeypatch):
