@@ -23,8 +23,9 @@ def export(
     ] = None,
     since: options.Since = None,
     until: options.Until = None,
+    alerts: Annotated[bool, typer.Option("--alerts", help="Write the alerts, in place of prices.")] = False,
 ) -> None:
-    """Write stored price history as CSV that replay reads back."""
+    """Write stored price history as CSV that replay reads back, or else the alerts."""
     from bot.commands.history import arguments, console
     from core.history import stored
     from core.history.export import write_header, write_points
@@ -42,16 +43,22 @@ def export(
         db = stack.enter_context(stored.existing_database(settings.database_url))
         if output and db.path and str(output.resolve()).removesuffix("-wal") == str(db.path):
             raise UserError(f"{output} is the database itself. Choose another --output.")
+        file = sys.stdout
+        if output and str(output) != "-":
+            draft = stack.enter_context(console.replacing(output))
+            file = stack.enter_context(draft.open("w", encoding="utf-8", newline=""))
+        if alerts:
+            from bot.web import alert_csv
+
+            written = alert_csv.write(file, db, symbols, start, end)
+            typer.echo(f"Exported {counted(written, 'alert')}.", err=True)
+            return
         points = partial(stored.points, db, since=start, until=end)
         symbols = [each for each in symbols or db.call(readings.assets) if next(points(each), None)]
         if not symbols:
             raise UserError(
                 f"{db} has no such readings. Check the assets and the period, or run the bot first."
             )
-        file = sys.stdout
-        if output and str(output) != "-":
-            draft = stack.enter_context(console.replacing(output))
-            file = stack.enter_context(draft.open("w", encoding="utf-8", newline=""))
         progress = stack.enter_context(console.Progress("Exporting"))
         write_header(file)
         written = 0

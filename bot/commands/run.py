@@ -105,6 +105,7 @@ def demo(
     keep: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Keep the demo's database in this new SQLite file.")
     ] = None,
+    port: Annotated[int, typer.Option(min=0, max=65_535, help="Of its status page. 0 is any free one.")] = 0,
 ) -> None:
     """Run the same program against simulated upstreams, with no token or network."""
     from core.settings import load_settings
@@ -116,4 +117,4 @@ def demo(
     print(f"A demo: prices are simulated, and the clock runs {speed:g} times faster. Loading…\n", flush=True)
     with loading():
         from bot.demo.show import Show, fast_clock
-    until_stopped(lambda: Show(settings, fast_clock(speed), keep).run())
+    until_stopped(lambda: Show(settings, fast_clock(speed), keep, f"127.0.0.1:{port}").run())

@@ -4,8 +4,10 @@ from pathlib import Path
 import pytest
 
 from core.engine.peg import Gauge
-from core.store import readings, retention
+from core.events import Kind
+from core.store import events, readings, retention
 from core.watch.detectors import Point
+from tests.core.store.builders import alert
 from tests.support.history import START, points, ratio_points
 
 SPREADS = [0, *[80] * 8, None, *[0] * 8]
@@ -91,3 +93,12 @@ def test_a_file_that_is_no_database_is_named(pegwatch, monkeypatch):
 def test_a_retired_assets_past_is_exported_and_no_other(pegwatch, history):
     history.call(readings.add, points([300] * 4, "sUSD"))
     assert pegwatch("export", "susd").err.endswith("Exported 4 rows of sUSD.\n")
+
+
+def test_the_alerts_of_a_period_are_exported(pegwatch, bot_db):
+    stored = [alert(at=START + days * 86_400) for days in range(3)]
+    for each in (*stored, alert(asset="PYUSD", at=START + 86_400), alert(at=START + 86_400, kind=Kind.LINE)):
+        bot_db.call(events.add, each)
+    ran = pegwatch("export", "usdc", "--alerts", "--since", "2023-03-11", "--until", "2023-03-12")
+    assert [row["id"] for row in csv.DictReader(ran.out.splitlines())] == [stored[1].id]
+    assert pegwatch("export", "--alerts", "-o", "all.csv").err == "Exported 4 alerts.\n"
