@@ -6,11 +6,13 @@ import sysconfig
 import venv
 from pathlib import Path
 
+import aiohttp
 import pytest
 import tomli
 
 from core.store import chats
 from tests.conftest import unavailable
+from tests.support.served import free_port
 
 pytestmark = [pytest.mark.real_time, pytest.mark.slow]
 
@@ -52,7 +54,8 @@ def installed(request, tmp_path):
 
 
 async def test_it_runs_with_its_own_assets_templates_locales_and_migrations(installed, stage):
-    bot = await stage.start("run", program=installed, assets="USDC")
+    address = f"127.0.0.1:{free_port()}"
+    bot = await stage.start("run", program=installed, assets="USDC", http_listen=address)
 
     async def reply(chat_id, command, language):
         stage.api.say(chat_id, command, language=language)
@@ -63,3 +66,6 @@ async def test_it_runs_with_its_own_assets_templates_locales_and_migrations(inst
     assert await reply(3, "/help", "es") != await reply(4, "/help", "en")
     risks = tomli.loads((CHECKOUT / "locales/es/risks.toml").read_text())
     assert risks["assets"]["USDC"]["breaks"] in await reply(2, "/explain usdc", "es")
+    for path, sign in (("/", "--pegged:"), ("/feed.atom", "<feed "), ("/incidents/x", "no such page")):
+        async with aiohttp.request("GET", f"http://{address}{path}") as response:
+            assert sign in await response.text()
