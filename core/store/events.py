@@ -18,6 +18,7 @@ from core.store.tables import EventRow, Owed
 log = logging.getLogger(__name__)
 
 _RECEIPT: TypeAdapter[Receipt] = TypeAdapter(Receipt)
+_BATCH = 200
 _PASSING_KINDS = (Kind.STANDING, "notice")
 # As text, so that a damaged row fails where it is read, and does not fail the query.
 DATA = cast(EventRow.data, Text)
@@ -43,7 +44,7 @@ def parse(data: Mapping[str, object]) -> Event:
     return Notice.model_validate(data) if data["kind"] == "notice" else Alert.model_validate(data)
 
 
-@lru_cache(256)
+@lru_cache(1024)
 def read(data: str) -> Event | None:
     """None if it is damaged. Thousands of chats are owed the same event, and share one reading of it."""
     try:
@@ -110,7 +111,9 @@ def last_seq(session: Session) -> int:
     return session.exec(select(func.max(EventRow.seq))).one() or 0
 
 
-def drop_passing(session: Session, before: float) -> None:
-    """Delete delivered events that were only a reason to send a message."""
-    passing = col(EventRow.kind).in_(_PASSING_KINDS), col(EventRow.at) < before
-    session.exec(delete(EventRow).where(*passing, ~exists().where(col(Owed.event_seq) == EventRow.seq)))
+def drop_passing(session: Session, before: float) -> bool:
+    """Delete a batch of delivered events that were only a reason to send a message. True while more remains."""
+    # The + 0 leaves the search to the index on `kind`, as nearly every event is older.
+    passing = col(EventRow.kind).in_(_PASSING_KINDS), col(EventRow.at) + 0 < before
+    batch = select(EventRow.seq).where(*passing, ~exists().where(col(Owed.event_seq) == EventRow.seq))
+    return session.exec(delete(EventRow).where(col(EventRow.seq).in_(batch.limit(_BATCH)))).rowcount == _BATCH
