@@ -12,6 +12,7 @@ from core.sources.transport.http import Mirrors, fetch
 _SECTIONS = ("lending", "multiply", "leverage")
 _MAX_ADDRESSES = 40
 _MAX_BYTES = 500_000
+_TIMEOUT_S = 15.0  # what its other clients allow it
 
 
 class ObligationListing(NamedTuple):
@@ -28,7 +29,8 @@ class KaminoApi:
         """This tells Kamino the wallet's address. Raises Fault."""
 
         async def from_host(url: str) -> ObligationListing:
-            reply = await fetch(self._client, f"{url}/portfolio/{wallet}", max_bytes=_MAX_BYTES)
+            address = f"{url}/portfolio/{wallet}"
+            reply = await fetch(self._client, address, timeout_s=_TIMEOUT_S, max_bytes=_MAX_BYTES)
             return decode_portfolio(reply.require_ok().json())
 
         return await self._mirrors.ask(from_host)
@@ -36,7 +38,7 @@ class KaminoApi:
 
 def decode_portfolio(document: object) -> ObligationListing:
     if not isinstance(document, dict) or not any(isinstance(document.get(name), list) for name in _SECTIONS):
-        raise Fault(Problem.MALFORMED, "the reply lists no positions")
+        raise Fault(Problem.MALFORMED, f"the reply has no list named {', '.join(_SECTIONS)}")
     rows = [row for name in _SECTIONS if isinstance(section := document.get(name), list) for row in section]
     found = list(map(_address_in, rows))
     addresses = list(dict.fromkeys(filter(None, found)))
