@@ -14,11 +14,12 @@ from bot.messages.buttons import Subscribe, button, in_rows, keyboard, picker_bu
 from bot.messages.renderer import MessageRenderer
 from bot.messages.wording import Wording
 from bot.parsing import typed
-from bot.parsing.selection import PRESETS, in_group, select_to_add
+from bot.parsing.selection import PRESETS, in_group, select_to_follow
 from core.assets import Registry
 from core.events import Notice, Topic
 from core.notify.plan import LONGEST_DELAY_S
 from core.store.database import StoreError
+from core.store.presets import follow
 
 _BEFORE_A_DELAY = ("", "in", "en", "em")
 
@@ -45,9 +46,9 @@ async def subscribe_pressed(_: object, callback_data: Subscribe, talk: Talk) -> 
     if callback_data.target in PRESETS:
         await _subscribe_to(talk, [callback_data.target])
         return
-    symbol = talk.asset(callback_data.target).symbol
-    await add_subscriptions(talk, [symbol])
-    await talk.note("chat.subscribed_briefly", symbols=[symbol])
+    symbols = (await select_to_follow(talk, [callback_data.target])).symbols
+    await add_subscriptions(talk, symbols)
+    await talk.note("chat.subscribed_briefly", symbols=symbols)
 
 
 @router.message(command("help"))
@@ -103,8 +104,9 @@ async def _examples(talk: Talk) -> list[str]:
 
 
 async def _subscribe_to(talk: Talk, targets: list[str]) -> None:
-    assets = select_to_add(talk, targets).assets
-    await add_subscriptions(talk, [asset.symbol for asset in assets])
+    chosen = await select_to_follow(talk, targets)
+    await talk.write(follow, chosen.classes)
+    await add_subscriptions(talk, chosen.symbols)
     more = [picker_button(talk.words), settings_button(talk.words)]
     facts = {"level": None, "line_bps": None, "in_topic": talk.thread_id == (talk.chat.thread_id or 0)}
-    await talk.show("chat.subscribed", keyboard([more]), assets=assets, **facts)
+    await talk.show("chat.subscribed", keyboard([more]), assets=chosen.assets, **facts)

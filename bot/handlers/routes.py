@@ -21,6 +21,7 @@ from bot.handlers import (
     status,
     subscriptions,
     wallets,
+    watching,
     why,
 )
 
@@ -42,6 +43,7 @@ dispatcher.include_routers(
     status.router,
     subscriptions.router,
     wallets.router,
+    watching.router,
     why.router,
     onboarding.router,  # after the routers with deep links of their own
     fallback.router,
