@@ -32,8 +32,9 @@ class Sharing(NamedTuple):
 
 
 def is_shareable(item: Item) -> bool:
+    """A list gives only the present, so anything worse that the chat has missed is told by itself."""
     return all(
-        each.kind in _SHARED_KINDS and not (each.trouble and each.trouble.kind.reaches_all)
+        each.kind in _SHARED_KINDS and not (each.missed or (each.trouble and each.trouble.kind.reaches_all))
         for each in item.changes
     )
 
