@@ -76,7 +76,8 @@ def populate(session, count, symbols, world):
 
 def after_the_kill(session, reached, bystanders, typists):
     """Who was lost, and who will hear twice. Those next in line are where a loss would be."""
-    told = set(session.exec(select(Subscription.chat_id).where(Subscription.told_level > 0).distinct()))
+    has_heard = (Subscription.told_level > 0) | Subscription.told_line
+    told = set(session.exec(select(Subscription.chat_id).where(has_heard).distinct()))
     next_in_line = [each for each in bystanders if each not in reached][:1000]
     dropped = [each for each in next_in_line if not outbox.backlog(session, each)]
     return len(told - reached) + len(dropped), len(reached - told - typists)

@@ -1,6 +1,7 @@
 """The Telegram half of the program, wired together. Only this and what it imports load aiogram."""
 
 import asyncio
+import sys
 from functools import partial
 
 from aiogram import Bot
@@ -66,6 +67,8 @@ class Telegram:
         service.every(120, partial(audience.retry_paused, service), "paused chats", first_after=120)
 
     async def run(self) -> None:
+        # A query gives up the interpreter at every row. While a chart is drawn, each would cost it 5 ms.
+        sys.setswitchinterval(0.0005)
         self.bot.session.middleware.register(self._pacer)
         try:
             await audience.declare_broadcasts(self._service)

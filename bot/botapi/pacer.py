@@ -25,6 +25,7 @@ _GAP_S = 1 / 29.3
 # Boards keep a slower pace of their own, so that an alert never waits behind one.
 _EDIT_GAP_S = 1 / 20
 _MOST_DELAY_COUNTED_S = 0.3
+_MOST_CAUGHT_UP_S = 0.3
 # Of any 30 posts, while alerts wait. Up to this many, a reply goes first.
 _REPLIES_IN_A_FAN_OUT = 7
 _MOST_CONFIRMATIONS = 2000
@@ -56,7 +57,7 @@ class _Post:
     lane: Lane
     chat_id: int
     turn: asyncio.Future[None]
-    at: float = 0.0  # when Telegram got it, as near as can be told
+    at: float  # when it began to wait, and then when Telegram got it, as near as can be told
 
 
 @dataclass
@@ -106,7 +107,7 @@ class Pacer(BaseRequestMiddleware):
         if its_lane is Lane.CONFIRMATION and len(self._waiting[its_lane]) >= _MOST_CONFIRMATIONS:
             raise Withdrawn
         post, chat = (
-            _Post(its_lane, chat_id, self._loop.create_future()),
+            _Post(its_lane, chat_id, self._loop.create_future(), self._loop.time()),
             self._chats.setdefault(chat_id, _Chat()),
         )
         self._waiting[its_lane][post] = None
@@ -141,6 +142,10 @@ class Pacer(BaseRequestMiddleware):
         """The alert turned out to need no message."""
         self._chats.setdefault(chat_id, _Chat()).claimed_until = 0.0
         self._give_turns()
+
+    @property
+    def alerts_waiting(self) -> int:
+        return len(self._waiting[Lane.ALERT])
 
     def withdraw_edits(self) -> None:
         for post in self._waiting[Lane.ALERT]:
@@ -190,14 +195,14 @@ class Pacer(BaseRequestMiddleware):
         return soonest, None
 
     def _give(self, post: _Post, now: float) -> None:
-        post.at = now
+        due_at, post.at = max(self._next_at, post.at, now - _MOST_CAUGHT_UP_S), now
         post.turn.set_result(None)
         # Counted from when the turn was due, so that late timers do not lower the rate.
         if post.lane is Lane.BOARD:
             self._next_edit_at = now + _EDIT_GAP_S
         else:
-            self._next_at = max(self._next_at + _GAP_S, now)
-            self._next_edit_at = self._next_at + _EDIT_GAP_S
+            self._next_at = due_at + _GAP_S
+            self._next_edit_at = max(self._next_at, now) + _EDIT_GAP_S
         self._posts.append(post)
         chat = self._chats.setdefault(post.chat_id, _Chat())
         chat.posts.append(post)

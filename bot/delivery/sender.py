@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 MAX_IN_FLIGHT = 10
 # Unless the database fails: then this many chats can be told, to be marked once it works.
 _MOST_UNRECORDED = 5000
+# While this many wait for their turn no more are begun, so that the queue is asked for several at a time.
+_ENOUGH_WAITING = 6
 _LONGEST_BACKOFF_S = 10.0
 # When this many chats fail with no success between them, Telegram is down, and one probe at a time will do.
 _CHATS_THAT_MEAN_OUTAGE = 3
@@ -78,7 +80,7 @@ class Sender:
         if in_outage:
             await asyncio.sleep(_PROBE_EVERY_S)
         sending = len(self._in_flight) - min(len(self._chat_sender.unrecorded), _MOST_UNRECORDED)
-        if (free := (1 if in_outage else MAX_IN_FLIGHT) - sending) <= 0:
+        if (free := (1 if in_outage else MAX_IN_FLIGHT) - sending) <= 0 or self._pacer.alerts_waiting >= _ENOUGH_WAITING:
             return
         await self._release_what_is_due()
         busy = [*self._in_flight, *self._resting]

@@ -281,7 +281,10 @@ def _insert_new(dialect: str, table: type[SQLModel]) -> Insert:
 
 def _strict_json(value: object) -> str:
     """PostgreSQL refuses a bare Infinity or NaN, and one event that it refused would block all the rest."""
-    return json.dumps(json.loads(json.dumps(value), parse_constant=str), separators=(",", ":"))
+    try:
+        return json.dumps(value, allow_nan=False, separators=(",", ":"))
+    except ValueError:
+        return _strict_json(json.loads(json.dumps(value), parse_constant=str))
 
 
 def _tune_postgres(connection: Any, _: object) -> None:

@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from operator import itemgetter
 from typing import NamedTuple
 
 from sqlalchemy import (
     ColumnElement,
+    Executable,
     bindparam,
     case,
     delete,
@@ -317,6 +319,7 @@ def _outlets_owed(event: Event, audience: Audience) -> Sequence[str]:
     return () if event.kind in PERSONAL_KINDS else (*audience.webhooks, *audience.pagers)
 
 
+<<<<<<< ours
 def _stored(session: Session, chat_id: int, row_ids: Collection[int], are_told: bool = False) -> list[int]:
     """The outbox's rows for these ids, of which a negative one stands for a fan-out's event."""
     stored, seqs = [each for each in row_ids if each > 0], [-each for each in row_ids if each < 0]
@@ -353,6 +356,14 @@ def _owe_subscribers(session: Session, seq: int, alert: Alert, audience: Audienc
 
 def _reach(alert: Alert) -> int:
     """The highest level from which a subscriber hears of it."""
+=======
+def _concerned(alert: Alert) -> ColumnElement[bool] | None:
+    """A wide net. Whether a chat hears of it is decided at sending, against what it was last told."""
+    if alert.kind in (Kind.ACKNOWLEDGED, Kind.NOTE):
+        return None
+    if alert.kind is Kind.LINE:
+        return col(Subscription.line_bps) == alert.personal_bps
+>>>>>>> theirs
     incident = alert.status.incident
     is_of_it = incident and alert.kind in (*INCIDENT_KINDS, Kind.SIGHT_LOST)
     if incident and is_of_it and not any(kind.reaches_all for kind in incident.kinds):
@@ -364,21 +375,23 @@ def _losses(session: Session, alert: Alert) -> dict[int, float]:
     """In dollars, for the people who are known to have lost the most."""
     if not (alert.status.troubles and alert.status.loss_usd):
         return {}
-    in_wallet = col(Wallet.holdings)[alert.asset].as_float()
-    typed = col(Chat.holdings)[(alert.asset, "tokens")].as_float()
-    holders = select(Wallet.chat_id, in_wallet), select(Chat.id, typed).where(col(Chat.holdings).is_not(None))
-    if alert.kind is Kind.LINE:  # one fall raises hundreds, each for a few chats
-        with_line = select(Subscription.chat_id).filter_by(asset=alert.asset, line_bps=alert.personal_bps)
-        holders = (
-            holders[0].where(col(Wallet.chat_id).in_(with_line)),
-            holders[1].where(col(Chat.id).in_(with_line)),
-        )
     tokens: Counter[int] = Counter()
-    for query in holders:
-        for chat_id, held in session.exec(query):
+    for query in _holders(alert.asset, alert.kind is Kind.LINE):
+        for chat_id, held in session.connection().execute(query, {"line": alert.personal_bps}):
             tokens[chat_id] += held or 0
     most = tokens.most_common(_MOST_HOLDERS_AHEAD)
     return {chat_id: held * alert.status.loss_usd for chat_id, held in most if held > 0 and chat_id > 0}
+
+
+@lru_cache(256)
+def _holders(asset: str, with_a_line: bool) -> list[Executable]:
+    """Who holds how much, in wallets and as typed. One fall crosses hundreds of lines, each for a few chats."""
+    chosen = select(Subscription.chat_id).filter_by(asset=asset, line_bps=bindparam("line"))
+    wallets = select(Wallet.chat_id, col(Wallet.holdings)[asset].as_float())
+    typed = select(Chat.id, col(Chat.holdings)[(asset, "tokens")].as_float())
+    if with_a_line:
+        return [wallets.where(col(Wallet.chat_id).in_(chosen)), typed.where(col(Chat.id).in_(chosen))]
+    return [wallets, typed.where(col(Chat.holdings).is_not(None))]
 
 
 def _owe_chats(session: Session, seq: int, priority: ColumnElement[int], which: ColumnElement[bool]) -> None:

@@ -2,9 +2,10 @@
 
 import asyncio
 import math
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Self
+from typing import Any, Self, TypeVar
 
 from core.clock import Clock
 from core.monitor import Monitor
@@ -13,6 +14,9 @@ from core.status import Status
 # In real seconds at any speed of the clock, since it bounds the work done for a burst of readings.
 _COALESCE_S = 0.1
 _REUSE_S = 0.5  # since an input also changes by growing old
+_KEPT = 16
+
+T = TypeVar("T")
 
 
 class Present:
@@ -23,13 +27,22 @@ class Present:
         self._clock = clock
         self._statuses: Mapping[str, Status] = {}
         self._made_at = -math.inf
+        self._made: deque[tuple[object, Any]] = deque(maxlen=_KEPT)
         monitor.on_change.append(self.forget)
 
     def __call__(self) -> Mapping[str, Status]:
         if not 0 <= self._clock.now() - self._made_at < _REUSE_S:
             self._statuses = {status.asset: status for status in self._monitor.statuses()}
             self._made_at = self._clock.now()
+            self._made.clear()
         return self._statuses
+
+    def once(self, key: object, make: Callable[[], T]) -> T:
+        """What many chats share, made once from the statuses last given. Keys need only compare equal."""
+        value: T | None = next((value for known, value in self._made if known == key), None)
+        if value is None:
+            self._made.append((key, value := make()))
+        return value
 
     def forget(self) -> None:
         self._made_at = -math.inf
