@@ -197,9 +197,7 @@ async def measure(folder, database_url, sizes):
         lost, doubled = stage.query(after_the_kill, reached, bystanders, panic.typists)
         stall_s = float(re.findall(r"stalled (\S+)", bot.output)[-1])
         complaints = re.findall(r"(?m)^.*(?:ERROR|database is failing).*$", bot.output)
-        print(
-            f"  {cpu / took_s:.0%} of a core, with the machine's load at {os.getloadavg()[0]:.1f}"
-        )
+        print(f"  {cpu / took_s:.0%} of a core, with the machine's load at {os.getloadavg()[0]:.1f}")
         print(f"  CPU for a command: {command_ms:.1f} ms. Longest stall of the loop: {stall_s * 1000:.0f} ms")
         return [
             ("sends a second", posts / took_s, 28, None),

@@ -37,7 +37,9 @@ class Editable(NamedTuple):
 def follow(session: Session, posted: Posted, shown: Mapping[str, str]) -> None:
     """Make a message the one that is kept current, for each asset in `shown`."""
     chat_id = posted.chat_id
-    if not (assets := session.connection().scalars(_SUBSCRIBED, {"chat": chat_id, "assets": list(shown)}).all()):
+    if not (
+        assets := session.connection().scalars(_SUBSCRIBED, {"chat": chat_id, "assets": list(shown)}).all()
+    ):
         return
     session.connection().execute(_UNFOLLOW, {"chat": chat_id, "assets": assets})
     session.connection().execute(_FORGET, {"chat": chat_id, "message": posted.message_id})

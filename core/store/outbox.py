@@ -110,7 +110,7 @@ def owe(session: Session, event: Event, audience: Audience, only_chat: int | Non
         if audience.allowed is None or only_chat in audience.allowed:
             _owe_chats(session, seq, priority, col(Chat.id) == only_chat)
         return
-    if isinstance(event, Alert) and event.kind is not Kind.ACKNOWLEDGED:
+    if isinstance(event, Alert) and event.kind not in (Kind.ACKNOWLEDGED, Kind.NOTE):
         _owe_subscribers(session, seq, event, audience)
     if event.topic not in NOT_FOR_CHATS if isinstance(event, Notice) else event.concerns_operators:
         chats.ensure(session, operators)
@@ -319,7 +319,6 @@ def _outlets_owed(event: Event, audience: Audience) -> Sequence[str]:
     return () if event.kind in PERSONAL_KINDS else (*audience.webhooks, *audience.pagers)
 
 
-<<<<<<< ours
 def _stored(session: Session, chat_id: int, row_ids: Collection[int], are_told: bool = False) -> list[int]:
     """The outbox's rows for these ids, of which a negative one stands for a fan-out's event."""
     stored, seqs = [each for each in row_ids if each > 0], [-each for each in row_ids if each < 0]
@@ -356,14 +355,6 @@ def _owe_subscribers(session: Session, seq: int, alert: Alert, audience: Audienc
 
 def _reach(alert: Alert) -> int:
     """The highest level from which a subscriber hears of it."""
-=======
-def _concerned(alert: Alert) -> ColumnElement[bool] | None:
-    """A wide net. Whether a chat hears of it is decided at sending, against what it was last told."""
-    if alert.kind in (Kind.ACKNOWLEDGED, Kind.NOTE):
-        return None
-    if alert.kind is Kind.LINE:
-        return col(Subscription.line_bps) == alert.personal_bps
->>>>>>> theirs
     incident = alert.status.incident
     is_of_it = incident and alert.kind in (*INCIDENT_KINDS, Kind.SIGHT_LOST)
     if incident and is_of_it and not any(kind.reaches_all for kind in incident.kinds):
@@ -385,7 +376,7 @@ def _losses(session: Session, alert: Alert) -> dict[int, float]:
 
 @lru_cache(256)
 def _holders(asset: str, with_a_line: bool) -> list[Executable]:
-    """Who holds how much, in wallets and as typed. One fall crosses hundreds of lines, each for a few chats."""
+    """Who holds how much, in wallets and as typed. One fall crosses hundreds of personal lines."""
     chosen = select(Subscription.chat_id).filter_by(asset=asset, line_bps=bindparam("line"))
     wallets = select(Wallet.chat_id, col(Wallet.holdings)[asset].as_float())
     typed = select(Chat.id, col(Chat.holdings)[(asset, "tokens")].as_float())
