@@ -76,7 +76,8 @@ def strip(
         paths[tone] += f"M{day * 10 + 5} 24v-{HEIGHTS[tone]}"
         if blind_s.get(day, 0) >= 1 and tone != "unknown":
             paths["dot"] += f"M{day * 10 + 5} 28h0"
-    return Strip(paths, sum(blind_s.values()), len(tones))
+    never_priced = coverage.first_at is None and status.state == "UNKNOWN"
+    return Strip(paths, sum(blind_s.values()), 0 if never_priced else len(tones))
 
 
 def _levels(past: PastIncident, alerts: Sequence[Alert], now: float) -> list[tuple[float, float, Level]]:

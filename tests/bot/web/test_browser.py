@@ -165,6 +165,7 @@ async def test_a_fall_and_its_incident(clock, migrated_sqlite_url, look):
             await clock.sleep(seconds)
         engine.set_note("A drill. Here an operator says what is known.")
         engine.alert(Kind.NOTE, clock.now())
+        await clock.sleep(1)
         text, _ = await look(port, "/", "fall")
         assert text.startswith("PYUSD DEPEG: 1.") and "A drill." in text
         path = f"/incidents/{api.service.monitor.status('PYUSD').incident_id}"

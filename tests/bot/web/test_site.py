@@ -118,6 +118,14 @@ async def test_the_time_that_the_bot_was_stopped_is_blind(clock, migrated_sqlite
     assert days(page)[-1] == "unknown" and re.search("blind for (1 h 5. min|2 h)", page)
 
 
+async def test_an_asset_with_no_market_is_not_called_pegged(usdc, clock):
+    await usdc.service.apply(usdc.service.registry.watching(["USDC", "AUSD"]))
+    await clock.sleep(60)
+    page = await usdc.text("/assets/ausd")
+    assert words(page)[0] == "No price is being watched right now"
+    assert "never priced" in page and "pegged" not in days(page)
+
+
 async def test_an_incidents_page_has_its_chart_timeline_receipts_and_preview(clock, database_url):
     async with served(clock, database_url, public_url=SITE) as api:
         await api.reach("USDC", "DRIFT", 30)
