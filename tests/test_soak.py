@@ -9,7 +9,7 @@ from benchmarks.soak.author import write_script
 from benchmarks.soak.findings import CHECKS
 from benchmarks.soak.run import soak
 from benchmarks.soak.sabotage import SABOTAGES
-from benchmarks.soak.script import OPERATOR, Episode, Fault, Glitch, Mute, Phase, Script, Wish, key_that_dies
+from benchmarks.soak.script import COLLATERAL_USD, OPERATOR, Episode, Fault, Glitch, Loan, Mute, Phase, Question, Script, SolFall, Wish, key_that_dies
 from benchmarks.soak.shapes import DECK
 from core.engine.ladder import Level
 from tests.support.running import shipped_registry
@@ -23,6 +23,11 @@ HOLDER = 7
 def scene(seconds, symbols=("PYUSD",), chat_id=HOLDER, **happenings):
     chats = {chat_id: dict.fromkeys(symbols, Wish(Level.DRIFT))}
     return Script(1, seconds, shipped_registry().watching(symbols), chats, **happenings)
+
+
+def borrower(seconds, loan, **happenings):
+    symbol = "PYUSD" if loan.collateral == "SOL" else loan.collateral
+    return scene(seconds, (symbol,), holdings={HOLDER: {symbol: COLLATERAL_USD}}, loans=[loan], **happenings)
 
 
 def discounts(*phases, symbol="PYUSD"):
@@ -57,6 +62,23 @@ SCENES = {
         episodes=[discounts((20 + 100 * n, math.inf, 100), symbol=each) for n, each in enumerate(TRIO)],
     ),
     "a premium": lambda: scene(120, episodes=[discounts((20, math.inf, -100))]),
+    "a loan whose collateral falls twice": lambda: borrower(
+        420,
+        Loan(HOLDER, "PYUSD", "USDC", 0.0222),
+        episodes=[discounts((260, 340, 130), (340, math.inf, 240))],
+    ),
+    "a loan against SOL, which slides until it is liquidated": lambda: borrower(
+        1150, Loan(HOLDER, "SOL", "USDC", 0.11, has_a_liquidator=True), sol_falls=[SolFall(240, 0.14, 600)]
+    ),
+    "a tight loop through an outage": lambda: borrower(
+        800, Loan(HOLDER, "jitoSOL", "SOL", 0.02), faults=[Fault(220, 700, "solana", "down")]
+    ),
+    "a sleeper who answers the third ring": lambda: scene(
+        700,
+        episodes=[discounts((20, math.inf, 300))],
+        sleepers=[HOLDER],
+        questions=[Question(HOLDER, 480, "how much have I lost?")],
+    ),
     "a depeg that eases": lambda: scene(880, episodes=[discounts((20, 130, 150), (130, math.inf, 60))]),
     "a depeg after an endpoint has ended": lambda: scene(
         520,
@@ -82,6 +104,9 @@ BREAKAGES = {
     "leg": ("a second fall after a long lull", "silent"),
     "sharing": ("three coins that fall minutes apart", "needless"),
     "premium": ("a premium", "needless"),
+    "loan": ("a loan whose collateral falls twice", "loan"),
+    "money": ("a loan whose collateral falls twice", "money"),
+    "wake": ("a sleeper who answers the third ring", "waking"),
     "damping": ("a drift that flaps", "needless"),
     "bursts": ("two coins that fall together", "needless"),
     "sound": ("two coins that fall together", "unrung"),

@@ -7,6 +7,7 @@ from itertools import cycle
 from benchmarks.soak import shapes
 from benchmarks.soak.levels import maybe_entered
 from benchmarks.soak.script import (
+    COLLATERAL_USD,
     DAY_S,
     HOUR_S,
     OPERATOR,
@@ -14,10 +15,12 @@ from benchmarks.soak.script import (
     Episode,
     Fault,
     Glitch,
+    Loan,
     Mute,
     Phase,
     Question,
     Script,
+    SolFall,
     Wish,
     key_that_dies,
 )
@@ -27,7 +30,7 @@ from core.sources.jupiter import JupiterQuote
 
 # How many of each in a day, at a density of 1.
 _EPISODES, _MASS_FALLS, _GLITCHES, _FAULTS, _MUTES, _VISITS = 14, 0.4, 100, 26, 40, 24
-_QUESTIONS = 60
+_QUESTIONS, _SOL_FALLS = 60, 0.5
 _TYPED = (
     *("/status", "/status {}", "/thresholds {}", "/explain {}", "/history", "/why {}", "/list"),
     *("is it getting worse?", "how much have I lost?", "how do I redeem?", "is {} safe?"),
@@ -79,6 +82,9 @@ def write_script(registry, seed, days, chats, density=1.0):
     for _ in range(math.ceil(_QUESTIONS * amount)):
         author.add_question()
     author.add_holders()
+    for _ in range(math.ceil(_SOL_FALLS * amount)):
+        author.add_sol_fall()
+    author.add_loans()
     return script
 
 
@@ -165,12 +171,43 @@ class _Author:
             script.questions.append(Question(dice.choice(chats), at, dice.choice(_TYPED).format(episode.symbol)))
 
     def add_holders(self):
-        """A fifth of the private chats have a wallet. Tokens that move by design are left out."""
+        """A fifth of the private chats have a wallet, and a third would be woken. xSOL and JLP move by design."""
         script = self._script
         for chat_id, wishes in script.chats.items():
             steady = [symbol for symbol in wishes if symbol not in ("xSOL", "JLP")]
             if chat_id > OPERATOR and chat_id % 5 == 0:
                 script.holdings[chat_id] = {symbol: span(self._dice, 2000, 200_000) for symbol in steady}
+            if chat_id > OPERATOR and chat_id % 3 == 0:
+                script.sleepers.append(chat_id)
+
+    def add_sol_fall(self):
+        dice, script = self._dice, self._script
+        fall = SolFall(self.any_time(), dice.uniform(0.1, 0.3), span(dice, 120, 1800))
+        others = [*script.sol_falls, *(each for each in script.episodes if each.kind == "ratio")]
+        if all(fall.end + 900 < other.start or other.end + 900 < fall.start for other in others):
+            script.sol_falls.append(fall)
+
+    def add_loans(self):
+        """Each wallet has one: against SOL, against a stablecoin that will fall, or a tight loop."""
+        dice, script = self._dice, self._script
+        assets = {asset.symbol: asset for asset in script.registry.watched}
+        falls = [each for each in script.episodes if assets[each.symbol].asset_class == "fiat"]
+        falls = [each for each in falls if each.kind == "spread" and each.symbol != "USDC"]
+        staked = [symbol for symbol, asset in assets.items() if asset.asset_class == "lst" and asset.default]
+        dropped = [each.symbol for each in script.episodes if each.kind == "nav_drop" and each.symbol in staked]
+        for chat_id, kind in zip(script.holdings, cycle(("stablecoin", "SOL", "loop"))):
+            if kind == "loop" and staked:
+                loan = Loan(chat_id, dice.choice(dropped or staked), "SOL", dice.uniform(0.015, 0.04))
+            elif kind == "stablecoin" and falls:
+                fall = dice.choice(falls)
+                repaid_at = fall.start - dice.uniform(5, 50) if dice.random() < 0.25 else None
+                loan = Loan(chat_id, fall.symbol, "USDC", span(dice, 0.02, 0.15), repaid_at)
+            else:
+                loan = Loan(chat_id, "SOL", "USDC", dice.uniform(0.12, 0.3))
+            script.loans.append(loan._replace(has_a_liquidator=dice.random() < 0.4))
+            if loan.collateral != "SOL":
+                script.holdings[chat_id][loan.collateral] = COLLATERAL_USD
+                script.chats[chat_id].setdefault(loan.collateral, Wish(Level.DEPEG))
 
     def add_fault(self):
         dice, part = self._dice, next(self._parts)

@@ -9,6 +9,8 @@ CHECKS = {
     "outdated": "no chat was left with old bad news, or a figure far from the truth",
     "unrung": "worse news rang",
     "needless": "nothing rang but worse news",
+    "loan": "no loan neared liquidation without a ring",
+    "waking": "those who asked were rung again, until they answered or it eased",
     "muted": "mutes held back what they should",
     "lost": "every visible trouble reached every subscriber, even if it was over by then",
     "doubled": "nothing was said twice",

@@ -1,12 +1,14 @@
 """Compares what chats received, and what was shown, with the script. The bot's own records play no part."""
 
 from benchmarks.soak.findings import Findings
+from benchmarks.soak.loans import Loans
 from benchmarks.soak.money import check_money
 from benchmarks.soak.rings import Rings
 from benchmarks.soak.script import OPERATOR
 from benchmarks.soak.sense import Sense
 from benchmarks.soak.still_true import StillTrue
 from benchmarks.soak.truth import Truth
+from benchmarks.soak.waking import Waking
 
 MEMORY_TARGET_MB = 350
 _MOST_GROWTH = 1.1  # from the end of the first day
@@ -28,7 +30,10 @@ class Verdict:
                 still_true.check(chat_id, symbol, wish)
         for chat_id in script.chats:
             Rings(truth, record, findings, chat_id).check()
+            Waking(truth, record, findings, chat_id).check()
             self._check_edits(chat_id)
+        for loan in script.loans:
+            Loans(truth, record, findings, loan.chat_id).check()
         for chat_id in script.holdings:
             check_money(truth, record, findings, chat_id)
         for question in script.questions:

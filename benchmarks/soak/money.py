@@ -8,19 +8,23 @@ _LOSS = re.compile(r"(?:have lost (?:at least )?| · |: (?:at least )?)\$([\d,.]
 _IN_SOL = re.compile(r"have lost.* SOL| SOL · ")  # while SOL has no price
 # SOL swings, a price is rounded, and a loss is measured from a calm price that need not be the peg.
 _SLACK = 0.06
-_SCANNED_WITHIN_S = 900
 
 
 def check_money(truth, record, findings, chat_id):
-    holdings = truth.script.holdings[chat_id]
+    # A liquidator changes the amount.
+    taken = [loan.collateral for loan in truth.script.loans if loan.chat_id == chat_id and loan.has_a_liquidator]
+    holdings = {symbol: usd for symbol, usd in truth.script.holdings[chat_id].items() if symbol not in taken}
     for message in record.messages[chat_id]:
         for word in message.words:
             if word.symbol in holdings and (word.story == "alarm" or word.is_listed) and word.claims:
                 flaw = _wrong_loss(truth, word, holdings[word.symbol])
                 findings.require("money", not flaw, word.at, word.symbol, chat_id, f"{flaw}: {message.text}")
         if any(word.is_listed for word in message.words):
-            total, *losses = (_loss_in(row) or 0.0 for row in message.text.splitlines())
-            holds = losses == sorted(losses, reverse=True) and abs(total - sum(losses)) <= len(losses)
+            total, *losses = (loss_in(row) for row in message.text.splitlines())
+            total, losses = total or 0.0, [loss for loss in losses if loss]
+            # An asset that is out of sight shows no loss, and still counts.
+            is_the_sum = abs(total - sum(losses)) <= len(losses) or (total > sum(losses) and "UNKNOWN" in message.text)
+            holds = is_the_sum and losses == sorted(losses, reverse=True)
             findings.require("money", holds, message.at, "", chat_id, f"order or total: {message.text}")
 
 
@@ -28,11 +32,11 @@ def _wrong_loss(truth, word, held_usd):
     (kind, level, bps), asset = word.claims[0], truth.assets[word.symbol]
     if kind not in (*DISCOUNTS, "nav_drop") or word.is_blind or not level or (bps or 0) <= 0:
         return None
-    loss = _loss_in("\n".join(word.text.splitlines()[:2]))
+    loss = loss_in("\n".join(word.text.splitlines()[:2]))
     if loss is None:
         # A loss is measured from a calm price, which the bot must have seen, in a wallet that it has read.
         began = min((fact.start for fact in truth.lately(word.symbol, word.at)), default=0)
-        is_known = truth.seen_by(word.symbol, 0, _SCANNED_WITHIN_S) < began
+        is_known = max(truth.seen_by(word.symbol, 0, 200), truth.wallets_read_by) < began
         return "no loss in the first two lines" if is_known and not _IN_SOL.search(word.text) else None
     others = sum(max(f.size, 0) for f in truth.lately(word.symbol, word.at) if f.kind not in (kind, "ratio"))
     if asset.intrinsic.unit == "USDC" and "USDC" in truth.assets and kind != "underlying":
@@ -46,6 +50,6 @@ def _wrong_loss(truth, word, held_usd):
     return None if holds else f"the loss was from ${least:.0f} to ${most:.0f}"
 
 
-def _loss_in(text):
+def loss_in(text):
     found = _LOSS.search(text)
     return found and float(found[1].replace(",", "").rstrip("."))

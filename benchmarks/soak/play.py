@@ -8,12 +8,11 @@ import random
 from collections import defaultdict
 from contextlib import contextmanager
 
-from solders.keypair import Keypair
-
 from benchmarks.memory import resident_mb
+from benchmarks.soak.borrowers import Borrowers
 from benchmarks.soak.host import Host
 from benchmarks.soak.record import Recorder
-from benchmarks.soak.script import DAY_S, HOUR_S, NOISE_BPS, OPERATOR
+from benchmarks.soak.script import DAY_S, HOUR_S, NOISE_BPS, OPERATOR, Question
 from benchmarks.soak.telegram import Telegram
 from bot.demo.upstreams import Weather, World
 from tests.support.bot_api import errors
@@ -30,6 +29,7 @@ _LOST_ANSWERS = 20
 _YIELD_AN_HOUR = 0.07 / 365 / 24
 _ENDPOINTS = {"/swap/v1/quote": 410, "/swap/v2/quote": 404}
 _CALM_RATIO_PCT = 160
+_LIQUIDATOR_LOOKS_S = 200
 
 
 class Play:
@@ -42,11 +42,12 @@ class Play:
         self._world.pyth_every_s = script.pyth_every_s
         self._api = Telegram(script, self._recorder, self._world.clock.now)
         self._host = Host(folder, script, self._world, self._api)
+        self._borrowers = Borrowers(script, self._world, self._recorder, self._now)
         self._tasks = asyncio.TaskGroup()
 
     async def run(self):
         script = self._script
-        self._host.subscribe(self._fill_wallets())
+        self._host.subscribe(self._borrowers.wallets)
         with scheduler_time(self._host.clock), self._noting_errors():
             async with self._tasks as tasks:
                 self._host.start(tasks)
@@ -56,6 +57,8 @@ class Play:
                     *map(self._fault, script.faults),
                     *map(self._mute, script.mutes),
                     *map(self._ask, script.questions),
+                    *(self._ask(Question(chat_id, 2, "/wake on")) for chat_id in script.sleepers),
+                    *map(self._loan, script.loans),
                     *(self._markets(), self._look(), self._count_days()),
                 ]
                 acting = [tasks.create_task(act) for act in acts]
@@ -90,6 +93,7 @@ class Play:
                 world.route_limit_usd[symbol] = math.inf if size is None else 0
             case "halted":
                 world.pause(symbol, size is not None)
+        self._borrowers.note_rooms()
 
     async def _mute(self, mute):
         await self._until(mute.at)
@@ -99,8 +103,10 @@ class Play:
         await self._until(glitch.at)
         if glitch.seconds:
             self._world.set_discount(glitch.symbol, glitch.bps)
+            self._borrowers.note_rooms()
             await asyncio.sleep(glitch.seconds)
             self._world.set_discount(glitch.symbol, 0)
+            self._borrowers.note_rooms()
         else:
             self._world.bad_quote(glitch.symbol, glitch.bps)
             # One that an outage has left unused must not wait for the next.
@@ -149,27 +155,27 @@ class Play:
         await self._until(question.at)
         self._api.say(question.chat_id, question.text)
 
-    def _fill_wallets(self):
-        addresses = {chat_id: _address_of(chat_id) for chat_id in self._script.holdings}
-        for chat_id, held in self._script.holdings.items():
-            self._world.wallets[addresses[chat_id]] = {
-                symbol: usd / self._in_dollars(symbol) for symbol, usd in held.items()
-            }
-        return addresses
-
-    def _in_dollars(self, symbol):
-        world = self._world
-        return world.market(symbol) * (world.sol_usd if world.assets[symbol].unit == "SOL" else 1)
+    async def _loan(self, loan):
+        if loan.repaid_at:
+            await self._until(loan.repaid_at)
+            self._borrowers.repay(loan)
+        elif loan.has_a_liquidator:
+            while self._borrowers.room(loan) > 0:
+                await asyncio.sleep(_LIQUIDATOR_LOOKS_S)
+            self._borrowers.liquidate(loan)
 
     async def _markets(self):
-        """SOL swings through the day, and staking tokens earn."""
-        world, usual = self._world, self._world.sol_usd
+        """SOL swings through the day, and now and then falls. Staking tokens earn."""
+        world, usual, left = self._world, self._world.sol_usd, 1.0
         staked = [asset.symbol for asset in self._script.registry.watched if asset.asset_class == "lst"]
         for minute in range(1, int(self._script.seconds // 60)):
             await self._until(minute * 60)
-            world.sol_usd = usual * (1 + 0.02 * math.sin(2 * math.pi * self._now() / DAY_S))
+            was, left = left, min((f.share_left(self._now()) for f in self._script.sol_falls), default=1.0)
+            world.hylo_sol *= was / left  # so that a fall of SOL is news to borrowers alone
+            world.sol_usd = usual * left * (1 + 0.02 * math.sin(2 * math.pi * self._now() / DAY_S))
             for symbol in staked if minute % 60 == 0 else ():
                 world.set_rate(symbol, world.rate(symbol) * (1 + _YIELD_AN_HOUR))
+            self._borrowers.note_rooms()
 
     async def _look(self):
         """Often during a fault, and now and then otherwise."""
@@ -207,7 +213,3 @@ class Play:
 
     async def _until(self, at):
         await asyncio.sleep(min(at, self._script.seconds + HOUR_S) - self._now())
-
-
-def _address_of(chat_id):
-    return str(Keypair.from_seed(chat_id.to_bytes(32)).pubkey())

@@ -50,6 +50,9 @@ _FIGURES = (
     (re.compile(r"cannot be sold"), "no_route", 0),
     (re.compile(r"(?:are|is) paused"), "halted", 0),
 )
+# A loan's own news names it in brackets. An alert about an asset only mentions it.
+_LOAN = re.compile(r"(?m)^\W+ (.*our Kamino loan.*) \(.*\)$")
+_LOAN_STORIES = {"have been": "liquidated", "lost sight": "unseen", "cannot tell": "unseen", "more room": "eased"}
 _MISSED = re.compile(r"(?:Earlier|Worst): (.*)")
 
 
@@ -57,6 +60,18 @@ class Claim(NamedTuple):
     kind: str
     level: Level | None  # None where only a figure is given
     figure: float | None
+
+
+class LoanWord(NamedTuple):
+    story: str  # "near", "eased", "liquidated" or "unseen"
+    room: float | None  # 0 if it can be liquidated
+
+
+class Repeat(NamedTuple):
+    """A ring that is sent again, to wake someone."""
+
+    count: int
+    symbols: list[str]
 
 
 class Missed(NamedTuple):
@@ -111,6 +126,20 @@ def read_message(text, symbols):
     return [*map(_with_its_foot, headed), *words]
 
 
+def read_loan(text):
+    """Where an outage has left several pieces of news in one message, the last."""
+    if not (found := [*_LOAN.finditer(text)]):
+        return None
+    story = next((story for phrase, story in _LOAN_STORIES.items() if phrase in found[-1][1]), "near")
+    room = re.search(r"([\d.]+)% from liquidation|be liquidated now", text[found[-1].start() :])
+    return LoanWord(story, float(room[1] or 0) / 100 if room and story != "unseen" else None)
+
+
+def read_repeat(text, symbols):
+    found = re.search(r"⏰ Ring (\d+) of", text)
+    return found and Repeat(int(found[1]), [word.symbol for word in read_message(text, symbols)])
+
+
 def read_states(text, symbols):
     """From the answer to a question. A tick calls well every asset on its line, or on the next."""
     states, rows = {}, text.splitlines()
@@ -159,7 +188,7 @@ def _last_line(symbol, said, row):
 
 def _listed(row, symbols):
     """As in "USDe −5.00% · $1,400 · CRITICAL · HALTED"."""
-    if re.match(r"✅|PEGGED: |Recovered: ", row):
+    if re.match(r"✅|PEGGED: |[^\s,]+(, |$)", row):
         return [Word(each, "recovered", f"{each} recovered", is_listed=True) for each in _named(row, symbols)]
     first, *rest = row.split(" · ")
     if (symbol := first.partition(" ")[0]) not in symbols:

@@ -1,11 +1,12 @@
 """What the outside world saw. It goes to a file, so that the memory measured is the bot's."""
 
 import json
+import math
 from collections import defaultdict
 from typing import NamedTuple
 
 from benchmarks.soak.picture import Picture
-from benchmarks.soak.reading import read_message, read_states
+from benchmarks.soak.reading import LoanWord, Repeat, read_loan, read_message, read_repeat, read_states
 from benchmarks.soak.script import OPERATOR
 from core.engine.ladder import Level
 
@@ -19,6 +20,17 @@ class Message(NamedTuple):
     is_edit: bool
     text: str
     words: list
+    loan: LoanWord | None = None
+    repeat: Repeat | None = None
+
+
+class Room(NamedTuple):
+    """What a loan really had, for a time."""
+
+    start: float
+    end: float
+    size: float
+    change: str | None  # "repaid" or "liquidated", if it began so
 
 
 class Muting(NamedTuple):
@@ -41,6 +53,7 @@ class Record:
         self.words = defaultdict(list)  # by chat and symbol
         self.answers = defaultdict(list)  # as (time, text), by chat
         self.mutings = defaultdict(list)  # by chat and symbol
+        self.rooms = defaultdict(list)  # by chat
         self.deleted = set()  # as (chat, id)
         self.sightings = []  # as (time, states by symbol)
         self.memory = []  # as (time, megabytes)
@@ -70,15 +83,20 @@ class Record:
         pressed = next((each for each in self.messages[chat_id] if each.id == message_id), None)
         self.mutings[chat_id, symbol].append(Muting(at, at + seconds, pressed and pressed.words[0].gravity))
 
+    def _read_room(self, at, chat_id, size, change):
+        rooms = self.rooms[chat_id]
+        rooms[-1:] = [*(last._replace(end=at) for last in rooms[-1:]), Room(at, math.inf, size, change)]
+
     def _read_delete(self, at, chat_id, message_id):
         self.deleted.add((chat_id, message_id))
 
     def _read_message(self, at, chat_id, message_id, rang, text):
-        words = read_message(text, self._assets)
-        if not words and chat_id != OPERATOR:
+        repeat = read_repeat(text, self._assets)
+        words, loan = ([], None) if repeat else (read_message(text, self._assets), read_loan(text))
+        if not (words or loan or repeat) and chat_id != OPERATOR:
             self.errors.append((at, f"the judge cannot read this message: {text}"))
         self._shown[chat_id, message_id] = set(map(_gist, words))
-        self._receive(chat_id, Message(at, message_id, rang, False, text, words))
+        self._receive(chat_id, Message(at, message_id, rang, False, text, words, loan, repeat))
 
     def _read_edit(self, at, chat_id, message_id, text):
         words, shown = read_message(text, self._assets), self._shown[chat_id, message_id]
@@ -90,7 +108,8 @@ class Record:
             if _gist(word) not in shown
             and (word.is_listed or message_id >= self._last_alarms.get((chat_id, word.symbol), 0))
         ]
-        self._receive(chat_id, Message(at, message_id, False, True, text, words))
+        loan = None if shown else read_loan(text)
+        self._receive(chat_id, Message(at, message_id, False, True, text, words, loan))
 
     def _receive(self, chat_id, message):
         self.messages[chat_id].append(message)

@@ -10,6 +10,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from benchmarks.soak.levels import DISCOUNTS, REACH_ALL, deeper_than
+from benchmarks.soak.money import loss_in
 from benchmarks.soak.script import DAY_S, HOUR_S, OPERATOR
 from core.engine.ladder import Level
 
@@ -18,7 +19,7 @@ _SAME_FIGURE = 1.25
 _FURTHER_DROP_BPS, _LAST_RING_BPS = 100, 9000
 # A message waits its turn to be sent, and its figures are rounded.
 _SLACK_S, _ROUNDING_BPS = 20, 1.5
-_NOTICES = ("🛎", "🔀", "⚠️ I ", "💤", "🛑", "🛠", "🐢", "✅ An outage", "✅ My ", "✅ A better", "✅ Jupiter")
+_NOTICES = ("🛎", "🔀", "⚠️ I ", "💤", "🛑", "🛠", "🐢", "🙋", "✅ An outage", "✅ My ", "✅ A better", "✅ Jupiter")
 
 
 class News(NamedTuple):
@@ -60,15 +61,18 @@ class Rings:
             # Such a message is sent, or is sent again, with no memory of the last.
             if self._truth.may_be_repeated(self._chat_id, message.at):
                 continue
-            if not message.rang:
-                self._check_silence(message, news)
-            elif not (self._chat_id == OPERATOR and any(icon in message.text for icon in _NOTICES)):
+            for each in filter(self._must_ring, news):
+                holds = message.rang or self._is_under_a_ring(each)
+                self._require("unrung", holds, each.at, each.symbol, self._chat_id, message.text)
+            has_a_notice = self._chat_id == OPERATOR and any(icon in message.text for icon in _NOTICES)
+            if message.rang and not (has_a_notice or message.loan):
                 self._check_ring(message, news)
 
     def _check_ring(self, message, news):
         where, is_shared = (message.at, message.words[0].symbol, self._chat_id), message.words[0].is_listed
         causes = [each for each in news if self._may_ring(each)]
-        self._require("needless", causes, *where, f"no worse news: {message.text}")
+        holds = causes or (is_shared and self._loss_has_doubled(message))
+        self._require("needless", holds, *where, f"no worse news: {message.text}")
         if causes:
             holds = any(map(self._may_break_a_burst, causes))
             self._require("needless", holds, *where, f"within a minute of another ring: {message.text}")
@@ -80,11 +84,11 @@ class Rings:
             holds = len(self._falling_alone(causes[0])) < 3
             self._require("needless", holds, *where, f"a third asset rang by itself: {message.text}")
 
-    def _check_silence(self, message, news):
-        for each in news:
-            if self._must_ring(each):
-                holds = self._is_under_a_ring(each)
-                self._require("unrung", holds, each.at, each.symbol, self._chat_id, message.text)
+    def _loss_has_doubled(self, message):
+        """Since the last ring."""
+        earlier = [each for each in self._messages if each.rang and each.at < message.at]
+        last = loss_in("\n".join(earlier[-1].text.splitlines()[:2])) if earlier else None
+        return (loss_in(message.text.partition("\n")[0]) or 0.0) > max(2 * (last or 0.0) - 2, 0)
 
     def _may_ring(self, news):
         rung = [each for each in self._rung[news.symbol] if each.kind == news.kind]

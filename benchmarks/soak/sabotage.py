@@ -4,8 +4,9 @@ import math
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
-from core.engine import escalation, ladder
-from core.notify import live_line, rules, sharing
+from bot.messages.renderer import Row
+from core.engine import escalation, ladder, loan
+from core.notify import live_line, plan, rules, sharing
 from core.sources import jupiter
 from core.sources.pyth_failover import PythFailover
 from core.store import outbox
@@ -71,6 +72,22 @@ def loud_premiums():
     return patch.object(rules, "_alarm", as_if_owed)
 
 
+def no_loan_ring():
+    """A loan's news comes silently."""
+    told = loan._told
+    return patch.object(loan, "_told", lambda log, room, change: told(log, room, change._replace(rings=False)))
+
+
+def no_waking():
+    """A ring is never repeated."""
+    return patch.object(plan, "follow_waking", lambda *_: None)
+
+
+def no_loss():
+    """An alert does not say what the person has lost."""
+    return patch.object(Row, "loss", None)
+
+
 def no_damping():
     """Every DRIFT rings, however familiar."""
     return patch.object(rules, "_is_a_familiar_drift", lambda *_: False)
@@ -123,6 +140,9 @@ SABOTAGES = {
     "leg": no_second_leg,
     "sharing": no_sharing,
     "premium": loud_premiums,
+    "loan": no_loan_ring,
+    "wake": no_waking,
+    "money": no_loss,
     "damping": no_damping,
     "bursts": no_gathering,
     "sound": all_in_a_burst,

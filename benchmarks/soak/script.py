@@ -12,7 +12,8 @@ NOISE_BPS = 3
 HOUR_S, DAY_S = 3600, 86_400
 PYTH_EVERY_S = 55  # the pace of its sponsored accounts
 KEY_LASTS_S = 400
-_SOL_STEP = 0.015
+COLLATERAL_USD = 50_000
+_SOL_STEP = 0.01
 
 
 class Phase(NamedTuple):
@@ -68,6 +69,19 @@ class Question(NamedTuple):
     text: str
 
 
+class Loan(NamedTuple):
+    chat_id: int
+    collateral: str
+    debt: str
+    room: float  # at the start
+    repaid_at: float | None = None  # in part
+    has_a_liquidator: bool = False
+
+    @property
+    def is_a_loop(self):
+        return self.debt == "SOL"
+
+
 class SolFall(NamedTuple):
     """SOL slides down a step each minute, lies there, and climbs back."""
 
@@ -100,6 +114,8 @@ class Script:
     mutes: list[Mute] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
     holdings: dict[int, dict[str, float]] = field(default_factory=dict)  # in dollars at the start, by chat
+    loans: list[Loan] = field(default_factory=list)  # of chats that have holdings, one each
+    sleepers: list[int] = field(default_factory=list)  # the chats that ask to be woken
     sol_falls: list[SolFall] = field(default_factory=list)
     pyth_every_s: int = PYTH_EVERY_S
 

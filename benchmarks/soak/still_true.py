@@ -90,7 +90,7 @@ def _too_calm(facts, picture, wish, muting, leg_bps):
 
 
 def _outdated(facts, picture, muting):
-    if picture.troubles and not facts:
+    if any(claim.level for claim in picture.troubles.values()) and not facts:
         yield (
             ("outdated", "recovery"),
             f"all was well, and the chat had heard of {', '.join(picture.troubles)}",

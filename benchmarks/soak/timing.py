@@ -25,6 +25,7 @@ _A_CROWD = 3
 # With Telegram and the database working for this long, every chat has had its turn.
 DELIVER_S = 120
 DWELL_S = 30
+LOANS = "loans"  # which go out of sight as an asset does
 
 # A clock that is wrong by more than this cannot tell fresh stamps from stale ones.
 _TOLERABLE_CLOCK_ERROR_S = 45
@@ -52,8 +53,15 @@ class Timing:
             for symbol in self.assets
         }
         self._blind = {symbol: sorted(self._blind_spans(asset)) for symbol, asset in self.assets.items()}
+        # A first host that has frozen is left once its stamps are stale.
+        first_host = [(f.start, min(f.end, f.start + 180)) for f in script.faults_of("solana_primary")]
+        hiding = [(f.start, f.end) for f in script.faults_of("solana", "clock")] + self._downtime + first_host
+        self._blind[LOANS] = sorted((start, end + _STICKY_S) for start, end in hiding)
+        self._routeless[LOANS] = []
+        # A scan that fails is tried again in ten minutes.
+        self.wallets_read_by = self.seen_by(LOANS, 0, 900 if self.was_hidden(LOANS, 0, 200) else 200)
         self._staleness_limits = cache(self._staleness_limits)
-        for name in ("_lap_s", "noticed_by", "told_by", "settled_by", "regained_by", "regain_s", "_in_doubt"):
+        for name in ("_lap_s", "noticed_by", "told_by", "settled_by", "regained_by", "regain_s", "_in_doubt", "loan_told_by"):
             setattr(self, name, cache(getattr(self, name)))
         self._clock_faults = script.faults_of("clock")
 
@@ -81,6 +89,16 @@ class Timing:
         if len(crowd) > _A_CROWD:
             since = max(since, sorted(episode.end for episode in crowd)[-_A_CROWD - 1])
         return self.delivered_by(self.seen_by(symbol, since, max(SETTLE_S, _READINGS_TO_SETTLE * pace_s)))
+
+    def loan_seen_by(self, since, needs_s):
+        return self.seen_by(LOANS, since, needs_s)
+
+    def loan_told_by(self, since, needs_s):
+        """A loan's news goes first, so with no fault in the way it gets no time to wait its turn."""
+        seen_at = self.loan_seen_by(since, needs_s)
+        if not self.was_unreachable(since, seen_at):
+            return seen_at
+        return self.delivered_by(self.loan_seen_by(self.delivered_by(since), needs_s))
 
     def regained_by(self, symbol, since):
         """When they must have heard that it is back in sight."""
