@@ -117,10 +117,18 @@ class Record:
             earlier = self.words[chat_id, word.symbol]
             word.at, word.is_edit = message.at, message.is_edit
             word.before = earlier[-1].after if earlier else Picture()
+            _name_what_is_leaving(word)
             word.after = word.before.hearing(word, self._assets[word.symbol])
             earlier.append(word)
             if word.story in ("alarm", "present") and not word.is_edit:
                 self._last_alarms[chat_id, word.symbol] = message.id
+
+
+def _name_what_is_leaving(word):
+    """A list does not name a trouble that is on its way out, so the reader takes it for the one they knew."""
+    kinds = [claim.kind for claim in word.claims]
+    if "leaving" in word.text and "underlying" in word.before.troubles and "underlying" not in kinds:
+        word.claims = (word.claims[0]._replace(kind="underlying"), *word.claims[1:])
 
 
 def _gist(word):

@@ -54,8 +54,11 @@ class Rings:
         self._sure = []  # the same, as a list for each ring
 
     def check(self):
+        rang_at = {}  # by id. A first line that is rewritten takes the ring of its message
         for message in self._messages:
-            self._heard += [each for word in message.words if message.rang for each in news_in(word)]
+            rang_at |= {message.id: message.at} if message.rang else {}
+            words = [w for w in message.words if message.id in rang_at and (message.rang or w.story == "alarm")]
+            self._heard += [each._replace(at=rang_at[message.id]) for word in words for each in news_in(word)]
         for message in self._messages:
             news = [each for word in message.words for each in news_in(word)]
             # Such a message is sent, or is sent again, with no memory of the last.
