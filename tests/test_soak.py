@@ -9,7 +9,21 @@ from benchmarks.soak.author import write_script
 from benchmarks.soak.findings import CHECKS
 from benchmarks.soak.run import soak
 from benchmarks.soak.sabotage import SABOTAGES
-from benchmarks.soak.script import COLLATERAL_USD, OPERATOR, Episode, Fault, Glitch, Loan, Mute, Phase, Question, Script, SolFall, Wish, key_that_dies
+from benchmarks.soak.script import (
+    COLLATERAL_USD,
+    OPERATOR,
+    Episode,
+    Fault,
+    Glitch,
+    Loan,
+    Mute,
+    Phase,
+    Question,
+    Script,
+    SolFall,
+    Wish,
+    key_that_dies,
+)
 from benchmarks.soak.shapes import DECK
 from core.engine.ladder import Level
 from tests.support.running import shipped_registry
@@ -52,7 +66,9 @@ SCENES = {
         ("PYUSD", "USDS"),
         episodes=[discounts((20, math.inf, 100)), discounts((50, math.inf, 100), symbol="USDS")],
     ),
-    "a fall from 40% to 65%": lambda: scene(600, episodes=[discounts((20, 120, 4000), (120, math.inf, 6500))]),
+    "a fall from 40% to 65%": lambda: scene(
+        600, episodes=[discounts((20, 120, 4000), (120, math.inf, 6500))]
+    ),
     "a second fall after a long lull": lambda: scene(
         3100, episodes=[discounts((20, 120, 2600), (120, 2600, 450), (2600, math.inf, 2000))]
     ),

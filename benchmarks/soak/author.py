@@ -168,7 +168,9 @@ class _Author:
         at = dice.choice(episode.phases).start + dice.uniform(0, 400)
         chats = [chat for chat, wishes in script.chats.items() if episode.symbol in wishes and chat > 0]
         if at < self.last_change:
-            script.questions.append(Question(dice.choice(chats), at, dice.choice(_TYPED).format(episode.symbol)))
+            script.questions.append(
+                Question(dice.choice(chats), at, dice.choice(_TYPED).format(episode.symbol))
+            )
 
     def add_holders(self):
         """A fifth of the private chats have a wallet, and a third would be woken. xSOL and JLP move by design."""
@@ -194,7 +196,9 @@ class _Author:
         falls = [each for each in script.episodes if assets[each.symbol].asset_class == "fiat"]
         falls = [each for each in falls if each.kind == "spread" and each.symbol != "USDC"]
         staked = [symbol for symbol, asset in assets.items() if asset.asset_class == "lst" and asset.default]
-        dropped = [each.symbol for each in script.episodes if each.kind == "nav_drop" and each.symbol in staked]
+        dropped = [
+            each.symbol for each in script.episodes if each.kind == "nav_drop" and each.symbol in staked
+        ]
         for chat_id, kind in zip(script.holdings, cycle(("stablecoin", "SOL", "loop"))):
             if kind == "loop" and staked:
                 loan = Loan(chat_id, dice.choice(dropped or staked), "SOL", dice.uniform(0.015, 0.04))

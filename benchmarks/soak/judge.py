@@ -95,4 +95,6 @@ class Verdict:
 
 
 def _raises(word):
-    return word.is_listed and any(word.after.level(kind) > word.before.level(kind) for kind, *_ in word.claims)
+    return word.is_listed and any(
+        word.after.level(kind) > word.before.level(kind) for kind, *_ in word.claims
+    )

@@ -65,7 +65,11 @@ class Loans:
                 since, detail = owed
                 due = self._truth.loan_told_by(max(since, settled_at), _RINGS_WITHIN_S)
                 self._require("loan", at <= due, since, "loan", self._chat_id, f"{at - since:.0f} s {detail}")
-                if hasattr(happening, "loan") and happening.loan.room is not None and happening.loan.room < NEAR:
+                if (
+                    hasattr(happening, "loan")
+                    and happening.loan.room is not None
+                    and happening.loan.room < NEAR
+                ):
                     self._require("loan", happening.rang, at, "loan", self._chat_id, f"no ring {detail}")
             owed = (owed or (at, f"with {room.size:.2%} of room, after {most:.2%}")) if is_owed else None
 
@@ -112,7 +116,11 @@ class Loans:
 
     def _since(self, message, later):
         """The rooms from the one that a message told of."""
-        told = [r for r in self.lately(message.at) if abs(max(r.size, 0) - message.loan.room) <= _SLACK] if message else []
+        told = (
+            [r for r in self.lately(message.at) if abs(max(r.size, 0) - message.loan.room) <= _SLACK]
+            if message
+            else []
+        )
         start = told[0].start if told else message.at if message else -math.inf
         return [room for room in self._rooms if start < room.end and room.start <= later.at]
 

@@ -12,7 +12,9 @@ _SLACK = 0.06
 
 def check_money(truth, record, findings, chat_id):
     # A liquidator changes the amount.
-    taken = [loan.collateral for loan in truth.script.loans if loan.chat_id == chat_id and loan.has_a_liquidator]
+    taken = [
+        loan.collateral for loan in truth.script.loans if loan.chat_id == chat_id and loan.has_a_liquidator
+    ]
     holdings = {symbol: usd for symbol, usd in truth.script.holdings[chat_id].items() if symbol not in taken}
     for message in record.messages[chat_id]:
         for word in message.words:
@@ -23,7 +25,9 @@ def check_money(truth, record, findings, chat_id):
             total, *losses = (loss_in(row) for row in message.text.splitlines())
             total, losses = total or 0.0, [loss for loss in losses if loss]
             # An asset that is out of sight shows no loss, and still counts.
-            is_the_sum = abs(total - sum(losses)) <= len(losses) or (total > sum(losses) and "UNKNOWN" in message.text)
+            is_the_sum = abs(total - sum(losses)) <= len(losses) or (
+                total > sum(losses) and "UNKNOWN" in message.text
+            )
             holds = is_the_sum and losses == sorted(losses, reverse=True)
             findings.require("money", holds, message.at, "", chat_id, f"order or total: {message.text}")
 

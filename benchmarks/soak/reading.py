@@ -52,7 +52,12 @@ _FIGURES = (
 )
 # A loan's own news names it in brackets. An alert about an asset only mentions it.
 _LOAN = re.compile(r"(?m)^\W+ (.*our Kamino loan.*) \(.*\)$")
-_LOAN_STORIES = {"have been": "liquidated", "lost sight": "unseen", "cannot tell": "unseen", "more room": "eased"}
+_LOAN_STORIES = {
+    "have been": "liquidated",
+    "lost sight": "unseen",
+    "cannot tell": "unseen",
+    "more room": "eased",
+}
 _MISSED = re.compile(r"(?:Earlier|Worst): (.*)")
 
 

@@ -19,7 +19,20 @@ _SAME_FIGURE = 1.25
 _FURTHER_DROP_BPS, _LAST_RING_BPS = 100, 9000
 # A message waits its turn to be sent, and its figures are rounded.
 _SLACK_S, _ROUNDING_BPS = 20, 1.5
-_NOTICES = ("🛎", "🔀", "⚠️ I ", "💤", "🛑", "🛠", "🐢", "🙋", "✅ An outage", "✅ My ", "✅ A better", "✅ Jupiter")
+_NOTICES = (
+    "🛎",
+    "🔀",
+    "⚠️ I ",
+    "💤",
+    "🛑",
+    "🛠",
+    "🐢",
+    "🙋",
+    "✅ An outage",
+    "✅ My ",
+    "✅ A better",
+    "✅ Jupiter",
+)
 
 
 class News(NamedTuple):
@@ -57,7 +70,9 @@ class Rings:
         rang_at = {}  # by id. A first line that is rewritten takes the ring of its message
         for message in self._messages:
             rang_at |= {message.id: message.at} if message.rang else {}
-            words = [w for w in message.words if message.id in rang_at and (message.rang or w.story == "alarm")]
+            words = [
+                w for w in message.words if message.id in rang_at and (message.rang or w.story == "alarm")
+            ]
             self._heard += [each._replace(at=rang_at[message.id]) for word in words for each in news_in(word)]
         for message in self._messages:
             news = [each for word in message.words for each in news_in(word)]
@@ -124,7 +139,9 @@ class Rings:
             for each in lately[-1:]
         )
         # A list rings when its worst level rises, whatever the figures.
-        return is_higher and (news.word.is_listed or not (is_the_same or 0 < news.bps < worst - _ROUNDING_BPS))
+        return is_higher and (
+            news.word.is_listed or not (is_the_same or 0 < news.bps < worst - _ROUNDING_BPS)
+        )
 
     def _must_ring(self, news):
         before, told = news.word.before, news.word.before.told(news.kind)
@@ -153,7 +170,9 @@ class Rings:
         # A list's ring waits until the last is a minute old.
         latest = self._truth.delivered_by(news.at) if is_listed else news.at
         for each in self._heard:
-            age = news.at - each.at + min(self._truth.clock_gained(each.at, news.at), 0) - _GATHER_S - _SLACK_S
+            age = (
+                news.at - each.at + min(self._truth.clock_gained(each.at, news.at), 0) - _GATHER_S - _SLACK_S
+            )
             if each.at > latest or age > _SAME_FIGURE_S:
                 continue
             if each.symbol == news.symbol and _is_near(each.bps, news.bps, _SAME_FIGURE + 0.1):

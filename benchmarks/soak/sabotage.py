@@ -75,7 +75,9 @@ def loud_premiums():
 def no_loan_ring():
     """A loan's news comes silently."""
     told = loan._told
-    return patch.object(loan, "_told", lambda log, room, change: told(log, room, change._replace(rings=False)))
+    return patch.object(
+        loan, "_told", lambda log, room, change: told(log, room, change._replace(rings=False))
+    )
 
 
 def no_waking():

@@ -97,7 +97,11 @@ class Sense:
             return "an alarm beside a calm figure"
         # After a single leap from calm, both of the readings that confirmed it were past the line.
         is_a_leap = len(facts) == 1 and not self._truth.was_misquoted(word.symbol, word.at)
-        if kind in DISCOUNTS and is_a_leap and sign < min(facts[0].least, surely_entered(asset, kind, figure)):
+        if (
+            kind in DISCOUNTS
+            and is_a_leap
+            and sign < min(facts[0].least, surely_entered(asset, kind, figure))
+        ):
             return "a mild sign beside a grave figure" if figure > 0 else None
         return None
 

@@ -61,7 +61,16 @@ class Timing:
         # A scan that fails is tried again in ten minutes.
         self.wallets_read_by = self.seen_by(LOANS, 0, 900 if self.was_hidden(LOANS, 0, 200) else 200)
         self._staleness_limits = cache(self._staleness_limits)
-        for name in ("_lap_s", "noticed_by", "told_by", "settled_by", "regained_by", "regain_s", "_in_doubt", "loan_told_by"):
+        for name in (
+            "_lap_s",
+            "noticed_by",
+            "told_by",
+            "settled_by",
+            "regained_by",
+            "regain_s",
+            "_in_doubt",
+            "loan_told_by",
+        ):
             setattr(self, name, cache(getattr(self, name)))
         self._clock_faults = script.faults_of("clock")
 

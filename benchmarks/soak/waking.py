@@ -29,7 +29,9 @@ class Waking:
             flaw = self._flaw(ring, start, repeats, previous, last_repeat)
             self._require("waking", not flaw, ring.at, "", self._chat_id, f"{flaw}: {ring.text}")
             last_repeat = ring
-        for ring, following in pairwise([*self._rings, None]) if self._chat_id in truth.script.sleepers else ():
+        for ring, following in (
+            pairwise([*self._rings, None]) if self._chat_id in truth.script.sleepers else ()
+        ):
             due = ring.at + _EVERY_S + _SLACK_S
             due = truth.delivered_by(due) if truth.was_unreachable(ring.at, due) else due
             if due < truth.script.seconds and self._must_go_on(ring, due):
@@ -43,12 +45,16 @@ class Waking:
         if repeats >= _MOST_RINGS:
             return "over ten rings"
         answers = self._record.answers[self._chat_id]
-        if any(start.at + _SLACK_S < at < ring.at - 2 and self._was_typed_since(start, at) for at, _ in answers):
+        if any(
+            start.at + _SLACK_S < at < ring.at - 2 and self._was_typed_since(start, at) for at, _ in answers
+        ):
             return "they had answered"
         if not self._may_stand(ring):
             return "it had eased"
         if previous.repeat and not truth.was_unreachable(previous.at - 1, ring.at + 1):
-            if ring.at - previous.at < _EVERY_S - _SLACK_S and not truth.clock_was_wrong(previous.at, ring.at):
+            if ring.at - previous.at < _EVERY_S - _SLACK_S and not truth.clock_was_wrong(
+                previous.at, ring.at
+            ):
                 return "too soon"
             if (self._chat_id, last_repeat.id) not in self._record.deleted:
                 return "the last repeat was left standing"
@@ -74,17 +80,25 @@ class Waking:
             return False
         symbols = ring.repeat.symbols if ring.repeat else [w.symbol for w in ring.words if _surely_wakes(w)]
         for symbol in symbols:
-            is_muted = any(m.start < due and ring.at < m.end for m in self._record.mutings[self._chat_id, symbol])
+            is_muted = any(
+                m.start < due and ring.at < m.end for m in self._record.mutings[self._chat_id, symbol]
+            )
             facts = truth.facts(symbol, ring.at).values()
             if not is_muted and any(f.least >= Level.CRITICAL and f.size >= 0 and f.end > due for f in facts):
                 return True
-        rooms = [room.size for room in self._record.rooms[self._chat_id] if room.start < due and ring.at < room.end]
+        rooms = [
+            room.size for room in self._record.rooms[self._chat_id] if room.start < due and ring.at < room.end
+        ]
         is_of_a_loan = not symbols if ring.repeat else _is_a_tight_loan(ring) and not ring.words
         return is_of_a_loan and max(rooms) < TIGHT * 0.95
 
 
 def _may_wake(message):
-    levels = ((word.before.level(kind), word.after.level(kind)) for word in message.words for kind, *_ in word.claims)
+    levels = (
+        (word.before.level(kind), word.after.level(kind))
+        for word in message.words
+        for kind, *_ in word.claims
+    )
     is_an_alarm = any(word.story == "alarm" and word.gravity >= Level.CRITICAL for word in message.words)
     return _is_a_tight_loan(message) or is_an_alarm or any(old < Level.CRITICAL <= new for old, new in levels)
 
