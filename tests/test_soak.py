@@ -21,6 +21,7 @@ from benchmarks.soak.script import (
     Question,
     Script,
     SolFall,
+    Switch,
     Wish,
     key_that_dies,
 )
@@ -94,6 +95,12 @@ SCENES = {
         episodes=[discounts((20, math.inf, 300))],
         sleepers=[HOLDER],
         questions=[Question(HOLDER, 480, "how much have I lost?")],
+    ),
+    "a coin that is switched off in its fall, and on again during another's dwell": lambda: scene(
+        720,
+        ("PYUSD", "USDS"),
+        episodes=[discounts((20, math.inf, 100)), discounts((200, math.inf, 300), symbol="USDS")],
+        switches=[Switch("PYUSD", 120, 220)],
     ),
     "a depeg that eases": lambda: scene(880, episodes=[discounts((20, 130, 150), (130, math.inf, 60))]),
     "a depeg after an endpoint has ended": lambda: scene(

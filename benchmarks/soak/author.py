@@ -21,6 +21,7 @@ from benchmarks.soak.script import (
     Question,
     Script,
     SolFall,
+    Switch,
     Wish,
     key_that_dies,
 )
@@ -30,7 +31,7 @@ from core.sources.jupiter import JupiterQuote
 
 # How many of each in a day, at a density of 1.
 _EPISODES, _MASS_FALLS, _GLITCHES, _FAULTS, _MUTES, _VISITS = 14, 0.4, 100, 26, 40, 24
-_QUESTIONS, _SOL_FALLS = 60, 0.5
+_QUESTIONS, _SOL_FALLS, _SWITCHES = 60, 0.5, 3
 _TYPED = (
     *("/status", "/status {}", "/thresholds {}", "/explain {}", "/history", "/why {}", "/list"),
     *("is it getting worse?", "how much have I lost?", "how do I redeem?", "is {} safe?"),
@@ -75,6 +76,8 @@ def write_script(registry, seed, days, chats, density=1.0):
         author.add_glitch()
     for number in range(math.ceil(_MUTES * amount)):
         author.add_mute(by_button=number % 3 > 0)
+    for number in range(math.ceil(_SWITCHES * amount)):
+        author.add_switch(from_the_start=number == 0)
     author.add_acknowledgements()
     visits = [author.any_time() for _ in range(math.ceil(_VISITS * days))]
     visits += [dice.uniform(fault.start, fault.end) for fault in script.faults]
@@ -161,6 +164,20 @@ class _Author:
         if chats and is_clear and all(f.end < at or until + 60 < f.start for f in script.faults_of("clock")):
             script.mutes.append(mute._replace(chat_id=dice.choice(chats)))
 
+    def add_switch(self, from_the_start):
+        """Half are of the asset that is falling, and half of another, during that one's dwell."""
+        dice, script = self._dice, self._script
+        episode = dice.choice(script.episodes)
+        symbol = episode.symbol if dice.random() < 0.5 else dice.choice(script.registry.watched).symbol
+        aim = episode.start + dice.uniform(0, 600 if symbol == episode.symbol else 40)
+        seconds = span(dice, 30, 3000)
+        start = 3 if from_the_start else self._when_reachable(max(aim - seconds * dice.randint(0, 1), 3))
+        end = self._when_reachable(max(start + 30, aim) if from_the_start or start < aim else start + seconds)
+        others = [each for each in script.switches if each.symbol == symbol]
+        # Other assets' troubles hang on USDC's.
+        if symbol != "USDC" and end < self.last_change and all(e.end < start or end < e.start for e in others):
+            script.switches.append(Switch(symbol, start, end))
+
     def add_question(self):
         """Someone who follows an asset asks about it, around the time of a change."""
         dice, script = self._dice, self._script
@@ -173,10 +190,10 @@ class _Author:
             )
 
     def add_holders(self):
-        """A fifth of the private chats have a wallet, and a third would be woken. xSOL and JLP move by design."""
+        """A fifth of the private chats have a wallet, and a third ask to be woken."""
         script = self._script
         for chat_id, wishes in script.chats.items():
-            steady = [symbol for symbol in wishes if symbol not in ("xSOL", "JLP")]
+            steady = [symbol for symbol in wishes if symbol not in ("xSOL", "JLP")]  # which move by design
             if chat_id > OPERATOR and chat_id % 5 == 0:
                 script.holdings[chat_id] = {symbol: span(self._dice, 2000, 200_000) for symbol in steady}
             if chat_id > OPERATOR and chat_id % 3 == 0:

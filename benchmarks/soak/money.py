@@ -40,7 +40,8 @@ def _wrong_loss(truth, word, held_usd):
     if loss is None:
         # A loss is measured from a calm price, which the bot must have seen, in a wallet that it has read.
         began = min((fact.start for fact in truth.lately(word.symbol, word.at)), default=0)
-        is_known = max(truth.seen_by(word.symbol, 0, 200), truth.wallets_read_by) < began
+        is_known = truth.had_seen_it_calm(word.symbol, began) and truth.wallets_read_by < began
+        is_known &= not truth.was_switched(word.symbol, began, word.at)
         return "no loss in the first two lines" if is_known and not _IN_SOL.search(word.text) else None
     others = sum(max(f.size, 0) for f in truth.lately(word.symbol, word.at) if f.kind not in (kind, "ratio"))
     if asset.intrinsic.unit == "USDC" and "USDC" in truth.assets and kind != "underlying":

@@ -58,6 +58,7 @@ class Play:
                     *map(self._mute, script.mutes),
                     *map(self._ask, script.questions),
                     *(self._ask(Question(chat_id, 2, "/wake on")) for chat_id in script.sleepers),
+                    *map(self._switch, script.switches),
                     *map(self._loan, script.loans),
                     *(self._markets(), self._look(), self._count_days()),
                 ]
@@ -154,6 +155,10 @@ class Play:
     async def _ask(self, question):
         await self._until(question.at)
         self._api.say(question.chat_id, question.text)
+
+    async def _switch(self, switch):
+        await self._ask(Question(OPERATOR, switch.start, f"/unwatch {switch.symbol}"))
+        await self._ask(Question(OPERATOR, switch.end, f"/watch {switch.symbol}"))
 
     async def _loan(self, loan):
         if loan.repaid_at:

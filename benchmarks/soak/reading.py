@@ -118,6 +118,8 @@ def read_message(text, symbols):
     for row, following in zip(rows, [*rows[1:], ""], strict=True):
         if found := re.match(r"\W+ \d+ assets UNKNOWN: (out of sight|lost sight)", row):
             words += [Word(each, _COUNTED[found[1]], row, is_blind=True) for each in following.split(", ")]
+        elif found := re.search(r"operator has switched (\S+) off", row):
+            words.append(Word(found[1], "switched off", row))
         elif row.startswith("✅ PEGGED: "):
             words += [Word(symbol, "sight back", row) for symbol in _named(row, symbols)]
         elif found := _LAST_LINE.fullmatch(row):

@@ -63,6 +63,14 @@ class Mute(NamedTuple):
     typed_s: int | None = None  # with none, the button under the last alert is pressed
 
 
+class Switch(NamedTuple):
+    """The operator sends /unwatch, and later /watch."""
+
+    symbol: str
+    start: float
+    end: float
+
+
 class Question(NamedTuple):
     chat_id: int
     at: float
@@ -113,6 +121,7 @@ class Script:
     faults: list[Fault] = field(default_factory=list)
     mutes: list[Mute] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
+    switches: list[Switch] = field(default_factory=list)
     holdings: dict[int, dict[str, float]] = field(default_factory=dict)  # in dollars at the start, by chat
     loans: list[Loan] = field(default_factory=list)  # of chats that have holdings, one each
     sleepers: list[int] = field(default_factory=list)  # the chats that ask to be woken

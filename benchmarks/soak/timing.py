@@ -125,6 +125,14 @@ class Timing:
         spans = (*self._blind[symbol], *self._routeless[symbol])
         return any(start <= until and since <= end for start, end in spans)
 
+    def was_switched(self, symbol, since, until):
+        return any(s.symbol == symbol and s.start <= until and since <= s.end for s in self.script.switches)
+
+    def had_seen_it_calm(self, symbol, at):
+        """Since it was last switched on."""
+        switches = (each.end for each in self.script.switches if each.symbol == symbol and each.start < at)
+        return self.seen_by(symbol, max(switches, default=0), 200) < at
+
     def was_unreachable(self, since, until):
         return any(start <= until and since <= end + DELIVER_S for start, end in self._unreachable)
 
@@ -204,6 +212,7 @@ class Timing:
     def _blind_spans(self, asset):
         yield from self._downtime
         yield 0, 0
+        yield from ((each.start, each.end) for each in self.script.switches if each.symbol == asset.symbol)
         # A leap in xSOL's value is not believed until a quote bears it out.
         for episode in self.script.episodes_of("hyUSD") if asset.symbol == "xSOL" else ():
             yield from ((phase.end, phase.end) for phase in episode.phases if episode.kind == "ratio")

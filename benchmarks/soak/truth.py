@@ -64,7 +64,8 @@ class Truth(Timing):
         return len(recent) > 1 or any(at > since for at in recent) or self.was_hidden(symbol, since, until)
 
     def may_have_ended(self, symbol, since, until):
-        return any(self._is_calm(symbol, at) for at in self._changes_between(symbol, since, until))
+        changes = self._changes_between(symbol, since, until)
+        return self.was_switched(symbol, since, until) or any(self._is_calm(symbol, at) for at in changes)
 
     def may_be_forgotten(self, news, at):
         """Whether its incident may have ended since, or begun a second leg, or have lasted six hours."""
@@ -111,8 +112,9 @@ class Truth(Timing):
         for episode in self.script.episodes_of(symbol):
             kind, entered = episode.kind, Level.PEGGED
             # The bot must have seen the high that a rate fell from, or the route that was lost.
-            has_baseline = (
-                kind not in ("nav_drop", "no_route") or self.seen_by(symbol, 0, 200) < episode.start
+            has_baseline = kind not in ("nav_drop", "no_route") or (
+                self.had_seen_it_calm(symbol, episode.start)
+                and not self.was_switched(symbol, episode.start, episode.end)
             )
             for start, end, size in episode.phases:
                 entered = max(entered, maybe_entered(asset, kind, size))

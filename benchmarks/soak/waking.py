@@ -1,4 +1,4 @@
-"""Someone who asked to be woken is rung every three minutes, until they answer or it eases. Nobody else is."""
+"""Someone who asked to be woken is rung every three minutes, until they answer or it eases."""
 
 from itertools import pairwise
 
@@ -84,6 +84,7 @@ class Waking:
                 m.start < due and ring.at < m.end for m in self._record.mutings[self._chat_id, symbol]
             )
             facts = truth.facts(symbol, ring.at).values()
+            is_muted |= truth.was_switched(symbol, ring.at, due)
             if not is_muted and any(f.least >= Level.CRITICAL and f.size >= 0 and f.end > due for f in facts):
                 return True
         rooms = [
