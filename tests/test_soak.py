@@ -78,6 +78,15 @@ SCENES = {
         TRIO,
         episodes=[discounts((20 + 100 * n, math.inf, 100), symbol=each) for n, each in enumerate(TRIO)],
     ),
+    "one of three crashes and comes back while Telegram is down": lambda: scene(
+        1100,
+        TRIO,
+        episodes=[
+            discounts((20, 150, 100), (150, 500, 2000), (500, math.inf, 100)),
+            *(discounts((20, math.inf, 100), symbol=each) for each in TRIO[1:]),
+        ],
+        faults=[Fault(140, 900, "telegram", "down")],
+    ),
     "a premium": lambda: scene(120, episodes=[discounts((20, math.inf, -100))]),
     "a loan whose collateral falls twice": lambda: borrower(
         420,

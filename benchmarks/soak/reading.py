@@ -151,7 +151,7 @@ def read_states(text, symbols):
     """From the answer to a question. A tick calls well every asset on its line, or on the next."""
     states, rows = {}, text.splitlines()
     for row, following in zip(rows, [*rows[1:], ""], strict=True):
-        if row.startswith(("✅", "❔")):
+        if row.startswith("✅") or re.match("❔.*UNKNOWN", row):
             named = _named(row.partition(": ")[0], symbols) or _named(following, symbols, only=True)
             states |= dict.fromkeys(named, "PEGGED" if row.startswith("✅") else "UNKNOWN")
     return states
