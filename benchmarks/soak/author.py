@@ -175,7 +175,11 @@ class _Author:
         end = self._when_reachable(max(start + 30, aim) if from_the_start or start < aim else start + seconds)
         others = [each for each in script.switches if each.symbol == symbol]
         # Other assets' troubles hang on USDC's.
-        if symbol != "USDC" and end < self.last_change and all(e.end < start or end < e.start for e in others):
+        if (
+            symbol != "USDC"
+            and end < self.last_change
+            and all(e.end < start or end < e.start for e in others)
+        ):
             script.switches.append(Switch(symbol, start, end))
 
     def add_question(self):

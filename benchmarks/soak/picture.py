@@ -34,7 +34,7 @@ class Picture(NamedTuple):
     def hearing(self, word, asset):
         claims = {claim.kind: _with_level(claim, asset) for claim in word.claims}
         match word.story:
-            case "recovered" | "unwatched" | "switched off":
+            case "recovered" | "unwatched":
                 return Picture(is_blind=word.is_blind and word.story == "recovered")
             case "over":
                 return self._replace(troubles=_NONE, is_blind=False)

@@ -119,7 +119,7 @@ def read_message(text, symbols):
         if found := re.match(r"\W+ \d+ assets UNKNOWN: (out of sight|lost sight)", row):
             words += [Word(each, _COUNTED[found[1]], row, is_blind=True) for each in following.split(", ")]
         elif found := re.search(r"operator has switched (\S+) off", row):
-            words.append(Word(found[1], "switched off", row))
+            words.append(Word(found[1], "unwatched", row))
         elif row.startswith("✅ PEGGED: "):
             words += [Word(symbol, "sight back", row) for symbol in _named(row, symbols)]
         elif found := _LAST_LINE.fullmatch(row):

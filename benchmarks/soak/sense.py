@@ -52,8 +52,10 @@ class Sense:
         for switch in self._truth.script.switches if wish else ():
             due = self._truth.delivered_by(switch.start)
             if switch.symbol == symbol:
-                holds = any(switch.start < w.at <= due and w.story == "switched off" for w in words)
-                self._require("lost", holds, switch.start, symbol, chat_id, "not told that it was switched off")
+                holds = any(switch.start < w.at <= due and w.story == "unwatched" for w in words)
+                self._require(
+                    "lost", holds, switch.start, symbol, chat_id, "not told that it was switched off"
+                )
 
     def _check_heard(self, chat_id, symbol, wish, fact):
         truth = self._truth
@@ -155,7 +157,7 @@ def _disorder(word, wish, chat_id):
 
 def _may_pass(word, muting):
     """A chat that heard of trouble always hears of its end, and the button lets worse news through."""
-    if word.story in ("recovered", "line back", "unwatched", "switched off") or (word.is_listed and word.before.troubles):
+    if word.story in ("recovered", "line back", "unwatched") or (word.is_listed and word.before.troubles):
         return True
     if muting.level is None:
         return False
