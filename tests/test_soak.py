@@ -87,6 +87,17 @@ SCENES = {
         ],
         faults=[Fault(140, 900, "telegram", "down")],
     ),
+    "a drift that comes again after its shared message has ended": lambda: scene(
+        1000,
+        TRIO,
+        episodes=[
+            discounts((20, 150, 25), (150, 500, 0), (500, math.inf, 25)),
+            *(discounts((60, 150, 300), symbol=each) for each in TRIO[1:]),
+        ],
+    ),
+    "a drift that is switched off and on": lambda: scene(
+        720, episodes=[discounts((20, math.inf, 25))], switches=[Switch("PYUSD", 120, 220)]
+    ),
     "a premium": lambda: scene(120, episodes=[discounts((20, math.inf, -100))]),
     "a loan whose collateral falls twice": lambda: borrower(
         420,

@@ -74,10 +74,10 @@ def write_script(registry, seed, days, chats, density=1.0):
         author.add_fault()
     for _ in range(math.ceil(_GLITCHES * amount)):
         author.add_glitch()
-    for number in range(math.ceil(_MUTES * amount)):
-        author.add_mute(by_button=number % 3 > 0)
     for number in range(math.ceil(_SWITCHES * amount)):
         author.add_switch(from_the_start=number == 0)
+    for number in range(math.ceil(_MUTES * amount)):
+        author.add_mute(by_button=number % 3 > 0)
     author.add_acknowledgements()
     visits = [author.any_time() for _ in range(math.ceil(_VISITS * days))]
     visits += [dice.uniform(fault.start, fault.end) for fault in script.faults]
@@ -161,6 +161,9 @@ class _Author:
         chats = [chat for chat in chats if chat not in muted]
         until = at + (mute.typed_s or _LONGEST_BUTTON_MUTE_S)
         is_clear = self._when_reachable(at) == at < self.last_change
+        is_clear &= not any(
+            s.symbol == mute.symbol and s.start < until and at < s.end for s in script.switches
+        )
         if chats and is_clear and all(f.end < at or until + 60 < f.start for f in script.faults_of("clock")):
             script.mutes.append(mute._replace(chat_id=dice.choice(chats)))
 

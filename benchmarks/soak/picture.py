@@ -3,7 +3,7 @@
 from types import MappingProxyType
 from typing import NamedTuple
 
-from benchmarks.soak.levels import DISCOUNTS, borne_out
+from benchmarks.soak.levels import DISCOUNTS, borne_out, maybe_entered
 from core.engine.ladder import Level
 
 _NONE = MappingProxyType({})
@@ -87,4 +87,5 @@ def _told(told, claim, word):
 def _with_level(claim, asset):
     if claim.level is not None:
         return claim
-    return claim._replace(level=borne_out(asset, claim.kind, claim.figure or 0.0))
+    level_of = maybe_entered if claim.kind == "underlying" else borne_out
+    return claim._replace(level=level_of(asset, claim.kind, claim.figure or 0.0))
