@@ -96,7 +96,7 @@ SCENES = {
         ],
     ),
     "a drift that is switched off and on": lambda: scene(
-        720, episodes=[discounts((20, math.inf, 25))], switches=[Switch("PYUSD", 120, 220)]
+        720, TRIO[:2], episodes=[discounts((20, math.inf, 25))], switches=[Switch("PYUSD", 120, 220)]
     ),
     "a premium": lambda: scene(120, episodes=[discounts((20, math.inf, -100))]),
     "a loan whose collateral falls twice": lambda: borrower(
