@@ -120,7 +120,7 @@ class Record:
             _name_what_is_leaving(word)
             word.after = word.before.hearing(word, self._assets[word.symbol])
             earlier.append(word)
-            if word.story in ("alarm", "present") and not word.is_edit:
+            if word.story in ("alarm", "present", "unwatched") and not word.is_edit:
                 self._last_alarms[chat_id, word.symbol] = message.id
 
 
