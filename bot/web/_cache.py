@@ -62,7 +62,8 @@ class Cache(Generic[T]):
     async def _make(self, make: Callable[[], Awaitable[T]]) -> T:
         time = asyncio.get_running_loop().time
         async with self._turn:
-            await asyncio.sleep(max(self._rests_until, self._waits_until, time()) - time())
+            await asyncio.sleep(max(self._rests_until - time(), 0))
+            await asyncio.sleep(max(self._waits_until - time(), 0))  # which may have been set meanwhile
             started = time()
             try:
                 return await make()
