@@ -89,7 +89,8 @@ class Composer:
         quiet_until = quiet_hours_end(chat, now)
         followed = [each for each in backlog.wallets if each.followed] if chat.wake else []
         self._loans = {each.key: each for each in service.wallets.loans.states(followed)}
-        muted = [Preferences().of(each, now) for each in backlog.subscriptions.values() if backlog.wallets]
+        mutes = (each.muted_level is None and each.muted_until for each in backlog.subscriptions.values())
+        all_muted_until = min((until if until and until > now else 0.0 for until in mutes), default=0.0)
         self._general = Preferences(
             is_operator=chat.id in service.settings.operators,
             is_quiet=quiet_until is not None,
@@ -97,8 +98,7 @@ class Composer:
             critical_rings=chat.critical_rings,
             wakes=chat.wake,
             answered_at=chat.answered_at or 0.0,
-            mutes_everything=bool(muted)
-            and all(each.is_muted and each.muted_level is None for each in muted),
+            all_muted_until=all_muted_until,
             rooms={key: each.room for key, each in self._loans.items()},
         )
         self._preferences: dict[str, Preferences] = {}
@@ -215,11 +215,12 @@ class Composer:
             planned,
             [item],
             html=self._renderer.word([item])[1],
-            silent=not news.rings,
+            silent=not news.rings or bool(self._general.all_muted_until),
             oldest_at=item.notice.at if item.notice else self._now,
             edits=last_id if news.kind is LoanKind.UPDATE and not news.rings else None,
             reply_to=last_id if news.kind in (LoanKind.EASED, LoanKind.REPAID) else None,
-            loan=None if news.kind is LoanKind.REPAID else key,
+            # No edit may write over the news of a liquidation.
+            loan=None if news.kind in (LoanKind.REPAID, LoanKind.MAYBE_LIQUIDATED) else key,
         )
         message.log = message.log.without_message(last_id) if last_id else message.log
         return message

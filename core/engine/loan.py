@@ -131,7 +131,10 @@ def _changed(
         return _told(fresh, room, change) if room is not None and new.debts else (fresh, change)
     if not new.debts:
         return LoanLog(new), None if log.told is None else LoanChange(LoanKind.REPAID)
-    return fresh._replace(told_unknown=log.told_unknown), None
+    # A change that came with a fall, and did not make up for it, must not hide that fall.
+    rooms = (room, reading.room_before)
+    has_halved = all(each is not None and each <= min(NEAR, (log.most or 0.0) / 2) for each in rooms)
+    return fresh._replace(most=log.most if has_halved else room, told_unknown=log.told_unknown), None
 
 
 def _unknown(log: LoanLog, now: float) -> tuple[LoanLog, LoanChange | None]:

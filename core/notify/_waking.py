@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from core.engine import Level
-from core.engine.loan import TIGHT
+from core.engine.loan import TIGHT, LoanKind
 from core.events import Kind
 from core.notify.change import Item
 from core.notify.log import ChatLog, NotificationLog, Waking
@@ -38,6 +38,8 @@ def follow_waking(
         old = Waking((*old.assets, *assets), (*old.loans, *loans), now, now + EVERY_S, 1, old.message_id)
     if old is None:
         return None
+    # A bounce to just over 3% is no easing, and no new ring would follow its return.
+    eased = [each.loan.state.key for each in items if each.loan and each.loan.kind is LoanKind.EASED]
     standing = old._replace(
         assets=tuple(
             asset
@@ -47,10 +49,10 @@ def follow_waking(
         loans=tuple(
             key
             for key in dict.fromkeys(old.loans)
-            if key in general.rooms and (general.rooms[key] or 0.0) < TIGHT and not general.mutes_everything
+            if key in general.rooms and (general.rooms[key] or 0.0) < 2 * TIGHT and key not in eased
         ),
-        # A clock that has been put back must not hold up the next ring.
-        due_at=min(old.due_at, now + EVERY_S),
+        # A typed /mute holds up the next ring. A clock that has been put back must not.
+        due_at=general.all_muted_until or min(old.due_at, now + EVERY_S),
     )
     return standing if (standing.assets or standing.loans) and standing.rings < MOST_RINGS else None
 

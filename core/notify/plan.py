@@ -49,7 +49,7 @@ def plan(
         else:
             alerts[event.asset][number] = event
     general = preferences("")
-    if loan := _first_loan(notices, general):
+    if loan := _first_loan(notices):
         # It goes ahead of all else, and by itself. The rest is planned afresh once it has gone.
         log = log._replace(waking=follow_waking(log, [loan], preferences, present, now))
         return Plan([loan], [], [], log, now)
@@ -97,7 +97,7 @@ def _is_early(notice: Notice, now: float) -> bool:
     return notice.topic is Topic.SAMPLE and now < notice.at <= now + LONGEST_DELAY_S
 
 
-def _first_loan(notices: list[Item], general: Preferences) -> Item | None:
+def _first_loan(notices: list[Item]) -> Item | None:
     """The latest news of one loan, which rings if it has overtaken a ring and is no better."""
     first = next((each.loan for each in notices if each.loan), None)
     owed = [
@@ -112,7 +112,6 @@ def _first_loan(notices: list[Item], general: Preferences) -> Item | None:
     (item, news), rung = owed[-1], [news for _, news in owed if news.rings]
     if rung and not news.rings and news.kind not in (LoanKind.EASED, LoanKind.REPAID):
         news = news.model_copy(update={"rings": True})
-    news = news.model_copy(update={"rings": False}) if general.mutes_everything else news
     row_ids = [number for each, _ in owed for number in each.row_ids]
     return Item(row_ids, notice=item.notice and item.notice.model_copy(update={"loan": news}))
 

@@ -44,7 +44,7 @@ class Preferences(NamedTuple):
     has_silent: bool = True  # a pager has no silent messages, so a burst only delays its news
     wakes: bool = False  # they asked to be woken
     answered_at: float = 0.0  # when they last sent or pressed anything
-    mutes_everything: bool = False  # by a typed /mute
+    all_muted_until: float = 0.0  # while a typed /mute covers everything
     rooms: Mapping[str, float | None] = {}  # of their loans, by key
 
     def of(self, subscription: "Subscription | None", now: float) -> "Preferences":

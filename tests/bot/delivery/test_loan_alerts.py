@@ -324,3 +324,26 @@ async def test_with_more_loans_than_can_be_read_operators_hear_once_and_the_near
     assert ["more loans than" in each.text for each in await bot.heard(OPERATOR, 400)] == [True]
     bot.world.lending.open(OWNER, {"USDe": 60_000}, {"USDC": 50_000})
     assert "may have been liquidated" in (await bot.heard(ALICE, 65))[0].text
+
+
+@pytest.mark.parametrize("is_stopped", [False, True])
+async def test_a_small_change_to_the_loan_hides_no_fall_that_comes_with_it(bot, is_stopped):
+    fall = await against_sol(bot)
+    (loan,) = bot.world.lending.obligations.values()
+    if is_stopped:
+        await bot.stop()
+    loan.deposits = {"SOL": 101}
+    heard = await fall(0.25, 60)
+    if is_stopped:
+        await bot.start()
+        heard = await fall(0.25, 60)
+    assert first_lines(rings(heard)) == ["🚨 Your Kamino loan is 0.99% from liquidation (SOL/USDC)"]
+
+
+async def test_no_edit_writes_over_the_news_of_a_liquidation(bot):
+    fall = await against_sol(bot)
+    await fall(0.26)
+    bot.world.lending.open(OWNER, {"SOL": 90}, {"USDC": 81 * 0.992 * bot.world.sol_usd})
+    (ring,) = await fall(0.26, 90)
+    (update,) = await fall(0.2645, 60)
+    assert "may have been liquidated" in ring.text and update.silent and "0.19% from" in update.text

@@ -108,3 +108,18 @@ async def test_a_delayed_test_rings_on_time_through_quiet_hours_other_news_and_a
 @pytest.mark.parametrize("delay", ["3h", "soon"])
 async def test_a_delay_that_is_too_long_or_no_delay_is_named(bot, delay):
     assert f"“{delay}”" in (await bot.ask(ALICE, f"/test {delay}")).text
+
+
+async def test_a_loan_that_neared_its_line_in_a_typed_mute_wakes_when_that_ends(bot):
+    fall = await against_sol(bot)
+    await bot.ask(ALICE, "/mute 10min")
+    assert [each.silent for each in await fall(0.245, 590)] == [True]
+    (ring,) = await fall(0.245, 30)
+    assert not ring.silent and "0.66% from liquidation" in ring.text
+
+
+async def test_a_bounce_to_just_over_three_percent_does_not_end_a_waking(bot):
+    fall = await against_sol(bot)
+    await fall(0.229)
+    await fall(0.22, 200)
+    assert "1.96% from liquidation" in repeats(await fall(0.235, 200))[0].text
