@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 _ONLY_ASK = frozenset(("status", "list", "chart", "history", "explain", "thresholds", "why", "quote", "help"))
 _ASK_IF_BARE = frozenset(("start", "subscribe", "settings"))
 # Long enough to be a wallet to watch, or a secret to warn of.
-_MAY_MATTER = re.compile(r"\w{32}|(\S+\s+){11}|\[\s*\d")
+_MAY_BE_A_KEY, _WORDS_OF_A_SEED = re.compile(r"\w{32}|\[\d"), 12
 
 # Updates that are being worked on at once. Prices and alerts take their turns between these few.
 _AT_WORK = 3
@@ -42,7 +42,7 @@ def question_in(event: Message | CallbackQuery) -> str | None:
     if isinstance(event, CallbackQuery):
         return event.data if only_shows(event.data or "") else None
     text = (event.text or event.caption or "").strip()
-    if _MAY_MATTER.search(text):
+    if _MAY_BE_A_KEY.search(text) or len(text.split()) >= _WORDS_OF_A_SEED:
         return None
     if not text.startswith("/"):
         return " ".join(text.casefold().split())

@@ -96,8 +96,11 @@ class UpdateGate:
         self, update: Update, event: Message | CallbackQuery, chat_id: int, is_edit: bool = False
     ) -> None:
         person_id = person_behind(event)
-        question = None if person_id in self._service.settings.operators else question_in(event)
+        is_operator = person_id in self._service.settings.operators
+        question = None if is_operator else question_in(event)
         sender = person_id, question is None
+        if question is None and not is_operator:
+            lane.set(Lane.REFUSAL)
         try:
             self._admit(chat_id, sender)
         except Refusal as refusal:
@@ -154,7 +157,7 @@ class UpdateGate:
 
                 def step_aside() -> None:
                     if talk.has_written:
-                        lane.set(Lane.CONFIRMATION)
+                        lane.set(Lane.CONFIRMATION if lane.get() is Lane.REFUSAL else lane.get())
                         admission.forget_answers(chat_id)
                     next_in_chat()
                     next_at_work()
@@ -182,6 +185,7 @@ class UpdateGate:
     async def _turn_away(self, event: Message | CallbackQuery, chat_id: int, refusal: Refusal) -> None:
         """Without the database, and by message only once a minute, or refusing would be a flood itself."""
         now = self._service.clock.monotonic()
+        lane.set(Lane.REFUSAL)
         if isinstance(event, CallbackQuery) or self._rations.allows("flood notice", chat_id, now):
             chat = Chat(id=chat_id, language=_spoken(event) or languages.ENGLISH)
             talk = Talk(self._service, self._bot, chat, event, lambda: None)

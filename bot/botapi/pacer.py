@@ -22,7 +22,7 @@ _GROUP = (20, 60.5)
 # Replies leave a quarter of a group's minute for its alerts.
 _GROUP_REPLIES = (15, 60.5)
 _GAP_S = 1 / 29.3
-# Boards keep a slower pace of their own, so that an alert never waits behind one.
+# Boards keep a slower pace of their own, so that an alert seldom waits behind one.
 _EDIT_GAP_S = 1 / 20
 _MOST_DELAY_COUNTED_S = 0.3
 _MOST_CAUGHT_UP_S = 0.3
@@ -40,9 +40,10 @@ class Lane(IntEnum):
     BOARD = 2
     EDIT = 3  # of a last line. It waits among the alerts, and can be withdrawn
     CONFIRMATION = 4  # of a change that has been made. When very many wait, it is withdrawn
+    REFUSAL = 5  # or any other reply to what might have been a change. It waits among the confirmations
 
 
-_REPLIES = (Lane.REPLY, Lane.CONFIRMATION)  # which take turns
+_REPLIES = (Lane.REPLY, Lane.CONFIRMATION, Lane.REFUSAL)
 _OWED = (Lane.ALERT, Lane.EDIT)
 
 lane: ContextVar[Lane] = ContextVar("lane", default=Lane.REPLY)
@@ -73,6 +74,7 @@ class Pacer(BaseRequestMiddleware):
         self._loop = asyncio.get_running_loop()
         self._waiting: dict[Lane, dict[_Post, None]] = {each: {} for each in Lane}  # oldest first
         self._waiting[Lane.EDIT] = self._waiting[Lane.ALERT]
+        self._waiting[Lane.REFUSAL] = self._waiting[Lane.CONFIRMATION]
         self._posts: deque[_Post] = deque(maxlen=_OVERALL[0])
         self._chats: dict[int, _Chat] = {}
         self._refused: dict[int, tuple[float, float]] = {}  # when, and until when
@@ -183,16 +185,27 @@ class Pacer(BaseRequestMiddleware):
     def _next_post(self, now: float) -> tuple[float, _Post | None]:
         """The first whose chat is free, or else when one will be."""
         recent = [post.lane for post in self._posts if post.lane in _REPLIES]
-        replies = _REPLIES[::-1] if recent[-1:] == [Lane.REPLY] else _REPLIES
+        # Answers and confirmations take turns, so that neither can crowd the other out.
+        replies = (
+            [Lane.CONFIRMATION, Lane.REPLY]
+            if recent[-1:] == [Lane.REPLY]
+            else [Lane.REPLY, Lane.CONFIRMATION]
+        )
         order = [*replies, Lane.ALERT] if len(recent) < _REPLIES_IN_A_FAN_OUT else [Lane.ALERT, *replies]
+        order.insert(0 if self._boards_are_starved else len(order), Lane.BOARD)
         soonest = math.inf
-        for waiting in (self._waiting[each] for each in (*order, Lane.BOARD)):
+        for waiting in (self._waiting[each] for each in order):
             for post in waiting:
                 if not post.turn.done():
                     if (free_at := self._free_at(post.chat_id, post.lane)) <= now + 1e-4:
                         return now, post
                     soonest = min(soonest, free_at)
         return soonest, None
+
+    @property
+    def _boards_are_starved(self) -> bool:
+        """One post in thirty keeps them from standing still through a long fan-out."""
+        return len(self._posts) == _OVERALL[0] and all(post.lane is not Lane.BOARD for post in self._posts)
 
     def _give(self, post: _Post, now: float) -> None:
         due_at, post.at = max(self._next_at, post.at, now - _MOST_CAUGHT_UP_S), now
@@ -213,7 +226,7 @@ class Pacer(BaseRequestMiddleware):
             self._chats = {key: each for key, each in self._chats.items() if _still_counts(each, now)}
 
     def _free_at(self, chat_id: int, its_lane: Lane) -> float:
-        in_lane = self._next_edit_at if its_lane is Lane.BOARD else 0.0
+        in_lane = self._next_edit_at if its_lane is Lane.BOARD and not self._boards_are_starved else 0.0
         if (chat := self._chats.get(chat_id)) is None:
             return in_lane
         is_owed = its_lane in _OWED

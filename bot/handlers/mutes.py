@@ -45,7 +45,9 @@ async def mute(_: object, command: CommandObject, talk: Talk) -> None:
     covers_loans = len(muted) == len(await talk.subscriptions()) and bool(
         talk.chat.wake or await talk.service.db.read(chats.wallets, talk.chat.id)
     )
-    await talk.say("chat.muted", symbols=muted, until=until, is_operator=is_operator, covers_loans=covers_loans)
+    await talk.say(
+        "chat.muted", symbols=muted, until=until, is_operator=is_operator, covers_loans=covers_loans
+    )
 
 
 @router.message(command("unmute"))

@@ -97,7 +97,9 @@ class Formats:
             at = datetime.fromtimestamp(int(found[1]), zone)
             # Babel would take an aware time back to UTC.
             day = format_skeleton("MMMd", at.replace(tzinfo=None), locale=self.locale)
-            return {"t": f"{at:%H:%M}", "T": f"{at:%H:%M:%S}", "dt": f"{day} {at:%H:%M}"}[found[2]] + f" {at:%Z}"
+            return {"t": f"{at:%H:%M}", "T": f"{at:%H:%M:%S}", "dt": f"{day} {at:%H:%M}"}[
+                found[2]
+            ] + f" {at:%Z}"
 
         return re.sub(r'<tg-time unix="(\d+)" format="(\w+)">[^<]*</tg-time>', written, html)
 

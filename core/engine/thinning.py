@@ -29,7 +29,9 @@ def step(state: Thinning, depth: Depth, depeg_bps: float, critical_bps: float) -
     if loss_bps < depeg_bps:
         return Thinning(read_at=depth.at, deep_at=depth.at, told_at=state.told_at)
     is_past = loss_bps > critical_bps
-    begins = is_past and state.was_past and not state.is_thin and _within(_DEEP_WITHIN_S, state.deep_at, depth)
+    begins = (
+        is_past and state.was_past and not state.is_thin and _within(_DEEP_WITHIN_S, state.deep_at, depth)
+    )
     return Thinning(
         read_at=depth.at,
         deep_at=state.deep_at,

@@ -8,7 +8,6 @@ from bot.botapi.menu import COMMANDS
 from bot.handlers.why import reasoning
 from bot.messages import languages
 from bot.messages.renderer import Row
-from core.sources.accounts import SOL_MINT
 from core.engine import peg, valuation
 from core.engine.incident import COUNTS_AS, Trouble, TroubleKind
 from core.engine.ladder import Level
@@ -17,6 +16,7 @@ from core.engine.safeguards import AccountFinding, Concern, FactChange, Sign
 from core.engine.valuation import Confidence, Moved
 from core.events import Alert, Digest, Kind, Notice, Topic
 from core.notify.change import Change, ChangeKind
+from core.sources.accounts import SOL_MINT
 from core.sources.feed import Fault, Problem
 from core.sources.polling import SourceHealth
 from core.sources.transport.failover import WayChange
