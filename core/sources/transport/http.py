@@ -31,6 +31,15 @@ _PROBLEM_BY_STATUS = {
     **dict.fromkeys((400, 404, 405, 410, 422), Problem.MALFORMED),
 }
 
+# Hosts reuse JSON-RPC's codes freely, so the words come first. An error that fits none of these is a refusal.
+_RPC_PROBLEMS = (
+    (r"^RPC error -?(32)?429:|rate.?limit|too many requests(?!.*batch)|quota", Problem.THROTTLED),
+    (r"\bbehind\b|unhealthy|minimum context slot", Problem.STALE),
+    (r"\bkey\b|token|unauthori[sz]ed|forbidden|\bplan\b", Problem.REFUSED),
+    (r"^RPC error -32603:|internal error|time.?out|timed out|unavailable|try again", Problem.UNREACHABLE),
+    # It does not take a request that it used to take, as with HTTP 400.
+    (r"^RPC error -32(700|60[012]):|reverted", Problem.MALFORMED),
+)
 UNTRUSTED = "an untrusted certificate"
 
 # A host name that cannot be encoded raises one of the last two, and only once it is used.
@@ -170,8 +179,9 @@ def rpc_request(method: str, params: object, number: int = 1) -> object:
 def rpc_result(answer: object) -> object:
     """The result in a JSON-RPC answer, whose errors often come inside an HTTP 200."""
     if isinstance(answer, dict) and isinstance(error := answer.get("error"), dict):
-        problem = Problem.THROTTLED if error.get("code") == 429 else Problem.UNREACHABLE
-        raise Fault(problem, f"RPC error {error.get('code', 'with no code')}: {_message_in(error)}")
+        detail = f"RPC error {error.get('code', 'with no code')}: {_message_in(error)}"
+        named = (problem for words, problem in _RPC_PROBLEMS if re.search(words, detail[:500], re.I))
+        raise Fault(next(named, Problem.REFUSED), detail)
     if not isinstance(answer, dict) or answer.get("result") is None:
         raise Fault(Problem.MALFORMED, f"an RPC answer with no result: {start_of(answer)}")
     return answer["result"]

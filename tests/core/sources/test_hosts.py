@@ -55,7 +55,7 @@ async def test_a_host_that_refuses_wallets_as_recorded_still_serves_prices(upstr
     upstream.answer = by_host(publicnode, lambda _: {"result": {"value": []}})
     assert await rpc.token_balances(POOL.pool) == {}
     upstream.answer = publicnode
-    with refused(Problem.REFUSED if status == 403 else Problem.UNREACHABLE, "require a personal token"):
+    with refused(Problem.REFUSED, "require a personal token"):
         await rpc.token_balances(POOL.pool)
     await rpc.read(WANTED)
     assert (upstream.hosts[-1], sizes(upstream)[-1]) == ("first", 32)

@@ -90,7 +90,7 @@ async def test_a_bad_entry_in_a_batch_costs_only_the_feed_that_needs_it(
 
 
 BAD_ANSWERS = {
-    "error in a 200": (lambda _: {"error": {"code": -32005, "message": "behind"}}, Problem.UNREACHABLE),
+    "error in a 200": (lambda _: {"error": {"code": -32005, "message": "behind"}}, Problem.STALE),
     "429 in a 200": (lambda _: {"error": {"code": 429, "message": "slow down"}}, Problem.THROTTLED),
     "null result": (lambda _: {"result": None}, Problem.MALFORMED),
     "short list": (lambda _: rpc_answer(CHAIN, [CLOCK]), Problem.MALFORMED),
@@ -168,3 +168,22 @@ async def test_a_drifting_chain_clock_is_borne_while_slots_advance(upstream, rpc
         await clock.sleep(20)
     with refused(Problem.STALE, "behind this machine's clock"):
         await rpc.read([])
+
+
+@pytest.mark.parametrize(
+    ("code", "message", "problem"),
+    [
+        (-32005, "Node is behind by 412 slots", Problem.STALE),
+        (-32005, "Rate limit exceeded", Problem.THROTTLED),
+        (-32000, "This API key has expired", Problem.REFUSED),
+        (-32601, "Method not available on this plan", Problem.REFUSED),
+        (-32099, "Not from your country", Problem.REFUSED),
+        (-32602, "Invalid params: unknown variant", Problem.MALFORMED),
+        (-32603, "Internal error", Problem.UNREACHABLE),
+    ],
+)
+async def test_an_error_inside_a_200_is_named_for_what_it_says(upstream, rpc, code, message, problem):
+    upstream.answer = lambda _: {"error": {"code": code, "message": message}}
+    with pytest.raises(Fault) as raised:
+        await rpc.read([addresses(3)])
+    assert (raised.value.problem, raised.value.detail) == (problem, f"RPC error {code}: {message}")

@@ -49,7 +49,7 @@ async def test_a_call_that_every_host_fails_costs_only_its_own_feed(upstream, we
     upstream.answer = lambda _: [word(1, 4), {"id": 2, "error": {"code": 3, "message": "execution reverted"}}]
     document = await USDY.fetch([USDY, SUSDE], web)
     assert USDY.decode(document, 0).value == 4
-    with refused(Problem.UNREACHABLE, "execution reverted"):
+    with refused(Problem.MALFORMED, "execution reverted"):
         SUSDE.decode(document, 0)
 
 
@@ -67,7 +67,7 @@ async def test_an_ethereum_host_with_an_old_block_is_not_believed(upstream, web,
 
 async def test_one_error_for_a_whole_batch_is_the_reason(upstream, web):
     upstream.answer = lambda _: {"error": {"code": -32600, "message": "no batches"}}
-    with refused(Problem.UNREACHABLE, "no batches"):
+    with refused(Problem.MALFORMED, "no batches"):
         await read(web, USDY)
 
 
