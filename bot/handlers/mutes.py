@@ -2,6 +2,7 @@
 
 from aiogram import F, Router
 from aiogram.filters import CommandObject
+from aiogram.types import Message
 
 from bot.access.limits import Refusal
 from bot.access.talk import Talk
@@ -71,9 +72,7 @@ async def mute_pressed(_: object, callback_data: Mute, talk: Talk) -> None:
 async def mute_level_pressed(_: object, callback_data: MuteLevel, talk: Talk) -> None:
     if callback_data.mint != EVERY_ASSET:
         symbols = [talk.asset(callback_data.mint).symbol]
-    elif (shared := ChatLog.parse(talk.chat.heard, {}).shared) and shared.assets:
-        symbols = list(shared.assets)
-    else:
+    elif not (symbols := _shared_by(talk, talk.message)):
         raise Refusal("old_button")
     await _mute_by_button(talk, symbols, callback_data.hours, callback_data.level)
 
@@ -100,11 +99,14 @@ async def _ask_how_long(talk: Talk) -> None:
 def _replied_to(talk: Talk) -> list[str]:
     """Sent in reply to an alert, /mute means that alert's asset."""
     replied = talk.message.reply_to_message if talk.message else None
-    shared = ChatLog.parse(talk.chat.heard, {}).shared
-    if replied and shared and shared.message_id == replied.message_id:
-        return list(shared.assets)
     headline = (replied.text or "").partition("\n")[0] if replied else ""
-    return [asset.symbol for asset in mentioned(talk.service.registry, headline)]
+    return _shared_by(talk, replied) or [asset.symbol for asset in mentioned(talk.service.registry, headline)]
+
+
+def _shared_by(talk: Talk, message: Message | None) -> list[str]:
+    """The assets of the chat's shared message, if it is this one. An earlier one was about another fall."""
+    shared = ChatLog.parse(talk.chat.heard, {}).shared
+    return list(shared.assets) if message and shared and shared.message_id == message.message_id else []
 
 
 async def _mute(talk: Talk, symbols: list[str], seconds: float, up_to: int | None = None) -> list[str]:

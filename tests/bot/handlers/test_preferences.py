@@ -1,5 +1,8 @@
 from sqlmodel import SQLModel, func, select
 
+from bot.messages.buttons import EVERY_ASSET, MuteLevel
+from core.engine import Level
+from core.store import chats
 from tests.support.running import ALICE, first_lines
 
 
@@ -135,3 +138,27 @@ async def test_forgetting_a_chat_takes_down_its_board(bot):
     await bot.clock.sleep(2)
     await bot.press(await bot.ask(ALICE, "/forget"), "Yes")
     assert not board.pinned and "PEGGED" not in board.text
+
+
+async def test_mute_under_a_shared_message_mutes_its_own_fall_and_no_later_one(launch):
+    async with launch("USDC", "USDT", "PYUSD", "USDS") as bot:
+
+        async def move_to(bps):
+            for symbol in ("USDT", "PYUSD", "USDS"):
+                bot.world.set_discount(symbol, bps)
+            await bot.heard(ALICE, 900)
+            return bot.api.last(ALICE)
+
+        async def muted():
+            rows = await bot.service.db.read(chats.subscriptions, ALICE)
+            return {row.asset for row in rows if row.muted_until}
+
+        await bot.ask(ALICE, "/subscribe all")
+        earlier = await move_to(100)
+        await move_to(0)
+        latest = await move_to(700)
+        button = MuteLevel(mint=EVERY_ASSET, level=int(Level.DEPEG), hours=1).pack()
+        for message, expected in (earlier, set()), (latest, {"USDT", "PYUSD", "USDS"}):
+            bot.api.press_data(message, button)
+            await bot.heard(ALICE, 3)
+            assert await muted() == expected
