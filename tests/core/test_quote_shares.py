@@ -2,7 +2,9 @@
 
 import pytest
 
+from bot.demo.upstreams.conditions import Weather
 from core.events import Kind
+from core.sources.feed import Problem
 from tests.support.rig import Rig
 
 FOLLOWED = ("PYUSD", "USDT", "USDS", "jitoSOL", "mSOL")
@@ -50,3 +52,16 @@ async def test_last_trades_that_are_wrong_again_and_again_starve_no_calm_asset_i
             rig.world.last_trade_bps |= dict.fromkeys(erratic, 200 + 150 * turn)
             await clock.sleep(15)
     assert all(rig.world.quoted[symbol] for symbol in calm)
+
+
+@pytest.mark.parametrize("followed", [5, 14])
+async def test_in_an_outage_each_asset_is_unknown_within_two_and_a_half_of_its_own_turns(clock, followed):
+    async with Rig(clock, "default").running(1) as rig:
+        rig.monitor.quotes.favour(rig.quoted[:followed])
+        await clock.sleep(400)
+        turns_s = {symbol: rig.monitor.quotes.interval_s(symbol) for symbol in rig.quoted}
+        rig.world.set_weather("jupiter", Weather.DOWN)
+        began = clock.now()
+        for symbol in sorted(turns_s, key=turns_s.get):
+            await clock.sleep(max(began + 2.5 * turns_s[symbol] + 1 - clock.now(), 0))
+            assert (rig.state(symbol), rig.problem(symbol)) == ("UNKNOWN", Problem.UNREACHABLE)
