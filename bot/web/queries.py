@@ -143,7 +143,7 @@ def known_assets(registry: Registry, names: Iterable[str]) -> set[str] | None:
 def watched_asset(registry: Registry, name: str) -> str:
     asset = known_asset(registry, name)
     if all(each.symbol != asset.symbol for each in registry.watched):
-        why = f"It is retired: {asset.retired}." if asset.retired else "Add it to PEGWATCH_ASSETS."
+        why = f"It is retired: {asset.retired}." if asset.retired else f"Run `pegwatch watch {asset.symbol}`."
         raise ApiError(404, "not_watched", f"{asset.symbol} is not watched here. {why}")
     return asset.symbol
 

@@ -220,7 +220,7 @@ async def test_bad_requests_get_json_that_names_the_cause(usdc):
     for path, status, code, words in [
         ("/v2", 404, "not_found", "/openapi.json"),
         ("/v1/assets/UDSC/state", 404, "unknown_asset", "Did you mean USDC?"),
-        ("/v1/assets/PYUSD/extra", 404, "not_watched", "PEGWATCH_ASSETS"),
+        ("/v1/assets/PYUSD/extra", 404, "not_watched", "pegwatch watch PYUSD"),
         ("/v1/alerts/%00", 404, "unknown_alert", "/v1/alerts"),
         ("/v1/alerts?limit=201", 400, "bad_request", "200"),
         ("/v1/alerts?limit=1&limit=2", 400, "bad_request", "more than once"),
