@@ -1,12 +1,15 @@
-"""What someone who has just been woken asks, answered from their chat's open incidents."""
+"""Questions in plain words, in private or in a group, answered from the chat's open incidents."""
 
 from collections.abc import Sequence
 
+from bot.access.limits import Refusal
 from bot.access.talk import Talk
 from bot.messages import languages
 from bot.messages.buttons import chart_button, holder_row, keyboard
 from bot.messages.renderer import Row
 from bot.parsing.intents import Intent
+from bot.parsing.selection import Selection
+from bot.parsing.tokens import has_unknown_subject, unknown_tickers
 from core.assets import Asset
 from core.engine import Gauge
 from core.store import readings
@@ -14,6 +17,20 @@ from core.store import readings
 QUESTIONS = (Intent.TREND, Intent.LOSS, Intent.REDEEM, Intent.WHAT_TO_DO)
 _MOST_SHOWN = 8
 _TREND_S = 600
+
+
+def note_unknown_tokens(talk: Talk, text: str, chosen: Selection, intents: list[Intent]) -> bool:
+    """True if the text is only of a token that is not known, to which another's state is no answer.
+
+    One that is named beside known assets is added to the refusals in `chosen`.
+    """
+    unknown = unknown_tickers(talk.service.registry, text)
+    if chosen.assets:
+        chosen.refusals += [Refusal("unknown_asset", typed=each, suggestion=None) for each in unknown]
+    if chosen.assets or chosen.refusals:
+        return False
+    asks_how_it_stands = intents[:1] in ([], [Intent.OVERVIEW], [Intent.TREND])
+    return bool(unknown) or (asks_how_it_stands and has_unknown_subject(text))
 
 
 async def answer_question(talk: Talk, intent: Intent, named: Sequence[Asset]) -> None:

@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from bot.access.limits import Refusal
 from bot.access.talk import Talk
-from bot.handlers._questions import QUESTIONS, answer_question
-from bot.handlers.status import show_statuses
+from bot.handlers._questions import QUESTIONS, answer_question, note_unknown_tokens
+from bot.handlers.status import define, show_statuses
 from bot.handlers.subscriptions import offer_to_stop, read_request
 from bot.handlers.wallets import add_wallet
 from bot.messages.buttons import ShowStatus
@@ -15,12 +15,12 @@ from bot.parsing import typed
 from bot.parsing.intents import Intent, intents_in
 from bot.parsing.names import addresses_in, folded
 from bot.parsing.selection import Selection, about, asset_buttons, in_group
-from bot.parsing.tokens import has_unknown_subject, unknown_tickers
+from bot.parsing.terms import terms_asked_about
+from bot.parsing.tokens import unknown_addresses
 from core.assets import Asset
 
 Run = Callable[[str], Awaitable[object]]
 
-_WRAPPED_SOL = "So11111111111111111111111111111111111111112"
 _OF_A_TOKEN = re.compile(
     r"/(tokens?|swap|coin|mint|pools?|pairs?)[/?]|dexscreener|geckoterminal|\wpump\b"
     r"|\b(mint|contract|contrato|ca|token address|fake|falso|real|legit|genuine|verdade\w+)\b",
@@ -55,20 +55,18 @@ _COMMANDS = {
 
 async def answer(talk: Talk, text: str, run: Run) -> bool:
     """False if nothing in it was recognised. `run` answers a command as if it had been sent."""
+    if terms := terms_asked_about(text):
+        await define(talk, terms)
+        return True
     chosen, intents = about(talk, text), intents_in(text)
     if await _answer_address(talk, text, chosen, intents, run):
         return True
     if not (chosen.assets or chosen.refusals):
         chosen.assets = _class_in(talk, text)
-    # The state of other tokens is no answer to a question about one that is not watched.
-    strangers = unknown_tickers(talk.service.registry, text)
-    if strangers and chosen.assets:
-        chosen.refusals += [Refusal("unknown_asset", typed=each, suggestion=None) for each in strangers]
-    asks_how_it_stands = intents[:1] in ([], [Intent.OVERVIEW], [Intent.TREND])
-    is_of_another = bool(strangers) or (asks_how_it_stands and has_unknown_subject(text))
+    is_of_another = note_unknown_tokens(talk, text, chosen, intents)
     if intents[:1] == [Intent.STOP] and Intent.WALLET not in intents:
         await offer_to_stop(talk, chosen.symbols)
-    elif is_of_another and not (chosen.assets or chosen.refusals):
+    elif is_of_another:
         await offer_assets(talk, "plain.not_watched")
         return True
     elif intents and intents[0] in (Intent.WAKE, Intent.LIQUIDATION):  # whichever asset is named
@@ -94,8 +92,7 @@ def _class_in(talk: Talk, text: str) -> list[Asset]:
 
 
 async def _answer_address(talk: Talk, text: str, chosen: Selection, intents: list[Intent], run: Run) -> bool:
-    registry = talk.service.registry
-    others = [each for each in addresses_in(text) if not registry.find(each) and each != _WRAPPED_SOL]
+    others = unknown_addresses(talk.service.registry, text)
     if others and Intent.STOP in intents:
         await run("/wallet")
     elif others and (Intent.WALLET in intents or not _OF_A_TOKEN.search(text)):

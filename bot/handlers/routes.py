@@ -3,11 +3,12 @@
 from aiogram import Dispatcher
 
 from bot.handlers import (
+    _communities,
     _hold,
     _waking,
+    _watching,
     board,
     charts,
-    communities,
     fallback,
     inline,
     membership,
@@ -21,7 +22,6 @@ from bot.handlers import (
     status,
     subscriptions,
     wallets,
-    watching,
     why,
 )
 
@@ -31,7 +31,7 @@ dispatcher.include_routers(
     _hold.router,
     board.router,
     charts.router,
-    communities.router,
+    _communities.router,
     inline.router,
     membership.router,
     mutes.router,
@@ -43,7 +43,7 @@ dispatcher.include_routers(
     status.router,
     subscriptions.router,
     wallets.router,
-    watching.router,
+    _watching.router,
     why.router,
     onboarding.router,  # after the routers with deep links of their own
     fallback.router,

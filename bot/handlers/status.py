@@ -1,6 +1,5 @@
 """/status, /thresholds, /explain and /history. Anyone may ask, and each answers for the chat that does."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -20,6 +19,7 @@ from bot.messages.buttons import EVERY_ASSET, Explain, ShowStatus, ShowThreshold
 from bot.messages.renderer import Row
 from bot.parsing import typed
 from bot.parsing.selection import Selection, line_at, means_everything, problems, select, words_of
+from bot.parsing.terms import take_terms, terms_asked_about
 from core.assets import Asset
 from core.status import Status
 from core.store import incidents, prices
@@ -28,11 +28,6 @@ from core.store.database import StoreError
 _WEEK_S = 7 * 86_400
 _MOST_BUTTONS = 6
 _MOST_EXPLAINED = 3
-# Each has a definition in status.html.
-_TERMS = (
-    *("PEGGED", "DRIFT", "DEPEG", "CRITICAL", "BLACK_SWAN", "UNKNOWN"),
-    *("NAV_DROP", "NO_ROUTE", "HALTED", "UNBACKED", "UNDERLYING", "PREMIUM", "THIN_MARKET"),
-)
 
 router = Router()
 
@@ -169,12 +164,9 @@ async def _thresholds(
 
 @router.message(command("explain"))
 async def explain(_: object, command: CommandObject, talk: Talk) -> None:
-    text = command.args or ""
-    terms = [term for term in _TERMS if re.search(_spelt(term), text)]
-    for term in terms:
-        text = re.sub(_spelt(term), " ", text)
-    if terms and not re.search(r"\w", text := re.sub(r"(?i)\b(what|is|an?|the)\b", " ", text)):
-        await talk.send("\n\n".join(talk.words.render("status.definition", term=each) for each in terms))
+    terms, text = take_terms(command.args or "")
+    if terms_asked_about(f"explain {command.args or ''}"):
+        await define(talk, terms)
     elif not text.strip():
         if asset := await sole_asset(talk, "explain"):
             await _explain(talk, asset)
@@ -182,11 +174,9 @@ async def explain(_: object, command: CommandObject, talk: Talk) -> None:
         chosen = select(talk, words_of(text))
         if not 0 < len(chosen.assets) <= _MOST_EXPLAINED:
             raise Refusal("usage", example=await talk.example("/explain {}"))
-        meanings = "".join("\n\n" + talk.words.render("status.definition", term=each) for each in terms)
+        footnote = _definitions(talk, terms) + problems(talk, chosen)
         for asset in chosen.assets:
-            await _explain(
-                talk, asset, meanings + problems(talk, chosen) if asset is chosen.assets[-1] else ""
-            )
+            await _explain(talk, asset, footnote if asset is chosen.assets[-1] else "")
 
 
 @router.callback_query(Explain.filter())
@@ -199,8 +189,12 @@ async def explain_linked(_: object, subject: str, talk: Talk) -> None:
     await _explain(talk, talk.asset(subject))
 
 
-def _spelt(term: str) -> str:
-    return rf"(?i)\b{term.replace('_', '[ _-]?')}\b"
+async def define(talk: Talk, terms: Sequence[str]) -> None:
+    await talk.send(_definitions(talk, terms).lstrip())
+
+
+def _definitions(talk: Talk, terms: Sequence[str]) -> str:
+    return "".join("\n\n" + talk.words.render("status.definition", term=each) for each in terms)
 
 
 async def _explain(talk: Talk, asset: Asset, footnote: str = "") -> None:

@@ -5,6 +5,7 @@ import re
 from bot.parsing.names import addresses_in, folded, mentioned
 from core.assets import Registry
 from core.assets.discovery import Request
+from core.sources.accounts import SOL_MINT
 
 _LONGEST_TEXT = 1000
 # As tickers are written: strongSOL, solBlaze, USDH, crvUSD, EURe, $FOO.
@@ -39,6 +40,11 @@ def request_in(text: str) -> Request | None:
     if not 0 < len(addresses) == len(rest) <= 2:
         return None
     return Request(addresses[0], rest != words, addresses[1] if addresses[1:] else None, symbol)
+
+
+def unknown_addresses(registry: Registry, text: str) -> list[str]:
+    """Each may be a wallet, or the mint of a token that is not known."""
+    return [each for each in addresses_in(text) if not registry.find(each) and each != SOL_MINT]
 
 
 def unknown_tickers(registry: Registry, text: str) -> list[str]:

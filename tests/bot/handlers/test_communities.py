@@ -1,6 +1,7 @@
 """A group about one token, and a channel that is set up in private."""
 
 import pytest
+from solders.keypair import Keypair
 
 from bot.access.remote import Remote
 from bot.messages.buttons import Forget, Setting, Toggle, button, keyboard
@@ -49,6 +50,15 @@ async def test_talk_in_a_group_and_a_channels_mention_get_no_answer(bot, api, ch
         api.say(chat_id, text)
         assert not await bot.heard(chat_id, 5)
     assert "do not watch" in (await bot.ask(GROUP, f"@{name} is dai ok?")).text
+
+
+async def test_a_groups_question_about_an_unknown_token_never_gets_a_tick(bot, api):
+    api.admins[GROUP].add(ALICE)
+    await bot.ask(GROUP, "/subscribe jitosol", user_id=ALICE)
+    name, mint = api.me["username"], Keypair.from_seed(bytes(32)).pubkey()
+    for text in ("is wobblySOL safe?", "did zork depeg?", "is bonk ok", f"is this the real jitoSOL? {mint}"):
+        assert "do not watch" in (await bot.ask(GROUP, f"@{name} {text}")).text, text
+    assert "wobblySOL" in (await bot.ask(GROUP, f"@{name} are jitoSOL and wobblySOL ok?")).text
 
 
 async def test_a_chat_that_follows_several_is_offered_those_and_other(bot):

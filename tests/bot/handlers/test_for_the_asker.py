@@ -5,9 +5,9 @@ import re
 import pytest
 
 from bot.demo.upstreams import Weather
-from bot.handlers.status import _TERMS
 from bot.messages import languages
 from bot.messages.wording import wording
+from bot.parsing.terms import _TERMS
 from core.notify import rules
 from core.notify.change import Decision, Reason, Sound
 from tests.support.running import ALICE, BOB, GROUP, OPERATOR, rings, words

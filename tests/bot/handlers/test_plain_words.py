@@ -4,9 +4,10 @@ import pytest
 from solders.keypair import Keypair
 
 from bot.parsing.names import mentioned, named
+from bot.parsing.terms import terms_asked_about
 from core.store import chats
 from tests.bot.handlers import phrases
-from tests.support.running import ALICE, shipped_registry
+from tests.support.running import ALICE, GROUP, shipped_registry
 
 SIGNS = {
     phrases.HELP: "/subscribe · Get alerts",
@@ -103,7 +104,6 @@ async def test_a_wish_in_plain_words_gets_what_it_asks_to_see_or_the_command_tha
         "don't wake me at night": "Quiet hours",
         "apagar meus dados": "cannot be undone",
         "i speak spanish": "I will write to this chat in English",
-        "what is a depeg": "it has come loose",
         "/explain drift": "wider than usual",
         "is dai ok": "I do not watch that token",
         "/quit": "Nothing has changed yet",
@@ -188,3 +188,28 @@ async def test_a_personal_line_can_be_a_price(launch):
         }.items():
             assert reason in (await bot.ask(ALICE, f"/subscribe {typed}")).text
         assert await bot.service.db.run(chats.subscriptions, ALICE) == rows
+
+
+async def test_a_question_about_a_term_gets_its_definition(bot, api):
+    for term, questions in {
+        "depeg": ["what is a depeg", "What's a DEPEG?", "¿qué es un depeg?", "o que é um depeg?"],
+        "drift": [
+            "what does drift mean",
+            "qué significa drift",
+            "o que quer dizer drift",
+            "/explain que es drift",
+        ],
+        "black_swan": ["what is a black swan", "¿Qué es un cisne negro?"],
+    }.items():
+        definition = (await bot.ask(ALICE, f"/explain {term}")).text
+        assert definition.startswith(f"{term.upper()}: ")
+        for text in questions:
+            assert (await bot.ask(ALICE, text)).text == definition, text
+    assert (await bot.ask(GROUP, f"@{api.me['username']} what is a black swan?")).text == definition
+
+
+@pytest.mark.parametrize(
+    "text", ["what is the depeg on pyusd", "depeg?", "what is depegging", "is it critical"]
+)
+def test_a_question_about_the_present_asks_for_no_definition(text):
+    assert terms_asked_about(text) == []

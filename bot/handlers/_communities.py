@@ -13,10 +13,12 @@ from bot.access.limits import Refusal
 from bot.access.talk import ADMINS, Talk
 from bot.botapi.errors import Remedy, remedy_for
 from bot.botapi.menu import command
-from bot.handlers._questions import QUESTIONS, answer_question
-from bot.handlers.status import show_statuses
+from bot.handlers._questions import QUESTIONS, answer_question, note_unknown_tokens
+from bot.handlers.status import define, show_statuses
 from bot.parsing.intents import Intent, intents_in
 from bot.parsing.selection import about
+from bot.parsing.terms import terms_asked_about
+from bot.parsing.tokens import unknown_addresses
 from core.store import chats
 from core.store.tables import Chat
 
@@ -58,12 +60,18 @@ async def pressed_for_channel(press: CallbackQuery, found: re.Match[str], talk: 
 async def mentioned(message: Message, talk: Talk, **context: Any) -> None:
     """A group hears only what changes nothing, and by default how its assets stand."""
     text = re.sub(r"@\w+", " ", message.text or "")
+    if terms := terms_asked_about(text):
+        await define(talk, terms)
+        return
     chosen, intents = about(talk, text), intents_in(text)
+    is_of_another = note_unknown_tokens(talk, text, chosen, intents)
     if chosen.refusals and not chosen.assets:
         raise chosen.refusals[0]
-    if Intent.NOT_WATCHED in intents and not chosen.assets:
+    is_of_another |= not chosen.assets and (Intent.NOT_WATCHED in intents or intents[:1] == [Intent.NO_PEG])
+    # An address counts even beside a known name: a healthy status would vouch for a copy of the token.
+    if is_of_another or unknown_addresses(talk.service.registry, text):
         await talk.say("chat.not_watched_here")
-    elif intents and intents[0] in QUESTIONS:
+    elif intents and intents[0] in QUESTIONS and not chosen.refusals:
         await answer_question(talk, intents[0], chosen.assets)
     elif Intent.CHART in intents:
         await _run(message, ["/chart", *chosen.symbols[:1]], talk, context)
