@@ -150,6 +150,8 @@ BREAKAGES = {
     "loan": ("a loan whose collateral falls twice", "loan"),
     "money": ("a loan whose collateral falls twice", "money"),
     "wake": ("a sleeper who answers the third ring", "waking"),
+    "answers": ("a sleeper who answers the third ring", "unanswered"),
+    "watch": ("a drift that is switched off and on", "silent"),
     "damping": ("a drift that flaps", "needless"),
     "bursts": ("two coins that fall together", "needless"),
     "sound": ("two coins that fall together", "unrung"),

@@ -3,6 +3,7 @@
 import asyncio
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 from benchmarks.soak.judge import Verdict
 from benchmarks.soak.loop import SoakLoop
@@ -11,6 +12,8 @@ from benchmarks.soak.record import Record
 
 # Waiting for a disk would take most of the run.
 _IN_MEMORY = "/dev/shm" if Path("/dev/shm").is_dir() else None
+# No chat has a pinned board, and looking for a change to one every few seconds would be a sixth of a run.
+_BOARDS_CHECKED_S = 300
 
 
 def soak(script, transcript, on_day=lambda day, megabytes: None):
@@ -22,6 +25,7 @@ def soak(script, transcript, on_day=lambda day, megabytes: None):
     with (
         TemporaryDirectory(prefix="soak-", dir=_IN_MEMORY) as folder,
         transcript.open("w", encoding="utf-8") as file,
+        patch("bot.delivery.boards._CHECK_S", _BOARDS_CHECKED_S),
         asyncio.Runner(loop_factory=SoakLoop) as runner,
     ):
         runner.run(play(folder, file))

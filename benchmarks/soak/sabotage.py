@@ -2,14 +2,16 @@
 
 import math
 from contextlib import ExitStack, contextmanager
-from unittest.mock import patch
+from unittest.mock import AsyncMock, patch
 
+from bot.handlers import plain
 from bot.messages.renderer import Row
 from core.engine import escalation, ladder, loan
 from core.notify import live_line, plan, rules, sharing
 from core.sources import jupiter
 from core.sources.pyth_failover import PythFailover
 from core.store import outbox
+from core.tasks.watchlist import Watchlist
 from core.watch.latest import Latest
 
 
@@ -90,6 +92,17 @@ def no_loss():
     return patch.object(Row, "loss", None)
 
 
+def no_answers():
+    """A question in plain words is dropped."""
+    return patch.object(plain, "answer", AsyncMock(return_value=True))
+
+
+def no_switching_on():
+    """An asset that an operator switches on stays unwatched."""
+    switch = Watchlist.switch
+    return patch.object(Watchlist, "switch", lambda watchlist, symbols, on: switch(watchlist, symbols, False))
+
+
 def no_damping():
     """Every DRIFT rings, however familiar."""
     return patch.object(rules, "_is_a_familiar_drift", lambda *_: False)
@@ -145,6 +158,8 @@ SABOTAGES = {
     "loan": no_loan_ring,
     "wake": no_waking,
     "money": no_loss,
+    "answers": no_answers,
+    "watch": no_switching_on,
     "damping": no_damping,
     "bursts": no_gathering,
     "sound": all_in_a_burst,
