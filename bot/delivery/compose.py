@@ -177,7 +177,7 @@ class Composer:
                 item.notice = self._service.digests.as_of_now(
                     item.notice, self._backlog.subscriptions, tokens
                 )
-        items, html = self._renderer.word(items)
+        items, html = self._word(items)
         changes = [each for item in items for each in item.changes]
         notices = [item.notice for item in items if item.notice]
         notice_rings = any(each.urgent or not (self._general.is_quiet or each.is_silent) for each in notices)
@@ -207,6 +207,17 @@ class Composer:
             is_shared=len(items) + len(changes) > 2,
             edits=last_id if is_an_edit else None,
         )
+
+    def _word(self, items: list[Item]) -> tuple[list[Item], str]:
+        """Chats that are told the same thing share one wording of it."""
+
+        def word() -> tuple[list[int], str]:
+            covered, html = self._renderer.word(items)
+            return [items.index(each) for each in covered], html
+
+        key = self._chat.language, [(item.changes, item.notice) for item in items]
+        places, html = self._service.present.once(key, word)
+        return [items[place] for place in places], html
 
     def _for_a_loan(self, planned: Plan, news: LoanNews) -> Outgoing:
         (item,), key = planned.items, news.state.key
@@ -278,7 +289,10 @@ class Composer:
 
     def _shared_text(self, shared: Shared) -> str:
         mute_ended = any(isinstance(event, Alert) and event.mute_ended for _, event in self._backlog.owed)
-        return self._renderer.word_shared(self._rows(shared.assets), self._recovered(shared), mute_ended)
+        facts = self._rows(shared.assets), self._recovered(shared), mute_ended
+        return self._service.present.once(
+            (self._chat.language, facts), lambda: self._renderer.word_shared(*facts)
+        )
 
 
 def quiet_hours_end(chat: Chat, now: float) -> float | None:
