@@ -44,7 +44,7 @@ class Intent(Enum):
         rf"|(want|quiero|quero){_A_FEW_WORDS} ({_ALERTS})"
     )
     LIQUIDATION = (
-        r"liquidat\w+|liquid(ad|ar|ac)\w+|my loans?|mis? prestamos?|meus? emprestimos?|health factor|ltv"
+        r"liquidat\w+|liquid(ad|ar|ac)\w*|my loans?|mis? prestamos?|meus? emprestimos?|health factor|ltv"
     )
     LOSS = (
         r"(have|did|am|ve) i (lost|lose|losing|down)|i (have |ve )?lost|how much.* (lost|lose|losing|down)"
