@@ -77,7 +77,7 @@ def _header_safe(value: str) -> str:
 
 Url = Annotated[str, AfterValidator(_web_address)]
 BaseUrl = Annotated[Url, AfterValidator(lambda url: url.rstrip("/"))]
-UrlOrOff = Annotated[BaseUrl | None, BeforeValidator(_unless_off)]
+_UrlOrOff = Annotated[BaseUrl | None, BeforeValidator(_unless_off)]
 Urls = Annotated[tuple[Url, ...], BeforeValidator(_split)]
 Ids = Annotated[tuple[Annotated[int, Field(gt=-(2**63), lt=2**63)], ...], BeforeValidator(_split)]
 Words = Annotated[tuple[str, ...], BeforeValidator(_split)]
@@ -114,9 +114,9 @@ class Settings(BaseModel):
     hermes_url: BaseUrl = "https://pyth.dourolabs.app/hermes"
     pyth_key: Key | None = Field(None, repr=False)
     sanctum_url: BaseUrl = "https://extra-api.sanctum.so"
-    kraken_url: UrlOrOff = "https://api.kraken.com"
+    kraken_url: _UrlOrOff = "https://api.kraken.com"
     coinbase_url: BaseUrl = "https://api.coinbase.com"
-    kamino_url: UrlOrOff = "https://api.kamino.finance"
+    kamino_url: _UrlOrOff = "https://api.kamino.finance"
 
     http_listen: str | None = None
     public_url: Annotated[BaseUrl, AfterValidator(_fit_to_publish)] | None = None

@@ -10,7 +10,7 @@ from core.engine import UNKNOWN, Gauge, Level, Trouble, TroubleKind
 from core.engine.incident import Incident as Incident
 from core.engine.stored import LevelName
 from core.engine.valuation import BPS, Confidence, Depth, Moved
-from core.sources.feed import Problem
+from core.sources.feed import Problem, one_line
 
 State = Literal["PEGGED", "DRIFT", "DEPEG", "CRITICAL", "BLACK_SWAN", "UNKNOWN"]
 Side = Literal["market", "intrinsic"]
@@ -49,12 +49,8 @@ PROBLEM_TEXT = {
 }
 
 
-def _one_line(text: str) -> str:
-    return " ".join("".join(sign if sign.isprintable() else " " for sign in text).split())
-
-
 # An upstream's words, which must not pass for a line of the bot's own.
-_Line = Annotated[str, AfterValidator(_one_line)]
+_Line = Annotated[str, AfterValidator(one_line)]
 
 
 class UnknownReason(BaseModel):

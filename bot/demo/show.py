@@ -16,11 +16,11 @@ from bot.demo import controls
 from bot.demo.drill import Drill, narrate
 from bot.demo.terminal_chat import CHAT_ID, TerminalChat, at_most, echo
 from bot.demo.upstreams import World, addresses, serve
-from bot.handlers.wallets import is_address
 from bot.web.server import listening
 from core.assets.file import load_registry
 from core.clock import Clock
 from core.settings import Settings
+from core.sources.feed import is_address
 from core.store import chats
 
 _NO_TOKEN = "2:demo"

@@ -40,7 +40,7 @@ def play(recording: Recording, report: Report) -> None:
     for title in _AS_RECORDED:
         report.section(title, recording.findings.get(title, ()))
     # The progress bar would announce a wait that never comes.
-    with asyncio.Runner(loop_factory=_HurriedLoop) as runner, redirect_stderr(io.StringIO()):
+    with asyncio.Runner(loop_factory=_VirtualTimeLoop) as runner, redirect_stderr(io.StringIO()):
         runner.run(examine())
 
 
@@ -118,7 +118,7 @@ class _NoWaiting(selectors.DefaultSelector):
         return super().select(None if timeout is None else 0)
 
 
-class _HurriedLoop(asyncio.SelectorEventLoop):
+class _VirtualTimeLoop(asyncio.SelectorEventLoop):
     """Its time starts at zero, and jumps to the next timer whenever nothing is left to do."""
 
     def __init__(self) -> None:

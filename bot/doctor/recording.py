@@ -17,7 +17,7 @@ from bot.doctor.advice import Finding
 from core.assets import Asset, Registry
 from core.clock import Clock
 from core.errors import UserError
-from core.files.text import guess_encoding
+from core.files.text import guess_encoding, read_bytes
 from core.redaction import Redactor
 from core.settings import Settings
 from core.sources.feed import Fault, Feed, Problem
@@ -64,13 +64,7 @@ class Recording(BaseModel):
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        try:
-            with path.open("rb") as file:
-                data = file.read(_MAX_FILE_BYTES + 1)
-        except OSError as error:
-            raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-        if len(data) > _MAX_FILE_BYTES:
-            raise UserError(f"{path} is over {_MAX_FILE_BYTES // 10**6} MB. Check that it is the right file.")
+        data = read_bytes(path, _MAX_FILE_BYTES)
         try:
             recording = cls.model_validate_json(data.decode(guess_encoding(data), errors="replace"))
             recording.setup()
@@ -146,7 +140,7 @@ class Recorder(httpx.AsyncBaseTransport):
             response = await self._transport.handle_async_request(request)
             headers = {name: each for name, each in response.headers.items() if name.startswith(_HEADERS)}
             if _is_a_stream(request, response):
-                stream: httpx.AsyncByteStream = _Tapped(response, exchange, hide, self._elapsed_s)
+                stream: httpx.AsyncByteStream = _RecordedStream(response, exchange, hide, self._elapsed_s)
             else:
                 try:
                     body = await read_body(response, _MAX_BODY_BYTES)
@@ -199,7 +193,7 @@ def _is_a_stream(request: httpx.Request, response: httpx.Response) -> bool:
     return response.status_code == 200 and all("text/event-stream" in kind for kind in kinds)
 
 
-class _Tapped(httpx.AsyncByteStream):
+class _RecordedStream(httpx.AsyncByteStream):
     """Keeps only whole lines, since half of a key would get past the redactor."""
 
     def __init__(

@@ -49,7 +49,8 @@ async def thresholds_for(talk: Talk, assets: Sequence[Asset]) -> list[Thresholds
             composer.preferences(asset.symbol),
         )
         lines = [
-            _asked(line, status, log, preferences) for line in _lines(asset, status, preferences.line_bps)
+            _with_sounds(line, status, log, preferences)
+            for line in _lines(asset, status, preferences.line_bps)
         ]
         found.append(Thresholds(status, lines, own is not None))
     return found
@@ -66,16 +67,16 @@ def _lines(asset: Asset, status: Status, own_bps: int | None) -> Iterator[Line]:
         yield Line(TroubleKind.NAV_DROP, COUNTS_AS[TroubleKind.NAV_DROP], parameters.nav_drop_bps)
 
 
-def _asked(line: Line, status: Status, log: NotificationLog, preferences: Preferences) -> Line:
+def _with_sounds(line: Line, status: Status, log: NotificationLog, preferences: Preferences) -> Line:
     # For a line that has been told already, the question is what a new fall would get.
     if log.line if line.level is None else line.level <= log.known(line.kind).level:
         log = NotificationLog()
-    alert = _crossing(line, status)
-    at_night = _gets(alert, log, preferences._replace(is_quiet=True))
-    return line._replace(gets=_gets(alert, log, preferences), rings_in_quiet_hours=at_night == Sound.RING)
+    alert = _alert_at(line, status)
+    at_night = _sound_of(alert, log, preferences._replace(is_quiet=True))
+    return line._replace(gets=_sound_of(alert, log, preferences), rings_in_quiet_hours=at_night == Sound.RING)
 
 
-def _gets(alert: Alert, log: NotificationLog, preferences: Preferences) -> str:
+def _sound_of(alert: Alert, log: NotificationLog, preferences: Preferences) -> str:
     changes, _ = tell([alert], log, preferences, alert.at)
     decisions = [each.decision for each in changes if each.decision]
     if any(each.reason is Reason.MUTED for each in decisions):
@@ -84,7 +85,7 @@ def _gets(alert: Alert, log: NotificationLog, preferences: Preferences) -> str:
     return min(sounds, key=list(Sound).index, default=Sound.NOTHING)
 
 
-def _crossing(line: Line, present: Status) -> Alert:
+def _alert_at(line: Line, present: Status) -> Alert:
     now, level = present.at, line.level
     status = Status(asset=present.asset, asset_class=present.asset_class, at=now, state="PEGGED")
     facts: dict[str, Any] = {"raw_bps": line.at} if line.kind is TroubleKind.SPREAD else {}

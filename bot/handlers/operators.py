@@ -13,6 +13,7 @@ from bot.messages.buttons import Acknowledge, acknowledge_button, keyboard
 from bot.parsing.selection import is_off
 from core.assets import Asset
 from core.events import Kind
+from core.sources.feed import one_line
 from core.store import chats, outbox
 from core.store.database import StoreError
 
@@ -42,8 +43,7 @@ async def ack_pressed(_: object, callback_data: Acknowledge, talk: Talk) -> None
 @router.message(command("note"))
 async def note(_: object, command: CommandObject, talk: Talk) -> None:
     operator, monitor = talk.require_operator(), talk.service.monitor
-    printable = "".join(sign if sign.isprintable() else " " for sign in command.args or "")
-    name, _, text = " ".join(printable.split()).partition(" ")
+    name, _, text = one_line(command.args or "").partition(" ")
     asset = talk.asset(name.rstrip(":,")) if name else None
     troubled = [each for each in monitor.statuses() if each.troubles]
     own = [each for each in troubled if asset is None or each.asset == asset.symbol]

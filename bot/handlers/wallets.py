@@ -2,7 +2,6 @@
 
 from aiogram import Router
 from aiogram.filters import CommandObject
-from solders.pubkey import Pubkey
 from sqlmodel import Session
 
 from bot.access.limits import Rations, Refusal
@@ -13,7 +12,7 @@ from bot.messages import renderer
 from bot.messages.buttons import FollowWallet, RemoveWallet, Row, button, keyboard
 from bot.messages.wake_buttons import wake_row
 from bot.parsing.names import addresses_in
-from core.sources.feed import Fault
+from core.sources.feed import Fault, is_address
 from core.status import PROBLEM_TEXT
 from core.store import chats
 from core.store.tables import Wallet
@@ -84,14 +83,6 @@ async def show_wallets(talk: Talk, only: str | None = None) -> None:
         finds_loops=service.settings.kamino_url is not None,
         limit=MAX_WALLETS,
     )
-
-
-def is_address(text: str) -> bool:
-    try:
-        Pubkey.from_string(text)
-    except ValueError:
-        return False
-    return True
 
 
 async def add_wallet(talk: Talk, text: str, rations: Rations) -> None:

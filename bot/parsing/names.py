@@ -7,9 +7,8 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-from solders.pubkey import Pubkey
-
 from core.assets import Asset, Registry
+from core.sources.feed import is_address
 
 LONGEST_NAME = 6  # in words
 
@@ -53,7 +52,7 @@ def folded(text: str) -> str:
 
 def addresses_in(text: str) -> list[str]:
     """Solana addresses, bare or inside links."""
-    return [each for each in dict.fromkeys(_ADDRESS.findall(text)) if _is_address(each)]
+    return [each for each in dict.fromkeys(_ADDRESS.findall(text)) if is_address(each)]
 
 
 def named(registry: Registry, text: str) -> Asset | None:
@@ -180,11 +179,3 @@ def _shortened(names: list[list[str]]) -> dict[str, int]:
 
 def _words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+[*+]?", text)
-
-
-def _is_address(text: str) -> bool:
-    try:
-        Pubkey.from_string(text)
-    except ValueError:
-        return False
-    return True

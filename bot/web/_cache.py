@@ -51,7 +51,7 @@ class Cache(Generic[T]):
             del self._entries[next(key for key, each in self._entries.items() if each.task.done())]
         return await asyncio.shield(entry.task)
 
-    def give_way(self, seconds: float) -> None:
+    def pause(self, seconds: float) -> None:
         """Make nothing for this long. Those who ask meanwhile wait for it."""
         self._waits_until = asyncio.get_running_loop().time() + seconds
 

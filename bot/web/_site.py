@@ -98,7 +98,7 @@ class Site:
         if as_public(event):
             self._alerts_raised += 1
             for cache in (self._overviews, self._others):
-                cache.give_way(_ALERT_FIRST_S)
+                cache.pause(_ALERT_FIRST_S)
 
     def close(self) -> None:
         for cache in (self._overviews, self._others, self._coverage, self._history):

@@ -1,4 +1,4 @@
-"""States, incidents and alerts in plain English, for the pages, the feed and the CSV. All of it is plain text.
+"""States, incidents and alerts in English with no markup, for the pages, the feed and the CSV.
 
 A `tone` is a class in the style sheet.
 """

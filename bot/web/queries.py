@@ -13,7 +13,7 @@ from core.assets import Asset, Registry
 from core.engine import Gauge
 
 MAX_ALERTS = 200
-MAX_INCIDENTS = 200
+_MAX_INCIDENTS = 200
 MAX_READINGS = 2000
 MAX_NAMES = 200
 INCIDENT_ID = r"[a-z0-9-]{1,200}"
@@ -56,7 +56,7 @@ class StreamQuery(AssetsQuery):
     after: int | None = Field(default=None, ge=0, le=10**18, description="The last `seq` that you have")
 
 
-class PeriodQuery(AssetsQuery):
+class _PeriodQuery(AssetsQuery):
     since: Time | None = None
     until: Time | None = Field(default=None, description="Not included")
 
@@ -68,7 +68,7 @@ class PeriodQuery(AssetsQuery):
         return since, until
 
 
-class ExportQuery(PeriodQuery):
+class ExportQuery(_PeriodQuery):
     kind: list[AlertKind] = Field(default=[], description="By default, every kind")
     incident: str | None = Field(default=None, pattern=f"^{INCIDENT_ID}$", description="An incident's id")
 
@@ -78,9 +78,9 @@ class AlertsQuery(ExportQuery):
     cursor: str | None = Field(default=None, pattern=r"^([0-9]{1,18}|id-[a-z0-9]{1,40})$")
 
 
-class IncidentsQuery(PeriodQuery):
+class IncidentsQuery(_PeriodQuery):
     open: bool | None = Field(default=None, description="Only those that are open, or only those that ended")
-    limit: int = Field(default=50, ge=1, le=MAX_INCIDENTS)
+    limit: int = Field(default=50, ge=1, le=_MAX_INCIDENTS)
     cursor: str | None = Field(default=None, pattern=rf"^[0-9]{{1,12}}\.[0-9]{{1,20}}_{INCIDENT_ID}$")
 
 

@@ -17,7 +17,7 @@ from core.assets.registry import Asset, Registry
 from core.clock import Clock
 from core.engine import Level, spread_bps
 from core.settings import Settings
-from core.sources.accounts import CLOCK, SOL_MINT, Account, Accounts, derive, key_bytes
+from core.sources.accounts import CLOCK, ROUGH_SOL_USD, SOL_MINT, Account, Accounts, derive, key_bytes
 from core.sources.clusters import Clusters
 from core.sources.feed import Fault, Problem, one_short_line, value_at
 from core.sources.jupiter import Jupiter, JupiterQuote
@@ -26,7 +26,7 @@ from core.sources.solana import SolanaRpc
 from core.sources.stake_pool import PROGRAMS, StakePool
 from core.sources.transport.http import SMALL_BODY_BYTES, Mirrors, fetch, rpc_request, rpc_result
 
-METAPLEX = "metaqbxxUerdq28cj1RbAWkYQm3ybzjb6a8bt518x1s"
+_METAPLEX = "metaqbxxUerdq28cj1RbAWkYQm3ybzjb6a8bt518x1s"
 
 _METADATA_EXTENSION = 19
 _POOL_MINT_AT, _POOL_TOKEN_PROGRAM_AT = 162, 226
@@ -35,7 +35,6 @@ _YIELD_TAGS = {"lst", "yb", "yield", "jup-lend-earn"}
 _MOST_DOLLARS = 1.05  # over which it is no dollar, and a fall would only look like a smaller premium
 _THIN_SHARE = 0.1
 _SMALL_POOL_SOL = 1000
-_ROUGH_SOL_USD = 100.0  # only sizes a quote
 
 # With no dot, which Telegram would make a link of, and no letter of another script.
 _SYMBOL = re.compile(r"(?=.*[A-Za-z])[A-Za-z0-9][A-Za-z0-9*+_]{1,15}")
@@ -121,20 +120,20 @@ class Discovery:
 
     async def identify(self, request: Request, registry: Registry) -> Finding:
         """Raises Unwatchable, or Fault if a source that it needs does not answer."""
-        accounts = await self._rpc.accounts([CLOCK, request.mint, metadata_address(request.mint)])
+        accounts = await self._rpc.accounts([CLOCK, request.mint, _metadata_address(request.mint)])
         if (mint := _mint_in(accounts, request.mint)) is None:
             raise Unwatchable("not_a_mint")
         if mint.address == SOL_MINT or mint.decimals > 18:
             raise Unwatchable("no_peg")
         listing = await self._listing(mint.address)
         said = listing or _Listing()
-        name, symbol = names_of_mint(mint, accounts)
+        name, symbol = _names_of_mint(mint, accounts)
         name, symbol = name or said.name or "", request.symbol or symbol or said.symbol or ""
         name, symbol = one_short_line(name)[:40], one_short_line(symbol).removeprefix("$")[:24]
 
         pool = await self._find_pool(mint, request, said, symbol)
         _require_a_peg(mint, request, said, symbol, pool is not None)
-        require_own_symbol(symbol, registry)
+        _require_own_symbol(symbol, registry)
         table = {"name": symbol, "class": "fiat", "mint": mint.address, "decimals": mint.decimals}
         table["added"], intrinsic, pool_sol = True, 1.0, None
         if pool:
@@ -148,7 +147,7 @@ class Discovery:
 
         assert registry.make_asset
         usual = registry.make_asset(symbol, table)
-        usd_each = said.usdPrice or intrinsic * _ROUGH_SOL_USD if pool else 1.0
+        usd_each = said.usdPrice or intrinsic * ROUGH_SOL_USD if pool else 1.0
         is_small = pool_sol is not None and pool_sol < _SMALL_POOL_SOL
         market, probe_usd = await self._sell(usual, intrinsic, usd_each, is_small)
         if request.is_dollar and market > _MOST_DOLLARS:
@@ -208,7 +207,7 @@ class Discovery:
             await self._clusters.require_mainnet(url)
             request = rpc_request("getProgramAccounts", [program, options])
             reply = await fetch(self._client, url, post=request, max_bytes=SMALL_BODY_BYTES)
-            return pools_in(rpc_result(reply.require_ok().json()))
+            return _pools_in(rpc_result(reply.require_ok().json()))
 
         return await self._hosts.ask(from_host)
 
@@ -250,29 +249,29 @@ class Discovery:
         return best
 
 
-def pools_in(result: object) -> list[str]:
+def _pools_in(result: object) -> list[str]:
     """The addresses that a scan found. Only one pool can be a mint's authority, so a few are enough."""
     return [value_at(str, entry, "pubkey") for entry in value_at(list, result)[:5]]
 
 
-def metadata_address(mint: str) -> str:
-    return derive(METAPLEX, b"metadata", key_bytes(METAPLEX), key_bytes(mint))
+def _metadata_address(mint: str) -> str:
+    return derive(_METAPLEX, b"metadata", key_bytes(_METAPLEX), key_bytes(mint))
 
 
-def names_of_mint(mint: MintAccount, accounts: Accounts) -> tuple[str, str]:
+def _names_of_mint(mint: MintAccount, accounts: Accounts) -> tuple[str, str]:
     """The name and the symbol that a token gives itself, which may be empty."""
     with suppress(Fault):
         if (account := mint.extensions.get(_METADATA_EXTENSION)) is not None:
             mint_at = 32
         else:
-            account, mint_at = accounts.get(metadata_address(mint.address), [METAPLEX], tag="04"), 33
+            account, mint_at = accounts.get(_metadata_address(mint.address), [_METAPLEX], tag="04"), 33
         account.require_mint(mint_at, mint.address)
         name, end = _text_at(account, mint_at + 32)
         return name, _text_at(account, end)[0]
     return "", ""
 
 
-def require_own_symbol(symbol: str, registry: Registry) -> None:
+def _require_own_symbol(symbol: str, registry: Registry) -> None:
     """It must be plain, and must not pass for a known asset or for a word of a command."""
     if not _SYMBOL.fullmatch(symbol):
         raise Unwatchable("odd_symbol", symbol)

@@ -33,15 +33,20 @@ def guess_encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def read_text(path: Path) -> str:
-    """The text of a small file of settings, with plain line ends."""
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_SETTINGS_BYTES + 1)
+            data = file.read(max_bytes + 1)
     except OSError as error:
         raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    if len(data) > MAX_SETTINGS_BYTES:
-        raise UserError(f"{path} is over {MAX_SETTINGS_BYTES // 10**6} MB. Check that it is the right file.")
+    if len(data) > max_bytes:
+        raise UserError(f"{path} is over {max_bytes // 10**6} MB. Check that it is the right file.")
+    return data
+
+
+def read_text(path: Path) -> str:
+    """The text of a small file of settings, with plain line ends."""
+    data = read_bytes(path, MAX_SETTINGS_BYTES)
     # The line end tells the guess that a last, lone accent is not half of a UTF-8 character.
     encoding = guess_encoding(data + b"\n")
     text = data.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")

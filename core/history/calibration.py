@@ -86,7 +86,7 @@ def calibrate(
 
     quarter = max(len(rows) // 4, 1)
     median_bps, deepest_bps = median(rows), max(spreads[row] for row in rows)
-    withheld = _doubt(median(rows[:quarter]), median_bps, median(rows[-quarter:]), present.drift_bps)
+    withheld = _why_not_noise(median(rows[:quarter]), median_bps, median(rows[-quarter:]), present.drift_bps)
     calm, weekly = _without(left_out, series), dict[float, float]()
 
     def rate_under(line: float) -> float:
@@ -182,7 +182,7 @@ def _percentiles(weighted: Iterable[tuple[float, float]], shares: Sequence[float
     return [values[bisect_left(totals, share * totals[-1])] + 0.0 for share in shares]
 
 
-def _doubt(first_bps: float, median_bps: float, last_bps: float, drift_bps: float) -> str:
+def _why_not_noise(first_bps: float, median_bps: float, last_bps: float, drift_bps: float) -> str:
     if abs(last_bps - first_bps) >= drift_bps * _TREND:
         return (
             f"its discount trends, from {first_bps:g} bps in the first quarter of this time "

@@ -23,8 +23,8 @@ class ExpectedAccounts:
         self._from |= dict.fromkeys(new, self._clock.monotonic())
         return bool(new)
 
-    def test_for(self, url: str) -> list[str]:
-        """What a host last lacked. Every read asks it for that too, so that all of them leave it together."""
+    def last_lacked(self, url: str) -> list[str]:
+        """Every read asks the host for this account too, so that all reads fail over from it together."""
         return [self._lacked[url]] if url in self._lacked else []
 
     def lacking(self, url: str, asked: Iterable[str], accounts: Accounts) -> list[str]:

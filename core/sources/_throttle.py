@@ -23,9 +23,8 @@ class Throttle:
         self.on_change: Callable[[], None] = lambda: None  # of `is_lasting`
         self._answers = 0
         self._was_refused = False
-        self._bouts: deque[tuple[float, int]] = deque(
-            maxlen=_BOUTS
-        )  # when each ended, after how many answers
+        # Each run of refusals: when it ended, and how many answers there had been by then.
+        self._bouts: deque[tuple[float, int]] = deque(maxlen=_BOUTS)
         self._slowed_at: float | None = None  # first, until the full pace has held again
         self._quiet_since = 0.0
         self._wait_s = _FIRST_WAIT_S

@@ -18,6 +18,8 @@ ASSOCIATED_TOKEN = "ATokenGPvbdGVxr1b2hvZbsiqW5xWH25efTNsLJA8knL"
 SOL_MINT = "So11111111111111111111111111111111111111112"
 USDC_MINT = "EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v"
 
+# Sizes a quote, or tells dust, while SOL has no price. No alert's figure depends on it.
+ROUGH_SOL_USD = 100.0
 # An epoch's crank may not have run yet, so one behind is normal.
 STALE_EPOCH_LAG = 2
 _CLOCK_BYTES = 40

@@ -67,12 +67,15 @@ class Fault(Exception):
         return self.problem in (Problem.LAYOUT, Problem.FX_CLOSED, Problem.HALTED)
 
 
+def one_line(text: str) -> str:
+    """A stranger's words end up in terminals, messages and the database, so only what prints is kept."""
+    if not text.isprintable():
+        text = "".join(char if char.isprintable() else " " for char in text)
+    return " ".join(text.split())
+
+
 def one_short_line(text: str) -> str:
-    """Upstreams' words end up in terminals, messages and the database, so only what prints is kept."""
-    head = text[: 10 * _MAX_DETAIL]
-    if not head.isprintable():
-        head = "".join(char if char.isprintable() else " " for char in head)
-    line = " ".join(head.split())
+    line = one_line(head := text[: 10 * _MAX_DETAIL])
     if len(line) <= _MAX_DETAIL and len(head) == len(text):
         return line
     # Half of a key would get past the redactor, so a long line is cut between words.
@@ -112,11 +115,17 @@ Result = Observation | Fault
 Unit = Literal["USD", "USDC", "SOL", "USDe", "USX", "hyUSD"]
 
 
-def _solana_address(text: str) -> str:
+def is_address(text: str) -> bool:
     try:
         Pubkey.from_string(text)
     except ValueError:
-        raise ValueError("is not a Solana address") from None
+        return False
+    return True
+
+
+def _solana_address(text: str) -> str:
+    if not is_address(text):
+        raise ValueError("is not a Solana address")
     return text
 
 

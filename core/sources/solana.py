@@ -71,7 +71,7 @@ class SolanaRpc:
         partial_reads: list[tuple[Accounts, list[str]]] = []
 
         async def from_host(url: str) -> Accounts:
-            asked = [*wanted, self._expected.test_for(url)]
+            asked = [*wanted, self._expected.last_lacked(url)]
             accounts = await self._read_from(url, asked)
             stuck = self._is_stuck(url, accounts.slot)
             lag = self._clock.now() - accounts.time if accounts.has_clock else 0

@@ -31,7 +31,7 @@ _REQUESTS_KEPT = 500
 _RECORD = "watching"
 
 
-class _Record(BaseModel):
+class _LastReview(BaseModel):
     """What the last review left, so that a change made while the bot was down is seen too."""
 
     members: list[str] | None = None  # of presets: all that is watched, but for those on demand
@@ -41,7 +41,10 @@ class _Record(BaseModel):
 
 
 class Watchlist:
-    """`watch` is given the registry whenever it changes."""
+    """Each review works out what should be watched, and calls `watch` with the registry if that has changed.
+
+    An asset is "on demand" while it is watched only because a chat asked for it.
+    """
 
     def __init__(
         self,
@@ -57,8 +60,9 @@ class Watchlist:
         self._settings = settings
         self._monitor, self._db, self._journal = monitor, db, journal
         self._watch, self._catch_up = watch, catch_up
-        self._listed = self._in_force = registry  # by the file and the settings; and with all the rest
-        self._record: _Record | None = None
+        self._listed = registry  # by the file and the settings alone
+        self._in_force = registry  # with the operators' choices and the assets on demand
+        self._record: _LastReview | None = None
         self._asked_at: dict[str, float] = {}
         self._review_at = -math.inf
         self._lock = asyncio.Lock()
@@ -118,7 +122,7 @@ class Watchlist:
         return asset is not None and not asset.retired
 
     async def _review(self, listed: Registry | None = None) -> None:
-        """With a registry, it is applied even if the same assets are watched."""
+        """`listed` is a newly read file's, which is applied even if the same assets are watched."""
         db, earlier, now = self._db, await self._recall(), self._monitor.now()
         choices = await db.read(watchlist.choices)
         chosen = choices.applied_to(listed or self._listed)
@@ -129,52 +133,56 @@ class Watchlist:
 
         before = members if earlier.members is None else earlier.members
         joined = [asset for asset in chosen.watched if asset.symbol not in before]
-        newcomers = await db.run(presets.grow, joined) if joined else []
+        preset_chats = await db.run(presets.grow, joined) if joined else []
         gone = {*before, *earlier.on_demand} - {*members, *on_demand}
-        bereft = await db.read(_subscribers, filter(self._is_available, gone)) if gone else []
+        left_without = await db.read(_subscribers, filter(self._is_available, gone)) if gone else []
         if listed or joined or registry != self._in_force:
             await self._watch(registry)
         self._listed, self._in_force, self.choices = listed or self._listed, registry, choices
 
-        for chat_id, symbol in bereft:
+        for chat_id, symbol in left_without:
             self._journal.record(Notice(topic=Topic.SWITCHED_OFF, at=now, asset=symbol), chat_id)
         if earlier.members is not None:
             for symbol in sorted({*members, *on_demand} ^ {*before, *earlier.on_demand}):
                 log.info("No longer watching %s" if symbol in gone else "Now watching %s", symbol)
         requests = {key: at for key, at in earlier.requests.items() if key not in self._monitor.watches}
-        await self._keep(_Record(members=members, on_demand=on_demand, waiting=waiting, requests=requests))
+        await self._keep(
+            _LastReview(members=members, on_demand=on_demand, waiting=waiting, requests=requests)
+        )
         self._review_at = now + (0 if self._asked_at else _REVIEW_S)
         await self._share_quotes()
         # One that was on demand until now may be in trouble already.
         if troubled := [each.symbol for each in joined if self._monitor.status(each.symbol).stress]:
-            for chat_id in newcomers:
+            for chat_id in preset_chats:
                 await self._catch_up.tell(chat_id, only=troubled)
 
     async def _in_demand(
-        self, chosen: Registry, choices: watchlist.Choices, earlier: _Record, now: float
+        self, chosen: Registry, choices: watchlist.Choices, earlier: _LastReview, now: float
     ) -> tuple[list[str], list[str]]:
-        """Those that have a place, which they keep while a chat follows them, and those that wait for one."""
+        """The assets on demand, which stay on while a chat follows them, and those past the limit."""
         self._asked_at = {
             key: at for key, at in self._asked_at.items() if 0 <= now - at < _SUBSCRIBES_WITHIN_S
         }
         spare = {asset.symbol for asset in chosen.known if not asset.retired}
         spare -= {*(asset.symbol for asset in chosen.watched), *choices.switched}
         just_asked = list(self._asked_at)
-        line = [
+        queue = [
             each
             for each in dict.fromkeys([*earlier.on_demand, *earlier.waiting, *just_asked])
             if each in spare
         ]
-        if not line:
+        if not queue:
             return [], []
-        followed = await self._db.read(watchlist.followed, line)
+        followed = await self._db.read(watchlist.followed, queue)
         # A chat that has blocked the bot takes no place, but gets one again if it comes back.
-        subscribed = await self._db.read(watchlist.followed, line, or_paused=True)
-        placed = [each for each in line if each in (*followed, *just_asked)][: self._settings.on_demand_limit]
-        return placed, [each for each in line if each in (*subscribed, *just_asked) and each not in placed]
+        subscribed = await self._db.read(watchlist.followed, queue, or_paused=True)
+        placed = [each for each in queue if each in (*followed, *just_asked)][
+            : self._settings.on_demand_limit
+        ]
+        return placed, [each for each in queue if each in (*subscribed, *just_asked) and each not in placed]
 
     async def _share_quotes(self) -> None:
-        """An outlet listens to every asset."""
+        """Have the assets that anyone follows quoted more often. An outlet follows them all."""
         listened = set(self._monitor.watches)
         if not (for_programs(self._settings) or for_operators(self._settings)):
             listened = await self._db.read(watchlist.followed, listened)
@@ -192,13 +200,13 @@ class Watchlist:
         requests = dict([*record.requests.items(), (key, notice.at)][-_REQUESTS_KEPT:])
         await self._keep(record.model_copy(update={"requests": requests}))
 
-    async def _recall(self) -> _Record:
+    async def _recall(self) -> _LastReview:
         if self._record is None:
             stored = await self._db.read(state.note, _RECORD)
-            self._record = _Record.model_validate_json(stored or "{}")
+            self._record = _LastReview.model_validate_json(stored or "{}")
         return self._record
 
-    async def _keep(self, record: _Record) -> None:
+    async def _keep(self, record: _LastReview) -> None:
         if record != self._record:
             self._record = record
             self._journal.keep(_RECORD, record.model_dump_json())
@@ -207,6 +215,6 @@ class Watchlist:
 
 
 def _subscribers(session: Session, symbols: Iterable[str]) -> list[tuple[int, str]]:
-    """Who would take the silence for calm. Those in an open incident hear of it as the incident's end."""
+    """The chats to tell that an asset is off. One in an open incident hears of it as the incident's end."""
     rows = (each for symbol in symbols for each in chats.subscribers(session, symbol))
     return [(each.chat_id, each.asset) for each in rows if not each.told_level]

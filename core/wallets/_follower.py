@@ -128,7 +128,7 @@ class LoanFollower:
             self._journal.record(Notice(topic=Topic.LOANS_BEHIND, at=now))
 
     async def _read_again(self, loans: Iterable[_Loan], within_s: float) -> list[_Loan]:
-        """And judge each as it now stands, the nearest to its line first. Returns those left unread."""
+        """Read their amounts and judge each, the nearest to its line first. Returns those left unread."""
         now = self._clock.now()
         left = sorted(loans, key=lambda each: max(each.log.last or 0, 0.01) / max(now - each.read_at, 1))
         unreadable: list[_Loan] = []

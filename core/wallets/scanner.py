@@ -13,7 +13,7 @@ from core.assets import Asset, Registry
 from core.clock import Clock
 from core.engine.loan import Amounts
 from core.sources import jupiter_earn, kamino
-from core.sources.accounts import TOKEN_PROGRAMS, Account, key_bytes
+from core.sources.accounts import ASSOCIATED_TOKEN, ROUGH_SOL_USD, TOKEN_PROGRAMS, Account, key_bytes
 from core.sources.feed import Fault, Problem
 from core.sources.kamino import Borrow, Deposit, Obligation
 from core.sources.kamino_api import KaminoApi, ObligationListing
@@ -29,9 +29,7 @@ log = logging.getLogger(__name__)
 CALLS_A_SCAN = 3
 # Anyone can send dust to a wallet, and that must not be a way to message its owner.
 _DUST_USD = 1.0
-# For telling dust of an asset that is not watched, and so has no price.
-_ROUGH_SOL_USD = 100.0
-_ASSOCIATED_TOKENS = Pubkey.from_string("ATokenGPvbdGVxr1b2hvZbsiqW5xWH25efTNsLJA8knL")
+_ASSOCIATED_TOKENS = Pubkey.from_string(ASSOCIATED_TOKEN)
 
 
 class NotAWallet(Fault):
@@ -148,7 +146,7 @@ class Scanner:
 
     def _rough_price(self, asset: Asset) -> float:
         price = self._status(asset.symbol).intrinsic_usd if asset in self.registry.watched else None
-        return price or (_ROUGH_SOL_USD if asset.unit == "SOL" else 1.0)
+        return price or (ROUGH_SOL_USD if asset.unit == "SOL" else 1.0)
 
     async def _listing(self, address: str) -> ObligationListing:
         try:

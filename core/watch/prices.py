@@ -106,7 +106,7 @@ class Prices:
         return self.fx_rate[1] if trouble and trouble.problem is not Problem.STARTING else None
 
     def uses_old_rate(self, now: float) -> bool:
-        """Only for a discount from the CRITICAL line up, which no move of the currency is likely to explain."""
+        """Only for a discount from the CRITICAL line up, which the currency is unlikely to explain."""
         if (rate := self.old_rate(now)) is None or not self.market or not (sale := self.market.fresh(now)):
             return False
         usdc = self._references.usdc_usd.fresh(now)

@@ -149,7 +149,7 @@ class Watch:
             self.check(now)
 
     def _awaits_pool(self, now: float) -> bool:
-        """A pool takes no swaps from the start of an epoch until it is updated, so no route is no news yet."""
+        """A pool takes no swaps from an epoch's start until its update, so a lost route is no news yet."""
         since = self._no_route_since = now if self._no_route_since is None else min(self._no_route_since, now)
         backing, limits = self.prices.intrinsic.fresh(now), self.asset.parameters
         return (

@@ -8,7 +8,7 @@ import struct
 
 from bot.demo.upstreams import World
 from bot.demo.upstreams.wire import as_json
-from core.assets.discovery import METAPLEX, metadata_address
+from core.assets.discovery import _METAPLEX, _metadata_address
 from core.sources.accounts import TOKEN, Account, derive, key_bytes
 from tests.support.rig import registry_with
 
@@ -40,7 +40,7 @@ class Strangers(World):
     def name(self, mint, name, symbol):
         texts = b"".join(struct.pack("<I", 64) + each.encode().ljust(64, b"\0") for each in (name, symbol))
         self.ledger.place(
-            metadata_address(mint), Account(METAPLEX, b"\4" + bytes(32) + key_bytes(mint) + texts)
+            _metadata_address(mint), Account(_METAPLEX, b"\4" + bytes(32) + key_bytes(mint) + texts)
         )
 
     def _scan(self, request, response):

@@ -43,7 +43,8 @@ FLAWS = """() => {
   const light = colour => colour.slice(0, 3).map(v => v / 255)
     .map(v => v <= .04045 ? v / 12.92 : ((v + .055) / 1.055) ** 2.4)
     .reduce((sum, v, n) => sum + v * [.2126, .7152, .0722][n], .05);
-  const behind = e => (found => found[3] ? found : behind(e.parentElement))(rgba(getComputedStyle(e).backgroundColor));
+  const behind = e => (found => found[3] ? found : behind(e.parentElement))(
+    rgba(getComputedStyle(e).backgroundColor));
   const flaws = [], width = document.documentElement.clientWidth;
   if (document.documentElement.scrollWidth > width) flaws.push("it scrolls sideways");
   for (const e of document.body.querySelectorAll("*")) {

@@ -19,10 +19,10 @@ from core.assets.discovery import (
     Discovery,
     Request,
     Unwatchable,
-    metadata_address,
-    names_of_mint,
-    pools_in,
-    require_own_symbol,
+    _metadata_address,
+    _names_of_mint,
+    _pools_in,
+    _require_own_symbol,
 )
 from core.settings import Settings
 from core.sources.accounts import CLOCK, TOKEN, TOKEN_2022, Account, Accounts, derive
@@ -109,7 +109,7 @@ async def test_a_thin_market_is_probed_with_a_tenth_and_a_real_fall_is_not(world
 async def test_jupiter_gives_the_symbol_only_where_the_chain_has_none_and_only_for_this_mint(world):
     world.listings[NEWUSD] = {"symbol": "JUPSAYS", "isVerified": True}
     assert (await identify(world, NEWUSD, is_dollar=True)).asset.symbol == "NEWUSD"
-    world.tamper(metadata_address(NEWUSD), lambda _: None)
+    world.tamper(_metadata_address(NEWUSD), lambda _: None)
     found = await identify(world, NEWUSD, is_dollar=True)
     assert (found.asset.symbol, found.is_verified) == ("JUPSAYS", True)
     world.listings[NEWUSD] |= {"id": NEWSOL}
@@ -117,7 +117,7 @@ async def test_jupiter_gives_the_symbol_only_where_the_chain_has_none_and_only_f
 
 
 async def test_cut_metadata_and_a_failing_token_search_cost_only_the_name_and_the_warnings(world):
-    world.tamper(metadata_address(NEWUSD), overwrite(65, b"\xff" * 4))
+    world.tamper(_metadata_address(NEWUSD), overwrite(65, b"\xff" * 4))
     world.rewrites["jupiter"] = lambda request, usual: as_json({}, 500) if "tokens" in request.path else usual
     found = await identify(world, NEWUSD, is_dollar=True, symbol="MINE")
     assert (found.asset.symbol, found.name, found.is_verified) == ("MINE", "", None)
@@ -154,7 +154,7 @@ async def test_cut_metadata_and_a_failing_token_search_cost_only_the_name_and_th
 )
 def test_a_symbol_may_not_pass_for_a_known_asset_or_a_word_of_a_command(symbol):
     with pytest.raises(Unwatchable):
-        require_own_symbol(symbol, registry_with())
+        _require_own_symbol(symbol, registry_with())
 
 
 @pytest.fixture
@@ -213,21 +213,21 @@ async def test_real_mints_with_no_pool_are_refused(real, token, reason, as_a_dol
 @pytest.mark.parametrize("token", ["jitosol", "jlusdc", "spam_no_symbol"])
 def test_real_metadata_is_found_and_read(recorded, token):
     expected = recorded("discovery/expected")[token]
-    assert metadata_address(expected["mint"]) == expected["metadata"]
+    assert _metadata_address(expected["mint"]) == expected["metadata"]
     accounts = Accounts(1, {expected["metadata"]: account_in(recorded(f"discovery/{token}_metadata"))})
     mint = MintAccount(expected["mint"], Account(TOKEN, b""), {})
-    assert names_of_mint(mint, accounts) == (expected["name"], expected["symbol"])
+    assert _names_of_mint(mint, accounts) == (expected["name"], expected["symbol"])
 
 
 def test_a_real_token_2022_mint_holds_its_own_name(recorded):
     recording = recorded("mints/pyusd_mint_2026-07")
     accounts = Accounts(1, {recording["address"]: account_in(recording)})
-    assert names_of_mint(decode_mint(accounts, recording["address"]), accounts) == ("PayPal USD", "PYUSD")
+    assert _names_of_mint(decode_mint(accounts, recording["address"]), accounts) == ("PayPal USD", "PYUSD")
 
 
 def test_real_replies_to_a_scan_are_read(recorded):
     replies = (recorded(f"discovery/rpc_get_program_accounts_{each}.exchange") for each in ("empty", "one"))
-    assert [len(pools_in(reply["body"]["result"])) for reply in replies] == [0, 1]
+    assert [len(_pools_in(reply["body"]["result"])) for reply in replies] == [0, 1]
 
 
 @pytest.mark.parametrize("language", languages.available())
