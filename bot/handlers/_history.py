@@ -20,7 +20,7 @@ _LEAST_BLIND_S = 180
 _SAME_OUTAGE_S = 600
 
 
-class BlindSpell(NamedTuple):
+class Blind(NamedTuple):
     since: float
     until: float
     assets: list[str]
@@ -64,12 +64,12 @@ def _buttons(talk: Talk, past: PastIncident, number: str, alerts: Sequence[Alert
     return [chart, why] if past.asset in talk.service.monitor.watches else [why]
 
 
-def _blind_times(session: Session, symbols: Sequence[str], now: float) -> list[BlindSpell]:
+def _blind_times(session: Session, symbols: Sequence[str], now: float) -> list[Blind]:
     """Newest first, with the assets that one outage took as one entry."""
     gaps = [
         (*gap, each) for each in symbols for gap in readings.gaps(session, each, now - _BLIND_WITHIN_S, now)
     ]
-    found: list[BlindSpell] = []
+    found: list[Blind] = []
     for since, until, symbol in sorted(gap for gap in gaps if gap[1] - gap[0] >= _LEAST_BLIND_S):
         for each in found[-_MOST_SHOWN:]:
             is_alike = since - each.since < _SAME_OUTAGE_S and abs(until - each.until) < _SAME_OUTAGE_S
@@ -77,5 +77,5 @@ def _blind_times(session: Session, symbols: Sequence[str], now: float) -> list[B
                 each.assets.append(symbol)
                 break
         else:
-            found.append(BlindSpell(since, until, [symbol]))
+            found.append(Blind(since, until, [symbol]))
     return found[::-1]
