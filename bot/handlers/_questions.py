@@ -29,6 +29,8 @@ def note_unknown_tokens(talk: Talk, text: str, chosen: Selection, intents: list[
         chosen.refusals += [Refusal("unknown_asset", typed=each, suggestion=None) for each in unknown]
     if chosen.assets or chosen.refusals:
         return False
+    if Intent.NOT_WATCHED in intents and intents[0] in QUESTIONS:
+        return True
     asks_how_it_stands = intents[:1] in ([], [Intent.OVERVIEW], [Intent.TREND])
     return bool(unknown) or (asks_how_it_stands and has_unknown_subject(text))
 

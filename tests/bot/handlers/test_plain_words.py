@@ -106,6 +106,7 @@ async def test_a_wish_in_plain_words_gets_what_it_asks_to_see_or_the_command_tha
         "i speak spanish": "I will write to this chat in English",
         "/explain drift": "wider than usual",
         "is dai ok": "I do not watch that token",
+        "how much have i lost on dai": "I do not watch that token",
         "/quit": "Nothing has changed yet",
         "/forget usdc": "erases everything",
     }.items():
