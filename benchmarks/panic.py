@@ -179,12 +179,15 @@ async def measure(folder, database_url, sizes):
         panic.fall(1)
         await bot.until(lambda: api.last(CHANNEL))
         took_s, cpu, posts, _ = await panic.over(asyncio.sleep(sizes.seconds / 2))
-        message_ms = (cpu - idle_cpu_s * took_s / 5) / posts * 1000
+        message_ms, quiet_rate = (cpu - idle_cpu_s * took_s / 5) / posts * 1000, posts / took_s
 
         panic.fall(2.5)
         second_coin = asyncio.create_task(panic.second_coin(sizes.seconds / 3))
         took_s, cpu, posts, alerts = await panic.over(panic.type(sizes.commands, sizes.seconds))
-        await asyncio.sleep(2)
+        for _ in range(15):  # for the last that were typed
+            await asyncio.sleep(1)
+            if not stage.query(panic.lost_settings):
+                break
         watching.cancel()
         megabytes = resident_mb(panic.pid, peak=True)
         await bot.kill()
@@ -198,6 +201,7 @@ async def measure(folder, database_url, sizes):
         stall_s = float(re.findall(r"stalled (\S+)", bot.output)[-1])
         complaints = re.findall(r"(?m)^.*(?:ERROR|database is failing).*$", bot.output)
         print(f"  {cpu / took_s:.0%} of a core, with the machine's load at {os.getloadavg()[0]:.1f}")
+        print(f"  With nobody typing: {quiet_rate:.1f} sends a second")
         print(f"  CPU for a command: {command_ms:.1f} ms. Longest stall of the loop: {stall_s * 1000:.0f} ms")
         return [
             ("sends a second", posts / took_s, 28, None),

@@ -64,7 +64,7 @@ class Editor:
             await self._queue_edits(symbol, shown, people=True)
 
     async def edit(self, chat_id: int, reword: Callable[[int], str | None]) -> bool:
-        """One of the chat's messages that is out of date. True if it needs another look. Raises AiogramError."""
+        """One of the chat's outdated messages. True if it needs another look. Raises AiogramError."""
         messages = await self._db.run(live_lines.of_chat, chat_id)
         outdated = [(found, lines) for found in messages if (lines := self._changed(found))]
         if not outdated:
@@ -133,9 +133,7 @@ class Editor:
             line.html = "" if whole else word_live_line(shown, status, words, posted.is_shared, len(days) > 1)
             line.shown, line.followed = str(LiveLineState.of(status)), bool(status.troubles)
         posted.html = whole or posted.html
-        return (
-            whole
-            or markup.split("\n".join([posted.html, "", *(line.html for line in found.lines if line.html)]))[
-                0
-            ]
-        )
+        if whole:
+            return whole
+        last_lines = [line.html for line in found.lines if line.html]
+        return markup.split("\n".join([posted.html, "", *last_lines]))[0]

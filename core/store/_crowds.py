@@ -18,7 +18,7 @@ _LAST = select(func.max(_SEQ)).correlate(None).scalar_subquery()
 _MARK = func.coalesce(Chat.fanned_out_to, 0)
 
 
-def concerns(level: int | Mapped[int]) -> ColumnElement[bool]:
+def concerns(level: ColumnElement[int] | Mapped[int]) -> ColumnElement[bool]:
     """A wide net. Whether a chat hears of it is decided at sending, against what it was last told."""
     has_heard = or_(col(Subscription.told_level) > 0, col(Subscription.told_line))
     return or_(col(Subscription.min_level) <= level, has_heard)
@@ -46,6 +46,7 @@ def _rows_for(which: ColumnElement[bool], operators: Collection[int] = ()) -> In
 _THIS_CHAT = bindparam("chat") == _CHAT
 _OWED = select(-_SEQ, events.DATA, _SEQ).where(_THIS_CHAT, *_IS_OWED, col(EventRow.seq) == _SEQ)
 _OWED = _OWED.where(col(Chat.paused).is_(None))
+_NOT_HANDED_OUT = select(_SEQ).where(_THIS_CHAT, *_IS_OWED)
 _HAND_OUT = _rows_for(_THIS_CHAT & _SEQ.not_in(bindparam("told", expanding=True)))
 _MOVE_MARK = update(Chat).where(_THIS_CHAT, _MARK < _LAST).values(fanned_out_to=_LAST)
 _FIRST = (
@@ -85,10 +86,14 @@ def hand_out(session: Session, which: ColumnElement[bool], operators: Collection
     session.connection().execute(update(Chat).where(which, _MARK < _LAST).values(fanned_out_to=_LAST))
 
 
-def hand_out_to(session: Session, chat_id: int, told: Collection[int] = ()) -> None:
-    """All but the events that it has just been told."""
-    session.connection().execute(_HAND_OUT, {"chat": chat_id, "told": list(told)})
-    session.connection().execute(_MOVE_MARK, {"chat": chat_id})
+def hand_out_to(session: Session, chat_id: int, told: Collection[int] = ()) -> set[int]:
+    """All but the events that it has just been told. Returns those of them that never needed a row."""
+    connection = session.connection()
+    owed = set(connection.scalars(_NOT_HANDED_OUT, {"chat": chat_id}))
+    if owed.difference(told):
+        connection.execute(_HAND_OUT, {"chat": chat_id, "told": list(told)})
+    connection.execute(_MOVE_MARK, {"chat": chat_id})
+    return owed.intersection(told)
 
 
 def first(session: Session, finished: Collection[int]) -> tuple[int, str, int, int] | None:

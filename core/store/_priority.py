@@ -12,9 +12,9 @@ from sqlmodel import col
 from core.store.tables import Chat
 
 # What is owed. A waking's repeat waits behind other people's first alerts.
-URGENT, CALM, REPEAT, EDIT = 0, 1000, 2000, 3000
+LOAN, URGENT, CALM, REPEAT, EDIT = -1000, 0, 1000, 2000, 3000
 # To whom.
-_OPERATOR, _CHANNEL, _GROUP, LOAN, PERSON = 10, 20, 30, 4000, 5000
+_OPERATOR, _CHANNEL, _GROUP, PERSON = 10, 20, 30, 5000
 
 
 def of_chat(kind: int | ColumnElement[int], operators: Collection[int] = ()) -> ColumnElement[int]:

@@ -17,6 +17,7 @@ FOR_RIGHTS = ("Bad Request", "No right")
 
 # These are asked for often, and are dearer to build than to run.
 _ACTIVE = col(Chat.paused).is_(None)
+_CHAT = select(Chat).where(col(Chat.id) == bindparam("chat"))
 _PAUSED = select(Chat).where(col(Chat.paused).is_not(None))
 _SUBSCRIPTIONS = select(Subscription).where(col(Subscription.chat_id) == bindparam("chat"))
 _WALLETS = select(Wallet).where(col(Wallet.chat_id) == bindparam("chat")).order_by(Wallet.address)
@@ -45,7 +46,7 @@ _PERSONAL_LINES = text("""
 
 
 def get(session: Session, chat_id: int) -> Chat | None:
-    return session.get(Chat, chat_id)
+    return session.exec(_CHAT, params={"chat": chat_id}).first()
 
 
 def count(session: Session) -> int:

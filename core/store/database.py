@@ -269,6 +269,11 @@ def insert_new(session: Session, table: type[SQLModel], rows: list[dict[str, Any
         session.connection().execute(_insert_new(session.get_bind().dialect.name, table), rows)
 
 
+def upsert(session: Session, table: type[SQLModel], rows: list[dict[str, Any]]) -> None:
+    """Insert the rows, in place of any that have their keys."""
+    session.connection().execute(_upsert(session.get_bind().dialect.name, table), rows)
+
+
 def cause_of(error: Exception) -> str:
     cause = getattr(error, "orig", None) or getattr(error, "strerror", None) or error
     return str(cause).strip().partition("\n")[0].rstrip(".")
@@ -277,6 +282,13 @@ def cause_of(error: Exception) -> str:
 @cache
 def _insert_new(dialect: str, table: type[SQLModel]) -> Insert:
     return (sqlite.insert if dialect == "sqlite" else postgresql.insert)(table).on_conflict_do_nothing()
+
+
+@cache
+def _upsert(dialect: str, table: type[SQLModel]) -> Insert:
+    insert = (sqlite.insert if dialect == "sqlite" else postgresql.insert)(table)
+    others = {column.name: column for column in insert.excluded if not column.primary_key}
+    return insert.on_conflict_do_update(index_elements=list(insert.table.primary_key), set_=others)
 
 
 def _strict_json(value: object) -> str:

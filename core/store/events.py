@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from functools import lru_cache
 
 from pydantic import TypeAdapter
-from sqlalchemy import Text, cast, func
+from sqlalchemy import Text, bindparam, cast, func, insert
 from sqlmodel import Session, col, delete, exists, select
 
 from core.events import INCIDENT_KINDS, PERSONAL_KINDS, Alert, Event, Kind, Notice
@@ -22,22 +22,26 @@ _BATCH = 200
 _PASSING_KINDS = (Kind.STANDING, "notice")
 # As text, so that a damaged row fails where it is read, and does not fail the query.
 DATA = cast(EventRow.data, Text)
+# One fall crosses hundreds of personal lines, and these are dearer to build than to run.
+_SEQ_OF = select(EventRow.seq).where(EventRow.id == bindparam("id"))
+_ADD = insert(EventRow)
 
 
 def add(session: Session, event: Event) -> int | None:
     """The event's place in the order, or None if an earlier attempt had stored it after all."""
-    if session.exec(select(EventRow.seq).where(EventRow.id == event.id)).first():
+    connection = session.connection()
+    if connection.scalar(_SEQ_OF, {"id": event.id}):
         return None
     data = event.model_dump(mode="json", exclude_none=True)
-    row = EventRow(id=event.id, kind=event.kind, asset=event.asset, at=event.at, data=data)
+    row = {"id": event.id, "kind": event.kind, "asset": event.asset, "at": event.at, "data": data}
     if isinstance(event, Alert):
-        row.receipt = event.receipt.model_dump(mode="json") if event.receipt else None
-        row.incident_id = None if event.kind in PERSONAL_KINDS else event.status.incident_id
+        row["receipt"] = event.receipt.model_dump(mode="json") if event.receipt else None
+        row["incident_id"] = None if event.kind in PERSONAL_KINDS else event.status.incident_id
         if event.kind in (*INCIDENT_KINDS, Kind.NOTE) and (incident := upgraded_alert(event).status.incident):
             save_incident(session, event.asset, incident)
-    session.add(row)
-    session.flush()
-    return row.seq
+    session.flush()  # so that earlier events' rows keep their place in the outbox
+    key = connection.execute(_ADD, row).inserted_primary_key
+    return key[0] if key else None
 
 
 def parse(data: Mapping[str, object]) -> Event:
@@ -112,7 +116,7 @@ def last_seq(session: Session) -> int:
 
 
 def drop_passing(session: Session, before: float) -> bool:
-    """Delete a batch of delivered events that were only a reason to send a message. True while more remains."""
+    """A batch of delivered events that were only a reason to send a message. True while more remains."""
     # The + 0 leaves the search to the index on `kind`, as nearly every event is older.
     passing = col(EventRow.kind).in_(_PASSING_KINDS), col(EventRow.at) + 0 < before
     batch = select(EventRow.seq).where(*passing, ~exists().where(col(Owed.event_seq) == EventRow.seq))

@@ -8,6 +8,7 @@ from sqlmodel import Session, col, or_, select
 
 from core.engine import Incident
 from core.status import PastIncident, incident_id
+from core.store.database import upsert
 from core.store.tables import IncidentRow
 
 
@@ -18,9 +19,7 @@ def row_of(asset: str, incident: Incident) -> dict[str, Any]:
 
 
 def save_incident(session: Session, asset: str, incident: Incident) -> None:
-    values = row_of(asset, incident)
-    row = session.get(IncidentRow, values["id"])
-    session.add(row.sqlmodel_update(values) if row else IncidentRow(**values))
+    upsert(session, IncidentRow, [row_of(asset, incident)])
 
 
 def latest(

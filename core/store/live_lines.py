@@ -9,22 +9,17 @@ from sqlmodel import Session, col, select
 from core.notify.live_line import LiveLineState
 from core.notify.log import ChatLog
 from core.store import _priority, outbox
-from core.store.database import insert_new
+from core.store.database import upsert
 from core.store.tables import Chat, LiveLine, Posted, Subscription
 
 # These run every few seconds or for every message, and are dearer to build than to run.
 _MEANINGS = select(LiveLine.asset, LiveLine.shown).where(col(LiveLine.followed)).distinct()
 _CHAT: BindParameter[int] = bindparam("chat")
 _MESSAGE: BindParameter[int] = bindparam("message")
-_ASSETS: BindParameter[str] = bindparam("assets", expanding=True)
-_SUBSCRIBED = select(Subscription.asset).where(
-    col(Subscription.chat_id) == _CHAT, col(Subscription.asset).in_(_ASSETS)
-)
-_UNFOLLOW = delete(LiveLine).where(col(LiveLine.chat_id) == _CHAT, col(LiveLine.asset).in_(_ASSETS))
+_SUBSCRIBED = select(Subscription.asset).where(col(Subscription.chat_id) == _CHAT)
 _IN_MESSAGE = col(LiveLine.chat_id) == _CHAT, col(LiveLine.message_id) == _MESSAGE
 _LINES = select(LiveLine).where(*_IN_MESSAGE)
 _REWRITE = update(LiveLine).where(*_IN_MESSAGE, col(LiveLine.asset) == bindparam("symbol"))
-_FORGET = delete(Posted).where(col(Posted.chat_id) == _CHAT, col(Posted.message_id) == _MESSAGE)
 _TOUCH = update(Posted).where(col(Posted.chat_id) == _CHAT, col(Posted.message_id) == _MESSAGE)
 
 
@@ -36,16 +31,11 @@ class Editable(NamedTuple):
 
 def follow(session: Session, posted: Posted, shown: Mapping[str, str]) -> None:
     """Make a message the one that is kept current, for each asset in `shown`."""
-    chat_id = posted.chat_id
-    if not (
-        assets := session.connection().scalars(_SUBSCRIBED, {"chat": chat_id, "assets": list(shown)}).all()
-    ):
-        return
-    session.connection().execute(_UNFOLLOW, {"chat": chat_id, "assets": assets})
-    session.connection().execute(_FORGET, {"chat": chat_id, "message": posted.message_id})
-    insert_new(session, Posted, [posted.model_dump()])
-    line = {"chat_id": chat_id, "message_id": posted.message_id, "html": "", "followed": True}
-    insert_new(session, LiveLine, [line | {"asset": asset, "shown": shown[asset]} for asset in assets])
+    subscribed = session.connection().scalars(_SUBSCRIBED, {"chat": posted.chat_id}).all()
+    line = {"chat_id": posted.chat_id, "message_id": posted.message_id, "html": "", "followed": True}
+    if lines := [line | {"asset": asset, "shown": shown[asset]} for asset in subscribed if asset in shown]:
+        upsert(session, Posted, [posted.model_dump()])
+        upsert(session, LiveLine, lines)
 
 
 def follow_again(session: Session, chat_id: int, assets: Collection[str]) -> None:

@@ -7,8 +7,10 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from sqlalchemy import (
+    BigInteger,
     ColumnElement,
     Executable,
+    Integer,
     bindparam,
     case,
     delete,
@@ -17,17 +19,17 @@ from sqlalchemy import (
     insert,
     literal,
     or_,
-    true,
     update,
 )
 from sqlmodel import Session, col, select
 
 from core.engine import Level
+from core.engine.stored import spelled_out
 from core.events import INCIDENT_KINDS, NOT_FOR_CHATS, PERSONAL_KINDS, Alert, Event, Kind, Notice
 from core.notify.log import ChatLog, NotificationLog
 from core.store import _crowds, _priority, chats, events
 from core.store._older import upgraded_alert
-from core.store._priority import CALM, REPEAT, URGENT
+from core.store._priority import CALM, LOAN, REPEAT, URGENT
 from core.store.tables import Chat, EventRow, LiveLine, Owed, Subscription, Wallet
 
 # From this many subscribers, an alert is stored as one fan-out.
@@ -66,6 +68,20 @@ _TELL_CHAT = update(Chat).where(col(Chat.id) == bindparam("chat"))
 _TELL = update(Subscription).where(
     col(Subscription.chat_id) == bindparam("chat"), col(Subscription.asset) == bindparam("symbol")
 )
+_NAMED = col(Chat.id).in_(bindparam("chats", expanding=True))
+
+
+def _subscribers(
+    concerned: ColumnElement[bool],
+) -> tuple[Executable, ColumnElement[bool], ColumnElement[bool]]:
+    """Whether they are a crowd, who they are, and who they are among the chats named."""
+    found = select(Subscription.chat_id).where(col(Subscription.asset) == bindparam("asset"), concerned)
+    subscribed = col(Chat.id).in_(found)
+    return found.offset(bindparam("crowd")).limit(1), subscribed, subscribed & _NAMED
+
+
+_AT_LEVEL = _subscribers(_crowds.concerns(bindparam("level")))
+_WITH_LINE = _subscribers(col(Subscription.line_bps) == bindparam("line"))
 
 
 class Audience(NamedTuple):
@@ -101,21 +117,18 @@ def owe(session: Session, event: Event, audience: Audience, only_chat: int | Non
         return
     operators = audience.operators
     if only_chat is not None:
-        if isinstance(event, Notice) and event.loan:
-            priority: ColumnElement[int] = literal(URGENT if only_chat in operators else _priority.LOAN)
-        else:
-            priority = _priority.of_chat(
-                URGENT if isinstance(event, Alert) and event.urgent else CALM, operators
-            )
+        kind = (
+            (URGENT if event.urgent else CALM) if isinstance(event, Alert) else LOAN if event.loan else CALM
+        )
         if audience.allowed is None or only_chat in audience.allowed:
-            _owe_chats(session, seq, priority, col(Chat.id) == only_chat)
+            _owe_chats(session, seq, kind, operators, _NAMED, chats=[only_chat])
         return
     if isinstance(event, Alert) and event.kind not in (Kind.ACKNOWLEDGED, Kind.NOTE):
         _owe_subscribers(session, seq, event, audience)
     if event.topic not in NOT_FOR_CHATS if isinstance(event, Notice) else event.concerns_operators:
         chats.ensure(session, operators)
         session.exec(delete(Owed).where(col(Owed.event_seq) == seq, col(Owed.chat_id).in_(operators)))
-        _owe_chats(session, seq, _priority.of_chat(URGENT, operators), col(Chat.id).in_(operators))
+        _owe_chats(session, seq, URGENT, operators, _NAMED, chats=list(operators))
     session.add_all(Owed(event_seq=seq, webhook=outlet) for outlet in _outlets_owed(event, audience))
 
 
@@ -269,7 +282,11 @@ def settle(
 
 def _columns(log: NotificationLog) -> dict[str, object]:
     told = {"told_level": int(log.level), "told_line": log.line, "told_blind": log.blind}
-    return told | {"alert_message_id": log.alert_message_id, "heard": log.as_json(), "next_bps": log.next_bps}
+    # A message about many assets writes a log for each, so what is still at its default is left out.
+    heard = spelled_out(
+        {key: each for key, each in log._asdict().items() if each != log._field_defaults[key]}
+    )
+    return told | {"alert_message_id": log.alert_message_id, "heard": heard, "next_bps": log.next_bps}
 
 
 def give_up(session: Session, row_ids: Collection[int], reason: str, chat_id: int = 0) -> None:
@@ -321,27 +338,28 @@ def _outlets_owed(event: Event, audience: Audience) -> Sequence[str]:
 
 def _stored(session: Session, chat_id: int, row_ids: Collection[int], are_told: bool = False) -> list[int]:
     """The outbox's rows for these ids, of which a negative one stands for a fan-out's event."""
-    stored, seqs = [each for each in row_ids if each > 0], [-each for each in row_ids if each < 0]
+    stored, seqs = [each for each in row_ids if each > 0], {-each for each in row_ids if each < 0}
     if seqs or are_told:
-        _crowds.hand_out_to(session, chat_id, seqs if are_told else ())
+        seqs -= _crowds.hand_out_to(session, chat_id, seqs if are_told else ())
     if seqs:  # even one that was told may have been handed out during the send
-        stored += session.connection().scalars(_ROWS_OF_EVENTS, {"chat": chat_id, "seqs": seqs})
+        stored += session.connection().scalars(_ROWS_OF_EVENTS, {"chat": chat_id, "seqs": list(seqs)})
     return stored
 
 
 def _owe_subscribers(session: Session, seq: int, alert: Alert, audience: Audience) -> None:
-    kind, level, line = URGENT if alert.urgent else CALM, _reach(alert), alert.personal_bps
-    line, operators = line if alert.kind is Kind.LINE else None, audience.operators
-    concerned = _crowds.concerns(level) if line is None else col(Subscription.line_bps) == line
-    subscribers = select(Subscription.chat_id).where(Subscription.asset == alert.asset, concerned)
+    kind, level, operators = URGENT if alert.urgent else CALM, _reach(alert), audience.operators
+    line = alert.personal_bps if alert.kind is Kind.LINE else None
+    crowd, subscribed, allowed = _AT_LEVEL if line is None else _WITH_LINE
+    wanted = {"asset": alert.asset, "level": level, "line": line}
     losses = _losses(session, alert)
-    if audience.allowed is None and session.exec(subscribers.offset(CROWD).limit(1)).first():
+    if audience.allowed is not None:
+        _owe_chats(session, seq, kind, operators, allowed, **wanted, chats=list(audience.allowed))
+    elif session.connection().execute(crowd, wanted | {"crowd": CROWD}).first():
         _crowds.add(session, seq, alert.asset, level, line, kind)
         _crowds.hand_out(session, col(Chat.id) < 0, operators)
         _crowds.hand_out(session, col(Chat.id).in_([*operators, *losses]), operators)
     else:
-        allowed = true() if audience.allowed is None else col(Chat.id).in_(audience.allowed)
-        _owe_chats(session, seq, _priority.of_chat(kind, operators), allowed & col(Chat.id).in_(subscribers))
+        _owe_chats(session, seq, kind, operators, subscribed, **wanted)
     if losses:
         rows = session.exec(select(Owed.id, Owed.chat_id).where(Owed.event_seq == seq)).all()
         ahead = [
@@ -385,6 +403,21 @@ def _holders(asset: str, with_a_line: bool) -> list[Executable]:
     return [wallets, typed.where(col(Chat.holdings).is_not(None))]
 
 
-def _owe_chats(session: Session, seq: int, priority: ColumnElement[int], which: ColumnElement[bool]) -> None:
-    rows = select(literal(seq), col(Chat.id), priority, col(Chat.paused)).where(which, _crowds.MAY_BE_OWED)
-    session.exec(insert(Owed).from_select(["event_seq", "chat_id", "priority", "failed"], rows))
+def _owe_chats(
+    session: Session,
+    seq: int,
+    kind: int,
+    operators: Sequence[int],
+    which: ColumnElement[bool],
+    **wanted: object,
+) -> None:
+    session.connection().execute(_owing(which, *operators), {"seq": seq, "kind": kind, **wanted})
+
+
+@lru_cache
+def _owing(which: ColumnElement[bool], *operators: int) -> Executable:
+    priority = _priority.of_chat(bindparam("kind", type_=Integer), operators)
+    rows = select(bindparam("seq", type_=BigInteger), col(Chat.id), priority, col(Chat.paused))
+    return insert(Owed).from_select(
+        ["event_seq", "chat_id", "priority", "failed"], rows.where(which, _crowds.MAY_BE_OWED)
+    )

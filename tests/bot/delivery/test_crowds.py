@@ -299,3 +299,11 @@ async def test_what_is_owed_goes_on_being_sent_when_the_disk_fills_and_is_marked
     await bot.restart()
     await bot.clock.sleep(30)
     assert Counter(sent.chat_id for sent in api.sent if sent.chat_id in PEOPLE) == Counter(PEOPLE)
+
+
+async def test_an_alert_that_many_share_is_worded_once_for_each_reading(bot, api, monkeypatch):
+    await subscribe(bot, PEOPLE)
+    worded, render = Counter(), Wording.render
+    monkeypatch.setattr(Wording, "render", lambda *a, **k: worded.update([a[1]]) or render(*a, **k))
+    await fall_until(bot, len(PEOPLE))
+    assert 0 < worded["alert.foot"] < len(PEOPLE) / 5
