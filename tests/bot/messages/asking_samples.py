@@ -30,6 +30,8 @@ def with_asking(message, facts):
         "notice.market_thinned": {
             "notice": Notice(topic=Topic.MARKET_THINNED, at=NOW, statuses=statuses[:1])
         },
+        "wallet.holdings": {"rows": rows},
+        "loan.repeat": {"rows": rows},
         "chat.held": {"row": rows[0]},
         "chat.subscribed": {"silent": [rows[0].status.asset]},
         "problem.not_for_a_channel": {"names": ["list"]},

@@ -24,7 +24,7 @@ from core.status import PROBLEM_TEXT, Incident, PastIncident, Status, UnknownRea
 from core.store.outbox import QueueDepth
 from core.store.tables import Chat, Subscription
 from core.watch.detectors import PegDetector
-from tests.bot.messages.wallet_samples import holding, statements
+from tests.bot.messages.wallet_samples import holding, loan_news, loan_states, statements
 from tests.support.running import shipped_registry
 
 NOW = 1_797_847_200.0
@@ -169,6 +169,7 @@ def _facts_by_name():
         "incidents": incidents,
         "account_notices": [Alert(kind=Kind.CONTROL_CHANGED, status=statuses[0], finding=NEW_DELEGATE)] * 10,
         "notice": Notice(topic=Topic.DIGEST, at=NOW, asset=asset.symbol, detail=AWKWARD, digest=digest),
+        "symbol": "USDC",
         "stake": holding(asset.symbol),
         "alert": alert,
         "steps": reasoning(alert.receipt),
@@ -182,6 +183,8 @@ def _facts_by_name():
             for n, each in enumerate(symbols)
         ],
         "statements": statements(symbols),
+        "loans": loan_states(AWKWARD),
+        "news": loan_news(AWKWARD),
         "sources": [
             SourceHealth("jupiter", NOW, 0.2, Fault(Problem.MALFORMED, AWKWARD)),
             SourceHealth("new"),

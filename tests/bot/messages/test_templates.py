@@ -6,12 +6,14 @@ from jinja2.runtime import Macro
 
 from bot.messages import languages, markup
 from bot.messages.wording import TEMPLATES, wording
+from core.engine.loan import LoanKind
 from core.events import Topic
 from tests.bot.messages.asking_samples import with_asking
 from tests.bot.messages.samples import AWKWARD, STATES, about_an_asset, awkward, facts_for, status_of
 from tests.support.running import shipped_registry
 from tests.support.telegram_limits import MAX_ENTITIES, checked_text
 
+_NOT_NOTICES = (Topic.SAMPLE, Topic.LOAN, Topic.LOANS_BEHIND)
 every_language = pytest.mark.parametrize("language", languages.available())
 
 
@@ -19,7 +21,7 @@ def shown(html):
     """The text that a reader sees. Raises if Telegram would refuse the message."""
     parsed = checked_text(html, "HTML")
     assert len(parsed.entities) <= MAX_ENTITIES
-    assert not re.search(r"\bNone\b|&amp;|&lt;|%\(|\n\n\n", parsed.text), parsed.text
+    assert not re.search(r"\bNone\b(?! of)|&amp;|&lt;|%\(|\n\n\n", parsed.text), parsed.text
     return parsed.text
 
 
@@ -30,7 +32,8 @@ def messages_in_use():
     return {
         *re.findall(rf'"((?:{files})\.(?!png|html)\w+)"', code),
         *(f"problem.{name}" for name in re.findall(r'Refusal\(\s*"(\w+)"', code)),
-        *(f"notice.{topic}" for topic in Topic if topic not in (Topic.SAMPLE, Topic.LOAN)),
+        *(f"notice.{topic}" for topic in Topic if topic not in _NOT_NOTICES),
+        *(f"loan.{name}" for name in (*LoanKind, Topic.LOANS_BEHIND)),
         *(f"settings.{name}" for name in ("quiet", "digest", "timezone", "language")),
     }
 

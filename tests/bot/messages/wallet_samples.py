@@ -2,6 +2,8 @@
 
 from itertools import cycle
 
+from core.engine.loan import LoanKind
+from core.events import LoanNews, LoanState
 from core.sources.feed import Problem
 from core.status import PROBLEM_TEXT
 from core.store.tables import Wallet
@@ -29,6 +31,17 @@ def exposures(symbol):
         )
         for n, (distance, follows) in enumerate(zip(Distance, cycle(Follows)))
     ]
+
+
+def loan_states(name):
+    legs = [(name, 1e9), ("", None)]
+    known = {"key": "1", "deposits": legs, "debts": legs, "token": name, "price": 1.0, "line": 0.9}
+    return [LoanState(room=room, debt_usd=1e9, **known) for room in (0.02, -0.1, None, 0.5)]
+
+
+def loan_news(name):
+    state = loan_states(name)[0]
+    return LoanNews(kind=LoanKind.NEARER, state=state, name=state.name, was=0.1, amounts_age_s=90)
 
 
 def holding(symbol, unread=False):
