@@ -40,7 +40,8 @@ def _tell_operators(reason: str) -> None:
 def _run() -> None:
     hung_up: list[int] = []  # while it loads, which would otherwise end it
     if _SIGHUP:
-        signal.signal(_SIGHUP, lambda number, _: hung_up.append(number))
+        with suppress(ValueError):  # outside the main thread
+            signal.signal(_SIGHUP, lambda number, _: hung_up.append(number))
 
     from bot.console.logs import configure_logging
     from core.assets.file import differences_of_copy, load_registry

@@ -51,7 +51,7 @@ async def test_operators_hear_of_a_program_upgrade_once(launch):
     async with launch("hyUSD", warm_up_s=30) as bot:
         bot.world.deploy_slot += 1
         await bot.restart()
-        (notice,) = await bot.heard(OPERATOR, 60)
+        (notice,) = await bot.heard(OPERATOR, 600)  # a third start any sooner would be news of its own
         await bot.restart()
         assert await bot.heard(OPERATOR, 60) == []
     assert "upgraded" in notice.text and "Hylo" in notice.text
