@@ -283,7 +283,7 @@ async def test_a_crowds_scans_keep_under_the_hosts_limit_for_listing_tokens(bot,
 
 
 async def test_the_recorded_loan_of_2024_rings_as_sol_rises_against_its_usdc(bot, shared):
-    """Its other debt's reserve was not captured, so that debt is left out. Only the oracle's entries change."""
+    """Its other debt's reserve was not captured, so that debt is left out. Only the oracle changes."""
     captures = Captures(shared)
     names = ["obligation", "market_main", "scope_prices", "reserve_usdc", "reserve_sol"]
     found = dict(captures.account(f"kamino_2024-10/{name}") for name in names)

@@ -169,7 +169,7 @@ def _facts_by_name():
         "incidents": incidents,
         "account_notices": [Alert(kind=Kind.CONTROL_CHANGED, status=statuses[0], finding=NEW_DELEGATE)] * 10,
         "notice": Notice(topic=Topic.DIGEST, at=NOW, asset=asset.symbol, detail=AWKWARD, digest=digest),
-        "symbol": "USDC",
+        "symbol": "PYUSD",
         "stake": holding(asset.symbol),
         "alert": alert,
         "steps": reasoning(alert.receipt),
