@@ -3,7 +3,7 @@
 import gc
 import logging
 import signal
-from collections.abc import Callable, Coroutine, Iterator
+from collections.abc import Awaitable, Callable, Coroutine, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -68,7 +68,16 @@ def _run() -> None:
     app = App(settings, registry, Clock())
     if hung_up:
         app.reload()
-    until_stopped(app.run, on_hangup=app.reload)
+    until_stopped(lambda: _with_hangup(app.run, app.reload))
+
+
+async def _with_hangup(main: Callable[[], Awaitable[None]], on_hangup: Callable[[], None]) -> None:
+    import asyncio
+
+    if _SIGHUP:
+        with suppress(RuntimeError):  # outside the main thread
+            asyncio.get_running_loop().add_signal_handler(_SIGHUP, on_hangup)
+    await main()
 
 
 @contextmanager
@@ -82,9 +91,7 @@ def loading() -> Iterator[None]:
         gc.enable()
 
 
-def until_stopped(
-    main: Callable[[], Coroutine[Any, Any, None]], on_hangup: Callable[[], None] | None = None
-) -> None:
+def until_stopped(main: Callable[[], Coroutine[Any, Any, None]]) -> None:
     """Ctrl-C and SIGTERM cancel it once, so that it can finish its sends and save its state."""
     import asyncio
 
@@ -93,8 +100,6 @@ def until_stopped(
         for stop in (signal.SIGINT, signal.SIGTERM):
             with suppress(NotImplementedError):  # on Windows, where asyncio handles Ctrl-C itself
                 loop.add_signal_handler(stop, lambda: task.cancelling() or task.cancel())
-        if on_hangup and _SIGHUP:
-            loop.add_signal_handler(_SIGHUP, on_hangup)
         with suppress(asyncio.CancelledError):
             await task
 
