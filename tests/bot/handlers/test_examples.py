@@ -43,7 +43,8 @@ def refusals(monkeypatch):
 
 async def refused(bot, chat_id, commands, refusals):
     found = {}
-    for command in sorted(commands):
+    # /why needs the subscription that /unsubscribe ends.
+    for command in sorted(commands, key=lambda each: (each.startswith("/unsubscribe"), each)):
         refusals.clear()
         reply = await bot.ask(chat_id, command)
         if refusals or re.search("did not understand|went wrong", reply.text):
