@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from aiogram import Bot
 from aiogram.exceptions import AiogramError
 from aiogram.types import CallbackQuery, Message, Update
-from sqlmodel import Session
 
 from bot.access._admission import Admission, question_in, released_once
 from bot.access.addressed import Edits, is_for_us
@@ -126,7 +125,7 @@ class UpdateGate:
                 await self._in_turn(update, event, chat_id, is_edit, question)
                 return
         if chat_id > 0:
-            await self._service.db.run(_end_waking, chat_id, self._service.clock.now())
+            await self._service.db.run(chats.end_waking, chat_id, self._service.clock.now())
         if isinstance(event, CallbackQuery):  # a pop-up uses none of Telegram's allowance
             await self._turn_away(event, chat_id, Refusal("busy", wait_s=60))
 
@@ -157,8 +156,9 @@ class UpdateGate:
 
                 def step_aside() -> None:
                     if talk.has_written:
-                        lane.set(Lane.CONFIRMATION if lane.get() is Lane.REFUSAL else lane.get())
                         admission.forget_answers(chat_id)
+                        if lane.get() is Lane.REFUSAL:
+                            lane.set(Lane.CONFIRMATION)
                     next_in_chat()
                     next_at_work()
 
@@ -166,7 +166,7 @@ class UpdateGate:
                 talk = Talk(self._service, self._bot, chat, event, step_aside, rations=self._rations)
                 if chat.wake:
                     with suppress(StoreError):
-                        await self._service.db.run(_end_waking, chat_id, talk.sent_at)
+                        await self._service.db.run(chats.end_waking, chat_id, talk.sent_at)
                 with self._edits.tracking(talk), suppress(Withdrawn):
                     await self._answer(update, talk)
                 self._onlookers.note_answers(talk)
@@ -233,12 +233,6 @@ class UpdateGate:
                     chat.language = spoken or chat.language
                     await db.run(chats.amend, chat_id, language=spoken)
         return chat or Chat(id=chat_id, language=spoken or languages.ENGLISH)
-
-
-def _end_waking(session: Session, chat_id: int, at: float) -> None:
-    """Anything that the person sends or presses shows that they are awake."""
-    if (chat := chats.get(session, chat_id)) and chat.wake:
-        chat.answered_at = at
 
 
 def _spoken(event: Message | CallbackQuery) -> str | None:

@@ -171,8 +171,9 @@ class Talk:
         kind = {"is_channel": True} if self.is_channel else {}
 
         def in_this_chat(session: Session) -> T:
-            chats.change(session, self.chat.id, language=self.chat.language, **kind)
-            return query(session, self.chat.id, *args, **kw)
+            # While it is held here, the session need not read it again.
+            chat = chats.change(session, self.chat.id, language=self.chat.language, **kind)
+            return query(session, chat.id, *args, **kw)
 
         result = await self.service.db.run(in_this_chat)
         self.has_written = True

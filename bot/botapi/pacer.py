@@ -26,8 +26,9 @@ _GAP_S = 1 / 29.3
 _EDIT_GAP_S = 1 / 20
 _MOST_DELAY_COUNTED_S = 0.3
 _MOST_CAUGHT_UP_S = 0.3
-# Of any 30 posts, while alerts wait. Up to this many, a reply goes first.
-_REPLIES_IN_A_FAN_OUT = 7
+# Up to this, a reply goes ahead of alerts. No more go while alerts are behind, even if turns are unused:
+# then the machine is what is short, and each reply lets in another question that would take its time.
+_REPLIES_IN_A_FAN_OUT = (7, 1.02)
 _MOST_CONFIRMATIONS = 2000
 # A 429 does not say who is limited. This many chats at once means that it is the bot.
 _CHATS_THAT_MEAN_ALL = 3
@@ -71,11 +72,13 @@ class _Chat:
 
 class Pacer(BaseRequestMiddleware):
     def __init__(self) -> None:
+        self.alerts_are_behind = False
         self._loop = asyncio.get_running_loop()
         self._waiting: dict[Lane, dict[_Post, None]] = {each: {} for each in Lane}  # oldest first
         self._waiting[Lane.EDIT] = self._waiting[Lane.ALERT]
         self._waiting[Lane.REFUSAL] = self._waiting[Lane.CONFIRMATION]
         self._posts: deque[_Post] = deque(maxlen=_OVERALL[0])
+        self._replies: deque[_Post] = deque(maxlen=_REPLIES_IN_A_FAN_OUT[0])
         self._chats: dict[int, _Chat] = {}
         self._refused: dict[int, tuple[float, float]] = {}  # when, and until when
         self._next_at = 0.0
@@ -108,10 +111,8 @@ class Pacer(BaseRequestMiddleware):
     async def _turn(self, chat_id: int, its_lane: Lane) -> _Post:
         if its_lane is Lane.CONFIRMATION and len(self._waiting[its_lane]) >= _MOST_CONFIRMATIONS:
             raise Withdrawn
-        post, chat = (
-            _Post(its_lane, chat_id, self._loop.create_future(), self._loop.time()),
-            self._chats.setdefault(chat_id, _Chat()),
-        )
+        post = _Post(its_lane, chat_id, self._loop.create_future(), self._loop.time())
+        chat = self._chats.setdefault(chat_id, _Chat())
         self._waiting[its_lane][post] = None
         if its_lane in _REPLIES:
             chat.replies.append(post)
@@ -184,16 +185,16 @@ class Pacer(BaseRequestMiddleware):
 
     def _next_post(self, now: float) -> tuple[float, _Post | None]:
         """The first whose chat is free, or else when one will be."""
-        recent = [post.lane for post in self._posts if post.lane in _REPLIES]
-        # Answers and confirmations take turns, so that neither can crowd the other out.
-        replies = (
-            [Lane.CONFIRMATION, Lane.REPLY]
-            if recent[-1:] == [Lane.REPLY]
-            else [Lane.REPLY, Lane.CONFIRMATION]
-        )
-        order = [*replies, Lane.ALERT] if len(recent) < _REPLIES_IN_A_FAN_OUT else [Lane.ALERT, *replies]
+        replies, soonest = [Lane.REPLY, Lane.CONFIRMATION], math.inf
+        if self._replies and self._replies[-1].lane is Lane.REPLY:
+            replies.reverse()  # they take turns, so that neither can crowd the other out
+        if (replies_at := _room_at(self._replies, _REPLIES_IN_A_FAN_OUT)) <= now + 1e-4:
+            order = [*replies, Lane.ALERT]
+        elif self.alerts_are_behind:
+            order, soonest = [Lane.ALERT], replies_at
+        else:
+            order = [Lane.ALERT, *replies]
         order.insert(0 if self._boards_are_starved else len(order), Lane.BOARD)
-        soonest = math.inf
         for waiting in (self._waiting[each] for each in order):
             for post in waiting:
                 if not post.turn.done():
@@ -217,6 +218,8 @@ class Pacer(BaseRequestMiddleware):
             self._next_at = due_at + _GAP_S
             self._next_edit_at = max(self._next_at, now) + _EDIT_GAP_S
         self._posts.append(post)
+        if post.lane in _REPLIES:
+            self._replies.append(post)
         chat = self._chats.setdefault(post.chat_id, _Chat())
         chat.posts.append(post)
         if post.lane in _OWED:

@@ -80,6 +80,7 @@ class Sender:
         if in_outage:
             await asyncio.sleep(_PROBE_EVERY_S)
         sending = len(self._in_flight) - min(len(self._chat_sender.unrecorded), _MOST_UNRECORDED)
+        self._pacer.alerts_are_behind = sending >= _ENOUGH_WAITING
         free = (1 if in_outage else MAX_IN_FLIGHT) - sending
         if free <= 0 or self._pacer.alerts_waiting >= _ENOUGH_WAITING:
             return

@@ -17,9 +17,10 @@ FOR_RIGHTS = ("Bad Request", "No right")
 
 # These are asked for often, and are dearer to build than to run.
 _ACTIVE = col(Chat.paused).is_(None)
-_CHAT = select(Chat).where(col(Chat.id) == bindparam("chat"))
 _PAUSED = select(Chat).where(col(Chat.paused).is_not(None))
 _SUBSCRIPTIONS = select(Subscription).where(col(Subscription.chat_id) == bindparam("chat"))
+_CHOSEN = _SUBSCRIPTIONS.where(col(Subscription.asset).in_(bindparam("assets", expanding=True)))
+_END_WAKING = update(Chat).where(col(Chat.id) == bindparam("chat"), col(Chat.wake))
 _WALLETS = select(Wallet).where(col(Wallet.chat_id) == bindparam("chat")).order_by(Wallet.address)
 _ENDED_MUTES = select(Subscription).where(col(Subscription.muted_until) <= bindparam("now"))
 _WITH_BOARDS = select(Chat).where(col(Chat.board_message_id).is_not(None), _ACTIVE)
@@ -46,7 +47,7 @@ _PERSONAL_LINES = text("""
 
 
 def get(session: Session, chat_id: int) -> Chat | None:
-    return session.exec(_CHAT, params={"chat": chat_id}).first()
+    return session.get(Chat, chat_id)
 
 
 def count(session: Session) -> int:
@@ -68,6 +69,11 @@ def change(session: Session, chat_id: int, /, **values: Any) -> Chat:
 def amend(session: Session, chat_id: int, /, **values: Any) -> None:
     """Like `change`, but never brings back a chat that has asked to be forgotten."""
     session.exec(update(Chat).where(col(Chat.id) == chat_id).values(**values))
+
+
+def end_waking(session: Session, chat_id: int, at: float) -> None:
+    """Anything that the person sends or presses shows that they are awake."""
+    session.connection().execute(_END_WAKING, {"chat": chat_id, "answered_at": at})
 
 
 def forget(session: Session, chat_id: int) -> None:
@@ -125,6 +131,10 @@ def subscriptions(session: Session, chat_id: int) -> list[Subscription]:
     return list(session.exec(_SUBSCRIPTIONS, params={"chat": chat_id}))
 
 
+def _chosen(session: Session, chat_id: int, assets: Iterable[str]) -> list[Subscription]:
+    return list(session.exec(_CHOSEN, params={"chat": chat_id, "assets": list(assets)}))
+
+
 def subscribers(session: Session, asset: str) -> list[Subscription]:
     return list(session.exec(select(Subscription).where(Subscription.asset == asset)))
 
@@ -133,7 +143,8 @@ def subscribe(
     session: Session, chat_id: int, asset: str, min_level: Level = Level.DRIFT, line_bps: int | None = None
 ) -> None:
     """Changing a subscription keeps what the chat was told, so that it still gets its recovery."""
-    ensure(session, [chat_id])
+    if get(session, chat_id) is None:
+        ensure(session, [chat_id])
     subscription = session.get(Subscription, (chat_id, asset)) or Subscription(chat_id=chat_id, asset=asset)
     if line_bps != subscription.line_bps:
         subscription.told_line = False
@@ -143,7 +154,7 @@ def subscribe(
 
 def unsubscribe(session: Session, chat_id: int, assets: Collection[str]) -> list[str]:
     """The assets that the chat had been subscribed to."""
-    ended = [each for each in subscriptions(session, chat_id) if each.asset in assets]
+    ended = _chosen(session, chat_id, assets)
     for subscription in ended:
         session.delete(subscription)
     return [each.asset for each in ended]
@@ -153,7 +164,7 @@ def mute(
     session: Session, chat_id: int, assets: Collection[str], until: float | None, up_to: int | None = None
 ) -> list[str]:
     """The assets that are now muted, or with no `until`, those that no longer are. `up_to` is a level."""
-    chosen = [each for each in subscriptions(session, chat_id) if each.asset in assets]
+    chosen = _chosen(session, chat_id, assets)
     changed = [each for each in chosen if until is not None or each.muted_until is not None]
     for subscription in changed:
         subscription.muted_until, subscription.muted_level = until, up_to
@@ -162,7 +173,7 @@ def mute(
 
 def set_silent(session: Session, chat_id: int, assets: Collection[str], silent: bool | None) -> list[str]:
     """Those of the assets that are now silent. None leaves each as it was."""
-    chosen = [each for each in subscriptions(session, chat_id) if each.asset in assets]
+    chosen = _chosen(session, chat_id, assets)
     for subscription in chosen if silent is not None else ():
         subscription.silent = bool(silent)
     return [each.asset for each in chosen if each.silent]
@@ -170,7 +181,8 @@ def set_silent(session: Session, chat_id: int, assets: Collection[str], silent: 
 
 def subscribe_if_new(session: Session, chat_id: int, assets: Iterable[str]) -> list[str]:
     """The assets added. Those already there keep their levels and lines."""
-    present = {each.asset for each in subscriptions(session, chat_id)}
+    assets = list(assets)
+    present = {each.asset for each in _chosen(session, chat_id, assets)}
     added = [asset for asset in assets if asset not in present]
     for asset in added:
         subscribe(session, chat_id, asset)

@@ -189,6 +189,18 @@ async def test_subscribing_and_asking_leave_a_fan_out_twenty_alerts_a_second(bot
     assert not api.messages(OPERATOR)
 
 
+async def test_alerts_that_are_slow_to_go_lose_no_time_to_more_questions(bot, api):
+    await subscribe(bot, PEOPLE)
+    api.latency = 0.7  # which leaves half of Telegram's turns unused
+    await fall_until(bot, 1)
+    for asker in ASKERS[:150]:
+        api.say(asker, "/help")
+    await bot.clock.sleep(30)
+    replies = [sent for sent in api.sent if sent.chat_id in ASKERS]
+    meanwhile = [sent for sent in replies if sent.at < alerts(api)[-10].at]
+    assert 5 < pace(meanwhile) < 9 and pace(replies[-50:]) > 15
+
+
 async def test_a_flood_of_questions_is_shed_before_any_work_is_done_for_it(bot, api, monkeypatch):
     monkeypatch.setattr(_admission, "_MOST_QUESTIONS", 20)
     worded, render = [], Wording.render
