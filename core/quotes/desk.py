@@ -13,7 +13,7 @@ from core.engine import valuation
 from core.events import Alert
 from core.quotes.budget import LISTENED_TURNS, Budget, DepthProbe, Errand, QuoteSlot
 from core.quotes.listing import Listing
-from core.sources.accounts import SOL_MINT
+from core.sources.accounts import ROUGH_SOL_USD, SOL_MINT
 from core.sources.feed import Fault, Observation, Problem, Sink, as_fault
 from core.sources.jupiter import MAX_PRICE_IDS, Jupiter, JupiterQuote
 from core.sources.polling import SourceHealth
@@ -29,8 +29,6 @@ _RETRIES = 2
 _MOVING_FOR_SLOTS = 7  # after Jupiter's latest answer
 _MAX_WAITING_SALES = 3
 _SCREEN_IS_DOWN_AFTER = 4  # failures in a row
-# Only sizes a quote while SOL/USD has never been read. No price depends on it.
-_ROUGH_SOL_USD = 100.0
 
 
 class QuoteDesk:
@@ -196,4 +194,4 @@ class QuoteDesk:
 
     def _sol_usd(self) -> float:
         last = self._references.sol_usd.observation
-        return last.value if last else _ROUGH_SOL_USD
+        return last.value if last else ROUGH_SOL_USD
