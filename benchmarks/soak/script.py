@@ -12,6 +12,7 @@ NOISE_BPS = 3
 HOUR_S, DAY_S = 3600, 86_400
 PYTH_EVERY_S = 55  # the pace of its sponsored accounts
 KEY_LASTS_S = 400
+RESCAN_S = HOUR_S  # of each wallet
 COLLATERAL_USD = 50_000
 _SOL_STEP = 0.01
 

@@ -5,7 +5,7 @@ from functools import cache
 
 from benchmarks.soak.host import RETRY_START_S
 from benchmarks.soak.play import RETRY_AFTER_S
-from benchmarks.soak.script import DAY_S, HOUR_S, KEY_LASTS_S, OPERATOR
+from benchmarks.soak.script import DAY_S, HOUR_S, KEY_LASTS_S, OPERATOR, RESCAN_S
 from core.sources.accounts import ChainFeed
 from core.sources.ethereum import EthereumCall
 from core.sources.hylo import HyloFeed
@@ -58,8 +58,8 @@ class Timing:
         hiding = [(f.start, f.end) for f in script.faults_of("solana", "clock")] + self._downtime + first_host
         self._blind[LOANS] = sorted((start, end + _STICKY_S) for start, end in hiding)
         self._routeless[LOANS] = []
-        # A scan that fails is tried again in ten minutes.
-        self.wallets_read_by = self.seen_by(LOANS, 0, 900 if self.was_hidden(LOANS, 0, 200) else 200)
+        # A scan that fails is tried again at the next rescan.
+        self.wallets_read_by = self.seen_by(LOANS, RESCAN_S * self.was_hidden(LOANS, 0, 200), 200)
         self._staleness_limits = cache(self._staleness_limits)
         for name in (
             "_lap_s",
