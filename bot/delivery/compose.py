@@ -55,6 +55,7 @@ class Outgoing:
 
     def told_once_sent(self, message_id: int) -> dict[str, NotificationLog]:
         sent: dict[str, Any] = {"alert_message_id": message_id, "stands_alone": not self.is_shared}
+        sent["is_listed"] = self.is_the_shared_one
         return {key: log._replace(**sent) if key in self.raises else log for key, log in self.told.items()}
 
     def log_once_sent(self, message_id: int) -> ChatLog:

@@ -20,8 +20,13 @@ def follow_waking(
     preferences: Callable[[str], Preferences],
     present: Mapping[str, Status],
     now: float,
+    is_late: bool = False,
 ) -> Waking | None:
-    """The waking that stands once these items are told. New cause starts its count again."""
+    """The waking that stands once these items are told. New cause starts its count again.
+
+    Any new word from the chat ends it, whatever this machine's clock makes of its date. But an outage that
+    has made the news late may also have held up a word from before it.
+    """
     general, old = preferences(""), log.waking
     if not general.wakes:
         return None
@@ -31,11 +36,12 @@ def follow_waking(
         for each in items
         if (news := each.loan) and news.rings and news.state.room is not None and news.state.room < TIGHT
     ]
-    if old and general.answered_at > old.started_at:
+    if old and old.answered_at != general.answered_at > old.answers_from:
         old = None
     if assets or loans:
         old = old or Waking((), (), now, now)
-        old = Waking((*old.assets, *assets), (*old.loans, *loans), now, now + EVERY_S, 1, old.message_id)
+        causes, answers_from = ((*old.assets, *assets), (*old.loans, *loans)), now if is_late else 0.0
+        old = Waking(*causes, general.answered_at, now + EVERY_S, 1, old.message_id, answers_from)
     if old is None:
         return None
     # A bounce to just over 3% is no easing, and no new ring would follow its return.

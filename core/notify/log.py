@@ -67,6 +67,7 @@ class NotificationLog(NamedTuple):
     said_bps: float = 0.0  # the discount in the last message
     messages: int = 0  # about this incident
     stands_alone: bool = False  # the last one held nothing else, so it can be rewritten
+    is_listed: bool = False  # its last alert is the message that many assets share
     reposted: bool = False  # after the alert was deleted
     next_bps: float | None = None  # a discount that would be news, even if it raises no event
 
@@ -122,10 +123,11 @@ class Waking(NamedTuple):
 
     assets: tuple[str, ...]
     loans: tuple[str, ...]
-    started_at: float
+    answered_at: float  # the chat's last word when it began
     due_at: float  # of the next repeat
     rings: int = 1  # so far, with the alert itself
     message_id: int | None = None  # of the last repeat
+    answers_from: float = 0.0  # a word that was sent before this is no answer
 
 
 class ChatLog(NamedTuple):

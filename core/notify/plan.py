@@ -43,15 +43,18 @@ def plan(
     """Events are numbered, and oldest first. `preferences` are the recipient's for an asset."""
     notices: list[Item] = []
     alerts: dict[str, dict[int, Alert]] = defaultdict(dict)
+    is_late = False
     for number, event in events:
+        is_late |= now - event.at > _FRESH_S
         if isinstance(event, Notice):
+            log = _with_no_message_to_edit(log, event.asset) if event.topic is Topic.SWITCHED_OFF else log
             notices.append(Item([number], notice=event))
         else:
             alerts[event.asset][number] = event
     general = preferences("")
     if loan := _first_loan(notices):
         # It goes ahead of all else, and by itself. The rest is planned afresh once it has gone.
-        log = log._replace(waking=follow_waking(log, [loan], preferences, present, now))
+        log = log._replace(waking=follow_waking(log, [loan], preferences, present, now, is_late))
         return Plan([loan], [], [], log, now)
     early = [each for each in notices if each.notice and _is_early(each.notice, now)]
     notices, items = _without(notices, early), []
@@ -64,7 +67,7 @@ def plan(
     waiting = loud if due_at > now and not notices else []
     items = _without(items, waiting)
 
-    waking = follow_waking(log, items, preferences, present, now)
+    waking = follow_waking(log, items, preferences, present, now, is_late)
     sharing = Sharing(log, [])
     if general.gathers and general.can_edit and not waiting:
         sharing = share(log, items, preferences, present, now)
@@ -91,6 +94,11 @@ def plan(
     ask_at = min(filter(None, times), default=None)
     settled += sharing.taken
     return Plan([*notices, *to_send], [*waiting, *early], settled, log, ask_at, sharing.step, is_due)
+
+
+def _with_no_message_to_edit(log: ChatLog, asset: str | None) -> ChatLog:
+    """A DRIFT that came as an edit would stand above the news that no more alerts will come."""
+    return log.after({asset: log.of(asset)._replace(calm_at=0.0)}) if asset else log
 
 
 def _is_early(notice: Notice, now: float) -> bool:
@@ -137,7 +145,8 @@ def _item(
 def _with_the_present(alerts: list[Alert], status: Status, now: float) -> list[Alert]:
     """The last of some late alerts again, as things now stand."""
     last = next((each for each in reversed(alerts) if each.kind in (*INCIDENT_KINDS, Kind.STANDING)), None)
-    if last is None or now - last.at <= _FRESH_S or status.state == UNKNOWN or not last.status.incident:
+    is_unseen = status.state == UNKNOWN or (status.latched and status.reason is not None)
+    if last is None or now - last.at <= _FRESH_S or is_unseen or not last.status.incident:
         return []
     if not last.status.troubles or (status.troubles and status.incident_id != last.status.incident_id):
         return []  # its own events say so

@@ -296,9 +296,9 @@ def _is_a_familiar_drift(
 
 
 def _can_edit(log: NotificationLog, preferences: Preferences, now: float) -> bool:
-    """A message that it shared with others no longer has a line for it."""
-    is_its_own = log.alert_message_id is not None and log.stands_alone
-    return is_its_own and is_within(preferences.rules.drift_edit_s, log.calm_at, now)
+    """The message that many share keeps no line for one that has recovered."""
+    has_a_line = log.alert_message_id is not None and not log.is_listed
+    return has_a_line and is_within(preferences.rules.drift_edit_s, log.calm_at, now)
 
 
 def _is_in_a_burst(change: Change, preferences: Preferences, now: float) -> bool:

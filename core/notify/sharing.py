@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from core.engine import Level, NotificationRules
+from core.engine import Level, NotificationRules, TroubleKind
 from core.notify.change import ALARMS, Change, ChangeKind, Item, Reason
 from core.notify.log import ChatLog, NotificationLog, Ring, Shared
 from core.notify.rules import Preferences, is_within
@@ -99,18 +99,24 @@ def share(
     must_wait = is_within(rules.burst_s, shared.ring.at, now) and now < shared.ring.at + rules.burst_s
     if (is_worse and not must_wait) or (is_new and not all(each.silent for each in news)):
         rings = any(not preferences(asset).hush(told.of(asset).level) for asset in troubled)
-        ring = Ring(now, max(told.of(asset).level for asset in troubled))
         log = log.after({asset: _posted(log.of(asset), present[asset], rings, now) for asset in troubled})
+        # The line of an asset that is muted may show a level that it has not been told.
+        shown = (each.present_level for asset in troubled for each in present[asset].troubles)
+        ring = Ring(now, max(*shown, *(told.of(asset).level for asset in troubled), Level.DRIFT))
         shared = shared._replace(ring=ring, loss_usd=loss_of(troubled), owes_ring=False)
         return Sharing(log._replace(shared=shared), taken, SharedStep.RING if rings else SharedStep.POST)
 
     is_lost = bool(news) and shared.message_id is None and not shared.reposted
     is_due = not is_worse and any(each.decision and each.decision.reason in _NEW_MESSAGES for each in news)
+    # A line does not show USDC's level, so a rise in that can wait for the next edit.
+    shows = any(
+        not (each.told and each.trouble and each.trouble.kind is TroubleKind.UNDERLYING) for each in news
+    )
     step = (
         SharedStep.POST
         if is_new or is_lost or is_due
         else SharedStep.EDIT
-        if news and shared.message_id
+        if shows and shared.message_id
         else None
     )
     shared = shared._replace(owes_ring=is_worse, reposted=shared.reposted or (is_lost and not is_new))
@@ -161,7 +167,8 @@ def _posted(log: NotificationLog, status: Status, rang: bool, now: float) -> Not
         if (known := log.known(trouble.kind)).level and not trouble.kind.reaches_all:
             bps = max(trouble.figure or 0.0, 0.0) if trouble.kind.is_a_discount else 0.0
             if rang:
-                known = known._replace(rang=max(known.rang, known.level), rang_bps=max(known.rang_bps, bps))
+                level = max(known.rang, known.level, trouble.present_level)
+                known = known._replace(rang=level, rang_bps=max(known.rang_bps, bps))
             hushed = known.level >= Level.DEPEG and not rang
             log = log.knowing(known._replace(bps=max(known.bps, bps), hushed=hushed))
     log = log._replace(

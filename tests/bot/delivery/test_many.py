@@ -135,3 +135,12 @@ async def test_many_black_swans_that_ease_are_one_silent_reminder(launch):
         [reminder] = await bot.heard(OPERATOR, 700)
     assert reminder.silent and all(symbol in reminder.text for symbol in FIVE)
     assert len(reminder.buttons) == len(FIVE)
+
+
+async def test_a_level_that_its_ring_showed_during_a_mute_does_not_ring_again_at_the_end(five):
+    await five.move("PYUSD", 170)
+    await five.ask(ALICE, "/mute pyusd 10min")
+    assert await five.move("PYUSD", 260, seconds=150) == []
+    [shown] = rings(await five.move("USDS", 260, seconds=150))
+    assert "PYUSD −2.60% · $26.00 · CRITICAL" in shown.text
+    assert rings(await five.heard(ALICE, 400)) == []

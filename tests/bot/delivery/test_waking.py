@@ -1,6 +1,7 @@
 """/wake, and a /test for a locked phone."""
 
 from itertools import pairwise
+from unittest.mock import patch
 
 import pytest
 
@@ -18,6 +19,11 @@ async def bot(launch):
 
 def repeats(messages):
     return [each for each in messages if "⏰ Ring" in each.text]
+
+
+def say_as_of(api, at):
+    with patch.object(api, "_date", lambda: int(at)):
+        api.say(ALICE, "hello")
 
 
 def labels(message):
@@ -123,3 +129,18 @@ async def test_a_bounce_to_just_over_three_percent_does_not_end_a_waking(bot):
     await fall(0.229)
     await fall(0.22, 200)
     assert "1.96% from liquidation" in repeats(await fall(0.235, 200))[0].text
+
+
+async def test_a_word_ends_it_though_the_clock_is_ahead_of_telegram_s(bot, api):
+    await bot.move("PYUSD", 300, seconds=90)
+    say_as_of(api, bot.clock.now() - 3600)
+    assert repeats(await bot.heard(ALICE, 400)) == []
+
+
+async def test_a_word_from_before_an_alert_that_an_outage_held_up_is_no_answer(bot, api):
+    api.down, typed_at = True, bot.clock.now()
+    await bot.move("PYUSD", 300, seconds=120)
+    api.down = False
+    assert rings(await bot.heard(ALICE, 60))
+    say_as_of(api, typed_at)
+    assert len(repeats(await bot.heard(ALICE, 180))) == 1
