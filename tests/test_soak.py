@@ -98,6 +98,12 @@ SCENES = {
     "a drift that is switched off and on": lambda: scene(
         720, TRIO[:2], episodes=[discounts((20, math.inf, 25))], switches=[Switch("PYUSD", 120, 220)]
     ),
+    "a drift that comes again after it was switched off while calm": lambda: scene(
+        960,
+        TRIO[:2],
+        episodes=[discounts((20, 140, 25), (140, 500, 0), (500, math.inf, 25))],
+        switches=[Switch("PYUSD", 360, 400)],
+    ),
     "a premium": lambda: scene(120, episodes=[discounts((20, math.inf, -100))]),
     "a loan whose collateral falls twice": lambda: borrower(
         420,

@@ -24,8 +24,7 @@ class Loans:
             where = message.at, "loan", self._chat_id
             self._require("false", self._is_true(message), *where, message.text)
             earlier = [each for each in self._told[:place] if not each.is_edit and not self._in_doubt(each)]
-            # The sound of a message that also tells of an asset may be the asset's.
-            if message.rang and not message.words:
+            if message.rang:
                 self._require("needless", self._may_ring(message, earlier), *where, message.text)
         for place, room in enumerate(self._rooms):
             if room.change == "liquidated" and any(map(self._was_seen_tight, self._rooms[place - 1 : place])):
@@ -79,7 +78,7 @@ class Loans:
         before = [each for each in self._told if each.at < fault.start and not each.is_edit]
         others = self._truth.script.faults_of("process", "clock")
         if due < fault.end and not any(f.start < due and fault.start < f.end for f in others) and before:
-            is_open = before[-1].rang and not before[-1].words and before[-1].loan.story == "near"
+            is_open = before[-1].rang and before[-1].loan.story == "near"
             if is_open and all(each.loan.story != "unseen" for each in before):
                 self._require_a_ring("unseen", fault.start, self._truth.delivered_by(due))
 
@@ -99,7 +98,7 @@ class Loans:
         return is_behind or any(abs(max(room.size, 0) - told) <= _SLACK for room in lately)
 
     def _may_ring(self, message, earlier):
-        (story, room), rings = message.loan, [each for each in earlier if each.rang and not each.words]
+        (story, room), rings = message.loan, [each for each in earlier if each.rang]
         if story == "unseen":
             return any(each.rang for each in self._told if each.at < message.at) and not (
                 rings and rings[-1].loan.story == story

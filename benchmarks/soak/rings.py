@@ -51,6 +51,10 @@ def news_in(word):
         level = max((Level.DRIFT, *named, *(claim.level for claim in word.before.troubles.values())))
         yield News(word.at, word.symbol, word.story, level, word.claims[0].figure if word.claims else 0, word)
     elif word.story == "alarm" or word.is_listed:
+        # A ring that had to wait may find the asset out of sight, and give the level last seen.
+        for kind, last in word.before.troubles.items() if word.story == "blind" else ():
+            if last.level >= Level.DEPEG and last.level.name in word.text and (last.figure or 0.0) >= 0:
+                yield News(word.at, word.symbol, kind, last.level, 0.0, word)
         for kind, _, figure in word.claims:
             bps = 0.0 if kind == "ratio" else (word.missed.bps if kind == "spread" else 0.0) or figure or 0.0
             yield News(word.at, word.symbol, kind, max(word.after.level(kind), word.missed.level), bps, word)
@@ -80,7 +84,7 @@ class Rings:
             if self._truth.may_be_repeated(self._chat_id, message.at):
                 continue
             for each in filter(self._must_ring, news):
-                holds = message.rang or self._is_under_a_ring(each)
+                holds = message.rang or self._is_under_a_ring(each) or self._joins_worse(each, message)
                 self._require("unrung", holds, each.at, each.symbol, self._chat_id, message.text)
             has_a_notice = self._chat_id == OPERATOR and any(icon in message.text for icon in _NOTICES)
             if message.rang and not (has_a_notice or message.loan):
@@ -148,7 +152,7 @@ class Rings:
         heard = [each for each in self._heard if each[1:3] == news[1:3] and each.at < news.at]
         if news.kind in ("sight lost", "line crossed") or news.bps < 0 or not news.level:
             return False
-        if news.word.is_listed and self._is_muted(news):
+        if news.word.is_listed and (self._is_muted(news) or self._is_under_their_level(news)):
             return False
         if news.kind == "no_route":
             return all(news.at - each.at > _FAMILIAR_S + DAY_S for each in heard)
@@ -181,6 +185,22 @@ class Rings:
                 return True
         return False
 
+    def _joins_worse(self, news, message):
+        """Within two minutes of a ring, a level rings in a list only if it is the worst there."""
+        earlier = [each for each in self._heard if each.at < news.at]
+        listed = {row.partition(" ")[0] for row in message.text.splitlines()}
+        return (
+            news.word.is_listed
+            and news.level > news.word.before.told(news.kind).level
+            and any(news.at - each.at <= _SAME_FIGURE_S + _SLACK_S for each in earlier)
+            and any(
+                each.symbol in listed
+                and each.level >= news.level
+                and news.at - each.at <= _SHARE_S + _SLACK_S
+                for each in earlier
+            )
+        )
+
     def _may_break_a_burst(self, news):
         """Only a higher level or a deeper fall does."""
         recent = [each for ring in self._sure[-9:] for each in ring if self._age(each, news) < _BURST_S]
@@ -211,6 +231,11 @@ class Rings:
     def _own_line(self, news):
         wish = self._truth.script.chats[self._chat_id].get(news.symbol)
         return (wish and wish.line_bps) or math.inf
+
+    def _is_under_their_level(self, news):
+        """A line names every trouble of its asset, even one that would not be told alone."""
+        wish = self._truth.script.chats[self._chat_id].get(news.symbol)
+        return wish and news.level < wish.lowest and not news.word.before.told(news.kind).level
 
     def _is_muted(self, news):
         return any(m.start < news.at < m.end for m in self._record.mutings[self._chat_id, news.symbol])
