@@ -9,13 +9,16 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from sqlalchemy import JSON, URL, Connection, MetaData, Table, func, insert, select
+from sqlalchemy import JSON, URL, Connection, MetaData, Table, func, insert, select, text
 from sqlalchemy.exc import SQLAlchemyError
 
 from core.errors import UserError
 from core.store.database import Database, begin_schema_change, revision_of, upgrade
 
 _ROWS_A_BATCH = 5000
+# The copy numbers events on from the last that was kept. A chat marked past that would miss the next ones.
+_LAST_SEQ = "(SELECT coalesce(max(seq), 0) FROM event)"
+_LOWER_MARKS = text(f"UPDATE chat SET fanned_out_to = {_LAST_SEQ} WHERE fanned_out_to > {_LAST_SEQ}")
 _SNAPSHOT = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
 
 
@@ -80,11 +83,14 @@ def _copy(source: Database, destination: Database, revision: str) -> dict[str, i
             raise UserError(f"{destination} already holds data. Create an empty database, and name that.")
         upgrade(writing, revision, source)
         originals = {table.name: table for table in _tables(reading)}
-        return {
+        counts = {
             table.name: _copy_rows(reading, originals[table.name], writing, table)
             for table in _tables(writing)
             if table.name in originals
         }
+        if "fan_out" in counts:
+            writing.execute(_LOWER_MARKS)
+        return counts
 
 
 def _tables(connection: Connection) -> list[Table]:

@@ -15,7 +15,7 @@ from core.sources.transport.http import new_client
 from core.status import Incident, Status
 from core.store import chats, events, live_lines, outbox, readings, state
 from core.store.outbox import Audience
-from core.store.tables import EventRow, Owed, Posted, Wallet
+from core.store.tables import EventRow, FanOut, Owed, Posted, Wallet
 from core.watch.detectors import Point
 from core.watch.memory import Memory
 from tests.support.rig import Rig
@@ -72,6 +72,9 @@ def fill(db):
     db.call(chats.change, group, language="pt_BR", critical_rings=False, thread_id=2**40)
     db.call(lambda session: session.add(Wallet(chat_id=7, address="wallet", holdings={"USD*": 0.1})))
     db.call(outbox.owe, alert(Level.BLACK_SWAN, by="Zoë 🦢"), Audience(webhooks=["hook"]))
+    db.call(
+        lambda session: session.add(FanOut(event_seq=1, asset="PYUSD", level=4, priority=0, behind_row=2**40))
+    )
     db.call(outbox.settle, 7, [], {"USDC": NotificationLog(Level.DEPEG, line=True, alert_message_id=5)})
     post(db, 7, 5, html="🦢", keyboard={"inline_keyboard": [[{"text": "❓"}]]}, is_shared=True)
     post(db, group, 2**40)

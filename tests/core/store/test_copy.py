@@ -49,6 +49,18 @@ def test_every_row_of_every_table_arrives_and_the_copy_takes_new_ones(db, destin
     assert (last.id, rows(destination, Owed)[-1].event_seq) == (newest.id, last.seq)
 
 
+def test_a_chat_whose_last_fan_out_was_pruned_is_owed_the_copys_next(db, destination, monkeypatch):
+    monkeypatch.setattr(outbox, "CROWD", 0)
+    subscribe(db, 7)
+    db.call(outbox.owe, alert(), Audience())
+    db.call(outbox.settle, 7, [-1], {})
+    for table in ("fan_out", "event"):
+        execute(db, f"DELETE FROM {table}")
+    copy_database(db, destination)
+    destination.call(outbox.owe, newest := alert(), Audience())
+    assert [event for _, event in destination.call(outbox.backlog, 7).owed] == [newest]
+
+
 def test_a_missing_receipt_stays_null_and_does_not_become_json(db, destination):
     db.call(outbox.owe, alert(), Audience())
     copy_database(db, destination)
