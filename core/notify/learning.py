@@ -6,7 +6,6 @@ from core.notify.log import Drift, Known, NotificationLog, Ring
 
 # These say nothing that is new, so a deeper fall is still measured from before them.
 _REPEATS = (Reason.RANG_ALREADY, Reason.NO_ROUTE_AGAIN, Reason.WIDER)
-_DRIFTS_KEPT = 8
 
 
 def learn(log: NotificationLog, change: Change, decision: Decision, now: float) -> NotificationLog:
@@ -103,10 +102,7 @@ def _announced(
     ):
         known = known._replace(bps=max(known.bps, bps))
     if level == Level.DRIFT and decision.would_ring:
-        latest = Drift(now, bps, rang)
-        log = log._replace(
-            drifts=(*(each for each in log.drifts if not latest.covers(each)), latest)[-_DRIFTS_KEPT:]
-        )
+        log = log.with_drift(Drift(now, bps, rang))
     return log._replace(
         peak=max(log.peak, level),
         no_route_at=now if rang and known.kind is TroubleKind.NO_ROUTE else log.no_route_at,

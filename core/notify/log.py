@@ -11,6 +11,8 @@ from core.engine.stored import spelled_out
 if TYPE_CHECKING:
     from core.store.tables import Subscription
 
+_DRIFTS_KEPT = 8
+
 
 class Known(NamedTuple):
     """One trouble of the present incident."""
@@ -98,6 +100,10 @@ class NotificationLog(NamedTuple):
         return next(
             (each for each in self.troubles if each.kind is kind), Known(kind, unrecorded, unrecorded)
         )
+
+    def with_drift(self, latest: Drift) -> "NotificationLog":
+        others = (each for each in self.drifts if not latest.covers(each))
+        return self._replace(drifts=(*others, latest)[-_DRIFTS_KEPT:])
 
     def knowing(self, known: Known) -> "NotificationLog":
         return self._replace(

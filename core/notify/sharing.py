@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from core.engine import Level, NotificationRules, TroubleKind
 from core.notify.change import ALARMS, Change, ChangeKind, Item, Reason
-from core.notify.log import ChatLog, NotificationLog, Ring, Shared
+from core.notify.log import ChatLog, Drift, NotificationLog, Ring, Shared
 from core.notify.rules import Preferences, is_within
 from core.status import Status
 
@@ -80,10 +80,7 @@ def share(
 
     members = (*shared.assets, *(fresh if is_open else ()))
     taken = [item for item in items if item.asset in members]
-    # They make no sound of their own, and their last message is now the shared one.
-    quiet = {
-        each.asset: each.log._replace(ring=log.of(each.asset).ring, stands_alone=False) for each in taken
-    }
+    quiet = {each.asset: _without_its_sound(each, log.of(each.asset)) for each in taken}
     log = log._replace(assets={**log.assets, **quiet})
     troubled = tuple(asset for asset in members if told.of(asset).level and asset in present)
     recovered = (
@@ -144,6 +141,14 @@ def _begun(
     )
 
 
+def _without_its_sound(item: Item, before: NotificationLog) -> NotificationLog:
+    """It makes no sound of its own, and its last message is now the shared one."""
+    log = item.log._replace(ring=before.ring, stands_alone=False)
+    if any(each.would_ring and each.gravity == Level.DRIFT for each in item.changes) and log.drifts:
+        return log._replace(drifts=before.drifts).with_drift(log.drifts[-1]._replace(rang=False))
+    return log
+
+
 def _loss(preferences: Preferences, status: Status) -> float:
     if not preferences.holding or (preferences.is_muted and preferences.muted_level is None):
         return 0.0
@@ -169,6 +174,8 @@ def _posted(log: NotificationLog, status: Status, rang: bool, now: float) -> Not
             if rang:
                 level = max(known.rang, known.level, trouble.present_level)
                 known = known._replace(rang=level, rang_bps=max(known.rang_bps, bps))
+            if rang and trouble.kind.has_ladder and Level.DRIFT in (trouble.level, trouble.present_level):
+                log = log.with_drift(Drift(now, (trouble.figure or 0.0) * trouble.kind.is_a_discount, True))
             hushed = known.level >= Level.DEPEG and not rang
             log = log.knowing(known._replace(bps=max(known.bps, bps), hushed=hushed))
     log = log._replace(

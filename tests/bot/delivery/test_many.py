@@ -144,3 +144,9 @@ async def test_a_level_that_its_ring_showed_during_a_mute_does_not_ring_again_at
     [shown] = rings(await five.move("USDS", 260, seconds=150))
     assert "PYUSD −2.60% · $26.00 · CRITICAL" in shown.text
     assert rings(await five.heard(ALICE, 400)) == []
+
+
+async def test_a_drift_that_joined_with_no_sound_rings_when_it_comes_again(five):
+    assert await five.move("USDT", 40, seconds=90) == []
+    await five.move("USDT", 0, seconds=600)
+    assert first_lines(rings(await five.move("USDT", 40))) == ["🟡 USDT DRIFT: 0.40% below its peg"]
