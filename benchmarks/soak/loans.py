@@ -100,9 +100,8 @@ class Loans:
     def _may_ring(self, message, earlier):
         (story, room), rings = message.loan, [each for each in earlier if each.rang]
         if story == "unseen":
-            return any(each.rang for each in self._told if each.at < message.at) and not (
-                rings and rings[-1].loan.story == story
-            )
+            last = [each for each in self._told if each.rang and each.at < message.at][-1:]
+            return any(each.loan.story != story or self._in_doubt(each) for each in last)
         if story == "liquidated":
             return all(each.loan.story != story for each in rings)
         for ring in (each for each in rings if each.loan.story == "near" and each.loan.room < _AT_THE_LINE):
