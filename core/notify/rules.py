@@ -190,7 +190,9 @@ def _alarm(
     if change.kind is ChangeKind.DEEPER:
         return Decision(EDIT, Reason.NO_DEEPER)
     if level == Level.DRIFT:
-        is_familiar = _is_a_familiar_drift(change.bps, log, preferences, now)
+        # With no price it cannot be larger than the last.
+        is_unseen = trouble.kind is TroubleKind.SPREAD and change.bps is None and bool(known.level)
+        is_familiar = is_unseen or _is_a_familiar_drift(change.bps, log, preferences, now)
         return Decision(quietly, Reason.DRIFT_AGAIN) if is_familiar else Decision(RING, Reason.DRIFT)
     if level > known.rang and (same := _for_the_same_figure(change, log, preferences, now)):
         return same

@@ -294,3 +294,11 @@ async def test_an_edit_that_fails_is_dropped_and_the_recovery_still_comes(coin):
     await coin.app.telegram.bot.delete_message(ALICE, alert.message_id)
     assert first_lines(await coin.move("PYUSD", 0)) == ["✅ PYUSD PEGGED: recovered, at its peg"]
     assert len(coin.api.refusals) == 1
+
+
+async def test_a_drift_that_is_out_of_sight_when_a_mute_ends_does_not_ring_again(coin):
+    assert rings(await coin.move("PYUSD", 30))
+    await coin.ask(ALICE, "/mute pyusd 5min")
+    coin.world.set_weather("jupiter", Weather.DOWN)
+    [reminder] = await coin.heard(ALICE, 400)
+    assert "last seen in DRIFT" in reminder.text and reminder.silent
