@@ -157,7 +157,8 @@ class Status(BaseModel):
     def troubles(self) -> tuple[Trouble, ...]:
         """Those that are open, worst first."""
         if self.incident and self.incident.kinds:
-            return tuple(sorted(self.incident.troubles, key=lambda trouble: -trouble.present_level))
+            held = self.incident.troubles
+            return held if len(held) < 2 else tuple(sorted(held, key=lambda trouble: -trouble.present_level))
         # As release 0.1 stored it, with only the ladder that set its level.
         kind, since = TroubleKind(self.gauge), self.incident.started_at if self.incident else self.at
         figure = self.raw_bps if kind is TroubleKind.SPREAD else self.ratio and self.ratio * 100
