@@ -2,9 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import bindparam, delete, func, text, update
+from sqlalchemy import Executable, bindparam, delete, func, text, update
 from sqlmodel import Session, col, select
 
 from core.engine import Level
@@ -231,16 +232,35 @@ def hold(session: Session, chat_id: int, asset: str, tokens: float, now: float) 
     return change(session, chat_id, holdings=held or None)
 
 
+def tokens_held(session: Session, asset: str, line_bps: int | None = None) -> Counter[int]:
+    """By each chat, in wallets and as typed. With a line, only by those that chose it."""
+    tokens: Counter[int] = Counter()
+    for query in _holdings(asset, line_bps is not None):
+        for chat_id, held in session.connection().execute(query, {"line": line_bps}):
+            tokens[chat_id] += held or 0
+    return +tokens
+
+
+@lru_cache(256)
+def _holdings(asset: str, with_a_line: bool) -> list[Executable]:
+    """Built once, since one fall crosses hundreds of personal lines."""
+    chosen = select(Subscription.chat_id).filter_by(asset=asset, line_bps=bindparam("line"))
+    wallets = select(Wallet.chat_id, col(Wallet.holdings)[asset].as_float())
+    typed = select(Chat.id, col(Chat.holdings)[(asset, "tokens")].as_float())
+    if with_a_line:
+        return [wallets.where(col(Wallet.chat_id).in_(chosen)), typed.where(col(Chat.id).in_(chosen))]
+    return [wallets, typed.where(col(Chat.holdings).is_not(None))]
+
+
 def holders(session: Session, asset: str, more_than: float, now: float) -> list[int]:
     """The chats whose wallets and typed holding come to more tokens, unless a /mute of it is in force."""
-    tokens: Counter[int] = Counter()
-    for chat_id, holdings in session.exec(select(Wallet.chat_id, Wallet.holdings)):
-        tokens.update({chat_id: holdings.get(asset, 0)})
-    for chat_id, typed in session.exec(select(Chat.id, Chat.holdings).where(col(Chat.holdings).is_not(None))):
-        tokens.update({chat_id: (typed or {}).get(asset, {}).get("tokens", 0)})
     is_muted = col(Subscription.muted_until) > now, col(Subscription.muted_level).is_(None)
     muted = set(session.exec(select(Subscription.chat_id).where(Subscription.asset == asset, *is_muted)))
-    return [chat_id for chat_id, held in tokens.items() if held > more_than and chat_id not in muted]
+    return [
+        chat_id
+        for chat_id, held in tokens_held(session, asset).items()
+        if held > more_than and chat_id not in muted
+    ]
 
 
 def wallets(session: Session, chat_id: int) -> list[Wallet]:

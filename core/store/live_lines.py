@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from sqlalchemy import BindParameter, bindparam, delete, exists, func, true, update
+from sqlalchemy import BindParameter, ColumnElement, bindparam, delete, exists, func, true, update
 from sqlmodel import Session, col, select
 
 from core.notify.live_line import LiveLineState
@@ -20,6 +20,8 @@ _SUBSCRIBED = select(Subscription.asset).where(col(Subscription.chat_id) == _CHA
 _IN_MESSAGE = col(LiveLine.chat_id) == _CHAT, col(LiveLine.message_id) == _MESSAGE
 _LINES = select(LiveLine).where(*_IN_MESSAGE)
 _REWRITE = update(LiveLine).where(*_IN_MESSAGE, col(LiveLine.asset) == bindparam("symbol"))
+_ITS_MESSAGE = col(Posted.chat_id) == LiveLine.chat_id, col(Posted.message_id) == LiveLine.message_id
+_TOUCHED_AT = select(Posted.touched_at).where(*_ITS_MESSAGE).scalar_subquery()
 _TOUCH = update(Posted).where(col(Posted.chat_id) == _CHAT, col(Posted.message_id) == _MESSAGE)
 
 
@@ -34,7 +36,7 @@ def follow(session: Session, posted: Posted, shown: Mapping[str, str]) -> None:
     subscribed = session.connection().scalars(_SUBSCRIBED, {"chat": posted.chat_id}).all()
     line = {"chat_id": posted.chat_id, "message_id": posted.message_id, "html": "", "followed": True}
     if lines := [line | {"asset": asset, "shown": shown[asset]} for asset in subscribed if asset in shown]:
-        upsert(session, Posted, [posted.model_dump()])
+        upsert(session, Posted, [{name: getattr(posted, name) for name in Posted.model_fields}])
         upsert(session, LiveLine, lines)
 
 
@@ -52,16 +54,9 @@ def meanings(session: Session) -> list[tuple[str, str]]:
 def showing(
     session: Session, asset: str, shown: Collection[str], now: float, untouched_s: float, limit: int
 ) -> list[tuple[int, int]]:
-    """Chats and their messages, the longest untouched first. The clock may have been stepped back since."""
-    same = (col(Posted.chat_id) == LiveLine.chat_id) & (col(Posted.message_id) == LiveLine.message_id)
-    query = (
-        select(LiveLine.chat_id, LiveLine.message_id)
-        .join(Posted, same)
-        .join(Chat, col(Chat.id) == Posted.chat_id)
-    )
-    query = query.where(LiveLine.asset == asset, col(LiveLine.shown).in_(shown), col(LiveLine.followed))
-    query = query.where(func.abs(col(Posted.touched_at) - now) >= untouched_s, col(Chat.paused).is_(None))
-    return list(session.exec(query.order_by(col(Posted.touched_at)).limit(limit)))
+    """Chats and their messages, the longest untouched first."""
+    query = select(LiveLine.chat_id, LiveLine.message_id).where(*_are_due(asset, shown, now, untouched_s))
+    return list(session.exec(query.order_by(_TOUCHED_AT).limit(limit)))
 
 
 def queue_edits(
@@ -77,16 +72,7 @@ def queue_edits(
 
     Their lines are not followed while they wait, so that no later round need pass over them.
     """
-    same = (col(Posted.chat_id) == LiveLine.chat_id) & (col(Posted.message_id) == LiveLine.message_id)
-    rested = exists().where(same, func.abs(col(Posted.touched_at) - now) >= untouched_s)
-    active = exists().where(col(Chat.id) == LiveLine.chat_id, col(Chat.paused).is_(None))
-    due = select(LiveLine.chat_id).where(
-        col(LiveLine.followed) == true(),
-        LiveLine.asset == asset,
-        col(LiveLine.shown).in_(shown),
-        rested,
-        active,
-    )
+    due = select(LiveLine.chat_id).where(*_are_due(asset, shown, now, untouched_s))
     if not people:
         due = due.where(col(LiveLine.chat_id).in_(select(Chat.id).where(_priority.goes_first(operators))))
     if found := session.exec(due.limit(outbox.BATCH)).all():
@@ -94,6 +80,17 @@ def queue_edits(
         theirs = col(LiveLine.asset) == asset, col(LiveLine.chat_id).in_(found)
         session.exec(update(LiveLine).where(*theirs).values(followed=False))
     return len(found)
+
+
+def _are_due(asset: str, shown: Collection[str], now: float, untouched_s: float) -> list[ColumnElement[bool]]:
+    """The clock may have been stepped back since a message was touched."""
+    return [
+        col(LiveLine.followed) == true(),
+        col(LiveLine.asset) == asset,
+        col(LiveLine.shown).in_(shown),
+        func.abs(_TOUCHED_AT - now) >= untouched_s,
+        exists().where(col(Chat.id) == LiveLine.chat_id, col(Chat.paused).is_(None)),
+    ]
 
 
 def of_chat(session: Session, chat_id: int) -> list[Editable]:
@@ -142,6 +139,6 @@ def drop_unused(session: Session, after_chat: int = -(2**63)) -> int | None:
     last = session.exec(
         select(chat).where(chat > after_chat).order_by(chat).offset(outbox.BATCH).limit(1)
     ).first()
-    in_use = exists().where(col(LiveLine.chat_id) == chat, col(LiveLine.message_id) == Posted.message_id)
+    in_use = exists().where(*_ITS_MESSAGE)
     session.exec(delete(Posted).where(chat > after_chat, true() if last is None else chat <= last, ~in_use))
     return last

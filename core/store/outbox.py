@@ -384,23 +384,9 @@ def _losses(session: Session, alert: Alert) -> dict[int, float]:
     """In dollars, for the people who are known to have lost the most."""
     if not (alert.status.troubles and alert.status.loss_usd):
         return {}
-    tokens: Counter[int] = Counter()
-    for query in _holders(alert.asset, alert.kind is Kind.LINE):
-        for chat_id, held in session.connection().execute(query, {"line": alert.personal_bps}):
-            tokens[chat_id] += held or 0
-    most = tokens.most_common(_MOST_HOLDERS_AHEAD)
-    return {chat_id: held * alert.status.loss_usd for chat_id, held in most if held > 0 and chat_id > 0}
-
-
-@lru_cache(256)
-def _holders(asset: str, with_a_line: bool) -> list[Executable]:
-    """Who holds how much, in wallets and as typed. One fall crosses hundreds of personal lines."""
-    chosen = select(Subscription.chat_id).filter_by(asset=asset, line_bps=bindparam("line"))
-    wallets = select(Wallet.chat_id, col(Wallet.holdings)[asset].as_float())
-    typed = select(Chat.id, col(Chat.holdings)[(asset, "tokens")].as_float())
-    if with_a_line:
-        return [wallets.where(col(Wallet.chat_id).in_(chosen)), typed.where(col(Chat.id).in_(chosen))]
-    return [wallets, typed.where(col(Chat.holdings).is_not(None))]
+    line = alert.personal_bps if alert.kind is Kind.LINE else None
+    most = chats.tokens_held(session, alert.asset, line).most_common(_MOST_HOLDERS_AHEAD)
+    return {chat_id: held * alert.status.loss_usd for chat_id, held in most if chat_id > 0}
 
 
 def _owe_chats(

@@ -8,7 +8,7 @@ from sqlalchemy import event
 
 from core.engine.ladder import Level
 from core.events import Kind
-from core.store import chats, outbox, retention
+from core.store import chats, live_lines, outbox, retention
 from core.store.database import insert_new
 from core.store.outbox import Audience, Turns
 from core.store.tables import Chat, EventRow, FanOut, Owed, Posted, Subscription
@@ -127,6 +127,17 @@ def populate(session, chat_ids, told=False):
     if told:
         message = {"message_id": 1, "html": "", "is_shared": False, "touched_at": START}
         insert_new(session, Posted, [message | {"chat_id": each} for each in chat_ids])
+
+
+def test_a_line_is_due_an_edit_once_its_message_has_rested(db):
+    subscribe(db, *PEOPLE)
+    for chat_id, touched_at in {1: START - 70, 2: START - 90, 3: START - 10, 4: START - 90}.items():
+        posted = Posted(chat_id=chat_id, message_id=5, html="", touched_at=touched_at)
+        db.call(live_lines.follow, posted, {"USDC": "old"})
+    db.call(chats.pause, 4, "Forbidden: blocked")
+    assert db.call(live_lines.showing, "USDC", ["old"], START, 60, 10) == [(2, 5), (1, 5)]
+    assert db.call(live_lines.queue_edits, "USDC", ["old"], START, 60, [], True) == 2
+    assert sorted(owed_chats(db)) == [1, 2]
 
 
 async def test_pruning_works_in_small_batches(db, clock, monkeypatch):
