@@ -1,5 +1,7 @@
 """Many assets that fall at once share one message."""
 
+from itertools import pairwise
+
 import pytest
 
 from tests.bot.delivery.test_messages import hold
@@ -150,3 +152,13 @@ async def test_a_drift_that_joined_with_no_sound_rings_when_it_comes_again(five)
     assert await five.move("USDT", 40, seconds=90) == []
     await five.move("USDT", 0, seconds=600)
     assert first_lines(rings(await five.move("USDT", 40))) == ["🟡 USDT DRIFT: 0.40% below its peg"]
+
+
+async def test_a_rise_in_usdc_s_level_which_no_line_shows_waits_its_turn_for_an_edit(launch):
+    async with launch("USDC", "syrupUSDC", "PYUSD", "USDS") as bot:
+        await bot.ask(ALICE, "/subscribe pyusd usds syrupusdc")
+        fall(bot, ["PYUSD", "USDS"], 1300)
+        await bot.heard(ALICE, 200)
+        shared = (await bot.move("USDC", 600, seconds=400))[-1]
+    times = [shared.at, *(each.at for each in shared.edits)]
+    assert "UNDERLYING" in shared.text and min(b - a for a, b in pairwise(times)) >= 60
