@@ -37,6 +37,9 @@ def _wrong_loss(truth, word, held_usd):
     if kind not in (*DISCOUNTS, "nav_drop") or word.is_blind or not level or (bps or 0) <= 0:
         return None
     loss = loss_in("\n".join(word.text.splitlines()[:2]))
+    margin_bps = asset.parameters.drift_bps + SLACK_BPS
+    if loss is None and "leaving" in word.text and bps <= margin_bps:
+        return None  # the price is back where it was when calm
     if loss is None:
         # A loss is measured from a calm price, which the bot must have seen, in a wallet that it has read.
         began = min((fact.start for fact in truth.lately(word.symbol, word.at)), default=0)
@@ -46,7 +49,6 @@ def _wrong_loss(truth, word, held_usd):
     others = sum(max(f.size, 0) for f in truth.lately(word.symbol, word.at) if f.kind not in (kind, "ratio"))
     if asset.intrinsic.unit == "USDC" and "USDC" in truth.assets and kind != "underlying":
         others += max((fact.size for fact in truth.lately("USDC", word.at)), default=0)
-    margin_bps = asset.parameters.drift_bps + SLACK_BPS
     least = held_usd * (bps - margin_bps) / 10_000 * (1 - _SLACK)
     most = held_usd * (bps + others + margin_bps) / 10_000 * (1 + _SLACK)
     if asset.unit == "SOL":
