@@ -58,17 +58,17 @@ async def test_what_was_queued_is_delivered_and_the_upgrade_rings_nobody(bot, cl
         stresses = {each.asset: each.stress.name for each in bot.service.monitor.statuses() if each.stress}
         assert stresses == {"PYUSD": "BLACK_SWAN", "mSOL": "CRITICAL", "USDS": "DEPEG", "hyUSD": "DRIFT"}
 
-    [queued] = news(bot, CAROL)
-    assert [message for message in bot.api.sent if not message.silent] == [queued]
+    queued, deeper = news(bot, CAROL)
+    assert [message for message in bot.api.sent if not message.silent] == [queued, deeper]
     assert all(each in queued.text for each in ("PYUSD BLACK_SWAN: 13.00%", "mSOL NAV DROP", "USDS DEPEG"))
-    assert "30.00%" in queued.text.splitlines()[-1]
+    assert "deeper, now 30.00%" in deeper.text
     alice = "\n".join(message.text for message in news(bot, ALICE))
     assert [alice.count(each) for each in ("USDT PEGGED", "sUSD UNKNOWN: retired", "mSOL NAV DROP")] == [
         1,
         1,
         1,
     ]
-    assert "You hold 100 mSOL" in alice
+    assert "Your 100 have lost at least $565" in alice
     assert news(bot, GROUP) == news(bot, OPERATOR) == []
 
 
