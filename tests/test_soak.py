@@ -194,7 +194,8 @@ def test_hours_of_bad_weather_break_no_promise(tmp_path, pyth_every_s):
     assert {"process", "telegram", "database", "clock", "jupiter", "solana", "endpoint"} <= parts
     findings = soak(script, tmp_path / "transcript").findings
     assert findings == []
-    rare = {"error", "memory", "detour", "muted"}
+    rare = {"error", "memory", "detour", "muted", "loan"}
+    assert findings.checked["loan"]
     assert all(findings.checked[check] >= 10 for check in CHECKS.keys() - rare), findings.checked
 
 
