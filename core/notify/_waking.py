@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from core.engine import Level
 from core.engine.loan import TIGHT, LoanKind
-from core.events import Kind
+from core.events import Kind, LoanNews
 from core.notify.change import Item
 from core.notify.log import ChatLog, NotificationLog, Waking
 from core.notify.rules import Preferences
@@ -45,7 +45,7 @@ def follow_waking(
     if old is None:
         return None
     # A bounce to just over 3% is no easing, and no new ring would follow its return.
-    eased = [each.loan.state.key for each in items if each.loan and each.loan.kind is LoanKind.EASED]
+    eased = [each.loan.state.key for each in items if each.loan and _has_eased(each.loan)]
     standing = old._replace(
         assets=tuple(
             asset
@@ -73,6 +73,12 @@ def _reaches_critical(before: NotificationLog, item: Item) -> bool:
         known.level >= Level.CRITICAL > before.known(known.kind).level and not known.premium
         for known in item.log.troubles
     )
+
+
+def _has_eased(news: LoanNews) -> bool:
+    """A liquidation, too, may leave room enough."""
+    is_roomy = (news.state.room or 0.0) > TIGHT
+    return news.kind is LoanKind.EASED or (news.kind is LoanKind.MAYBE_LIQUIDATED and is_roomy)
 
 
 def _is_still_critical(status: Status | None) -> bool:

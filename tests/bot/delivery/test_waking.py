@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 import pytest
 
-from tests.bot.delivery.test_loan_alerts import NOW, against_sol
+from tests.bot.delivery.test_loan_alerts import NOW, OWNER, against_sol
 from tests.support.running import ALICE, GROUP, rings
 
 
@@ -144,3 +144,11 @@ async def test_a_word_from_before_an_alert_that_an_outage_held_up_is_no_answer(b
     assert rings(await bot.heard(ALICE, 60))
     say_as_of(api, typed_at)
     assert len(repeats(await bot.heard(ALICE, 180))) == 1
+
+
+async def test_a_liquidation_that_leaves_over_three_percent_ends_a_waking(bot):
+    fall = await against_sol(bot)
+    assert "from liquidation" in rings(await fall(0.24))[-1].text
+    bot.world.lending.open(OWNER, {"SOL": 60}, {"USDC": 54 * bot.world.sol_usd * 0.95})
+    [ring] = await bot.heard(ALICE, 400)
+    assert "may have been liquidated" in ring.text and "5.00% from" in ring.text
