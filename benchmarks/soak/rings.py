@@ -207,6 +207,10 @@ class Rings:
         if not recent or news.level > max(each.level for each in recent) or _changes_side(news):
             return True
         own = news.word.before.told(news.kind).first_bps
+        # A second leg is judged from where it stood.
+        last = [each for each in self._rung[news.symbol] if each.kind == news.kind][-1:]
+        if own and any(self._truth.may_be_forgotten(each, news.at) for each in last):
+            return True
         depths = (own, max(each.bps for each in recent))
         return any(bps > 0 and news.bps + _ROUNDING_BPS >= deeper_than(bps - _ROUNDING_BPS) for bps in depths)
 

@@ -67,8 +67,11 @@ class Waking:
     def _may_stand(self, ring):
         facts = (fact for symbol in ring.repeat.symbols for fact in self._truth.lately(symbol, ring.at))
         rooms = (room for room in self._record.rooms[self._chat_id] if room.start <= ring.at)
+        # A loan has eased once its room is over 3%, and twice what last rang.
+        rung = [each.loan.room for each in self._rings if each.at < ring.at and _is_a_tight_loan(each)]
+        eased_at = max(TIGHT, 2 * rung[-1]) if rung else TIGHT
         return any(fact.most >= Level.CRITICAL for fact in facts) or any(
-            room.size < TIGHT and ring.at <= self._truth.loan_told_by(room.end, 120) for room in rooms
+            room.size < eased_at and ring.at <= self._truth.loan_told_by(room.end, 120) for room in rooms
         )
 
     def _must_go_on(self, ring, due):
