@@ -17,7 +17,7 @@ from tests.support.running import ALICE, Running
 from tests.support.virtual_time import LoopClock, VirtualTimeLoop, scheduler_time, until
 
 WALLETS = 500
-MOST_CALLS = 20
+MOST_CALLS = 30  # 12 for scans, 12 for loans, and the prices
 # Solana's public host, for calls of one method. Here it is held against all calls together.
 HOST_LIMIT = 40
 CROWD, ASKS_A_MINUTE = 50, 6
@@ -55,7 +55,7 @@ async def seconds_to_alert(bot, symbol, after_s):
     bot.world.set_discount(symbol, 300)
 
     def told():
-        return any(re.search(f"{symbol} (DRIFT|DEPEG)", sent.text) for sent in bot.api.messages(ALICE))
+        return any(re.search(rf"(?m)^\W*{symbol} .*%", sent.text) for sent in bot.api.messages(ALICE))
 
     return await until(bot.clock, told, step_s=0.1)
 
