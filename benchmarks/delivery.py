@@ -18,7 +18,7 @@ from core.clock import Clock
 from core.events import Alert
 from core.sources.feed import Observation
 from core.store.database import insert_new
-from core.store.tables import Chat, Owed, Subscription
+from core.store.tables import Chat, FanOut, Owed, Subscription
 from tests.support.bot_api import BotApi
 from tests.support.rig import registry_with
 from tests.support.running import Running
@@ -68,6 +68,12 @@ def subscribe(session, count):
     insert_new(session, Chat, [chat | {"id": each} for each in ids])
     insert_new(session, Subscription, [row | {"chat_id": each} for each in ids])
     insert_new(session, Subscription, [row | {"chat_id": each, "asset": "EDITED"} for each in EDITED_CHATS])
+
+
+def drop_unsent_alerts(session):
+    """The queue's edits, which have no event, stay."""
+    session.exec(Owed.__table__.delete().where(Owed.event_seq.is_not(None)))
+    session.exec(FanOut.__table__.delete())
 
 
 async def ask(pipe, order):
@@ -137,7 +143,7 @@ async def fan_out(bot, pipe, seconds, askers=()):
 
     await price(1.0)
     await bot.service.journal.store_events()
-    await bot.service.db.run(lambda session: session.exec(Owed.__table__.delete()))
+    await bot.service.db.run(drop_unsent_alerts)
     await asyncio.sleep(1.6)
     return moved[0], *records
 
