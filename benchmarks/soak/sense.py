@@ -45,7 +45,7 @@ class Sense:
             during = [
                 w for w in words if muting.start + _MUTE_TAKES_S < w.at < muting.end - 1 and not w.is_edit
             ]
-            passed = [word.text for word in during if not _may_pass(word, muting)]
+            passed = [word.text for word in during if not _may_pass(self._truth, word, muting)]
             self._require("muted", not passed, muting.start, symbol, chat_id, passed[:1])
         for fact in self._truth.visible(symbol) if wish else ():
             self._check_heard(chat_id, symbol, wish, fact)
@@ -155,7 +155,7 @@ def _disorder(word, wish, chat_id):
     return None
 
 
-def _may_pass(word, muting):
+def _may_pass(truth, word, muting):
     """A chat that heard of trouble always hears of its end, and the button lets worse news through."""
     if word.story in ("recovered", "line back", "unwatched") or (word.is_listed and word.before.troubles):
         return True
@@ -166,5 +166,7 @@ def _may_pass(word, muting):
     kind, _, figure = word.claims[0]
     told, bps = word.before.told(kind), max(figure or 0.0, word.missed.bps)
     is_new_trouble = kind not in word.before.troubles and (kind != "spread" or word.before.troubles)
-    is_deeper = told.first_bps and bps + SLACK_BPS >= deeper_than(told.first_bps)
+    # A second leg is judged from where it stood.
+    since = min(told.first_bps, truth.second_leg(word.symbol, told, word.at) or told.first_bps)
+    is_deeper = since and bps + SLACK_BPS >= deeper_than(since)
     return word.gravity > muting.level or is_new_trouble or is_deeper or bps > 0 > told.last_bps
