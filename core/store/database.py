@@ -117,8 +117,10 @@ class Database:
 
     async def read(self, query: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Run a query that only reads, and may take a while."""
-        work = partial(self._transact, self._reading_engine, query, *args, **kwargs)
-        return await self._on(self._reader, work)
+        # The engine is looked up late, or a read queued behind `reconnect` would open the old file.
+        return await self._on(
+            self._reader, lambda: self._transact(self._reading_engine, query, *args, **kwargs)
+        )
 
     async def alone(self, work: Callable[[], T]) -> T:
         """Work on the connections themselves, between two writes."""

@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import inspect
+from sqlalchemy import event, inspect
 from sqlmodel import SQLModel
 
 from core.errors import UserError
@@ -125,3 +125,20 @@ def test_a_forgotten_chat_leaves_no_trace_in_the_file(sqlite_url):
         db.call(lambda session: [chats.change(session, n, timezone="Erased/Town") for n in range(1, 600)])
         db.call(lambda session: [chats.forget(session, n) for n in range(1, 600)])
     assert b"Erased/Town" not in db.path.read_bytes()
+
+
+async def test_a_read_that_waits_behind_a_change_of_file_opens_the_new_one(tmp_path):
+    with closing(Database(f"sqlite:///{tmp_path}/old.db")) as db:
+        begun, queued = threading.Event(), threading.Event()
+
+        def hold_up_the_change():
+            begun.set()
+            queued.wait()
+
+        event.listen(db.engine, "engine_disposed", lambda _: hold_up_the_change())
+        changing = threading.Thread(target=db.reconnect, args=[tmp_path / "new.db"])
+        changing.start()
+        begun.wait()
+        asyncio.get_running_loop().call_soon(queued.set)
+        assert await db.read(lambda session: session.connection().engine.url.database) == f"{tmp_path}/new.db"
+        changing.join()
