@@ -24,7 +24,7 @@ demo: $(RUNTIME) ## Watch a simulated depeg, with no token or network
 test: $(DEV) ## Run the tests, on PostgreSQL too if TEST_POSTGRES_URL is set
 	$(PYTEST) -m 'not slow'
 
-test-all: test test-slow ## Also those that are slow by nature: real processes, and hours of prices
+test-all: test test-slow ## Also the slow ones: real processes, crowds, and long stretches of prices
 
 test-slow: $(DEV)
 	$(PYTEST) -m slow

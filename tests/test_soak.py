@@ -172,6 +172,7 @@ def a_week():
     return write_script(shipped_registry().watching(["all"]), 3, 7, 50)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCENES)
 def test_the_real_thing_passes_each_scene(tmp_path, name):
     assert soak(SCENES[name](), tmp_path / "transcript").findings == []

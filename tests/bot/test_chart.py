@@ -34,6 +34,7 @@ def middle(pixels):
     return pixels[700:980, 560:640]
 
 
+@pytest.mark.slow
 def test_a_blind_stretch_is_grey_and_no_line_crosses_it():
     seeing = middle(picture(points([5] * 240)))
     blind = middle(picture(points([5] * 80 + [None] * 80 + [5] * 80)))

@@ -50,6 +50,7 @@ async def test_a_template_that_fails_leaves_a_bare_but_true_message_under_the_sa
     caplog.clear()
 
 
+@pytest.mark.slow
 async def test_follow_ups_that_a_database_failure_interrupts_are_kept(bot, clock, monkeypatch):
     await bot.move("PYUSD", 100)
     bot.world.set_weather("jupiter", Weather.DOWN)
@@ -77,6 +78,7 @@ async def test_follow_ups_that_a_database_failure_interrupts_are_kept(bot, clock
     assert sorted(each["only_chat"] for each in recorded if each) == [ALICE, BOB]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ahead_days", [3, 30])
 @pytest.mark.parametrize("trouble", ["drift", "no route"])
 async def test_a_ring_noted_by_a_clock_that_ran_ahead_silences_nothing(bot, clock, trouble, ahead_days):

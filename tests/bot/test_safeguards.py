@@ -205,6 +205,7 @@ async def test_a_host_that_shows_the_old_state_again_raises_nothing_even_after_a
         assert not any("no longer paused" in each.text for each in bot.api.messages(ALICE))
 
 
+@pytest.mark.slow
 async def test_every_change_and_its_end_can_be_worded_in_every_language(launch):
     chats = dict(enumerate(languages.available(), 100))
     async with launch("PYUSD", "jitoSOL", "xSOL") as bot:

@@ -2,6 +2,7 @@
 
 import io
 
+import pytest
 from matplotlib.image import imread
 from rich.console import Console
 
@@ -41,6 +42,7 @@ async def test_a_fall_is_marked_at_the_figures_that_its_messages_gave(launch):
     ]
 
 
+@pytest.mark.slow
 async def test_a_nav_drop_with_a_calm_market_shows_everywhere(launch, api):
     async with launch("mSOL", warm_up_s=60) as bot:
         rate = bot.world.rate("mSOL")

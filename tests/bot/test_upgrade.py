@@ -72,6 +72,7 @@ async def test_what_was_queued_is_delivered_and_the_upgrade_rings_nobody(bot, cl
     assert news(bot, GROUP) == news(bot, OPERATOR) == []
 
 
+@pytest.mark.slow
 @only_on_sqlite
 async def test_old_incidents_deepen_and_end_like_any_other_and_an_old_mute_stays_total(bot, clock):
     async with bot.running(warm_up_s=100):
@@ -91,6 +92,7 @@ async def test_old_incidents_deepen_and_end_like_any_other_and_an_old_mute_stays
         assert last.reply_to == old_message(bot, chat_id, symbol).message_id
 
 
+@pytest.mark.slow
 @only_on_sqlite
 async def test_operators_are_not_rung_again_for_an_asset_that_they_knew_was_out_of_sight(bot, clock):
     bot.registry = bot.registry.watching(["JupUSD", "PYUSD"])

@@ -89,6 +89,7 @@ async def test_an_error_keeps_its_status_and_message(clock):
         assert "has changed (HTTP 400: Missing required query parameter)" in reason(rig, "PYUSD")
 
 
+@pytest.mark.slow
 async def test_the_log_has_each_alert_outage_and_change_of_host_and_nothing_of_calm(launch, caplog):
     async with launch("USDC", "PYUSD", "jitoSOL", warm_up_s=120) as bot:
         caplog.set_level(logging.INFO, "core")
@@ -121,6 +122,7 @@ async def test_order_s_failure_to_get_quotes_is_no_route_only_while_others_quote
     assert [alert.asset for alert in rig.alerts(Kind.NO_ROUTE)] == lost
 
 
+@pytest.mark.slow
 async def test_a_lasting_429_slows_the_pace_and_operators_hear_once_of_that_and_of_its_end(clock):
     async with Rig(clock, "default").running(120) as rig:
         rig.world.jupiter_limit = 2
@@ -212,6 +214,7 @@ async def test_a_reply_far_larger_than_the_source_s_own_is_refused_unparsed(cloc
         assert re.search(r"a body of over 0\.\d+ MB, with HTTP 200", reason(rig, symbol))
 
 
+@pytest.mark.slow
 async def test_a_euro_coin_that_collapses_on_a_saturday_alerts_by_friday_s_rate(launch, clock):
     clock.offset += SATURDAY_S - 14 * 3600 - 600  # ten minutes before Friday's close
     async with launch("EURC") as bot:
@@ -237,6 +240,7 @@ async def test_a_euro_coin_that_falls_while_the_venues_disagree_alerts_and_opera
         assert rig.alerts(Kind.TRANSITION)[-1].status.fx_rate_at
 
 
+@pytest.mark.slow
 async def test_venues_that_part_and_meet_all_day_are_one_notice(launch, api):
     async with launch("EURC") as bot:
         for gap_bps, seconds in [(12, 1000), (0, 300)] * 3:

@@ -53,6 +53,7 @@ async def test_an_asset_in_stress_is_quoted_every_15_seconds_and_the_rest_in_tur
     assert min(quoted[symbol] for symbol in rig.quoted if symbol != "PYUSD") >= 4
 
 
+@pytest.mark.slow
 async def test_a_crisis_leaves_a_third_of_the_quotes_to_the_calm_assets(clock):
     async with Rig(clock, "all").running(200) as rig:
         fallen = rig.quoted[:12]
@@ -63,6 +64,7 @@ async def test_a_crisis_leaves_a_third_of_the_quotes_to_the_calm_assets(clock):
     assert sum(count for symbol, count in quoted.items() if symbol not in fallen) >= quoted.total() // 3
 
 
+@pytest.mark.slow
 async def test_a_crowd_of_false_suspects_does_not_cost_a_depegged_asset_its_sight(clock):
     async with Rig(clock, "all").running(200) as rig:
         rig.world.set_discount("PYUSD", 100)
@@ -81,6 +83,7 @@ async def test_old_last_trades_delay_neither_a_real_fall_nor_its_next_quotes(clo
         assert (await quotes_in(rig, 60))["PYUSD"] >= 3
 
 
+@pytest.mark.slow
 async def test_a_drift_that_collapses_goes_ahead_of_the_other_drifts(clock):
     async with Rig(clock, "all").running(200) as rig:
         drifting = [symbol for symbol in rig.quoted if rig.world.assets[symbol].unit == "SOL"][-30:]
@@ -101,6 +104,7 @@ async def test_a_quote_that_other_inputs_have_overtaken_is_asked_for_again(clock
     assert rig.alerts()[0].status.market == pytest.approx(1.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 async def test_our_own_rationing_never_makes_an_asset_stale(clock, seed):
     dice = random.Random(seed)

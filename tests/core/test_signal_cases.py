@@ -218,6 +218,7 @@ async def test_losing_the_last_route_during_a_depeg_is_lost_sight_and_no_recover
     assert lost.status.reason.problem is Problem.NO_ROUTE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("watched", ["default", "all"])
 async def test_twenty_assets_falling_at_once_all_alert_and_none_goes_unknown(clock, watched):
     async with Rig(clock, watched).running(200) as rig:

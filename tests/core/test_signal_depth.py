@@ -31,6 +31,7 @@ async def test_a_token_that_cannot_be_sold_in_size_is_pegged_at_low_confidence(
     )
 
 
+@pytest.mark.slow
 async def test_with_no_slot_idle_every_default_asset_is_still_sounded_about_every_15_minutes(clock):
     async with Rig(clock, "default").running(1200) as rig:
         ages = [clock.now() - rig.monitor.status(symbol).depth.at for symbol in rig.quoted]

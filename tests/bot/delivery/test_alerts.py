@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from bot.demo.upstreams import Weather
 from tests.support.running import ALICE, BOB, OPERATOR, first_lines, rings
 
@@ -135,6 +137,7 @@ async def test_a_second_depeg_under_a_forgotten_black_swan_still_rings(bot):
     assert not again.silent
 
 
+@pytest.mark.slow
 async def test_a_crash_under_black_swan_that_eased_in_the_queue_is_no_quiet_easing(bot, api):
     await bot.ask(ALICE, "/subscribe usdc")
     await bot.move("USDC", 1300)
@@ -155,6 +158,7 @@ async def test_the_message_says_when_it_was_the_collateral_ratio_that_spoke(laun
         assert first_lines(await bot.heard(ALICE, 90)) == ["🟡 hyUSD DRIFT: collateral ratio 120%"]
 
 
+@pytest.mark.slow
 async def test_every_asset_moving_at_once_is_sent_worst_first(launch, api):
     async with launch("all", jupiter_rps=10, warm_up_s=0) as bot:
         bot.world.jupiter_limit = None

@@ -109,6 +109,7 @@ async def test_a_chat_that_must_wait_freezes_no_other_chats_last_line(bot, api, 
     assert "3.70%" in api.last(ALICE).text
 
 
+@pytest.mark.slow
 async def test_a_chat_in_a_crowd_that_must_wait_is_told_as_soon_as_it_may_be(bot, api):
     await subscribe(bot, PEOPLE)
     api.fail(errors.retry_after(1), chat_id=3)
@@ -120,6 +121,7 @@ async def test_a_chat_in_a_crowd_that_must_wait_is_told_as_soon_as_it_may_be(bot
     assert sorted(sent.chat_id for sent in api.sent) == list(PEOPLE) and not rows(bot.service.db, FanOut)
 
 
+@pytest.mark.slow
 async def test_whoever_has_heard_nothing_goes_before_a_second_message_and_gets_the_news_merged(bot, api):
     await subscribe(bot, PEOPLE)
     api.latency = 7  # so that the fan-out outlasts a second fall
@@ -145,6 +147,7 @@ async def test_a_loans_ring_goes_ahead_of_other_private_messages(bot, api):
     assert not ring.silent and api.sent.index(ring) < seen + 40, "it waited behind even the largest losses"
 
 
+@pytest.mark.slow
 async def test_a_wakings_repeat_waits_behind_other_peoples_first_alerts(bot, api):
     sleeper = PEOPLE[0]
     await bot.ask(sleeper, "/wake on")
@@ -168,6 +171,7 @@ async def test_a_restart_in_a_fan_out_doubles_and_loses_nothing(bot, api):
     assert sorted(sent.chat_id for sent in api.sent) == list(PEOPLE)
 
 
+@pytest.mark.slow
 async def test_a_board_is_kept_current_through_a_fan_out(bot, api):
     board = await bot.ask(ALICE + 1000, "/board")
     await subscribe(bot, range(1, 400))
@@ -176,6 +180,7 @@ async def test_a_board_is_kept_current_through_a_fan_out(bot, api):
     assert "DEPEG" in board.text
 
 
+@pytest.mark.slow
 async def test_subscribing_and_asking_leave_a_fan_out_twenty_alerts_a_second(bot, api):
     await subscribe(bot, range(1, 201))
     await fall_until(bot, 1)
@@ -189,6 +194,7 @@ async def test_subscribing_and_asking_leave_a_fan_out_twenty_alerts_a_second(bot
     assert not api.messages(OPERATOR)
 
 
+@pytest.mark.slow
 async def test_alerts_that_are_slow_to_go_lose_no_time_to_more_questions(bot, api):
     await subscribe(bot, PEOPLE)
     api.latency = 0.7  # which leaves half of Telegram's turns unused
@@ -224,6 +230,7 @@ async def test_a_question_that_has_waited_too_long_is_shed_and_a_press_is_told_s
     assert len(api.sent) < 60 and "Many people are asking" in api.toasts[0].text
 
 
+@pytest.mark.slow
 async def test_every_change_that_waits_at_start_up_is_applied(bot, api, monkeypatch):
     monkeypatch.setattr(_admission, "_MOST_QUESTIONS", 20)
     monkeypatch.setattr(pacer, "_MOST_CONFIRMATIONS", 50)
@@ -313,6 +320,7 @@ async def test_what_is_owed_goes_on_being_sent_when_the_disk_fills_and_is_marked
     assert Counter(sent.chat_id for sent in api.sent if sent.chat_id in PEOPLE) == Counter(PEOPLE)
 
 
+@pytest.mark.slow
 async def test_an_alert_that_many_share_is_worded_once_for_each_reading(bot, api, monkeypatch):
     await subscribe(bot, PEOPLE)
     worded, render = Counter(), Wording.render

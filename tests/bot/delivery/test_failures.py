@@ -26,6 +26,7 @@ async def bot(launch, api, database_url):
         yield running
 
 
+@pytest.mark.slow
 async def test_after_ten_minutes_unreachable_a_chat_gets_the_present_state_and_the_worst_it_missed(bot, api):
     others = range(100, 120)
     for chat_id in others:
@@ -42,6 +43,7 @@ async def test_after_ten_minutes_unreachable_a_chat_gets_the_present_state_and_t
     assert not bot.app.health.problems()
 
 
+@pytest.mark.slow
 async def test_an_incident_that_came_and_went_unheard_is_still_told(bot, api):
     api.down = True
     await bot.move("USDC", 100)
@@ -86,6 +88,7 @@ async def test_what_can_never_be_delivered_is_kept_with_its_reason_and_counted(b
     assert "Undeliverable: 1" in health and "1 × Bad Request: message is too long" in health
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("notify", [True, False])
 async def test_subscriptions_and_queued_messages_follow_a_group_that_becomes_a_supergroup(bot, api, notify):
     await bot.ask(GROUP, "/subscribe usdc")
@@ -113,6 +116,7 @@ async def test_a_chat_that_shuts_the_bot_out_is_paused_and_resumes_with_its_sett
     assert first_lines(await bot.heard(chat_id, 10)) == ["🚨 USDC DEPEG: 1.00% below its peg"]
 
 
+@pytest.mark.slow
 async def test_a_right_to_post_that_returns_unannounced_is_found_again(bot, api):
     await bot.ask(GROUP, "/subscribe usdc")
     api.restrict(GROUP, notify=False)
@@ -194,6 +198,7 @@ async def test_with_the_database_locked_operators_hear_directly_and_subscribers_
         assert (await bot.service.db.run(outbox.depth)).waiting == 0
 
 
+@pytest.mark.slow
 async def test_a_direct_alert_that_was_held_up_never_arrives_after_newer_news(launch, api):
     async with launch("USDC") as bot:
         await bot.ask(OPERATOR, "/subscribe usdc")

@@ -39,6 +39,7 @@ async def test_each_deeper_fall_rings_with_its_figure_and_has_a_receipt(coin):
     assert "much further than the 40.00%" in why.text and "Selling $1,000 pays $0.1000" in why.text
 
 
+@pytest.mark.slow
 async def test_a_loss_of_backing_counts_in_full_and_shows_wherever_the_asset_does(launch):
     async with launch("mSOL", warm_up_s=90) as bot:
         bot.world.wallets[WALLET] = {"mSOL": 100}
@@ -117,6 +118,7 @@ async def test_news_that_comes_just_after_a_mute_is_not_repeated_as_a_reminder(c
     assert "PYUSD DEPEG" in alert.text and "mute has ended" not in alert.text
 
 
+@pytest.mark.slow
 async def test_sight_regained_under_a_standing_black_swan_puts_no_alarm_beside_a_calm_price(coin):
     await coin.move("PYUSD", 1300)
     await coin.move("PYUSD", 0)
@@ -127,6 +129,7 @@ async def test_sight_regained_under_a_standing_black_swan_puts_no_alarm_beside_a
     assert first_lines([back]) == ["👁 PYUSD: back in sight, at its peg"]
 
 
+@pytest.mark.slow
 async def test_ten_assets_that_fall_and_recover_together_are_a_few_messages(launch):
     async with launch(*TEN, warm_up_s=60) as bot:
         await bot.ask(ALICE, "/subscribe all")
@@ -250,6 +253,7 @@ async def test_a_brief_false_high_is_no_baseline_and_a_real_loss_after_it_is_tol
         ]
 
 
+@pytest.mark.slow
 async def test_every_source_down_is_a_few_lines_for_all_and_reaches_operators_in_two_minutes(launch):
     async with launch("default", warm_up_s=200) as bot:
         await bot.ask(ALICE, "/subscribe all")

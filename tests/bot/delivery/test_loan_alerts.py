@@ -311,6 +311,7 @@ async def test_the_recorded_loan_of_2024_rings_as_sol_rises_against_its_usdc(bot
     assert f"Your line is ${want['sol_debt_value_at_scope'] / want['sol_owed'] / used:.2f}" in ring.text
 
 
+@pytest.mark.slow
 async def test_with_more_loans_than_can_be_read_operators_hear_once_and_the_nearest_go_first(
     bot, api, monkeypatch
 ):

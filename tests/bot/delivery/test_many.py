@@ -43,6 +43,7 @@ async def five(launch):
         yield bot
 
 
+@pytest.mark.slow
 async def test_fifteen_falls_are_a_few_messages_with_the_largest_loss_first(launch):
     async with launch(*FALLS, warm_up_s=70) as bot:
         await hold(bot, jitoSOL=540, USDe=28_000, PYUSD=500)
@@ -69,6 +70,7 @@ async def test_fifteen_falls_are_a_few_messages_with_the_largest_loss_first(laun
     assert end.reply_to == shared.message_id and "recovered" in first_lines([shared])[0]
 
 
+@pytest.mark.slow
 async def test_one_that_joins_at_drift_is_an_edit_and_one_that_comes_later_stands_alone(five):
     assert await five.move("USDT", 40, seconds=90) == []
     assert "4 of your assets" in five.shared.text and "USDT −0.40% · DRIFT" in five.shared.text
@@ -77,6 +79,7 @@ async def test_one_that_joins_at_drift_is_an_edit_and_one_that_comes_later_stand
     assert first_lines(rings(await five.move("USD1", 150))) == ["🚨 USD1 DEPEG: 1.50% below its peg"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "moves",
     [{"USDG": 220}, {"USDT": 70}, {"PYUSD": 199, "USDS": 199, "USDT": 0}],
@@ -102,6 +105,7 @@ async def test_a_total_loss_that_doubles_rings_though_no_asset_is_deeper(launch)
     assert not again.silent and again.text.splitlines()[1].startswith("INF −1.60%")
 
 
+@pytest.mark.slow
 async def test_it_survives_a_restart_and_recoveries_are_edits(five):
     await five.restart()
     assert await five.move("USDS", 0) == []
@@ -129,6 +133,7 @@ async def test_worse_news_never_restarts_the_wait_for_more(launch):
         assert "USDS" in second.text and bot.clock.now() - alerts[0].at <= 20
 
 
+@pytest.mark.slow
 async def test_many_black_swans_that_ease_are_one_silent_reminder(launch):
     async with launch(*FIVE) as bot:
         fall(bot, FIVE, 1300)
@@ -139,6 +144,7 @@ async def test_many_black_swans_that_ease_are_one_silent_reminder(launch):
     assert len(reminder.buttons) == len(FIVE)
 
 
+@pytest.mark.slow
 async def test_a_level_that_its_ring_showed_during_a_mute_does_not_ring_again_at_the_end(five):
     await five.move("PYUSD", 170)
     await five.ask(ALICE, "/mute pyusd 10min")
@@ -148,6 +154,7 @@ async def test_a_level_that_its_ring_showed_during_a_mute_does_not_ring_again_at
     assert rings(await five.heard(ALICE, 400)) == []
 
 
+@pytest.mark.slow
 async def test_a_drift_that_joined_with_no_sound_rings_when_it_comes_again(five):
     assert await five.move("USDT", 40, seconds=90) == []
     await five.move("USDT", 0, seconds=600)

@@ -64,6 +64,7 @@ async def test_a_slide_inside_drift_rings_as_it_doubles(bot):
     assert rings(heard) == heard
 
 
+@pytest.mark.slow
 async def test_a_collapse_rings_every_ten_points_until_nine_tenths_are_gone(coin):
     await coin.move("PYUSD", 4000)
     heard = [await coin.move("PYUSD", bps, seconds=240) for bps in (4800, 5200, 6500, 9200, 9700)]
@@ -80,6 +81,7 @@ async def test_a_slow_slide_is_told_silently_after_a_day_and_an_old_last_line_ha
     assert "worse, now 33.00%" in wider.text and wider.silent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lull_s", "is_new"), [(2400, True), (900, False)])
 async def test_a_second_leg_is_judged_from_where_the_price_stood(coin, lull_s, is_new):
     await coin.move("PYUSD", 2600)
@@ -154,6 +156,7 @@ async def test_a_last_line_follows_the_price_and_not_the_level(bot):
     assert "easing, 1.40%" in alert.text and "worse" not in alert.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("bps_by_then", "rung"), [(100, 1), (20, 0)])
 async def test_what_quiet_hours_kept_from_ringing_rings_once_at_their_end_if_still_open(
     launch, bps_by_then, rung
@@ -181,6 +184,7 @@ async def test_worse_news_is_posted_anew_once_if_the_alert_was_deleted(coin):
     assert await coin.move("PYUSD", 950) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subscribes", [True, False])
 async def test_a_fall_that_came_and_went_while_telegram_was_down_says_so_in_its_first_line(coin, subscribes):
     if subscribes:
@@ -251,6 +255,7 @@ async def test_a_bare_mute_in_reply_to_an_alert_means_that_asset(bot, api):
     assert [each.asset for each in subscriptions if each.muted_until] == ["PYUSD"]
 
 
+@pytest.mark.slow
 async def test_questions_at_three_in_the_morning_are_answered_from_the_open_incidents(bot):
     await hold(bot, PYUSD=5000, USDC=100)
     assert "None of your assets is in trouble" in (await bot.ask(ALICE, "is it getting worse?")).text
@@ -285,6 +290,7 @@ async def test_a_reply_whose_private_topic_is_refused_goes_outside_it(bot, api):
     assert (await bot.ask(ALICE, "/status pyusd", thread_id=7)).thread_id is None
 
 
+@pytest.mark.slow
 async def test_a_group_with_every_topic_closed_is_counted_once_and_operators_are_told(coin, api):
     await coin.ask(GROUP, "/subscribe pyusd", anonymous=True, thread_id=12)
     api.fail(errors.TOPIC_CLOSED, chat_id=GROUP, times=None)

@@ -24,6 +24,7 @@ async def subscribe(bot, chat_ids, symbol="USDC"):
     await bot.service.db.run(lambda session: [chats.subscribe(session, each, symbol) for each in chat_ids])
 
 
+@pytest.mark.slow
 async def test_a_fan_out_uses_nearly_all_of_the_allowance_and_draws_no_refusal(bot, api):
     await subscribe(bot, PEOPLE)
     await bot.move("USDC", 30)
@@ -32,6 +33,7 @@ async def test_a_fan_out_uses_nearly_all_of_the_allowance_and_draws_no_refusal(b
     assert not api.refusals
 
 
+@pytest.mark.slow
 async def test_groups_go_before_people_and_then_urgent_before_calm(bot, api):
     api.down = True
     await subscribe(bot, [1, -1])
@@ -68,6 +70,7 @@ async def test_a_flood_of_commands_delays_no_alert_even_in_its_own_chat(bot, api
     assert not api.refusals
 
 
+@pytest.mark.slow
 async def test_a_429_for_the_whole_bot_stops_it_trying_every_chat_in_turn(bot, api):
     await subscribe(bot, PEOPLE)
     api.fail(errors.retry_after(30), times=None)
@@ -80,6 +83,7 @@ async def test_a_429_for_the_whole_bot_stops_it_trying_every_chat_in_turn(bot, a
     assert len(api.sent) == len(PEOPLE)
 
 
+@pytest.mark.slow
 async def test_chats_that_always_fail_starve_no_other(bot, api):
     await subscribe(bot, range(-8, 0))
     for chat_id in range(-8, 0):
@@ -98,6 +102,7 @@ async def test_stopping_in_the_middle_of_a_fan_out_doubles_and_loses_nothing(bot
     assert sorted(sent.chat_id for sent in api.sent) == list(PEOPLE)
 
 
+@pytest.mark.slow
 async def test_a_round_of_edits_runs_without_a_break_and_holds_up_no_alert(bot, api):
     people, stored = PEOPLE[:60], []
     await subscribe(bot, people, "USDT")

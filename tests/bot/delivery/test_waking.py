@@ -30,6 +30,7 @@ def labels(message):
     return " ".join(button.text for button in message.buttons)
 
 
+@pytest.mark.slow
 async def test_critical_rings_every_three_minutes_ten_times_with_the_present_figure_through_a_restart(bot):
     (alert,) = await bot.move("PYUSD", 300, seconds=90)
     assert "CRITICAL" in alert.text and "I'm awake" in labels(alert)
@@ -42,6 +43,7 @@ async def test_critical_rings_every_three_minutes_ten_times_with_the_present_fig
     assert [each.deleted for each in heard] == [True] * 8 + [False] and not alert.deleted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("answer", ["I'm awake", "Chart", "hello", "/status", "/wake off", "eases"])
 async def test_any_press_any_word_or_an_easing_ends_it(bot, api, answer):
     (alert,) = await bot.move("PYUSD", 300, seconds=90)
@@ -67,6 +69,7 @@ async def test_it_passes_quiet_hours_and_a_silent_subscription(bot):
     assert len(repeats(heard)) == 1 and len(rings(heard)) == 2
 
 
+@pytest.mark.slow
 async def test_a_typed_mute_holds_it_off_until_it_ends(bot):
     await bot.ask(ALICE, "/mute 10min")
     assert await bot.move("PYUSD", 300, seconds=590) == []
@@ -79,6 +82,7 @@ async def test_someone_who_subscribes_during_a_critical_is_awake(bot):
     assert not repeats(await bot.heard(ALICE, 400))
 
 
+@pytest.mark.slow
 async def test_a_loan_wakes_under_three_percent_and_stops_as_its_room_returns(bot):
     fall = await against_sol(bot)
     assert not repeats(await fall(0.2, 300))

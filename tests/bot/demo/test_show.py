@@ -44,6 +44,7 @@ def play(clock, monkeypatch, capsys, tmp_path):
     return play
 
 
+@pytest.mark.slow
 async def test_it_tells_its_story_and_every_transition_verifies(play, tmp_path):
     printed = await play()
     story = (
@@ -70,11 +71,13 @@ async def test_it_tells_its_story_and_every_transition_verifies(play, tmp_path):
     assert len(receipts) >= 3 and not any(map(differences, receipts))
 
 
+@pytest.mark.slow
 async def test_a_mistyped_control_changes_nothing_and_says_how_to_type_it(play):
     printed = await play("drop FOO 5", "drop USDC 150", "drop USDC -2")
     assert printed.count("Nothing changed") == 2 and "USDC now sells 2% over" in printed
 
 
+@pytest.mark.slow
 async def test_every_command_and_button_works_in_its_terminal(play, no_logged_crashes):
     typed = ["/start", "1", *(f"/{name}" for name in sorted(KNOWN)), "/chart pyusd 1h", f"/wallet {WALLET}"]
     printed = await play(
@@ -87,6 +90,7 @@ async def test_every_command_and_button_works_in_its_terminal(play, no_logged_cr
     assert "mSOL HALTED" in printed
 
 
+@pytest.mark.slow
 async def test_with_a_token_operators_get_it_marked_as_a_drill_and_the_real_database_is_untouched(
     play, api, tmp_path
 ):

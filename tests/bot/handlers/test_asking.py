@@ -3,6 +3,7 @@
 import json
 import re
 
+import pytest
 from pydantic import TypeAdapter
 
 from bot.botapi.menu import COMMANDS, OPERATOR_COMMANDS
@@ -14,6 +15,7 @@ from tests.support.bot_api import errors
 from tests.support.running import ALICE, BOB, OPERATOR
 
 
+@pytest.mark.slow
 async def test_every_command_answers_bare_and_with_nonsense(bot, api):
     for name in COMMANDS | OPERATOR_COMMANDS:
         for nonsense in ("", "<i>&amp; %s {0} ²٣ ' --", "9" * 40):
@@ -76,6 +78,7 @@ async def test_explain_gives_the_mechanism_the_risks_and_the_reason_for_the_stat
     assert "How it holds its peg" in text and "What could break it" in text and "stayed past 0.50%" in text
 
 
+@pytest.mark.slow
 async def test_history_gives_start_duration_and_worst_spread(bot):
     assert "No incidents" in (await bot.ask(ALICE, "/history")).text
     await bot.move("USDC", 100)
@@ -110,6 +113,7 @@ async def test_an_alerts_buttons_still_work_after_a_restart(bot, api):
     assert receipt.id in why.text and differences(receipt) == []
 
 
+@pytest.mark.slow
 async def test_why_explains_every_kind_of_receipt(launch):
     async with launch("hyUSD", "jitoSOL", "USDC") as bot:
         await bot.ask(ALICE, "/subscribe all")

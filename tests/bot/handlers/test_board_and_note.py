@@ -1,5 +1,7 @@
 """A community's own board, an operator's note, and the link from an alert to its incident."""
 
+import pytest
+
 from core.store.incidents import latest
 from tests.support.running import ALICE, GROUP, OPERATOR
 
@@ -63,6 +65,7 @@ async def test_a_note_reaches_the_alert_by_an_edit_and_can_be_corrected_and_with
         assert [line.removeprefix("📝 PYUSD: ") for line in board.text.splitlines() if "📝" in line] == shown
 
 
+@pytest.mark.slow
 async def test_a_note_outlasts_a_restart_follows_a_deeper_fall_and_ends_with_its_incident(bot):
     await bot.ask(ALICE, "/subscribe pyusd")
     await bot.move("PYUSD", 100)

@@ -75,6 +75,7 @@ def printed_by_templates():
     return {each for each in printed if AWKWARD not in each}
 
 
+@pytest.mark.slow
 async def test_no_command_that_a_template_prints_is_refused(launch, refusals):
     printed = printed_by_templates()
     assert len(printed) > 25
@@ -89,6 +90,7 @@ async def test_no_command_that_a_template_prints_is_refused(launch, refusals):
         assert await refused(bot, OPERATOR, printed, refusals) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", ["/help", "/subscribe msol"])
 async def test_examples_fit_a_bot_that_watches_little_and_a_chat_that_is_new(launch, api, refusals, first):
     async with launch("PYUSD", "mSOL") as bot:

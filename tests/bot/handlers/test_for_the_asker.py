@@ -221,6 +221,7 @@ async def test_times_are_in_the_chats_zone_once_it_has_one(bot):
     assert re.search(r"Dec 16 01:0\d NZDT", (await say(bot, "/timezone Auckland", "/history")).text)
 
 
+@pytest.mark.slow
 async def test_a_digest_has_each_holding_and_its_low_which_one_bad_quote_cannot_set(bot):
     await say(bot, "/hold 5000 pyusd", "/digest 12:20")
     await bot.move("PYUSD", 10)
@@ -265,6 +266,7 @@ async def test_a_typed_holding_is_replaced_and_forgotten_and_bad_amounts_change_
     assert "private chats" in (await say(bot, "/hold 5 pyusd", chat_id=GROUP)).text
 
 
+@pytest.mark.slow
 async def test_a_market_that_thins_is_told_once_silently_and_only_to_large_holders(launch):
     async with launch("PYUSD", warm_up_s=120) as bot:
         await say(bot, "/hold 1.2m pyusd")

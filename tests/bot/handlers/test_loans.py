@@ -154,6 +154,7 @@ async def test_an_interest_bearing_token_is_counted_as_wallets_show_it_and_value
         assert "1,200 sUSD · $1,200.00" in (await bot.ask(ALICE, f"/wallet {BORROWER}")).text
 
 
+@pytest.mark.slow
 async def test_a_crowd_is_told_to_wait_is_served_in_time_and_never_costs_a_price(launch, api):
     async with launch("USDC") as bot:
         bot.world.rpc_limit = 19

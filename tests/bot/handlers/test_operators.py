@@ -1,9 +1,12 @@
+import pytest
+
 from bot.demo.upstreams import Weather
 from core.events import Kind
 from core.store import events
 from tests.support.running import ALICE, OPERATOR
 
 
+@pytest.mark.slow
 async def test_black_swan_stands_until_an_operator_acknowledges_it(bot, api):
     await bot.ask(ALICE, "/subscribe usdc")
     alert = (await bot.move("USDC", 1300))[-1]
@@ -22,6 +25,7 @@ async def test_black_swan_stands_until_an_operator_acknowledges_it(bot, api):
     assert "no BLACK_SWAN waiting" in (await bot.ask(OPERATOR, "/ack usdc")).text
 
 
+@pytest.mark.slow
 async def test_an_old_button_cannot_clear_a_newer_black_swan(bot):
     await bot.ask(OPERATOR, "/subscribe usdc black_swan")
     (old,) = await bot.move("USDC", 1300, OPERATOR)

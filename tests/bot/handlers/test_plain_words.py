@@ -24,6 +24,7 @@ SIGNS = {
 }
 
 
+@pytest.mark.slow
 async def test_what_people_might_type_is_answered_usefully_and_changes_no_alert(launch):
     wrong = {}
     async with launch(*phrases.WATCHED) as bot:

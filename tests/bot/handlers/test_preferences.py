@@ -1,3 +1,4 @@
+import pytest
 from sqlmodel import SQLModel, func, select
 
 from bot.messages.buttons import EVERY_ASSET, MuteLevel
@@ -15,6 +16,7 @@ async def test_a_chat_that_mutes_after_the_alert_still_gets_the_recovery_silentl
     assert "USDC PEGGED" in recovery.text and recovery.silent
 
 
+@pytest.mark.slow
 async def test_a_mute_that_ends_on_an_asset_still_in_stress_says_so(bot):
     await bot.ask(ALICE, "/subscribe usdc pyusd")
     await bot.ask(ALICE, "/mute 10 min")
@@ -58,6 +60,7 @@ async def test_quiet_hours_follow_the_chats_zone_and_critical_rings_unless_it_op
     assert [each.silent for each in await bot.move("USDC", 1300)] == [True]
 
 
+@pytest.mark.slow
 async def test_the_digest_is_opt_in_and_comes_once_at_the_local_time(bot):
     await bot.ask(ALICE, "/subscribe usdc critical")
     await bot.ask(ALICE, "/digest 9:10 am")
@@ -140,6 +143,7 @@ async def test_forgetting_a_chat_takes_down_its_board(bot):
     assert not board.pinned and "PEGGED" not in board.text
 
 
+@pytest.mark.slow
 async def test_mute_under_a_shared_message_mutes_its_own_fall_and_no_later_one(launch):
     async with launch("USDC", "USDT", "PYUSD", "USDS") as bot:
 

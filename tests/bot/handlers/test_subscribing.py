@@ -115,6 +115,7 @@ async def test_a_shared_card_links_to_a_one_tap_subscription(bot, api, symbol):
     assert list(await stored(bot)) == [symbol]
 
 
+@pytest.mark.slow
 async def test_a_personal_line_has_its_own_dwell_and_hysteresis_besides_the_levels_above_it(launch):
     async with launch("jitoSOL", database_url="sqlite:///lines.db") as bot:
         await bot.ask(ALICE, "/subscribe jitosol 0.6%")
@@ -142,6 +143,7 @@ async def test_an_unsubscribe_that_is_not_wholly_understood_removes_nothing(bot)
     assert len(await stored(bot)) == 2
 
 
+@pytest.mark.slow
 async def test_a_line_beyond_black_swan_is_announced_too(bot):
     await bot.ask(ALICE, "/subscribe usdc 20%")
     assert "BLACK_SWAN" in (await bot.move("USDC", 1200))[0].text

@@ -169,6 +169,7 @@ async def test_a_resolve_is_owed_through_the_services_outage_and_a_restart(pagin
     assert desk.open_keys() == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("moves", "is_open"), [((0, 30), True), ((0, 100, 0), False)])
 async def test_an_incident_that_gave_way_to_another_unheard_is_resolved(paging, desk, clock, moves, is_open):
     async with paging(PAGERDUTY) as bot:
@@ -182,6 +183,7 @@ async def test_an_incident_that_gave_way_to_another_unheard_is_resolved(paging, 
     assert not is_open or desk.taken[-1]["payload"]["severity"] == "warning"
 
 
+@pytest.mark.slow
 async def test_the_end_of_one_trouble_resolves_nothing_while_another_is_open(paging, desk):
     async with paging(PAGERDUTY) as bot:
         bot.world.pause("USDG")
@@ -212,6 +214,7 @@ async def test_a_change_of_control_has_a_key_of_its_own_and_outlasts_the_inciden
     assert desk.open_keys() == [f"pegwatch-{alert.id}"]
 
 
+@pytest.mark.slow
 async def test_a_black_swan_is_resolved_when_its_price_is_back_and_its_review_pages_nobody(paging, desk):
     async with paging(PAGERDUTY) as bot:
         await bot.move("USDG", 1300)

@@ -56,6 +56,7 @@ def watching(clock, sqlite_url, pager):
     return watching
 
 
+@pytest.mark.slow
 async def test_it_gets_what_rings_a_subscriber_in_the_same_words_and_then_the_recovery(watching, pager):
     async with watching() as bot:
         await bot.ask(ALICE, "/subscribe USDC")
@@ -138,6 +139,7 @@ async def test_a_first_line_that_a_chat_would_have_rewritten_is_a_page(watching,
     pager.expect(("warning", "DRIFT"), ("failure", "DEPEG"), ("failure", "CRITICAL"))
 
 
+@pytest.mark.slow
 async def test_it_hears_that_an_asset_in_trouble_is_no_longer_watched(watching, pager, clock):
     async with watching("USDC", "PYUSD") as bot:
         await bot.move("PYUSD", 100)
@@ -207,6 +209,7 @@ async def test_as_an_operator_it_hears_that_a_black_swan_began_though_a_chat_wou
     assert "USDC BLACK_SWAN" in pager.new()[-1]["title"]
 
 
+@pytest.mark.slow
 async def test_after_its_own_outage_it_hears_how_things_stand_and_operators_heard_of_that(
     watching, pager, clock
 ):
@@ -221,6 +224,7 @@ async def test_after_its_own_outage_it_hears_how_things_stand_and_operators_hear
     pager.expect(("failure", "USDC CRITICAL"))
 
 
+@pytest.mark.slow
 async def test_it_hears_operators_notices_and_that_a_webhook_is_failing(watching, pager, clock):
     missing = {"webhook_urls": "http://127.0.0.1:9/hook", "webhook_secret": WEBHOOK_SECRET}
     async with watching(notify_min_level="CRITICAL", **missing) as bot:
@@ -274,6 +278,7 @@ async def test_what_waited_for_the_database_does_not_overtake_what_was_sent_dire
     assert "DEPEG" in [page["title"] for page in pager.new() if "USDC" in page["title"]][-1]
 
 
+@pytest.mark.slow
 async def test_an_upstreams_outage_is_one_page_and_so_is_its_end(watching, pager, clock):
     async with watching(*COINS[:3]) as bot:
         bot.world.set_weather("solana", Weather.DOWN)

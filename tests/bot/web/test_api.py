@@ -121,6 +121,7 @@ async def test_alerts_page_newest_first_while_more_arrive(clock, database_url):
     assert second["next_cursor"] is None
 
 
+@pytest.mark.slow
 async def test_alerts_filter_by_asset_kind_and_time(api, clock):
     await api.reach("PYUSD", "DRIFT", 30)
     await clock.sleep(2)

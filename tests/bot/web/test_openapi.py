@@ -41,6 +41,7 @@ async def test_schemathesis_finds_no_fault(database_url, tmp_path):
     assert re.search(r"Tested: 13\b", report), report
 
 
+@pytest.mark.slow
 async def test_answers_in_a_crisis_fit_the_document(api, clock):
     await clock.sleep(60)
     api.world.set_rate("jitoSOL", api.world.rate("jitoSOL") * 0.9)

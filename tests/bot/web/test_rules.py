@@ -68,6 +68,7 @@ def launch(clock, migrated_sqlite_url):
     ).running()
 
 
+@pytest.mark.slow
 async def test_the_shipped_rule_holds_while_jupiter_fails_and_while_the_bot_is_down(
     launch, scrapes, tmp_path
 ):
@@ -89,6 +90,7 @@ async def test_the_shipped_rule_holds_while_jupiter_fails_and_while_the_bot_is_d
     scrapes.check(tmp_path)
 
 
+@pytest.mark.slow
 async def test_a_pause_that_moves_no_price_fires_and_so_does_total_blindness(launch, scrapes, tmp_path):
     async with launch("PYUSD", http_listen=scrapes.address) as bot:
         bot.world.pause("PYUSD")

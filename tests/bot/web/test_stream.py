@@ -95,6 +95,7 @@ async def test_clients_past_the_limit_are_refused_until_one_leaves(usdc, clock, 
         assert (await client.receive_json())["type"] == "snapshots"
 
 
+@pytest.mark.slow
 @pytest.mark.real_time  # full socket buffers wait on the kernel's timers
 async def test_a_client_that_stops_reading_is_dropped_and_the_others_miss_nothing(sqlite_url):
     clock, heard, sent = Clock(), [], 0

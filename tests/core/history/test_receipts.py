@@ -46,6 +46,7 @@ def test_an_untouched_receipt_verifies(make):
     assert checked(make()) == ""
 
 
+@pytest.mark.slow
 @given(
     st.lists(
         st.tuples(st.sampled_from([0, 20, 90, -300, 1500, 1.5, 1.1, 0.9, "ack", *Gauge]), st.integers(1, 9))

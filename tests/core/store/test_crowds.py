@@ -155,6 +155,7 @@ async def test_pruning_works_in_small_batches(db, clock, monkeypatch):
 
 
 class TestOnSqlite:
+    @pytest.mark.slow
     async def test_ten_times_the_chats_add_nothing_to_a_command_an_alert_or_a_message(self, clock, tmp_path):
         small, large = [await self.steps(clock, tmp_path / f"{count}.db", count) for count in (300, 3000)]
         assert all(0 < large[each] < 1.2 * small[each] for each in small), (small, large)

@@ -60,6 +60,7 @@ def written(draw, history, spell_time, digits=4):
     )
 
 
+@pytest.mark.slow
 @reusing_the_file
 @given(histories(), st.sampled_from(PLAIN_TIMES), st.data())
 def test_any_unambiguous_way_of_writing_a_history_reads_back_exactly(read, history, spell_time, data):
@@ -67,6 +68,7 @@ def test_any_unambiguous_way_of_writing_a_history_reads_back_exactly(read, histo
     assert list(zip(series.times, series.values, strict=True)) == history
 
 
+@pytest.mark.slow
 @reusing_the_file
 @given(histories(digits=3), st.sampled_from(AMBIGUOUS_DATES), st.data())
 def test_an_ambiguous_one_reads_back_exactly_or_names_the_flag(read, history, pattern, data):
@@ -78,6 +80,7 @@ def test_an_ambiguous_one_reads_back_exactly_or_names_the_flag(read, history, pa
         assert list(zip(series.times, series.values, strict=True)) == history
 
 
+@pytest.mark.slow
 @reusing_the_file
 @given(histories(), st.data())
 def test_a_damaged_file_gives_usable_prices_or_one_line_and_never_a_crash(read, history, data):
