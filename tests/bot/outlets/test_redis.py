@@ -22,7 +22,7 @@ from core.engine.ladder import Level
 from core.events import Kind, Notice, Topic
 from core.redaction import Redactor
 from core.sources.feed import Observation
-from core.store import outbox
+from core.store import events, outbox
 from tests.support.processes import PATIENCE_S, until
 from tests.support.served import WEBHOOK_SECRET, alert_of, idle_service, in_background, receiving
 from tests.support.servers import own_redis
@@ -76,7 +76,9 @@ async def test_public_alerts_reach_the_stream_in_order_as_the_api_shows_them(dat
         await raise_alert(service, kind=Kind.LINE, personal_bps=20)
         sent = [await raise_alert(service, level) for level in (Level.DRIFT, Level.DEPEG, Level.PEGGED)]
         shown = [views.alert(alert, Redactor(service.settings)).model_dump(mode="json") for alert in sent]
-        assert await streamed(service, redis) == shown
+        on_the_stream = await streamed(service, redis)
+        places = {alert.id: seq for seq, alert in await service.db.read(events.alerts, [Kind.TRANSITION])}
+        assert on_the_stream == [each | {"seq": places[each["id"]]} for each in shown]
 
 
 async def test_the_stream_is_capped(sqlite_url, redis_url, monkeypatch):
