@@ -57,12 +57,11 @@ def replay(
     from core.history.replay import replay as run
     from core.history.series import Record, duration
     from core.settings import load_settings
-    from core.store.watchlist import registry_in_force
 
     if chart and chart.suffix.lower() != ".png":
         raise UserError(f"--chart writes a PNG. Name it so, as in {chart.stem or 'chart'}.png.")
     settings = load_settings()
-    registry = registry_in_force(settings)
+    registry = arguments.registry_for(settings, asset)
     chosen = arguments.with_thresholds(
         registry.require(asset),
         others,

@@ -15,7 +15,8 @@ from pydantic import ValidationError
 
 from bot.commands.history.console import Progress
 from bot.commands.history.options import DateOrder, Decimal
-from core.assets import Asset
+from core.assets import Asset, Registry
+from core.assets.file import load_registry
 from core.engine import Parameters
 from core.errors import UserError
 from core.history.pricefile import checks, times
@@ -23,7 +24,6 @@ from core.history.pricefile.hints import Hints
 from core.history.pricefile.reader import read_prices
 from core.history.series import DAY_S, Series, counted, duration, iso
 from core.settings import Settings
-from core.store.watchlist import registry_in_force
 
 # The keys of assets.toml that a replay depends on.
 THRESHOLDS = (
@@ -121,13 +121,23 @@ def _zone(text: str) -> tzinfo:
     raise UserError(f"--timezone takes a zone such as Europe/Berlin or UTC+8, not {text[:40]!r}.")
 
 
+def registry_for(settings: Settings, asset: str) -> Registry:
+    """The database, which is slow to load, is asked only about a token that was added by its mint."""
+    with suppress(UserError):  # the file may amend such a token
+        if (registry := load_registry(settings)).find(asset):
+            return registry
+    from core.store.watchlist import registry_in_force
+
+    return registry_in_force(settings)
+
+
 def load_series(
     settings: Settings, asset: Asset, file: Path | None, hints: Hints, since: float, until: float
 ) -> Series:
     """Thinned history is not what the engine saw, so it is left out unless `since` asks for it."""
     if file:
         with Progress("Reading") as progress:
-            known = registry_in_force(settings).known
+            known = registry_for(settings, asset.symbol).known
             series = read_prices(file.expanduser(), asset, hints, progress.reach, known)
     else:
         series = _from_database(settings, asset, hints, since, until)
