@@ -47,8 +47,13 @@ class SolanaRpc:
         clock: Clock,
         before_call: Callable[[], Awaitable[None]] | None = None,
         clusters: Clusters | None = None,
+        known_slot: Callable[[], int | None] = lambda: None,
     ) -> None:
-        """Every request waits for `before_call`, by which a caller can ration them, and for `clusters`."""
+        """Every request waits for `before_call`, by which a caller can ration them, and for `clusters`.
+
+        `known_slot` is how far the chain has been seen to get. A host far behind it gives way to a spare.
+        """
+        self._known_slot = known_slot
         self._clusters = clusters
         self._expected = ExpectedAccounts(clock)
         self._client = client
@@ -115,7 +120,11 @@ class SolanaRpc:
         hosts = self._side_mirrors
 
         async def from_host(url: str) -> tuple[str, Accounts]:
-            return url, await self._read_from(url, [[each] for each in wanted])
+            known = self._known_slot() or 0
+            accounts = await self._read_from(url, [[each] for each in wanted])
+            if len(hosts.names) > 1 and accounts.slot < known - _MAX_SLOTS_BEHIND:
+                raise Fault(Problem.STALE, f"{host_of(url)} is {known - accounts.slot} slots behind")
+            return url, accounts
 
         first, accounts = await hosts.ask(from_host)
         for url in hosts.names:

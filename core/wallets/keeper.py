@@ -66,7 +66,14 @@ class Wallets:
         self._budget, loans_budget = CallBudget(clock), CallBudget(clock)
         self._listings = CallBudget(clock, _MOST_LISTINGS)
         # Each has its own view of the hosts, so that no scan can hold up a loan, nor either of them a price.
-        rpc = partial(SolanaRpc, client, settings.solana_rpc_urls, clock, clusters=monitor.clusters)
+        rpc = partial(
+            SolanaRpc,
+            client,
+            settings.solana_rpc_urls,
+            clock,
+            clusters=monitor.clusters,
+            known_slot=lambda: monitor.rpc.slot,
+        )
         self._token_rpc = rpc(self._await_turn)
         api = KaminoApi(client, settings.kamino_url, clock) if settings.kamino_url else None
         cache = SharedAccountCache(rpc(), clock)

@@ -348,3 +348,12 @@ async def test_no_edit_writes_over_the_news_of_a_liquidation(bot):
     (ring,) = await fall(0.26, 90)
     (update,) = await fall(0.2645, 60)
     assert "may have been liquidated" in ring.text and update.silent and "0.19% from" in update.text
+
+
+async def test_a_first_rpc_host_that_freezes_hides_no_fall_from_a_loan(bot):
+    fall = await against_sol(bot)
+    bot.world.set_weather("solana_primary", Weather.FREEZE)
+    await bot.clock.sleep(90)
+    assert first_lines(rings(await fall(0.24))) == [
+        "🚨 Your Kamino loan is 1.32% from liquidation (SOL/USDC)"
+    ]
