@@ -7,6 +7,7 @@ from contextlib import closing
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from benchmarks.wallets import HOST_LIMIT
 from bot.demo.upstreams.lending import made_up_address, reserve_address
 from core.sources import kamino
 from core.sources.accounts import SOL_MINT
@@ -17,8 +18,6 @@ from tests.support.bot_api import BotApi
 from tests.support.running import OPERATOR, Running
 from tests.support.virtual_time import LoopClock, VirtualTimeLoop, scheduler_time
 
-# Solana's public host, for calls of one method. Here it is held against all calls together.
-HOST_LIMIT = 40
 FIRST_RING_S = 45
 _FIRST_CHAT = 1000
 

@@ -75,7 +75,7 @@ async def test_with_no_data_folder_a_restart_loop_still_cannot_flood(
 )
 async def test_run_tells_telegram_and_apprise_whatever_stopped_it(api, monkeypatch, line, reason):
     # Signal handlers belong to the main thread, and logging and the collector to the whole test run.
-    monkeypatch.setattr(run_command, "until_stopped", lambda main, **_: asyncio.run(main()))
+    monkeypatch.setattr(run_command, "until_stopped", lambda main: asyncio.run(main()))
     monkeypatch.setattr(run_command, "loading", nullcontext)
     monkeypatch.setattr("bot.console.logs.configure_logging", lambda _: None)
     async with receiving(Clock()) as pager:
