@@ -13,7 +13,7 @@ from benchmarks.soak.judge import MEMORY_TARGET_MB, Verdict
 from benchmarks.soak.record import Record
 from benchmarks.soak.run import soak
 from benchmarks.soak.sabotage import SABOTAGES
-from benchmarks.soak.script import DAY_S, PYTH_EVERY_S, moment
+from benchmarks.soak.script import DAY_S, HOUR_S, PYTH_EVERY_S, moment
 from bot.app import warm_up_telegram
 from bot.commands.run import loading
 from tests.support.running import shipped_registry
@@ -31,6 +31,7 @@ def parse_arguments():
     parser.add_argument(
         "--pyth-every", type=int, default=PYTH_EVERY_S, help="seconds between Pyth's publications"
     )
+    parser.add_argument("--hours", type=float, nargs=2, metavar=("FROM", "TO"), help="play only these hours")
     parser.add_argument("--sabotage", choices=SABOTAGES, help="break the product, to see the soak fail")
     parser.add_argument("--transcripts", type=Path, help="a folder in which to keep what was said and shown")
     parser.add_argument("--rejudge", action="store_true", help="judge the kept transcripts, with no new run")
@@ -39,6 +40,8 @@ def parse_arguments():
         parser.error("--days must be from 0.05 to 60, and --chats and --density above 0")
     if not 1 <= arguments.pyth_every <= 60:
         parser.error("--pyth-every must be from 1 to 60")
+    if arguments.hours and not 0.1 <= arguments.hours[0] < arguments.hours[1] <= arguments.days * 24:
+        parser.error("--hours must rise, from 0.1 at least to the end of --days at most")
     if arguments.rejudge and not arguments.transcripts:
         parser.error("--rejudge needs --transcripts")
     return arguments
@@ -110,6 +113,8 @@ def main():
         for seed in arguments.seed or [1]:
             script = write_script(registry, seed, arguments.days, arguments.chats, arguments.density)
             script.pyth_every_s = arguments.pyth_every
+            if arguments.hours:
+                script = script.excerpt(*(hour * HOUR_S for hour in arguments.hours))
             describe(script)
             transcript = folder / f"seed-{seed}.jsonl"
             verdict = (

@@ -1,6 +1,7 @@
 """What happens in a run. Times are true seconds from its start, whatever the bot's clock says."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import NamedTuple
 
 from core.assets import Registry
@@ -15,6 +16,7 @@ KEY_LASTS_S = 400
 RESCAN_S = HOUR_S  # of each wallet
 COLLATERAL_USD = 50_000
 _SOL_STEP = 0.01
+_WARM_UP_S, _WIND_DOWN_S = 230, 300  # of an excerpt
 
 
 class Phase(NamedTuple):
@@ -138,6 +140,24 @@ class Script:
     def lowest_sol(self, since, until):
         """As a share of its usual price."""
         return 1 - max((f.depth for f in self.sol_falls if f.start < until and since < f.end), default=0)
+
+    def excerpt(self, since, until):
+        """The bot is stopped until `since`, so a finding can be traced without playing the whole week."""
+
+        def within(events, time_of=lambda each: each.at):
+            return [each for each in events if since < time_of(each) < until - _WIND_DOWN_S]
+
+        start_of = attrgetter("start")
+        return replace(
+            self,
+            seconds=until,
+            faults=[Fault(_WARM_UP_S, since, "process", "stopped"), *within(self.faults, start_of)],
+            episodes=[each for each in self.episodes if since < each.end and each.start < until],
+            switches=within(self.switches, start_of),
+            glitches=within(self.glitches),
+            mutes=within(self.mutes),
+            questions=within(self.questions),
+        )
 
     def key_at(self, at):
         """The service that a bot started now has a key for, dead or alive."""
