@@ -4,6 +4,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from benchmarks.soak.levels import DISCOUNTS, borne_out, maybe_entered
+from benchmarks.soak.reading import Claim
 from core.engine.ladder import Level
 
 _NONE = MappingProxyType({})
@@ -45,6 +46,11 @@ class Picture(NamedTuple):
                 return self._replace(past_line=word.story == "line crossed", is_blind=False)
             case "ended":
                 return self._without(word.ended)._replace(is_blind=self.is_blind and word.ended != "spread")
+            case "blind" if word.last_seen and not self.troubles:
+                claim = Claim("spread", word.last_seen, 0.0)
+                return Picture(
+                    {"spread": claim}, True, self.past_line, {"spread": _told(Told(), claim, word)}
+                )
             case "sight lost" | "blind":
                 return self._replace(is_blind=True)
             case "sight back":

@@ -97,6 +97,7 @@ class Word:
     ended: str | None = None  # a kind of trouble
     is_blind: bool = False
     is_listed: bool = False  # in the message that many assets share
+    last_seen: Level | None = None  # given in a first line, for an asset that is out of sight
     missed: Missed = field(default_factory=Missed)
     # These are filled in when it is received.
     at: float = 0.0
@@ -169,7 +170,8 @@ def _headline(found, row):
     story = story or {"✅": "recovered", "🔹": "ended" if ended else "eased"}.get(found["sign"], "alarm")
     level = _level_in(said) if label == "UNDERLYING" else Level.__members__.get(label)
     claims = () if ended else _claims(said, level)
-    return Word(found["symbol"], story, row, claims, ended, label == "UNKNOWN")
+    last_seen = _level_in(said) if said.startswith("last seen in") else None
+    return Word(found["symbol"], story, row, claims, ended, label == "UNKNOWN", last_seen=last_seen)
 
 
 def _with_its_foot(word):
@@ -210,7 +212,7 @@ def _listed(row, symbols):
 def _listed_claim(phrase):
     level = _level_in(phrase)
     if kind := next((kind for name, kind in _TROUBLES.items() if name in phrase), None):
-        return Claim(kind, COUNTS_AS.get(kind), _gap(phrase))
+        return Claim(kind, COUNTS_AS.get(kind, level), _gap(phrase))
     if ratio := _claims(phrase, level):
         return ratio[0]
     return Claim("ratio" if _gap(phrase) is None else "spread", level, _gap(phrase))

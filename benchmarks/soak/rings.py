@@ -50,6 +50,9 @@ def news_in(word):
         named = (level for level in Level if level.name in word.text.partition("\n")[0])
         level = max((Level.DRIFT, *named, *(claim.level for claim in word.before.troubles.values())))
         yield News(word.at, word.symbol, word.story, level, word.claims[0].figure if word.claims else 0, word)
+    elif word.last_seen:
+        # The chat may be hearing of that level for the first time, as when its mute ends.
+        yield News(word.at, word.symbol, "spread", word.last_seen, 0.0, word)
     elif word.story == "alarm" or word.is_listed:
         # A ring that had to wait may find the asset out of sight, and give the level last seen.
         for kind, last in word.before.troubles.items() if word.story == "blind" else ():
@@ -152,6 +155,8 @@ class Rings:
         heard = [each for each in self._heard if each[1:3] == news[1:3] and each.at < news.at]
         if news.kind in ("sight lost", "line crossed") or news.bps < 0 or not news.level:
             return False
+        if news.word.last_seen:
+            return False  # it may have been a premium, or a familiar DRIFT
         if news.word.is_listed and (self._is_muted(news) or self._is_under_their_level(news)):
             return False
         if news.kind == "no_route":

@@ -80,7 +80,9 @@ class Sense:
     def _falsehood(self, word, wish):
         truth = self._truth
         lately = truth.lately(word.symbol, word.at)
-        if word.missed.level > max((fact.most for fact in truth.so_far(word.symbol, word.at)), default=0):
+        if max(word.missed.level, word.last_seen or 0) > max(
+            (fact.most for fact in truth.so_far(word.symbol, word.at)), default=0
+        ):
             return "it was never that bad"
         if word.story in ("recovered", "over") and (standing := truth.standing(word.symbol, word.at)):
             return f"{standing.kind} was not over"

@@ -36,6 +36,7 @@ T = TypeVar("T")
 
 _MAX_TOAST = 190
 _ATTEMPTS = 3
+_TRUE_FOR_S = 25
 # Less than this between sending and handling is the network, or two clocks that differ.
 _LATE_S = 60
 MAX_CHATS = 100_000
@@ -355,12 +356,14 @@ def person_behind(event: Message | CallbackQuery) -> int:
 
 
 async def _persist(request: Callable[[], Awaitable[T]]) -> T:
-    """A reply is worth a few tries, but not the outbox. The pacer does the waiting after a 429."""
+    """A reply is worth a few tries while it is still true. The pacer does the waiting after a 429."""
+    now = asyncio.get_running_loop().time
+    stale_at = now() + _TRUE_FOR_S
     for _ in range(_ATTEMPTS - 1):
         try:
             return await request()
         except AiogramError as error:
-            if remedy_for(error) not in (Remedy.WAIT, Remedy.RETRY):
+            if remedy_for(error) not in (Remedy.WAIT, Remedy.RETRY) or now() > stale_at:
                 raise
         await asyncio.sleep(1)
     return await request()

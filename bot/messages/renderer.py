@@ -240,14 +240,13 @@ class MessageRenderer:
         """Its lines, of which the first is true by itself."""
         symbol, trouble = change.alert.asset, change.trouble
         asset = self.registry.find(symbol)
-        seen = [
-            each for each in self.everything.values() if each.asset != symbol and each.raw_bps is not None
-        ]
+        others = [each for each in self.everything.values() if each.asset != symbol]
+        seen = [each for each in others if each.raw_bps is not None]
+        falling = sum(self.now - (each.fell_at or 0) <= _FELL_WITHIN_S for each in seen)
         context = {
             "redeem": languages.risks(asset, self.words.language).exit if asset else "",
-            "others": sum(self.now - (each.fell_at or 0) <= _FELL_WITHIN_S for each in seen)
-            if seen
-            else None,
+            # That no other is falling cannot be said while most are out of sight.
+            "others": falling if falling or 2 * len(seen) > len(others) else None,
             "also": [
                 each
                 for each in change.alert.status.troubles

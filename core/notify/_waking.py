@@ -86,6 +86,4 @@ def _is_still_critical(status: Status | None) -> bool:
 
 
 def _is_listening(preferences: Preferences) -> bool:
-    return preferences.min_level is not None and not (
-        preferences.is_muted and preferences.muted_level is None
-    )
+    return preferences.min_level is not None and not preferences.is_deaf

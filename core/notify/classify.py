@@ -132,7 +132,8 @@ def _kind_of(
     alert, known, level = own[-1], log.known(trouble.kind), trouble.present_level
     kinds, bps = {each.kind for each in own}, replace(change, kind=ChangeKind.WORSE).bps or 0.0
     rose = level > known.level or bool(change.missed)
-    rose |= level == known.level and any(each.raises(trouble.kind) for each in own)
+    # A late message gives the present, so it may have told of a rise whose event had yet to be stored.
+    rose |= level == known.level and any(each.raises(trouble.kind) and each.at >= log.sent_at for each in own)
     reminds = any(each.mute_ended and abs(each.at - log.sent_at) > _JUST_TOLD_S for each in own)
     reminds |= alert.quiet_ended and known.hushed and level >= Level.DEPEG
     # With no event to confirm it, a figure counts only as far as it has lasted.

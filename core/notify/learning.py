@@ -41,6 +41,7 @@ def _closed(log: NotificationLog, change: Change, now: float) -> NotificationLog
         said_bps=0.0,
         messages=0,
         reposted=False,
+        stands_alone=False,
         # An edit to the alert would stand above the news that it is no longer watched.
         calm_at=0.0 if change.kind is ChangeKind.UNWATCHED else now,
     )

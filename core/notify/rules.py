@@ -58,6 +58,11 @@ class Preferences(NamedTuple):
             never_rings=subscription.silent,
         )
 
+    @property
+    def is_deaf(self) -> bool:
+        """Under a typed /mute."""
+        return self.is_muted and self.muted_level is None
+
     def hush(self, level: Level) -> Decision | None:
         """What they have asked for in place of a ring at this level."""
         if self.wakes and level >= Level.CRITICAL:

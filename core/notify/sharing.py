@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from core.engine import Level, NotificationRules, TroubleKind
+from core.engine import Level, NotificationRules
 from core.notify.change import ALARMS, Change, ChangeKind, Item, Reason
 from core.notify.log import ChatLog, Drift, NotificationLog, Ring, Shared
 from core.notify.rules import Preferences, is_within
@@ -91,7 +91,8 @@ def share(
         return Sharing(log._replace(shared=shared), taken, SharedStep.END)
 
     news = [change for item in taken for change in item.changes if change.kind in ALARMS]
-    has_doubled = loss_of(troubled) >= max(rules.deeper_multiple * shared.loss_usd, rules.least_loss_usd)
+    heard = tuple(asset for asset in troubled if not preferences(asset).is_deaf)
+    has_doubled = loss_of(heard) >= max(rules.deeper_multiple * shared.loss_usd, rules.least_loss_usd)
     is_worse = shared.owes_ring or has_doubled or any(_is_worse(each, shared.ring, rules) for each in news)
     must_wait = is_within(rules.burst_s, shared.ring.at, now) and now < shared.ring.at + rules.burst_s
     if (is_worse and not must_wait) or (is_new and not all(each.silent for each in news)):
@@ -105,15 +106,11 @@ def share(
 
     is_lost = bool(news) and shared.message_id is None and not shared.reposted
     is_due = not is_worse and any(each.decision and each.decision.reason in _NEW_MESSAGES for each in news)
-    # A line does not show USDC's level, so a rise in that can wait for the next edit.
-    shows = any(
-        not (each.told and each.trouble and each.trouble.kind is TroubleKind.UNDERLYING) for each in news
-    )
     step = (
         SharedStep.POST
         if is_new or is_lost or is_due
         else SharedStep.EDIT
-        if shows and shared.message_id
+        if news and shared.message_id
         else None
     )
     shared = shared._replace(owes_ring=is_worse, reposted=shared.reposted or (is_lost and not is_new))
@@ -150,9 +147,7 @@ def _without_its_sound(item: Item, before: NotificationLog) -> NotificationLog:
 
 
 def _loss(preferences: Preferences, status: Status) -> float:
-    if not preferences.holding or (preferences.is_muted and preferences.muted_level is None):
-        return 0.0
-    return preferences.holding * (status.steady().loss_usd or 0.0)
+    return preferences.holding and preferences.holding * (status.steady().loss_usd or 0.0)
 
 
 def _is_worse(change: Change, last: Ring, rules: NotificationRules) -> bool:

@@ -73,8 +73,11 @@ class Latest:
 
     def is_overdue(self, now: float) -> bool:
         """Whether a feed has missed its usual beat, though its last value may not yet be stale."""
-        waited_s = now - self._new_at
-        return waited_s > _OVERDUE_AFTER_S and bool(self._gaps) and waited_s > 2 * median(self._gaps)
+        waited_s, gaps = now - self._new_at, self._gaps
+        if waited_s <= _OVERDUE_AFTER_S or not gaps:
+            return False
+        # Two long gaps in a row are a new beat, as when a stream gives way to an account.
+        return waited_s > 2 * max(median(gaps), min([*gaps][-2:]))
 
     def trouble(self, now: float) -> Fault | None:
         if now <= self.expires_at:

@@ -81,8 +81,10 @@ class Watch:
             self.engine.lose_rate()
         if reason:
             self._go_blind(Gauge.SPREAD, self.peg.spread, now)
-        # A first reading confirms nothing, so it need not wait.
-        elif self._has_unread_market and (self.peg.spread.at is None or not prices.awaits_usdc(now)):
+        # While sight is being regained, a reading that waited could cost a whole round of quotes.
+        elif self._has_unread_market and not (
+            self.peg.spread.sight is Sight.SEEING and prices.awaits_usdc(now)
+        ):
             self._read_market(now)
         self.check_at = prices.next_expiry(now)
         self.engine.look(reason.problem if reason else None, now)
