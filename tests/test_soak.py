@@ -104,6 +104,22 @@ SCENES = {
         episodes=[discounts((20, 140, 25), (140, 500, 0), (500, math.inf, 25))],
         switches=[Switch("PYUSD", 360, 400)],
     ),
+    "a rise that is told by a late message before its event is stored": lambda: scene(
+        400,
+        episodes=[discounts((20, math.inf, 250))],
+        faults=[Fault(30, 160, "telegram", "hang"), Fault(80, 200, "database", "locked")],
+    ),
+    "a mute that ends while its depeg is out of sight": lambda: scene(
+        1500,
+        episodes=[discounts((60, 700, 100))],
+        faults=[Fault(200, 800, "jupiter", "down")],
+        mutes=[Mute(HOLDER, "PYUSD", 20, typed_s=600)],
+    ),
+    "a question that Telegram holds up while a source fails": lambda: scene(
+        300,
+        faults=[Fault(40, 125, "telegram", "hang"), Fault(50, 300, "jupiter", "down")],
+        questions=[Question(HOLDER, 45, "/status")],
+    ),
     "a premium": lambda: scene(120, episodes=[discounts((20, math.inf, -100))]),
     "a loan whose collateral falls twice": lambda: borrower(
         420,

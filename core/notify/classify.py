@@ -133,7 +133,8 @@ def _kind_of(
     kinds, bps = {each.kind for each in own}, replace(change, kind=ChangeKind.WORSE).bps or 0.0
     rose = level > known.level or bool(change.missed)
     # A late message gives the present, so it may have told of a rise whose event had yet to be stored.
-    rose |= level == known.level and any(each.raises(trouble.kind) and each.at >= log.sent_at for each in own)
+    rise = next((each for each in own if each.raises(trouble.kind)), None)
+    rose |= level == known.level and rise is not None and rise.at >= log.sent_at
     reminds = any(each.mute_ended and abs(each.at - log.sent_at) > _JUST_TOLD_S for each in own)
     reminds |= alert.quiet_ended and known.hushed and level >= Level.DEPEG
     # With no event to confirm it, a figure counts only as far as it has lasted.

@@ -41,6 +41,26 @@ async def test_a_usdc_price_that_always_comes_slowly_delays_no_alert(clock, sinc
             await clock.sleep(400)
 
 
+async def test_a_usdc_price_that_has_slowed_for_good_soon_stops_holding_up_quotes(clock):
+    async with Rig(clock, "PYUSD").running(100) as rig:
+        rig.world.pyth_every_s = SPONSORED_BEAT_S
+        for _ in range(3):
+            await just_after_a_publication(rig)
+        await clock.sleep(SPONSORED_BEAT_S - 3)
+        assert clock.now() - rig.monitor.watches["PYUSD"].peg.spread.at <= 16
+
+
+async def test_a_usdc_price_that_is_late_does_not_hold_up_the_return_of_sight(clock):
+    async with Rig(clock, "PYUSD").running(100) as rig:
+        rig.world.set_weather("jupiter", Weather.DOWN)
+        await clock.sleep(60)
+        assert rig.state("PYUSD") == "UNKNOWN"
+        rig.world.set_weather("jupiter", Weather.FINE)
+        rig.world.set_weather("pyth", Weather.FREEZE)
+        await clock.sleep(100)
+        assert rig.state("PYUSD") == "PEGGED"
+
+
 @pytest.mark.parametrize("source", ["pyth", "solana"])
 @pytest.mark.parametrize(("before_bps", "after_bps"), [(0, 300), (1200, 0)])
 async def test_a_restart_during_the_stall_raises_none_either(clock, source, before_bps, after_bps):

@@ -103,6 +103,36 @@ async def test_a_chat_that_joined_in_a_brief_blind_spell_hears_of_its_end_and_of
     assert "lost sight" in (await bot.heard(ALICE, 100))[0].text
 
 
+async def test_an_alert_calls_the_other_assets_calm_only_while_it_sees_most_of_them(launch):
+    async with launch("USDC", "PYUSD", "USDS", "USDT") as bot:
+        await bot.ask(ALICE, "/subscribe pyusd")
+        await bot.ask(ALICE, "/mute pyusd 5min")
+        await bot.move("PYUSD", 100, seconds=100)
+        bot.world.set_weather("jupiter", Weather.DOWN)
+        (unseen,) = await bot.heard(ALICE, 300)
+    assert "last seen in DEPEG" in unseen.text and "No other asset" not in unseen.text
+
+
+async def test_a_calm_asset_comes_back_in_sight_with_no_figure_that_nothing_has_confirmed(bot):
+    await bot.ask(ALICE, "/subscribe pyusd")
+    bot.world.set_weather("jupiter", Weather.DOWN)
+    await bot.clock.sleep(1100)
+    bot.world.set_weather("jupiter", Weather.FINE)
+    (back,) = await bot.heard(ALICE, 300)
+    assert first_lines([back]) == ["👁 PYUSD PEGGED: back in sight"] and "$" not in back.text
+
+
+async def test_a_fall_that_is_switched_off_and_on_is_told_below_the_news_that_it_was_off(bot):
+    await bot.ask(ALICE, "/subscribe pyusd")
+    await bot.move("PYUSD", 100, seconds=50)
+    await bot.ask(OPERATOR, "/unwatch pyusd")
+    await bot.clock.sleep(5)
+    await bot.ask(OPERATOR, "/watch pyusd")
+    await bot.clock.sleep(90)
+    off, again = bot.api.messages(ALICE)[-2:]
+    assert "stopped watching" in off.text and "PYUSD DEPEG" in again.text
+
+
 async def test_a_long_outage_is_one_silent_message_for_subscribers_and_one_that_rings_for_operators(bot):
     await bot.ask(ALICE, "/subscribe pyusd jitosol")
     bot.world.set_weather("jupiter", Weather.DOWN)

@@ -1,6 +1,6 @@
 """Many assets that fall at once share one message."""
 
-from itertools import pairwise
+import re
 
 import pytest
 
@@ -161,11 +161,21 @@ async def test_a_drift_that_joined_with_no_sound_rings_when_it_comes_again(five)
     assert first_lines(rings(await five.move("USDT", 40))) == ["🟡 USDT DRIFT: 0.40% below its peg"]
 
 
-async def test_a_rise_in_usdc_s_level_which_no_line_shows_waits_its_turn_for_an_edit(launch):
+async def test_a_line_gives_usdc_s_level_so_that_a_rise_in_it_can_be_seen(launch):
     async with launch("USDC", "syrupUSDC", "PYUSD", "USDS") as bot:
         await bot.ask(ALICE, "/subscribe pyusd usds syrupusdc")
         fall(bot, ["PYUSD", "USDS"], 1300)
         await bot.heard(ALICE, 200)
         shared = (await bot.move("USDC", 600, seconds=400))[-1]
-    times = [shared.at, *(each.at for each in shared.edits)]
-    assert "UNDERLYING" in shared.text and min(b - a for a, b in pairwise(times)) >= 60
+    assert re.search(r"syrupUSDC .*UNDERLYING[^·]* \(BLACK_SWAN\)", shared.text)
+
+
+async def test_the_end_of_a_mute_does_not_count_a_loss_that_was_shown_as_new(launch):
+    async with launch(*FIVE[:3]) as bot:
+        await hold(bot, PYUSD=90_000, USDS=1000, USDG=1000)
+        await bot.ask(ALICE, "/subscribe all")
+        await bot.move("PYUSD", 100, seconds=120)
+        await bot.ask(ALICE, "/mute pyusd 5min")
+        fall(bot, FIVE[1:3], 100)
+        assert "PYUSD −1.00% · $900" in (await bot.heard(ALICE, 200))[-1].text
+        assert rings(await bot.heard(ALICE, 200)) == []
