@@ -169,6 +169,6 @@ def _may_pass(truth, word, muting):
     told, bps = word.before.told(kind), max(figure or 0.0, word.missed.bps)
     is_new_trouble = kind not in word.before.troubles and (kind != "spread" or word.before.troubles)
     # A second leg is judged from where it stood.
-    since = min(told.first_bps, truth.second_leg(word.symbol, told, word.at) or told.first_bps)
+    since = min(told.first_bps, truth.second_leg(word.symbol, told, word.at, surely=False) or told.first_bps)
     is_deeper = since and bps + SLACK_BPS >= deeper_than(since)
     return word.gravity > muting.level or is_new_trouble or is_deeper or bps > 0 > told.last_bps

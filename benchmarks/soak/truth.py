@@ -81,11 +81,17 @@ class Truth(Timing):
             or at - news.at + self.clock_gained(news.at, at) > _RINGS_AGAIN_S
         )
 
-    def second_leg(self, symbol, told, at):
-        """The discount that a fall is now measured from, if it has surely lain far under what was told."""
+    def second_leg(self, symbol, told, at, surely=True):
+        """The discount that a fall is now measured from, if it has lain far under what was told.
+
+        To be sure of that, it must have lain clearly under, and in sight, for longer than the rule asks.
+        """
+        lull_bps = told.worst_bps * _LULL_SHARE * (0.75 if surely else 1)
         for fact in reversed(self.so_far(symbol, at)):
-            is_low = fact.kind == "spread" and 0 < fact.size + SLACK_BPS < told.worst_bps * _LULL_SHARE * 0.75
-            lull_ends = self.seen_by(symbol, fact.start, _LULL_S + SETTLE_S)
+            is_low = fact.kind == "spread" and 0 < fact.size + SLACK_BPS * surely < lull_bps
+            lull_ends = (
+                self.seen_by(symbol, fact.start, _LULL_S + SETTLE_S) if surely else fact.start + _LULL_S
+            )
             if is_low and fact.size > 0 and told.at < fact.start and lull_ends < fact.end <= at:
                 return fact.size + SLACK_BPS
         return None

@@ -126,15 +126,21 @@ def end(incident: Incident, kind: TroubleKind, at: float) -> Incident:
 
 
 def follow(
-    incident: Incident | None, escalation: Escalation, was: Peg, now: Peg, at: float, calm: Pair | None
+    incident: Incident | None,
+    escalation: Escalation,
+    was: Peg,
+    now: Peg,
+    at: float,
+    calm: Pair | None,
+    is_confirmed: bool = False,
 ) -> Incident | None:
-    """Bring the ladders' troubles up to date after one input."""
+    """Bring the ladders' troubles up to date after one input. One that confirms news sets the figure."""
     ladders = {Gauge.SPREAD: (was.spread, now.spread), Gauge.RATIO: (was.ratio, now.ratio)}
     for gauge, (before, after) in ladders.items():
         if level := escalation.level(gauge):
             kind = TroubleKind(gauge)
             held = find(incident, kind)
-            figure, leg = _steady(held, level, before, after), held.leg if held else None
+            figure, leg = _steady(held, level, before, after, is_confirmed), held.leg if held else None
             if gauge is Gauge.SPREAD and escalation.leg_at == at:
                 leg = Leg(at, escalation.peak, escalation.bps)
             incident = begin(
@@ -175,10 +181,13 @@ def priced(incident: Incident, rules: PegRules, values: dict[Gauge, float | None
     return incident.model_copy(update={"troubles": tuple(map(marked, incident.troubles))})
 
 
-def _steady(held: Trouble | None, level: Level, before: Ladder | None, after: Ladder | None) -> float | None:
+def _steady(
+    held: Trouble | None, level: Level, before: Ladder | None, after: Ladder | None, is_confirmed: bool
+) -> float | None:
     figure = held.figure if held else None
     if after is None or after.at is None or after is before:
         return figure
-    if held is None or figure is None or level != held.level or before is None or before.at is None:
+    is_news = is_confirmed or held is None or level != held.level
+    if is_news or figure is None or before is None or before.at is None:
         return after.raw
     return median((figure, before.raw, after.raw))

@@ -1,5 +1,6 @@
 """Runs one asset's engine and reports its news as alerts. It knows no source, so replay runs it too."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import Any, cast
@@ -68,7 +69,8 @@ class AssetEngine:
     def trouble(self, kind: TroubleKind) -> Trouble | None:
         return incident.find(self._memory.incident, kind)
 
-    def take(self, given: Input) -> None:
+    def take(self, given: Input, sure_bps: float = math.inf) -> None:
+        """`sure_bps` is as much of a reading's spread as no unpublished move of USDC explains."""
         was, memory, now = self.peg, self._memory, given.at
         open_before = self.troubles
         moved, receipt = self.detector.take(given), self._escalation.take(was, given, self.peg)
@@ -78,7 +80,11 @@ class AssetEngine:
         if peg.latched != was.latched:
             memory.latched_at = now if peg.latched else None
         if escalation.spread or escalation.ratio or open_before:
-            memory.incident = incident.follow(memory.incident, escalation, was, peg, now, memory.calm)
+            # A reading in doubt moves no figure.
+            before = peg if not (moved or receipt) and self._is_in_doubt(sure_bps) else was
+            memory.incident = incident.follow(
+                memory.incident, escalation, before, peg, now, memory.calm, is_confirmed=bool(receipt)
+            )
         elif isinstance(given, Reading) and peg.spread.entry_since[0] is None and not self.nav_is_falling:
             memory.calm = Pair(given.market, given.intrinsic)
         if memory.since is None and peg.in_sight:
@@ -244,6 +250,10 @@ class AssetEngine:
         if self._nav:
             update |= {"highs": self._nav.state.highs, "nav_alerted_rate": self._nav.state.alerted_rate}
         return self._memory.model_copy(update=update | others)
+
+    def _is_in_doubt(self, sure_bps: float) -> bool:
+        held = self.trouble(TroubleKind.SPREAD)
+        return held is not None and abs(self.peg.spread.raw) > 2 * max(abs(sure_bps), abs(held.figure or 0.0))
 
     def _note_discount(self) -> None:
         ladder, rules, recent = self.peg.spread, self.detector.rules.spread, self._recent

@@ -178,12 +178,15 @@ class Watch:
         assert market and intrinsic and prices.market and prices.market.observation
         if now - prices.market.read_at > rules.cadence_s:
             return  # it waited too long for the other inputs to count as new
-        at_least = prices.assumes_usdc(now)
-        if not at_least and self._alert_would_rest_on_usdc(market, intrinsic, prices.market.read_at, now):
-            return
+        at_least, sure_bps = prices.assumes_usdc(now), math.inf
+        if prices.usdc_doubt and not at_least:
+            bps = spread_bps(market, intrinsic)
+            sure_bps = prices.usdc_doubt.sure_bps(prices.market.read_at, market, intrinsic)
+            if any(each.would_overstate(now, bps, sure_bps) for each in (self.engine, self._lines)):
+                return
         rate = prices.intrinsic.fresh(now)
         reading = Reading(now, market, intrinsic, prices.market.observation.slot, rate.slot if rate else None)
-        self.engine.take(reading)
+        self.engine.take(reading, sure_bps)
         after = self.peg.spread
         self._report(
             Point(self.asset.symbol, Gauge.SPREAD, now, after.raw, after.smoothed, market, intrinsic)
@@ -191,13 +194,6 @@ class Watch:
         for line, receipt in self._lines.take(reading, at_least or rate is None):
             crossed = receipt.outcome.after > Level.PEGGED
             self.engine.alert(Kind.LINE, now, receipt, personal_bps=line, personal_crossed=crossed)
-
-    def _alert_would_rest_on_usdc(self, market: float, intrinsic: float, read_at: float, now: float) -> bool:
-        if self.prices.usdc_doubt is None:
-            return False
-        bps = spread_bps(market, intrinsic)
-        sure_bps = self.prices.usdc_doubt.sure_bps(read_at, market, intrinsic)
-        return any(each.would_overstate(now, bps, sure_bps) for each in (self.engine, self._lines))
 
     def _read_backing(self, now: float) -> None:
         seen = self.prices.intrinsic.observation

@@ -50,6 +50,23 @@ async def test_a_usdc_price_that_has_slowed_for_good_soon_stops_holding_up_quote
         assert clock.now() - rig.monitor.watches["PYUSD"].peg.spread.at <= 16
 
 
+@pytest.mark.parametrize(("before_bps", "after_bps"), [(0, 6000), (6000, 0)])
+async def test_an_unpublished_move_of_usdc_does_not_move_the_figure_of_a_coin_in_trouble(
+    clock, before_bps, after_bps
+):
+    rig = Rig(clock, "USDC", "PYUSD")
+    rig.world.pyth_every_s = SPONSORED_BEAT_S
+    rig.world.set_discount("USDC", before_bps)
+    rig.world.set_discount("PYUSD", 100)
+    async with rig.running(400):
+        await just_after_a_publication(rig)
+        rig.world.set_discount("USDC", after_bps)
+        for _ in range(30):
+            await clock.sleep(5)
+            status = rig.monitor.status("PYUSD")
+            assert [status.troubles[0].figure, status.incident.worst_bps] == pytest.approx([100, 100], abs=10)
+
+
 async def test_a_usdc_price_that_is_late_does_not_hold_up_the_return_of_sight(clock):
     async with Rig(clock, "PYUSD").running(100) as rig:
         rig.world.set_weather("jupiter", Weather.DOWN)

@@ -6,6 +6,7 @@ import pytest
 
 from tests.bot.delivery.test_messages import hold
 from tests.support.running import ALICE, BOB, OPERATOR, first_lines, rings, words
+from tests.support.virtual_time import until
 
 FALLS = {
     "PYUSD": 60,
@@ -168,6 +169,16 @@ async def test_a_line_gives_usdc_s_level_so_that_a_rise_in_it_can_be_seen(launch
         await bot.heard(ALICE, 200)
         shared = (await bot.move("USDC", 600, seconds=400))[-1]
     assert re.search(r"syrupUSDC .*UNDERLYING[^·]* \(BLACK_SWAN\)", shared.text)
+
+
+async def test_a_list_that_rings_for_a_deeper_fall_shows_the_figure_that_confirmed_it(five):
+    five.world.set_discount("PYUSD", 3000)
+    await five.heard(ALICE, 300)
+    five.world.set_discount("PYUSD", 4300)
+    watch = five.service.monitor.watches["PYUSD"]
+    await until(five.clock, lambda: watch.dwell_ends() and watch.dwell_ends()[0] - five.clock.now() < 3)
+    [ring] = rings(await five.move("PYUSD", 5000, seconds=20))
+    assert "PYUSD −50.00%" in ring.html
 
 
 async def test_the_end_of_a_mute_does_not_count_a_loss_that_was_shown_as_new(launch):
