@@ -213,6 +213,8 @@ class Status(BaseModel):
     def loss(self) -> float | None:
         """What a token would now bring short of its last calm value, so that a fall of the backing counts."""
         price = self.market or self.intrinsic
+        if price and any(each.kind is TroubleKind.NAV_DROP for each in self.troubles):
+            price = min(price, self.intrinsic or price)  # the last quote may be from before the drop
         return None if price is None else max(self.calm_value - price, 0.0)
 
     @property

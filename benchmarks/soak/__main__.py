@@ -1,6 +1,8 @@
 """Run pegwatch through simulated days of depegs and failures, and judge it against the script."""
 
 import argparse
+import subprocess
+import sys
 import tempfile
 import time
 from collections import Counter
@@ -35,6 +37,7 @@ def parse_arguments():
     parser.add_argument("--sabotage", choices=SABOTAGES, help="break the product, to see the soak fail")
     parser.add_argument("--transcripts", type=Path, help="a folder in which to keep what was said and shown")
     parser.add_argument("--rejudge", action="store_true", help="judge the kept transcripts, with no new run")
+    parser.add_argument("--only", type=int, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if not (0.05 <= arguments.days <= 60 and arguments.chats >= 1 and arguments.density > 0):
         parser.error("--days must be from 0.05 to 60, and --chats and --density above 0")
@@ -101,30 +104,36 @@ def report(seed, verdict):
     print(f"Seed {seed} {'FAILED' if verdict.findings else 'passed'}", flush=True)
 
 
-def main():
-    arguments = parse_arguments()
+def passes(arguments, seed):
     with loading():
         warm_up_telegram()
-    registry, failed = shipped_registry().watching(arguments.assets), False
-    sabotage = SABOTAGES.get(arguments.sabotage, nullcontext)
-    with tempfile.TemporaryDirectory() as scratch, sabotage():
+    registry = shipped_registry().watching(arguments.assets)
+    script = write_script(registry, seed, arguments.days, arguments.chats, arguments.density)
+    script.pyth_every_s = arguments.pyth_every
+    if arguments.hours:
+        script = script.excerpt(*(hour * HOUR_S for hour in arguments.hours))
+    describe(script)
+    with tempfile.TemporaryDirectory() as scratch, SABOTAGES.get(arguments.sabotage, nullcontext)():
         folder = arguments.transcripts or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        for seed in arguments.seed or [1]:
-            script = write_script(registry, seed, arguments.days, arguments.chats, arguments.density)
-            script.pyth_every_s = arguments.pyth_every
-            if arguments.hours:
-                script = script.excerpt(*(hour * HOUR_S for hour in arguments.hours))
-            describe(script)
-            transcript = folder / f"seed-{seed}.jsonl"
-            verdict = (
-                Verdict(script, Record(transcript, registry))
-                if arguments.rejudge
-                else soak(script, transcript, print_day)
-            )
-            report(seed, verdict)
-            failed |= bool(verdict.findings)
-    raise SystemExit(failed)
+        transcript = folder / f"seed-{seed}.jsonl"
+        verdict = (
+            Verdict(script, Record(transcript, registry))
+            if arguments.rejudge
+            else soak(script, transcript, print_day)
+        )
+    report(seed, verdict)
+    return not verdict.findings
+
+
+def main():
+    arguments = parse_arguments()
+    seeds = [arguments.only] if arguments.only is not None else arguments.seed or [1]
+    if len(seeds) == 1:
+        raise SystemExit(not passes(arguments, *seeds))
+    # A process for each, or one verdict's memory would count against the next seed.
+    codes = [subprocess.call([*sys.orig_argv, f"--only={seed}"], executable=sys.executable) for seed in seeds]
+    raise SystemExit(any(codes))
 
 
 if __name__ == "__main__":

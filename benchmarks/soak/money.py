@@ -17,7 +17,8 @@ def check_money(truth, record, findings, chat_id):
     ]
     holdings = {symbol: usd for symbol, usd in truth.script.holdings[chat_id].items() if symbol not in taken}
     for message in record.messages[chat_id]:
-        for word in message.words:
+        # An asset's second trouble has a line of its own, under the loss.
+        for word in {each.symbol: each for each in reversed(message.words)}.values():
             if word.symbol in holdings and (word.story == "alarm" or word.is_listed) and word.claims:
                 flaw = _wrong_loss(truth, word, holdings[word.symbol])
                 findings.require("money", not flaw, word.at, word.symbol, chat_id, f"{flaw}: {message.text}")

@@ -112,8 +112,8 @@ def _confirmed(log: LoanLog, room: float, least: float, most: float) -> tuple[Lo
     has_crossed = log.told is not None and (most <= 0 < log.told or log.told <= 0 < least)
     if has_halved or has_crossed or log.told_unknown:
         # An edit makes no sound, so the next ring is still measured from what the person knows.
-        log = log._replace(most=room if has_halved else was, told=room, told_unknown=False)
-        return log, LoanChange(LoanKind.UPDATE)
+        update = LoanChange(LoanKind.UPDATE, was=log.told if has_crossed else None)
+        return log._replace(most=room if has_halved else was, told=room, told_unknown=False), update
     return log, None
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from core.engine import UNKNOWN, Level
 from core.engine.loan import LoanKind
-from core.events import INCIDENT_KINDS, Alert, Event, Kind, Notice, Topic
+from core.events import INCIDENT_KINDS, Alert, Event, Kind, LoanNews, Notice, Topic
 from core.notify._waking import EVERY_S, follow_waking
 from core.notify.change import Change, ChangeKind, Item, Reason
 from core.notify.classify import tell
@@ -113,8 +113,7 @@ def _first_loan(notices: list[Item]) -> Item | None:
         for each in notices
         if first and each.loan and each.loan.state.key == first.state.key
     ]
-    # That it may have been liquidated is never overtaken.
-    last = next((n for n, (_, news) in enumerate(owed) if news.kind is LoanKind.MAYBE_LIQUIDATED), len(owed))
+    last = next((n for n, (_, news) in enumerate(owed) if not _is_overtaken(news, owed[-1][1])), len(owed))
     if not (owed := owed[: last + 1]):
         return None
     (item, news), rung = owed[-1], [news for _, news in owed if news.rings]
@@ -122,6 +121,13 @@ def _first_loan(notices: list[Item]) -> Item | None:
         news = news.model_copy(update={"rings": True})
     row_ids = [number for each, _ in owed for number in each.row_ids]
     return Item(row_ids, notice=item.notice and item.notice.model_copy(update={"loan": news}))
+
+
+def _is_overtaken(news: LoanNews, latest: LoanNews) -> bool:
+    """Never a liquidation, nor a ring by a mere bounce: later rings are measured from what it said."""
+    room, room_now = (max(each.state.room or 0.0, 0.0) for each in (news, latest))
+    has_bounced = latest.kind is LoanKind.UPDATE and room_now > room
+    return not (news.kind is LoanKind.MAYBE_LIQUIDATED or (news.rings and has_bounced))
 
 
 def _without(items: list[Item], others: list[Item]) -> list[Item]:

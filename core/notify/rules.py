@@ -303,8 +303,8 @@ def _is_a_familiar_drift(
 
 
 def _can_edit(log: NotificationLog, preferences: Preferences, now: float) -> bool:
-    """The message that many share keeps no line for one that has recovered."""
-    has_a_line = log.alert_message_id is not None and not log.is_listed
+    """A shared message keeps no line for one that has recovered, and news of an outage would stand below."""
+    has_a_line = log.alert_message_id is not None and not (log.is_listed or log.blind)
     return has_a_line and is_within(preferences.rules.drift_edit_s, log.calm_at, now)
 
 

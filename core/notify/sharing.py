@@ -93,7 +93,9 @@ def share(
     news = [change for item in taken for change in item.changes if change.kind in ALARMS]
     heard = tuple(asset for asset in troubled if not preferences(asset).is_deaf)
     has_doubled = loss_of(heard) >= max(rules.deeper_multiple * shared.loss_usd, rules.least_loss_usd)
-    is_worse = shared.owes_ring or has_doubled or any(_is_worse(each, shared.ring, rules) for each in news)
+    # A loss is looked at afresh when the ring is due, since it may have come back by then.
+    owes_ring = shared.owes_ring or any(_is_worse(each, shared.ring, rules) for each in news)
+    is_worse = owes_ring or has_doubled
     must_wait = is_within(rules.burst_s, shared.ring.at, now) and now < shared.ring.at + rules.burst_s
     if (is_worse and not must_wait) or (is_new and not all(each.silent for each in news)):
         rings = any(not preferences(asset).hush(told.of(asset).level) for asset in troubled)
@@ -113,7 +115,7 @@ def share(
         if news and shared.message_id
         else None
     )
-    shared = shared._replace(owes_ring=is_worse, reposted=shared.reposted or (is_lost and not is_new))
+    shared = shared._replace(owes_ring=owes_ring, reposted=shared.reposted or (is_lost and not is_new))
     return Sharing(
         log._replace(shared=shared), taken, step, shared.ring.at + rules.burst_s if is_worse else None
     )

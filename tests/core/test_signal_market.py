@@ -143,3 +143,12 @@ async def test_retired_susd_is_not_read_alerts_nobody_and_answers_with_the_reaso
     assert (snapshot.state, snapshot.reason_code) == ("UNKNOWN", "retired")
     assert "October 2026" in snapshot.reason
     assert (rig.events, rig.world.requests["jupiter"]) == ([], 0)
+
+
+async def test_the_reading_that_confirms_a_deeper_fall_is_the_figure_that_lists_show(clock):
+    async with Rig(clock, "PYUSD").running(60) as rig:
+        for bps in range(3000, 8000, 20):
+            rig.world.set_discount("PYUSD", bps)
+            await clock.sleep(1)
+    deeper = [each.status for each in rig.alerts() if each.kind is Kind.DEEPER]
+    assert deeper and all(each.discount.figure == pytest.approx(each.raw_bps) for each in deeper)

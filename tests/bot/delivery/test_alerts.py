@@ -122,6 +122,16 @@ async def test_a_calm_asset_comes_back_in_sight_with_no_figure_that_nothing_has_
     assert first_lines([back]) == ["👁 PYUSD PEGGED: back in sight"] and "$" not in back.text
 
 
+async def test_a_familiar_drift_that_began_in_a_long_outage_is_a_message_and_no_edit_above_it(bot):
+    await bot.ask(ALICE, "/subscribe pyusd")
+    await bot.move("PYUSD", 25)
+    await bot.move("PYUSD", 0)
+    bot.world.set_weather("jupiter", Weather.DOWN)
+    await bot.move("PYUSD", 25, seconds=1100)
+    bot.world.set_weather("jupiter", Weather.FINE)
+    assert first_lines(await bot.heard(ALICE, 300)) == ["🟡 PYUSD DRIFT: 0.25% below its peg"]
+
+
 async def test_a_fall_that_is_switched_off_and_on_is_told_below_the_news_that_it_was_off(bot):
     await bot.ask(ALICE, "/subscribe pyusd")
     await bot.move("PYUSD", 100, seconds=50)

@@ -204,6 +204,17 @@ async def test_a_ring_that_telegram_could_not_take_is_owed_through_a_restart_and
     assert not ring.silent and ring.text.startswith(NOW)
 
 
+async def test_a_loan_that_touched_its_line_while_telegram_was_down_rings_for_that(bot, api):
+    fall = await against_sol(bot, room=0.025)
+    api.down = True
+    await fall(0.05)
+    await fall(0)
+    api.heal()
+    (ring,) = await bot.heard(ALICE, 60)
+    assert not ring.silent and "2.50% from liquidation" in ring.text and len(ring.edits) == 1
+    assert "For a time it could be liquidated." in ring.text
+
+
 async def test_a_mute_button_is_passed_and_a_typed_mute_of_everything_takes_only_the_sound(bot):
     await borrow(bot, {"USDe": 100_000}, {"USDC": 80_000})
     alert, *_ = await bot.move("USDe", 100)

@@ -4,9 +4,9 @@ import re
 
 import pytest
 
+from bot.demo.upstreams import Weather
 from tests.bot.delivery.test_messages import hold
 from tests.support.running import ALICE, BOB, OPERATOR, first_lines, rings, words
-from tests.support.virtual_time import until
 
 FALLS = {
     "PYUSD": 60,
@@ -171,14 +171,14 @@ async def test_a_line_gives_usdc_s_level_so_that_a_rise_in_it_can_be_seen(launch
     assert re.search(r"syrupUSDC .*UNDERLYING[^·]* \(BLACK_SWAN\)", shared.text)
 
 
-async def test_a_list_that_rings_for_a_deeper_fall_shows_the_figure_that_confirmed_it(five):
-    five.world.set_discount("PYUSD", 3000)
-    await five.heard(ALICE, 300)
-    five.world.set_discount("PYUSD", 4300)
-    watch = five.service.monitor.watches["PYUSD"]
-    await until(five.clock, lambda: watch.dwell_ends() and watch.dwell_ends()[0] - five.clock.now() < 3)
-    [ring] = rings(await five.move("PYUSD", 5000, seconds=20))
-    assert "PYUSD −50.00%" in ring.html
+async def test_a_wrapper_whose_usdc_is_out_of_sight_is_listed_as_unknown(launch):
+    async with launch("USDC", "syrupUSDC", "PYUSD", "USDS") as bot:
+        await bot.ask(ALICE, "/subscribe all")
+        fall(bot, ["PYUSD", "USDS"], 300)
+        shared = (await bot.move("USDC", 300, seconds=400))[-1]
+        bot.world.set_weather("solana", Weather.DOWN)
+        await bot.clock.sleep(300)
+        assert "syrupUSDC · UNKNOWN, last seen in CRITICAL" in shared.text
 
 
 async def test_the_end_of_a_mute_does_not_count_a_loss_that_was_shown_as_new(launch):

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from bot.demo.upstreams import Weather
 from bot.demo.upstreams.lending import made_up_address
 from core.assets.file import parse_registry
 from core.store import chats
@@ -302,3 +303,12 @@ async def test_a_group_with_every_topic_closed_is_counted_once_and_operators_are
     assert "Undeliverable: 1\n" in health and "all work" not in health
     api.heal()
     assert first_lines(await coin.heard(GROUP, 130)) == ["🚨 PYUSD DEPEG: 1.00% below its peg"]
+
+
+async def test_a_fall_of_the_backing_is_a_loss_before_any_quote_shows_it(bot):
+    await hold(bot, jitoSOL=540)
+    await bot.ask(ALICE, "/subscribe jitosol")
+    bot.world.set_weather("jupiter", Weather.FREEZE)
+    bot.world.set_rate("jitoSOL", bot.world.rate("jitoSOL") * 0.88)
+    first, second, *_ = (await bot.heard(ALICE, 70))[0].text.splitlines()
+    assert "NAV DROP" in first and "Your 540 have lost at least $13,05" in second
