@@ -194,13 +194,10 @@ class Status(BaseModel):
         worth = [self.intrinsic or 0.0]
         if self.troubles and self.incident and self.incident.calm:
             worth.append(self.incident.calm.intrinsic)
+        price = self.intrinsic or self.market
         for trouble in self.troubles:
-            if (
-                trouble.kind in (TroubleKind.NAV_DROP, TroubleKind.UNDERLYING)
-                and trouble.figure
-                and self.intrinsic
-            ):
-                worth.append(self.intrinsic / (1 - trouble.figure / BPS))
+            if trouble.kind in (TroubleKind.NAV_DROP, TroubleKind.UNDERLYING) and trouble.figure and price:
+                worth.append(price / (1 - trouble.figure / BPS))
         return max(worth)
 
     @property

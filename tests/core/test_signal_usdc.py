@@ -141,3 +141,12 @@ async def test_a_discount_that_is_still_unconfirmed_when_usdc_goes_stale_is_not_
         await clock.sleep(22)
         assert rig.state("PYUSD") == "UNKNOWN"
         await rig.until(rig.alerts, 90)
+
+
+async def test_a_wrappers_loss_counts_the_fall_of_usdc_while_its_own_rate_is_missing(clock):
+    async with Rig(clock, "USDC", "syrupUSDC").running(60) as rig:
+        rig.world.set_discount("USDC", 500)
+        await clock.sleep(200)
+        status = rig.monitor.status("syrupUSDC")
+    assert status.loss == pytest.approx(0.05 * rig.world.rate("syrupUSDC"), rel=0.02)
+    assert status.model_copy(update={"intrinsic": None}).loss == pytest.approx(status.loss, rel=0.02)

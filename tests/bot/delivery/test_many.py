@@ -172,13 +172,12 @@ async def test_a_line_gives_usdc_s_level_so_that_a_rise_in_it_can_be_seen(launch
 
 
 async def test_a_wrapper_whose_usdc_is_out_of_sight_is_listed_as_unknown(launch):
-    async with launch("USDC", "syrupUSDC", "PYUSD", "USDS") as bot:
+    async with launch("USDC", "syrupUSDC") as bot:
         await bot.ask(ALICE, "/subscribe all")
-        fall(bot, ["PYUSD", "USDS"], 300)
-        shared = (await bot.move("USDC", 300, seconds=400))[-1]
+        await bot.move("USDC", 300, seconds=200)
         bot.world.set_weather("solana", Weather.DOWN)
         await bot.clock.sleep(300)
-        assert "syrupUSDC · UNKNOWN, last seen in CRITICAL" in shared.text
+        assert "syrupUSDC · UNKNOWN, last seen in CRITICAL" in (await bot.ask(ALICE, "/status")).text
 
 
 async def test_the_end_of_a_mute_does_not_count_a_loss_that_was_shown_as_new(launch):
@@ -190,3 +189,11 @@ async def test_the_end_of_a_mute_does_not_count_a_loss_that_was_shown_as_new(lau
         fall(bot, FIVE[1:3], 100)
         assert "PYUSD −1.00% · $900" in (await bot.heard(ALICE, 200))[-1].text
         assert rings(await bot.heard(ALICE, 200)) == []
+
+
+async def test_a_total_that_leaves_out_a_holding_which_cannot_be_seen_says_at_least(five):
+    assert "at least" not in five.shared.text
+    five.world.route_limit_usd["USDS"] = 0
+    await five.clock.sleep(120)
+    [ring] = rings(await five.move("PYUSD", 300, seconds=90))[-1:]
+    assert "USDS · UNKNOWN" in ring.text and ": at least $31.00 down" in ring.text
