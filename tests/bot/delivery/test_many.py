@@ -106,6 +106,16 @@ async def test_a_total_loss_that_doubles_rings_though_no_asset_is_deeper(launch)
     assert not again.silent and again.text.splitlines()[1].startswith("INF −1.60%")
 
 
+async def test_a_loss_that_doubles_just_after_a_ring_and_is_gone_a_minute_later_does_not_ring(five):
+    five.world.set_discount("PYUSD", 300)
+    await five.clock.sleep(25)
+    await five.move("USDT", 100, seconds=15)
+    await five.ask(ALICE, "/hold 500k PYUSD")
+    assert five.shared.deleted and await five.heard(ALICE, 40) == []
+    await five.ask(ALICE, "/hold 0 PYUSD")
+    assert rings(await five.heard(ALICE, 90)) == []
+
+
 @pytest.mark.slow
 async def test_it_survives_a_restart_and_recoveries_are_edits(five):
     await five.restart()
