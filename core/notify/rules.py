@@ -93,7 +93,7 @@ def is_further(bps: float, than: float, rules: NotificationRules) -> bool:
 
 def is_within(seconds: float, at: float, now: float) -> bool:
     """A time far ahead was noted by a clock that has since been put right, and must not silence anything."""
-    return -_CLOCK_SLACK_S <= now - at <= seconds
+    return -max(_CLOCK_SLACK_S, seconds / 4) <= now - at <= seconds
 
 
 def deeper_from(known: Known, rules: NotificationRules) -> float:

@@ -132,6 +132,15 @@ async def test_a_familiar_drift_that_began_in_a_long_outage_is_a_message_and_no_
     assert first_lines(await bot.heard(ALICE, 300)) == ["🟡 PYUSD DRIFT: 0.25% below its peg"]
 
 
+async def test_a_drift_stays_familiar_when_the_clock_is_put_back_an_hour(bot):
+    await bot.ask(ALICE, "/subscribe jitosol")
+    (alert,) = rings(await bot.move("jitoSOL", 90))
+    await bot.move("jitoSOL", 0)
+    bot.clock.offset -= 3600
+    assert rings(await bot.move("jitoSOL", 90)) == []
+    assert bot.state("jitoSOL") == "DRIFT" and "it has come again" in alert.text
+
+
 async def test_a_fall_that_is_switched_off_and_on_is_told_below_the_news_that_it_was_off(bot):
     await bot.ask(ALICE, "/subscribe pyusd")
     await bot.move("PYUSD", 100, seconds=50)
