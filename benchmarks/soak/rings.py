@@ -19,6 +19,7 @@ _SAME_FIGURE = 1.25
 _FURTHER_DROP_BPS, _LAST_RING_BPS = 100, 9000
 # A message waits its turn to be sent, and its figures are rounded.
 _SLACK_S, _ROUNDING_BPS = 20, 1.5
+_SENDING_S = 3
 _NOTICES = (
     "🛎",
     "🔀",
@@ -251,7 +252,8 @@ class Rings:
 
     def _age(self, earlier, news):
         """The most that it can seem to a bot whose clock may have been stepped."""
-        if news.at - earlier.at < 2 * HOUR_S and self._truth.clock_was_wrong(earlier.at, news.at):
+        worded_at = earlier.at - _SENDING_S
+        if news.at - earlier.at < 2 * HOUR_S and self._truth.clock_was_wrong(worded_at, news.at):
             return math.inf
         return news.at - earlier.at + max(self._truth.clock_gained(earlier.at, news.at), 0) + _SLACK_S
 
