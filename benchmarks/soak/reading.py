@@ -97,7 +97,7 @@ class Word:
     ended: str | None = None  # a kind of trouble
     is_blind: bool = False
     is_listed: bool = False  # in the message that many assets share
-    last_seen: Level | None = None  # given in a first line, for an asset that is out of sight
+    last_seen: Level | None = None  # given for an asset that is out of sight
     missed: Missed = field(default_factory=Missed)
     # These are filled in when it is received.
     at: float = 0.0
@@ -206,7 +206,8 @@ def _listed(row, symbols):
     phrases = [f"{first} {state}", *(each for part in others for each in part.split(", "))]
     is_blind = "UNKNOWN" in state
     claims = tuple(map(_listed_claim, phrases[is_blind:]))
-    return [Word(symbol, "blind" if is_blind else "present", row, claims, is_blind=is_blind, is_listed=True)]
+    story, last_seen = ("blind", _level_in(state)) if is_blind else ("present", None)
+    return [Word(symbol, story, row, claims, is_blind=is_blind, is_listed=True, last_seen=last_seen)]
 
 
 def _listed_claim(phrase):

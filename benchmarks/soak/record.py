@@ -118,6 +118,8 @@ class Record:
             word.at, word.is_edit = message.at, message.is_edit
             word.before = earlier[-1].after if earlier else Picture()
             _name_what_is_leaving(word)
+            if word.is_listed and word.before.troubles:
+                word.last_seen = None  # a list repeats what the reader knew
             word.after = word.before.hearing(word, self._assets[word.symbol])
             earlier.append(word)
             if word.story in ("alarm", "present", "unwatched") and not word.is_edit:

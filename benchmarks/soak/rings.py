@@ -212,8 +212,9 @@ class Rings:
         recent = [each for ring in self._sure[-9:] for each in ring if self._age(each, news) < _BURST_S]
         if not recent or news.level > max(each.level for each in recent) or _changes_side(news):
             return True
-        own = news.word.before.told(news.kind).first_bps
+        told = news.word.before.told(news.kind)
         # A second leg is judged from where it stood.
+        own = self._truth.second_leg(news.symbol, told, news.at, surely=False) or told.first_bps
         last = [each for each in self._rung[news.symbol] if each.kind == news.kind][-1:]
         if own and any(self._truth.may_be_forgotten(each, news.at) for each in last):
             return True

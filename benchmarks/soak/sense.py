@@ -132,6 +132,8 @@ class Sense:
             return False
         if [claim[:2] for claim in word.claims] != [claim[:2] for claim in previous.claims]:
             return False
+        if bool(word.last_seen) != bool(previous.last_seen):
+            return False  # one gives the level, and the other the length of the outage
         if word.story == "blind":
             return word.before.is_blind and self._truth.was_out_of_sight(word.symbol, previous.at, word.at)
         if word.story == "sight back":
