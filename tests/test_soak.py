@@ -238,11 +238,11 @@ def test_a_loss_of_backing_is_told_as_a_discount_only_while_the_rate_is_unpublis
 
 
 def test_an_excerpt_plays_only_its_own_hours(tmp_path):
-    falls = [discounts((300, 700, 100)), discounts((90_100, math.inf, 300))]
-    whole = scene(200_000, episodes=falls, questions=[Question(HOLDER, 150_000, "/status")])
-    verdict = soak(whole.excerpt(90_000, 90_600), tmp_path / "transcript")
+    falls = [discounts((300, 700, 100)), discounts((9100, math.inf, 300))]
+    whole = scene(20_000, episodes=falls, questions=[Question(HOLDER, 15_000, "/status")])
+    verdict = soak(whole.excerpt(9000, 9600), tmp_path / "transcript")
     alarms = [word for word in verdict.record.words[HOLDER, "PYUSD"] if word.story == "alarm"]
-    assert verdict.findings == [] and alarms and all(90_100 < word.at < 90_600 for word in alarms)
+    assert verdict.findings == [] and alarms and all(9100 < word.at < 9600 for word in alarms)
 
 
 def test_a_seed_always_writes_the_same_script():
