@@ -44,6 +44,7 @@ def _closed(log: NotificationLog, change: Change, now: float) -> NotificationLog
         stands_alone=False,
         # An edit to the alert would stand above the news that it is no longer watched.
         calm_at=0.0 if change.kind is ChangeKind.UNWATCHED else now,
+        line=log.line and change.kind is not ChangeKind.UNWATCHED,
     )
 
 

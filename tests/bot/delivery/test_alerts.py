@@ -141,6 +141,15 @@ async def test_a_drift_stays_familiar_when_the_clock_is_put_back_an_hour(bot):
     assert bot.state("jitoSOL") == "DRIFT" and "it has come again" in alert.text
 
 
+async def test_a_line_that_is_still_crossed_is_told_again_when_its_asset_is_switched_back_on(bot):
+    await bot.ask(ALICE, "/subscribe pyusd 0.08%")
+    await bot.move("PYUSD", 300)
+    await bot.ask(OPERATOR, "/unwatch pyusd")
+    await bot.move("PYUSD", 12, seconds=60)
+    await bot.ask(OPERATOR, "/watch pyusd")
+    assert "crossed your 0.08% line" in (await bot.heard(ALICE, 200))[-1].text
+
+
 async def test_a_fall_that_is_switched_off_and_on_is_told_below_the_news_that_it_was_off(bot):
     await bot.ask(ALICE, "/subscribe pyusd")
     await bot.move("PYUSD", 100, seconds=50)
