@@ -188,6 +188,20 @@ class Status(BaseModel):
         """The worst that its level or any trouble counts as. PEGGED only if all is well."""
         return max([self.level, *(trouble.level for trouble in self.troubles)])
 
+    def cannot_see(self, trouble: Trouble) -> bool:
+        """Whether the price that it rests on is missing. USDC's shows in either price of its wrapper."""
+        readings = {
+            TroubleKind.SPREAD: self.raw_bps,
+            TroubleKind.RATIO: self.ratio,
+            TroubleKind.UNDERLYING: self.market or self.intrinsic,
+        }
+        return readings.get(trouble.kind, 0.0) is None
+
+    @property
+    def level_unseen(self) -> Level:
+        """The worst level that an outage hides: its own, or that of the USDC which it redeems into."""
+        return max([self.beneath, *(each.level for each in self.troubles if self.cannot_see(each))])
+
     @property
     def calm_value(self) -> float:
         """What a token redeemed for before its open troubles, unless that is more now. 0 if unknown."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from bot.messages import languages, markup
 from bot.messages.wording import Wording
 from core.assets import Registry
-from core.engine import BPS, Level, Moved
+from core.engine import BPS, Level, Moved, TroubleKind
 from core.events import Alert, Kind, LoanState, Topic
 from core.notify.change import Change, ChangeKind, Item
 from core.notify.live_line import LiveLineState, direction
@@ -243,10 +243,11 @@ class MessageRenderer:
         others = [each for each in self.everything.values() if each.asset != symbol]
         seen = [each for each in others if each.raw_bps is not None]
         falling = sum(self.now - (each.fell_at or 0) <= _FELL_WITHIN_S for each in seen)
+        # That no other is falling cannot be said while most are out of sight, nor of a fall that is USDC's.
+        is_alone = 2 * len(seen) > len(others) and not (trouble and trouble.kind is TroubleKind.UNDERLYING)
         context = {
             "redeem": languages.risks(asset, self.words.language).exit if asset else "",
-            # That no other is falling cannot be said while most are out of sight.
-            "others": falling if falling or 2 * len(seen) > len(others) else None,
+            "others": falling if falling or is_alone else None,
             "also": [
                 each
                 for each in change.alert.status.troubles

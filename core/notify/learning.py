@@ -30,7 +30,7 @@ def learn(log: NotificationLog, change: Change, decision: Decision, now: float) 
 
 def _closed(log: NotificationLog, change: Change, now: float) -> NotificationLog:
     status = change.alert.status
-    return _come_back(log, now)._replace(
+    log = _come_back(log, now)._replace(
         level=Level.PEGGED,
         blind=log.blind and status.state == UNKNOWN,
         incident_at=status.incident.started_at if status.incident else None,
@@ -42,10 +42,8 @@ def _closed(log: NotificationLog, change: Change, now: float) -> NotificationLog
         messages=0,
         reposted=False,
         stands_alone=False,
-        # An edit to the alert would stand above the news that it is no longer watched.
-        calm_at=0.0 if change.kind is ChangeKind.UNWATCHED else now,
-        line=log.line and change.kind is not ChangeKind.UNWATCHED,
     )
+    return log.switched_off() if change.kind is ChangeKind.UNWATCHED else log
 
 
 def _come_back(log: NotificationLog, now: float) -> NotificationLog:

@@ -25,8 +25,7 @@ class LiveLineState(NamedTuple):
     @classmethod
     def of(cls, status: Status) -> "LiveLineState":
         figures = {trouble.kind: trouble.figure for trouble in status.troubles}
-        gauges = {TroubleKind.SPREAD: status.raw_bps, TroubleKind.RATIO: status.ratio}
-        is_blind = any(kind in figures and reading is None for kind, reading in gauges.items())
+        is_blind = any(map(status.cannot_see, status.troubles))
         bps = status.discount.figure if status.discount else figures.get(TroubleKind.NAV_DROP)
         # A level that steps down behind a price which is already back is nothing new.
         levels = (max(trouble.present_level, Level.DRIFT) for trouble in status.troubles)

@@ -101,6 +101,10 @@ class NotificationLog(NamedTuple):
             (each for each in self.troubles if each.kind is kind), Known(kind, unrecorded, unrecorded)
         )
 
+    def switched_off(self) -> "NotificationLog":
+        """All is news again once it is back on, and no edit may stand above the word that it is off."""
+        return self._replace(line=False, calm_at=0.0)
+
     def with_drift(self, latest: Drift) -> "NotificationLog":
         others = (each for each in self.drifts if not latest.covers(each))
         return self._replace(drifts=(*others, latest)[-_DRIFTS_KEPT:])

@@ -47,7 +47,8 @@ def plan(
     for number, event in events:
         is_late |= now - event.at > _FRESH_S
         if isinstance(event, Notice):
-            log = _with_no_message_to_edit(log, event.asset) if event.topic is Topic.SWITCHED_OFF else log
+            if event.topic is Topic.SWITCHED_OFF and event.asset:
+                log = log.after({event.asset: log.of(event.asset).switched_off()})
             notices.append(Item([number], notice=event))
         else:
             alerts[event.asset][number] = event
@@ -96,11 +97,6 @@ def plan(
     return Plan([*notices, *to_send], [*waiting, *early], settled, log, ask_at, sharing.step, is_due)
 
 
-def _with_no_message_to_edit(log: ChatLog, asset: str | None) -> ChatLog:
-    """A DRIFT that came as an edit would stand above the news that no more alerts will come."""
-    return log.after({asset: log.of(asset)._replace(calm_at=0.0)}) if asset else log
-
-
 def _is_early(notice: Notice, now: float) -> bool:
     return notice.topic is Topic.SAMPLE and now < notice.at <= now + LONGEST_DELAY_S
 
@@ -113,7 +109,7 @@ def _first_loan(notices: list[Item]) -> Item | None:
         for each in notices
         if first and each.loan and each.loan.state.key == first.state.key
     ]
-    last = next((n for n, (_, news) in enumerate(owed) if not _is_overtaken(news, owed[-1][1])), len(owed))
+    last = next((n for n, (_, news) in enumerate(owed) if _must_be_told(news, owed[-1][1])), len(owed))
     if not (owed := owed[: last + 1]):
         return None
     (item, news), rung = owed[-1], [news for _, news in owed if news.rings]
@@ -123,11 +119,11 @@ def _first_loan(notices: list[Item]) -> Item | None:
     return Item(row_ids, notice=item.notice and item.notice.model_copy(update={"loan": news}))
 
 
-def _is_overtaken(news: LoanNews, latest: LoanNews) -> bool:
-    """Never a liquidation, nor a ring by a mere bounce: later rings are measured from what it said."""
+def _must_be_told(news: LoanNews, latest: LoanNews) -> bool:
+    """A liquidation, or a ring that only a bounce has followed: later rings are measured from it."""
     room, room_now = (max(each.state.room or 0.0, 0.0) for each in (news, latest))
     has_bounced = latest.kind is LoanKind.UPDATE and room_now > room
-    return not (news.kind is LoanKind.MAYBE_LIQUIDATED or (news.rings and has_bounced))
+    return news.kind is LoanKind.MAYBE_LIQUIDATED or (news.rings and has_bounced)
 
 
 def _without(items: list[Item], others: list[Item]) -> list[Item]:
@@ -183,8 +179,8 @@ def _line_for(log: NotificationLog, own: Preferences, status: Status | None, now
 def _next_bps(log: NotificationLog, own: Preferences, status: Status | None, now: float) -> float | None:
     # A message that is about to be sent is not gone.
     line = _line_for(log._replace(alert_message_id=0) if log.sent_at == now else log, own, status, now)
-    is_deaf = own.is_muted and line <= ((status and status.held_bps) or 0.0)
-    return None if line == math.inf or is_deaf else line
+    was_muted_past_it = own.is_muted and line <= ((status and status.held_bps) or 0.0)
+    return None if line == math.inf or was_muted_past_it else line
 
 
 def _later(log: ChatLog, preferences: Callable[[str], Preferences], now: float) -> Iterator[float | None]:

@@ -45,9 +45,9 @@ async def _restate_old_nav_drops(monitor: Monitor, db: Database, journal: Journa
 def close_incidents(memories: Mapping[str, Memory], registry: Registry, journal: Journal, now: float) -> None:
     """`memories` are those of the assets that are not watched."""
     for symbol, memory in memories.items():
-        if (incident := memory.incident) is None:
+        if (incident := memory.incident) is None and not memory.crossed_lines:
             continue
-        if incident.ended_at is None:
+        if incident and incident.ended_at is None:
             asset = registry.find(symbol)
             status = Status(
                 asset=symbol,

@@ -180,7 +180,7 @@ class AssetEngine:
         """Note whether the asset is in sight. `problem` is what its inputs lack, if anything."""
         if self.peg.in_sight or problem is Problem.NO_MARKET:  # then its rate is all that there is to see
             self.outage.seen()
-        elif notice := self.outage.unseen(now, self.peg.beneath, problem):
+        elif notice := self.outage.unseen(now, self._level_unseen(now), problem):
             self.alert(notice, now, blind_since=self.outage.since)
 
     def announce_sight(self, now: float) -> None:
@@ -250,6 +250,10 @@ class AssetEngine:
         if self._nav:
             update |= {"highs": self._nav.state.highs, "nav_alerted_rate": self._nav.state.alerted_rate}
         return self._memory.model_copy(update=update | others)
+
+    def _level_unseen(self, now: float) -> Level:
+        """USDC's discount is still in sight while only the wrapper's own market is missing."""
+        return self.status(now).level_unseen if self.trouble(TroubleKind.UNDERLYING) else self.peg.beneath
 
     def _is_in_doubt(self, sure_bps: float) -> bool:
         held = self.trouble(TroubleKind.SPREAD)

@@ -141,9 +141,10 @@ async def test_a_drift_stays_familiar_when_the_clock_is_put_back_an_hour(bot):
     assert bot.state("jitoSOL") == "DRIFT" and "it has come again" in alert.text
 
 
-async def test_a_line_that_is_still_crossed_is_told_again_when_its_asset_is_switched_back_on(bot):
+@pytest.mark.parametrize("bps", [12, 300], ids=["with no incident", "in an incident"])
+async def test_a_line_that_is_still_crossed_is_told_again_when_its_asset_is_switched_back_on(bot, bps):
     await bot.ask(ALICE, "/subscribe pyusd 0.08%")
-    await bot.move("PYUSD", 300)
+    assert await bot.move("PYUSD", bps)
     await bot.ask(OPERATOR, "/unwatch pyusd")
     await bot.move("PYUSD", 12, seconds=60)
     await bot.ask(OPERATOR, "/watch pyusd")

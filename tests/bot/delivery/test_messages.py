@@ -142,6 +142,31 @@ async def test_a_wrapper_is_not_called_well_while_its_usdc_falls(launch, watched
         assert recovery.text.startswith("✅ syrupUSDC PEGGED") and recovery.silent
 
 
+@pytest.mark.parametrize("watched", [("USDC", "syrupUSDC"), ("syrupUSDC",)])
+async def test_a_wrapper_rings_once_when_its_falling_usdc_goes_out_of_sight(launch, watched):
+    async with launch(*watched, warm_up_s=70) as bot:
+        await hold(bot, syrupUSDC=1000)
+        [alert] = await bot.move("USDC", 100)
+        bot.world.set_weather("jupiter", Weather.DOWN)
+        assert await bot.heard(ALICE, 120) == []  # USDC's own price is still in sight
+        bot.world.set_weather("jupiter", Weather.FINE)
+
+        for source in ("pyth", "kraken"):
+            bot.world.set_weather(source, Weather.DOWN)
+        lost = await bot.heard(ALICE, 200)
+        assert first_lines(rings(lost)) == ["⚠️ syrupUSDC UNKNOWN: lost sight of it during DEPEG"]
+        bot.world.set_weather("pyth", Weather.FINE)
+        assert await bot.heard(ALICE, 200) == []
+        assert "back in sight, its USDC is 1.00% below its peg" in lost[-1].text + alert.text
+
+
+async def test_a_wrapper_is_never_said_to_fall_alone(launch):
+    async with launch("syrupUSDC", "PYUSD", warm_up_s=70) as bot:
+        await bot.ask(ALICE, "/subscribe syrupusdc")
+        [alert] = await bot.move("USDC", 100)
+        assert "UNDERLYING" in alert.text and "No other asset" not in alert.text
+
+
 async def test_depth_from_before_the_fall_is_left_out(coin, clock):
     await clock.sleep(120)
     assert "Selling $10,000" in (await coin.ask(ALICE, "/status pyusd")).text
