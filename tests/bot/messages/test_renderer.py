@@ -7,9 +7,16 @@ from tests.bot.messages.samples import NOW, status_of
 from tests.support.running import shipped_registry
 
 
-def item(symbol, story, state):
+def item(symbol, story, state, blind_for_s=900):
     status = status_of(shipped_registry().require(symbol), state).model_copy(update={"incident": None})
-    return Item(news=[Change(story, Alert(kind=Kind(story), status=status, blind_since=NOW - 900))])
+    return Item(news=[Change(story, Alert(kind=Kind(story), status=status, blind_since=NOW - blind_for_s))])
+
+
+def test_a_list_of_unseen_assets_gives_the_longest_outage():
+    items = [item("PYUSD", ChangeKind.BLIND, "UNKNOWN"), item("USDS", ChangeKind.BLIND, "UNKNOWN", 1800)]
+    for in_order in (items, items[::-1]):
+        _, html = MessageRenderer(wording("en"), shipped_registry(), NOW).word(in_order)
+        assert "2 assets UNKNOWN: out of sight for 30 min" in markup.plain(html)
 
 
 def test_assets_are_counted_together_only_where_several_have_the_same_news():
