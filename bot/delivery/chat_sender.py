@@ -13,7 +13,7 @@ from sqlmodel import Session
 
 from bot.botapi.errors import Remedy, is_gone, is_unfamiliar, reason_of, remedy_for, says
 from bot.botapi.pacer import Lane, Pacer, lane
-from bot.delivery.compose import Composer, Outgoing
+from bot.delivery.compose import Composer, Outgoing, compose
 from bot.delivery.editor import Editor
 from bot.health import Health
 from bot.messages import markup
@@ -70,11 +70,11 @@ class ChatSender:
             return True
         if any(isinstance(event, Notice) and event.topic is Topic.DIGEST for _, event in backlog.owed):
             await self._service.digests.refresh()
-        composer = Composer(backlog, self._service)
-        message = composer.outgoing()
+        message = compose(backlog, self._service)
         if not message.html:
-            return await self._look(backlog, message, composer)
+            return await self._look(backlog, message)
         thread_id = None if attempt.outside_topic else backlog.chat.thread_id
+        del backlog  # while the database fails, thousands of chats wait below
         try:
             message_id = await self.send(chat_id, message, thread_id, attempt.plain)
         except AiogramError as error:
@@ -108,13 +108,17 @@ class ChatSender:
         finally:
             self.unrecorded.remove(chat_id)
 
-    async def _look(self, backlog: Backlog, message: Outgoing, composer: Composer) -> bool:
+    async def _look(self, backlog: Backlog, message: Outgoing) -> bool:
         """There is no message, but a last line may need an edit."""
+
+        def reword(message_id: int) -> str | None:
+            return Composer(backlog, self._service).reword(message_id)
+
         chat_id = backlog.chat.id
         lane.set(Lane.EDIT)
         try:
             await self._record(chat_id, message)
-            if backlog.looks and not await self.editor.edit(chat_id, composer.reword):
+            if backlog.looks and not await self.editor.edit(chat_id, reword):
                 await self._service.persist(outbox.settle, chat_id, backlog.looks, {})
         except AiogramError as error:
             if remedy_for(error) is Remedy.RETRY:

@@ -10,7 +10,7 @@ from bot.messages.wording import Wording
 from core.assets import Registry
 from core.engine import BPS, Level, Moved, TroubleKind
 from core.events import Alert, Kind, LoanState, Topic
-from core.notify.change import Change, ChangeKind, Item
+from core.notify.change import ALARMS, Change, ChangeKind, Item
 from core.notify.live_line import LiveLineState, direction
 from core.status import Status
 
@@ -198,7 +198,8 @@ class MessageRenderer:
             receipt=receipt,
         )
         also = [
-            line for each in others for line in self._change(each)[: None if each.is_of_an_account else 1]
+            "\n".join(self._change(each)) if each.is_of_an_account else self._headline(each)
+            for each in others
         ]
         foot += self._link(f"incidents/{alert.status.incident_id}") if alert.status.incident else ""
         return "\n".join(filter(None, [*lead, *details, *also, loan, foot]))
@@ -211,11 +212,17 @@ class MessageRenderer:
     def _briefly(self, item: Item, place: int) -> str:
         if item.notice:
             return self._notice(item)
-        first, *others = (self._change(change)[0] for change in item.changes)
+        first, *others = map(self._headline, item.changes)
         missed = self.words.render("alert.missed", change=item.changes[0], even_at_the_end=True)
         return "\n".join(
             filter(None, [f"{first} {missed}".strip(), self._money(item.changes[0], place), *others])
         )
+
+    def _headline(self, change: Change) -> str:
+        """With no foot of its own, what is falling fast has its state word beside it."""
+        trouble, line = change.trouble, self._change(change)[0]
+        lags = change.kind in ALARMS and trouble and trouble.kind.has_ladder and trouble.heading_to
+        return f"{line} ({trouble.level.name})" if trouble and lags else line
 
     def _notice(self, item: Item) -> str:
         assert item.notice
@@ -241,10 +248,10 @@ class MessageRenderer:
         symbol, trouble = change.alert.asset, change.trouble
         asset = self.registry.find(symbol)
         others = [each for each in self.everything.values() if each.asset != symbol]
-        seen = [each for each in others if each.raw_bps is not None]
-        falling = sum(self.now - (each.fell_at or 0) <= _FELL_WITHIN_S for each in seen)
+        seen = sum(each.raw_bps is not None for each in others)
+        falling = sum(self.now - (each.fell_at or 0) <= _FELL_WITHIN_S for each in others)
         # That no other is falling cannot be said while most are out of sight, nor of a fall that is USDC's.
-        is_alone = 2 * len(seen) > len(others) and not (trouble and trouble.kind is TroubleKind.UNDERLYING)
+        is_alone = 2 * seen > len(others) and not (trouble and trouble.kind is TroubleKind.UNDERLYING)
         context = {
             "redeem": languages.risks(asset, self.words.language).exit if asset else "",
             "others": falling if falling or is_alone else None,

@@ -213,6 +213,7 @@ class AssetEngine:
         pair = Pair(market, intrinsic) if market and intrinsic else None
         raw_bps = spread_bps(*pair) if pair else None
         values = {Gauge.SPREAD: raw_bps, Gauge.RATIO: ratio and ratio * 100}
+        was_last_seen_down = (spread := self.trouble(TroubleKind.SPREAD)) and (spread.figure or 0.0) > 0
         return Status(
             asset=self._asset.symbol,
             asset_class=self._asset.asset_class,
@@ -229,7 +230,7 @@ class AssetEngine:
             moved=which_moved(memory.calm, pair) if memory.calm and pair else None,
             incident=memory.incident and self._priced(memory.incident, values),
             held_bps=self._held_bps(),
-            fell_at=self._fell_at if raw_bps is not None else None,
+            fell_at=self._fell_at if raw_bps is not None or was_last_seen_down else None,
             since=self.outage.since if peg.state == UNKNOWN else memory.since,
             **facts,
         )

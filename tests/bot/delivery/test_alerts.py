@@ -103,6 +103,16 @@ async def test_a_chat_that_joined_in_a_brief_blind_spell_hears_of_its_end_and_of
     assert "lost sight" in (await bot.heard(ALICE, 100))[0].text
 
 
+async def test_an_asset_that_fell_and_went_out_of_sight_still_counts_as_falling(launch):
+    async with launch("USDC", "PYUSD", "USDS", "USDT") as bot:
+        await bot.ask(ALICE, "/subscribe pyusd")
+        await bot.move("USDT", 100)
+        bot.world.route_limit_usd["USDT"] = 0
+        await bot.heard(ALICE, 100)
+        [alert] = await bot.move("PYUSD", 100)
+        assert bot.state("USDT") == "UNKNOWN" and "1 other asset is falling too" in alert.text
+
+
 async def test_an_alert_calls_the_other_assets_calm_only_while_it_sees_most_of_them(launch):
     async with launch("USDC", "PYUSD", "USDS", "USDT") as bot:
         await bot.ask(ALICE, "/subscribe pyusd")
