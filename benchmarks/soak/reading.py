@@ -58,6 +58,7 @@ _LOAN_STORIES = {
     "cannot tell": "unseen",
     "more room": "eased",
 }
+_FOOT = re.compile(rf"(?m)^({_LEVEL}) · ")
 _MISSED = re.compile(r"(?:Earlier|Worst): (.*)")
 
 
@@ -115,7 +116,7 @@ def read_message(text, symbols):
     """With the last lines that edits have added."""
     if _SHARED.match(text):
         return [word for row in text.splitlines()[1:] for word in _listed(row, symbols)]
-    words, headed, rows = [], [], text.splitlines()
+    words, headed, rows, lead = [], [], text.splitlines(), 0
     for row, following in zip(rows, [*rows[1:], ""], strict=True):
         if found := re.match(r"\W+ \d+ assets UNKNOWN: (out of sight|lost sight)", row):
             words += [Word(each, _COUNTED[found[1]], row, is_blind=True) for each in following.split(", ")]
@@ -129,8 +130,12 @@ def read_message(text, symbols):
             headed.append(_headline(found, row))
             if "assets are back in sight" in text.partition(row)[0]:
                 headed[-1].story = "sight back"
-        elif headed and row:
+        elif not row:
+            lead = len(headed)
+        elif headed:
             headed[-1].text += "\n" + row
+            if _FOOT.match(row) and lead < len(headed) - 1:  # it belongs to the paragraph's first line
+                headed[lead].text += "\n" + row
     return [*map(_with_its_foot, headed), *words]
 
 
@@ -168,7 +173,8 @@ def _headline(found, row):
     ended = next((kind for ending, kind in _ENDINGS.items() if ending in said), None)
     story = next((story for start, story in _STORIES.items() if said.startswith(start)), None)
     story = story or {"✅": "recovered", "🔹": "ended" if ended else "eased"}.get(found["sign"], "alarm")
-    level = _level_in(said) if label == "UNDERLYING" else Level.__members__.get(label)
+    is_beside = label in ("UNDERLYING", "falling fast")
+    level = _level_in(said.partition("Earlier")[0]) if is_beside else Level.__members__.get(label)
     claims = () if ended else _claims(said, level)
     last_seen = _level_in(said) if said.startswith("last seen in") else None
     return Word(found["symbol"], story, row, claims, ended, label == "UNKNOWN", last_seen=last_seen)
@@ -177,7 +183,7 @@ def _headline(found, row):
 def _with_its_foot(word):
     """The level of what is falling fast stands at the foot, and the worst that was missed above it."""
     if word.story == "alarm" and word.claims and word.claims[0].level is None:
-        foot = re.search(rf"(?m)^({_LEVEL}) · ", word.text)
+        foot = _FOOT.search(word.text)
         word.claims = (word.claims[0]._replace(level=Level[foot[1]] if foot else Level.DRIFT),)
     if found := _MISSED.search(word.text):
         levels = (COUNTS_AS.get(kind, Level.DEPEG) for name, kind in _TROUBLES.items() if name in found[1])

@@ -158,8 +158,10 @@ class Timing:
 
     def stale_because(self, symbol, at):
         """The fault that has kept an input away for longer than the method allows, if any has."""
+        # Only its own clock tells the bot that currencies are at rest.
+        shown_at = [each + self.clock_gained(0, each) for each in (at - _PATIENCE_S - _IN_FLIGHT_S, at)]
         if isinstance(self.assets[symbol].intrinsic, KrakenFx) and any(
-            start + _PATIENCE_S + _IN_FLIGHT_S < at < end for start, end in self._weekends
+            all(start < each < end for each in shown_at) for start, end in self._weekends
         ):
             return "the FX market was closed"
         for fault, limit_s in self._staleness_limits(symbol):
