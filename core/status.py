@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from core.assets import Asset, AssetClass
 from core.engine import UNKNOWN, Gauge, Level, Trouble, TroubleKind
 from core.engine.incident import Incident as Incident
+from core.engine.incident import begin, find
 from core.engine.stored import LevelName
 from core.engine.valuation import BPS, Confidence, Depth, Moved
 from core.sources.feed import Problem, one_line
@@ -171,13 +172,17 @@ class Status(BaseModel):
         return max(discounts, key=lambda each: each.figure or 0.0, default=None)
 
     def steady(self) -> Self:
-        """With the market price that two readings agree on, for what no dwell has confirmed."""
-        bps = next((each.figure for each in self.troubles if each.kind is TroubleKind.SPREAD), None)
-        if bps is None or not (self.market and self.intrinsic) or abs(bps - (self.raw_bps or 0.0)) < 0.5:
+        """With the price that two readings agree on, and its level, for what no dwell has confirmed."""
+        spread = find(self.incident, TroubleKind.SPREAD)
+        if spread is None or (bps := spread.figure) is None or not (self.market and self.intrinsic):
             return self
+        if abs(bps - (self.raw_bps or 0.0)) < 0.5:
+            return self
+        incident = begin(self.incident, spread.model_copy(update={"eased_to": spread.figure_eased_to}), None)
         market = self.intrinsic * (1 - bps / BPS)
         market_usd = self.market_usd and self.market_usd * market / self.market
-        return self.model_copy(update={"raw_bps": bps, "market": market, "market_usd": market_usd})
+        prices = {"raw_bps": bps, "market": market, "market_usd": market_usd}
+        return self.model_copy(update={**prices, "incident": incident})
 
     @property
     def incident_id(self) -> str | None:

@@ -69,6 +69,7 @@ class Trouble(BaseModel):
         None  # now, where one bad read cannot move it: basis points, or percent for a ratio
     )
     eased_to: LevelName | None = None  # set while the level lags a price that has come back
+    figure_eased_to: LevelName | None = None  # the same, by `figure` and not by the latest reading
     heading_to: LevelName | None = None  # set while the level lags two readings that are past a higher line
     leg: Annotated[Leg, SpelledOut] | None = None  # set once the worst of the fall has been forgotten
     high: float | None = None  # the rate that a NAV drop is measured from
@@ -175,8 +176,10 @@ def priced(incident: Incident, rules: PegRules, values: dict[Gauge, float | None
     def marked(trouble: Trouble) -> Trouble:
         if not trouble.kind.has_ladder or (value := values[gauge := Gauge(trouble.kind)]) is None:
             return trouble
-        level = borne_out(rules.of(gauge), trouble.level, value)
-        return trouble if level == trouble.level else trouble.model_copy(update={"eased_to": level})
+        prices = {"eased_to": value, "figure_eased_to": value if trouble.figure is None else trouble.figure}
+        levels = {mark: borne_out(rules.of(gauge), trouble.level, each) for mark, each in prices.items()}
+        marks = {mark: level for mark, level in levels.items() if level != trouble.level}
+        return trouble.model_copy(update=marks) if marks else trouble
 
     return incident.model_copy(update={"troubles": tuple(map(marked, incident.troubles))})
 

@@ -153,7 +153,7 @@ def _with_the_present(alerts: list[Alert], status: Status, now: float) -> list[A
     if not last.status.troubles or (status.troubles and status.incident_id != last.status.incident_id):
         return []  # its own events say so
     ended = last.status.incident.model_copy(update={"troubles": (), "ended_at": now})
-    status = status.steady().model_copy(update={"incident": status.incident or ended})
+    status = status.steady() if status.incident else status.model_copy(update={"incident": ended})
     return [last.model_copy(update={"status": status})]
 
 

@@ -15,7 +15,7 @@ def follow_usdc(usdc: Watch, wrappers: Iterable[Watch], now: float, is_deeper: b
     wrappers = [
         each for each in wrappers if usdc.engine.troubles or each.engine.trouble(TroubleKind.UNDERLYING)
     ]
-    if not wrappers or (status := usdc.status(now)).state == UNKNOWN:
+    if not wrappers or (status := usdc.status(now).steady()).state == UNKNOWN:
         return
     spread = next((each for each in status.troubles if each.kind is TroubleKind.SPREAD), None)
     counts = spread is not None and spread.level >= Level.DEPEG

@@ -124,6 +124,17 @@ async def test_it_survives_a_restart_and_recoveries_are_edits(five):
     assert "Recovered: USDS" in five.shared.text
 
 
+async def test_one_reading_never_parts_a_figure_from_its_level(five):
+    await five.ask(BOB, "/subscribe pyusd usds")
+    seen = set()
+    for bps in (0, 100):
+        five.world.set_discount("PYUSD", bps)
+        for _ in range(8):
+            await five.heard(BOB, 5)
+            seen |= set(re.findall(r"(?m)^PYUSD \W*(.*)", (await five.ask(BOB, "/status")).text))
+    assert seen == {"1.00% · DEPEG", "0.00% · leaving DEPEG"}
+
+
 async def test_a_halt_is_told_by_itself(five):
     five.world.pause("USDG")
     assert first_lines(rings(await five.heard(ALICE, 120))) == ["⛔ USDG HALTED: transfers are paused"]
