@@ -82,7 +82,9 @@ def _has_eased(news: LoanNews) -> bool:
 
 
 def _is_still_critical(status: Status | None) -> bool:
-    return status is not None and any(each.present_level >= Level.CRITICAL for each in status.troubles)
+    """One calm quote may be a bad one, and nothing would start the waking again."""
+    troubles = status.steady().troubles if status else ()
+    return any(each.present_level >= Level.CRITICAL for each in troubles)
 
 
 def _is_listening(preferences: Preferences) -> bool:

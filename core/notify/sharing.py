@@ -99,9 +99,10 @@ def share(
     must_wait = is_within(rules.burst_s, shared.ring.at, now) and now < shared.ring.at + rules.burst_s
     if (is_worse and not must_wait) or (is_new and not all(each.silent for each in news)):
         rings = any(not preferences(asset).hush(told.of(asset).level) for asset in troubled)
-        log = log.after({asset: _posted(log.of(asset), present[asset], rings, now) for asset in troubled})
+        rows = [present[asset].steady() for asset in troubled]
+        log = log.after({row.asset: _posted(log.of(row.asset), row, rings, now) for row in rows})
         # The line of an asset that is muted may show a level that it has not been told.
-        shown = (each.present_level for asset in troubled for each in present[asset].troubles)
+        shown = (each.present_level for row in rows for each in row.troubles)
         ring = Ring(now, max(*shown, *(told.of(asset).level for asset in troubled), Level.DRIFT))
         shared = shared._replace(ring=ring, loss_usd=loss_of(troubled), owes_ring=False)
         return Sharing(log._replace(shared=shared), taken, SharedStep.RING if rings else SharedStep.POST)
