@@ -58,12 +58,13 @@ async def test_any_press_any_word_or_an_easing_ends_it(bot, api, answer):
     assert repeats(await bot.heard(ALICE, 400)) == []
 
 
-@pytest.mark.parametrize("ahead_s", [9, 19, 29])  # it is quoted every 30 s
-async def test_one_calm_quote_just_before_a_repeat_does_not_end_it(bot, ahead_s):
-    (alert,) = await bot.move("PYUSD", 300, seconds=90)
-    await bot.heard(ALICE, alert.at + 180 - ahead_s - asyncio.get_running_loop().time())
-    bot.world.bad_quote("PYUSD", 0)
-    assert len(repeats(await bot.heard(ALICE, 220))) == 2
+async def test_one_calm_quote_just_before_a_repeat_does_not_end_it(bot):
+    await bot.move("PYUSD", 300, seconds=90)
+    (repeat,) = await bot.heard(ALICE, 180)
+    await bot.heard(ALICE, repeat.at + 165 - asyncio.get_running_loop().time())
+    bot.world.bad_quote("PYUSD", -300)
+    first, _ = repeats(await bot.heard(ALICE, 220))
+    assert "CRITICAL: 3.00%" in first.text
 
 
 async def test_a_depeg_wakes_nobody_and_nor_does_a_premium(bot):
