@@ -190,7 +190,7 @@ def _steady(
     figure = held.figure if held else None
     if after is None or after.at is None or after is before:
         return figure
-    is_news = is_confirmed or held is None or level != held.level
+    is_news = is_confirmed or held is None or level > held.level
     if is_news or figure is None or before is None or before.at is None:
         return after.raw
     return median((figure, before.raw, after.raw))

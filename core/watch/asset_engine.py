@@ -81,7 +81,8 @@ class AssetEngine:
             memory.latched_at = now if peg.latched else None
         if escalation.spread or escalation.ratio or open_before:
             # A reading in doubt moves no figure.
-            before = peg if not (moved or receipt) and self._is_in_doubt(sure_bps) else was
+            is_news = receipt or (moved and peg.spread.level >= was.spread.level)
+            before = peg if not is_news and self._is_in_doubt(sure_bps) else was
             memory.incident = incident.follow(
                 memory.incident, escalation, before, peg, now, memory.calm, is_confirmed=bool(receipt)
             )
@@ -257,8 +258,12 @@ class AssetEngine:
         return self.status(now).level_unseen if self.trouble(TroubleKind.UNDERLYING) else self.peg.beneath
 
     def _is_in_doubt(self, sure_bps: float) -> bool:
-        held = self.trouble(TroubleKind.SPREAD)
-        return held is not None and abs(self.peg.spread.raw) > 2 * max(abs(sure_bps), abs(held.figure or 0.0))
+        """Whether only a move of USDC might double the figure, or take it past a line on the other side."""
+        held, raw = self.trouble(TroubleKind.SPREAD), self.peg.spread.raw
+        if held is None or abs(raw) <= 2 * abs(sure_bps):
+            return False
+        figure = held.figure or 0.0
+        return abs(raw) > (2 * abs(figure) if raw * figure > 0 else self.detector.rules.spread.rungs[0].entry)
 
     def _note_discount(self) -> None:
         ladder, rules, recent = self.peg.spread, self.detector.rules.spread, self._recent

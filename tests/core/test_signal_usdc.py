@@ -150,3 +150,19 @@ async def test_a_wrappers_loss_counts_the_fall_of_usdc_while_its_own_rate_is_mis
         status = rig.monitor.status("syrupUSDC")
     assert status.loss == pytest.approx(0.05 * rig.world.rate("syrupUSDC"), rel=0.02)
     assert status.model_copy(update={"intrinsic": None}).loss == pytest.approx(status.loss, rel=0.02)
+
+
+@pytest.mark.parametrize("step_bps", [800, 1000, 1200])
+async def test_a_fallen_coin_is_never_shown_at_a_premium_because_usdc_keeps_falling(clock, step_bps):
+    rig = Rig(clock, "USDC", "PYUSD")
+    rig.world.pyth_every_s = SPONSORED_BEAT_S
+    rig.world.set_discount("PYUSD", 760)
+    figures = []
+    async with rig.running(200):
+        for steps in range(1, 6):
+            await just_after_a_publication(rig)
+            rig.world.set_discount("USDC", steps * step_bps)
+            for _ in range(10):
+                await clock.sleep(5)
+                figures.append(rig.monitor.status("PYUSD").steady().raw_bps)
+    assert min(figures) > 0
