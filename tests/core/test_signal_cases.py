@@ -275,3 +275,17 @@ def test_a_misspelt_threshold_is_refused_with_the_asset_and_the_key():
     text = packaged_assets_file().read_text().replace("[assets.USDe]\n", "[assets.USDe]\ndrfit_bps = 9\n")
     with pytest.raises(UserError, match=r"USDe.*drfit_bps.*drift_bps"):
         parse_registry(text)
+
+
+async def test_one_bad_quote_as_a_level_eases_does_not_become_the_figure(clock):
+    """It is tried at each quote in turn, so that one of them is the quote that ends the level."""
+    figures = []
+    for good_quotes in range(16):
+        rig = Rig(clock, "jitoSOL")
+        rig.world.set_discount("jitoSOL", 900)
+        async with rig.running(90):
+            rig.world.bad_quotes["jitoSOL"].extend([0] * good_quotes + [-400])
+            rig.world.set_discount("jitoSOL", 300)
+            await rig.until(lambda rig=rig: rig.levels() == ["CRITICAL", "DEPEG"])
+            figures.append(rig.monitor.status("jitoSOL").steady().raw_bps)
+    assert figures == pytest.approx([300] * 16, abs=1)
