@@ -81,6 +81,7 @@ def _of_trouble(
         level=max(Level.DRIFT, *(each.level for each in log.troubles)),
         incident_at=status.incident.started_at if status.incident else None,
         by_edit=not decision.is_message and (log.by_edit or not log.level),
+        heard_it_is_off=False,
     )
 
 

@@ -72,6 +72,7 @@ class NotificationLog(NamedTuple):
     is_listed: bool = False  # its last alert is the message that many assets share
     reposted: bool = False  # after the alert was deleted
     next_bps: float | None = None  # a discount that would be news, even if it raises no event
+    heard_it_is_off: bool = False  # the last word was that it is no longer watched
 
     @classmethod
     def of(cls, row: "Subscription") -> "NotificationLog":
@@ -103,7 +104,7 @@ class NotificationLog(NamedTuple):
 
     def switched_off(self) -> "NotificationLog":
         """All is news again once it is back on, and no edit may stand above the word that it is off."""
-        return self._replace(line=False, calm_at=0.0)
+        return self._replace(line=False, calm_at=0.0, heard_it_is_off=True)
 
     def with_drift(self, latest: Drift) -> "NotificationLog":
         others = (each for each in self.drifts if not latest.covers(each))

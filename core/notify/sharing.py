@@ -80,11 +80,14 @@ def share(
 
     members = (*shared.assets, *(fresh if is_open else ()))
     taken = [item for item in items if item.asset in members]
+    is_back_on = any(item.changes and log.of(item.asset).heard_it_is_off for item in taken)
     quiet = {each.asset: _without_its_sound(each, log.of(each.asset)) for each in taken}
     log = log._replace(assets={**log.assets, **quiet})
     troubled = tuple(asset for asset in members if told.of(asset).level and asset in present)
     recovered = (
-        asset for asset in (*shared.recovered, *members) if asset not in troubled and asset in present
+        asset
+        for asset in (*shared.recovered, *members)
+        if asset not in troubled and asset in present and not told.of(asset).heard_it_is_off
     )
     shared = shared._replace(assets=troubled, recovered=tuple(dict.fromkeys(recovered)))
     if not troubled:
@@ -108,7 +111,9 @@ def share(
         return Sharing(log._replace(shared=shared), taken, SharedStep.RING if rings else SharedStep.POST)
 
     is_lost = bool(news) and shared.message_id is None and not shared.reposted
-    is_due = not is_worse and any(each.decision and each.decision.reason in _NEW_MESSAGES for each in news)
+    is_due = not is_worse and any(
+        is_back_on or (each.decision and each.decision.reason in _NEW_MESSAGES) for each in news
+    )
     step = (
         SharedStep.POST
         if is_new or is_lost or is_due

@@ -281,7 +281,8 @@ class AssetEngine:
         held = incident.priced(held, rules, values)
         if len(recent) < 2 or not (spread := incident.find(held, TroubleKind.SPREAD)):
             return held
-        heading_to = level_of(rules.spread, max(min(recent[-1][1], recent[-2][1]), 0.0))
+        # The figure stays behind while the readings are in doubt.
+        heading_to = level_of(rules.spread, max(min(recent[-1][1], recent[-2][1], spread.figure or 0.0), 0.0))
         return (
             held
             if heading_to <= spread.level

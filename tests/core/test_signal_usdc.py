@@ -166,3 +166,16 @@ async def test_a_fallen_coin_is_never_shown_at_a_premium_because_usdc_keeps_fall
                 await clock.sleep(5)
                 figures.append(rig.monitor.status("PYUSD").steady().raw_bps)
     assert min(figures) > 0
+
+
+async def test_readings_that_move_no_figure_do_not_call_it_falling_fast(clock):
+    rig = Rig(clock, "USDC", "PYUSD")
+    rig.world.pyth_every_s = SPONSORED_BEAT_S
+    rig.world.set_discount("USDC", 800)
+    rig.world.set_discount("PYUSD", 25)
+    async with rig.running(300):
+        await just_after_a_publication(rig)
+        rig.world.set_discount("USDC", 0)
+        await clock.sleep(50)
+        [trouble] = rig.monitor.status("PYUSD").troubles
+    assert (round(trouble.figure), trouble.heading_to) == (25, None)

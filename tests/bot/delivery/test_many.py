@@ -218,3 +218,16 @@ async def test_a_total_that_leaves_out_a_holding_which_cannot_be_seen_says_at_le
     await five.clock.sleep(120)
     [ring] = rings(await five.move("PYUSD", 300, seconds=90))[-1:]
     assert "USDS · UNKNOWN" in ring.text and ": at least $31.00 down" in ring.text
+
+
+async def test_an_asset_that_is_switched_back_on_is_not_an_edit_above_the_word_that_it_is_off(launch):
+    async with launch(*FIVE) as bot:
+        await bot.ask(ALICE, "/subscribe all")
+        fall(bot, FIVE, 100)
+        await bot.heard(ALICE, 60)
+        await bot.ask(OPERATOR, "/unwatch pyusd")
+        await bot.heard(ALICE, 20)
+        assert "stopped watching" in bot.api.last(ALICE).text
+        await bot.ask(OPERATOR, "/watch pyusd")
+        await bot.heard(ALICE, 90)
+        assert "PYUSD −1.00% · DEPEG" in bot.api.last(ALICE).text
