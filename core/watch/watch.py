@@ -114,6 +114,7 @@ class Watch:
             if math.isfinite(latest.expires_at):
                 latest.void()
         self.engine.outage.restart(now)
+        self.engine.take_route(None, now)
         self.check(now)
 
     def dwell_ends(self) -> list[float]:

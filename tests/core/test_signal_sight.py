@@ -192,6 +192,15 @@ async def test_a_step_of_the_wall_clock_is_no_dwell_and_delays_an_alert_by_littl
 
 
 @pytest.mark.parametrize("step_s", [3600, -3600])
+async def test_a_step_of_the_wall_clock_neither_hides_nor_hurries_a_lost_route(clock, step_s):
+    async with Rig(clock, "PYUSD").running(60) as rig:
+        rig.world.route_limit_usd["PYUSD"] = 0
+        await rig.until(lambda: rig.problem("PYUSD") is Problem.NO_ROUTE)
+        clock.offset += step_s
+        assert 60 <= await rig.until(lambda: rig.alerts(Kind.NO_ROUTE)) <= 90
+
+
+@pytest.mark.parametrize("step_s", [3600, -3600])
 async def test_after_a_long_step_every_source_is_read_again_and_nobody_is_alarmed(clock, step_s):
     async with Rig(clock, "USDC", "PYUSD", "USDY", "hyUSD", "jitoSOL").running(60) as rig:
         await depeg(rig)
