@@ -148,8 +148,8 @@ async def measure(folder, database_url, sizes):
     async with staged(folder, database_url) as stage:
         api, world = stage.api, stage.world
         quoted = [each.symbol for each in registry_with().watched if each.market]
-        # USDC stays calm, since every other dollar price leans on it.
-        symbols = [SECOND_COIN, *(each for each in quoted if each not in (SECOND_COIN, "USDC"))]
+        # USDC stays calm, since every other dollar price leans on it. EURC has no rate at a weekend.
+        symbols = [SECOND_COIN, *(each for each in quoted if each not in (SECOND_COIN, "USDC", "EURC"))]
         stage.query(populate, sizes.chats, symbols, world)
         api.channels.add(CHANNEL)
         (folder / "assets.toml").write_text(
