@@ -111,9 +111,8 @@ def share(
         return Sharing(log._replace(shared=shared), taken, SharedStep.RING if rings else SharedStep.POST)
 
     is_lost = bool(news) and shared.message_id is None and not shared.reposted
-    is_due = not is_worse and any(
-        is_back_on or (each.decision and each.decision.reason in _NEW_MESSAGES) for each in news
-    )
+    needs_a_message = any(each.decision and each.decision.reason in _NEW_MESSAGES for each in news)
+    is_due = bool(news) and not is_worse and (is_back_on or needs_a_message)
     step = (
         SharedStep.POST
         if is_new or is_lost or is_due

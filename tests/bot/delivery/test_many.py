@@ -231,3 +231,16 @@ async def test_an_asset_that_is_switched_back_on_is_not_an_edit_above_the_word_t
         await bot.ask(OPERATOR, "/watch pyusd")
         await bot.heard(ALICE, 90)
         assert "PYUSD −1.00% · DEPEG" in bot.api.last(ALICE).text
+
+
+async def test_an_asset_that_is_switched_off_is_not_listed_as_recovered(launch):
+    async with launch(*FIVE) as bot:
+        await bot.ask(ALICE, "/subscribe all")
+        fall(bot, FIVE, 100)
+        await bot.heard(ALICE, 60)
+        await bot.ask(OPERATOR, "/unwatch pyusd")
+        await bot.heard(ALICE, 20)
+        fall(bot, FIVE, 0)
+        await bot.heard(ALICE, 600)
+        last = bot.api.last(ALICE).text
+        assert last.startswith("✅ 4 assets have recovered") and "PYUSD" not in last
