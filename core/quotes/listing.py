@@ -94,13 +94,18 @@ class Listing:
         if not (intrinsic := prices.rough_intrinsic(now)):
             return
         # The rate or USDC may have moved since the last quote, making a spread that nobody was offered.
-        if market := prices.market_value(now):
+        if (market := prices.market_value(now)) and not self._has_held_without_usdc(intrinsic):
             self._suspect(spread_bps(market, intrinsic), now)
         if last_trade:
             self._screened_bps = bps = spread_bps(last_trade / self._unit_usd(sol_usd), intrinsic)
             # A price that a quote has already cleared must move again to be worth another.
             if abs(bps - self._cleared_bps) >= self._watch.asset.parameters.drift_bps / 2:
                 self._suspect(bps, now)
+
+    def _has_held_without_usdc(self, intrinsic: float) -> bool:
+        """Whether it last sold for more USDC than its worth in dollars, so does not move when USDC does."""
+        quote, line = self.quoted.observation, self._watch.asset.parameters.drift_bps
+        return bool(self._watch.prices.usdc_doubt and quote and spread_bps(quote.value, intrinsic) <= -line)
 
     def _suspect(self, bps: float, now: float) -> None:
         """Ask for a quote at once if this spread would be news."""

@@ -1,5 +1,7 @@
 """A move of USDC that Pyth has yet to publish looks like a move of every coin that is quoted in it."""
 
+from collections import Counter
+
 import pytest
 
 from bot.demo.upstreams import Weather
@@ -179,3 +181,20 @@ async def test_readings_that_move_no_figure_do_not_call_it_falling_fast(clock):
         await clock.sleep(50)
         [trouble] = rig.monitor.status("PYUSD").troubles
     assert (round(trouble.figure), trouble.heading_to) == (25, None)
+
+
+async def test_coins_that_hold_while_usdc_keeps_falling_leave_the_quotes_to_the_rest(clock):
+    rig = Rig(clock, "all")
+    rig.world.set_discount("USDC", 300)
+    async with rig.running(600):
+        rig.points.clear()
+        for bps in range(400, 900, 100):
+            await just_after_a_publication(rig)
+            rig.world.set_discount("USDC", bps)
+        quotes = Counter(point.asset for point in rig.points)
+        assert quotes["PYUSD"] <= quotes["jitoSOL"] + 1
+
+        # One that then gives way is still found by its last trade.
+        await rig.until(lambda: rig.points[-1].asset == "PYUSD", step_s=0.05)
+        rig.world.set_discount("PYUSD", 800)
+        assert await rig.until(lambda: rig.alerts(Kind.TRANSITION, "PYUSD")) <= 60
