@@ -122,9 +122,9 @@ class OpenAlerts:
 async def fan_out(bot, pipe, seconds, askers=()):
     """A depeg, cut short after `seconds`. Returns its time, the sends, the asks and the 429s."""
     watch, moved = bot.service.monitor.watches["BENCH"], []
-    bot.service.journal.on_event[:] = [
-        lambda event: isinstance(event, Alert) and moved.append(time.monotonic())
-    ]
+    # Beside the sender's own listener, which makes edits give way.
+    listeners = bot.service.journal.on_event
+    listeners.append(lambda event: isinstance(event, Alert) and moved.append(time.monotonic()))
 
     async def price(value):
         for _ in range(2):
@@ -141,6 +141,7 @@ async def fan_out(bot, pipe, seconds, askers=()):
         while not (records := await ask(pipe, "records"))[0]:  # late, which the figures must show
             await asyncio.sleep(seconds)
 
+    listeners.pop()
     await price(1.0)
     await bot.service.journal.store_events()
     await bot.service.db.run(drop_unsent_alerts)
