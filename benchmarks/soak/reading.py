@@ -47,6 +47,7 @@ _FIGURES = (
     (re.compile(r"at its peg|at redemption value"), "spread", 0),
     (re.compile(r"collateral ratio ([\d.,]+)%"), "ratio", 1),
     (re.compile(r"redemption value fell ([\d.,]+)%"), "nav_drop", 100),
+    (re.compile(r"redemption value is back"), "nav_drop", 0),
     (re.compile(r"cannot be sold"), "no_route", 0),
     (re.compile(r"(?:are|is) paused"), "halted", 0),
 )

@@ -82,6 +82,11 @@ class Trouble(BaseModel):
     def present_level(self) -> Level:
         return self.level if self.eased_to is None else self.eased_to
 
+    @property
+    def rate_is_back(self) -> bool:
+        """Whether a NAV drop has been made good, and only waits out its dwell."""
+        return self.kind is TroubleKind.NAV_DROP and self.figure is not None and round(self.figure) <= 0
+
 
 class Incident(BaseModel):
     model_config = ConfigDict(frozen=True)

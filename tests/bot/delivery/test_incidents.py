@@ -253,6 +253,19 @@ async def test_a_brief_false_high_is_no_baseline_and_a_real_loss_after_it_is_tol
         ]
 
 
+@pytest.mark.parametrize("back_to", [1.0, 1.004])
+async def test_a_rate_that_is_back_is_not_said_to_have_fallen_while_its_dwell_runs(launch, back_to):
+    async with launch("jitoSOL", warm_up_s=120) as bot:
+        await bot.ask(ALICE, "/subscribe jitosol")
+        rate = bot.world.rate("jitoSOL")
+        bot.world.set_rate("jitoSOL", rate * 0.97)
+        await bot.heard(ALICE, 200)
+        bot.world.set_rate("jitoSOL", rate * back_to)
+        await bot.clock.sleep(45)
+        answer = await bot.ask(ALICE, "/status jitosol")
+        assert first_lines([answer]) == ["🔹 jitoSOL NAV DROP: redemption value is back"]
+
+
 @pytest.mark.slow
 async def test_every_source_down_is_a_few_lines_for_all_and_reaches_operators_in_two_minutes(launch):
     async with launch("default", warm_up_s=200) as bot:
