@@ -80,6 +80,7 @@ class ChatSender:
         except AiogramError as error:
             return await self._remedy(error, chat_id, message, attempt, in_topic=thread_id is not None)
         now = self._service.clock.now()
+        message.date_rings(now)
         self._closed.discard(chat_id)
         self._health.delivered(now - message.oldest_at)
         await self._record(chat_id, message, message_id, now, attempt.plain)

@@ -16,7 +16,7 @@ from core.events import Alert, LoanNews, Topic
 from core.notify.change import ALARMS, ChangeKind, Item
 from core.notify.live_line import LiveLineState
 from core.notify.local_time import is_between, minute_of_day, next_at
-from core.notify.log import ChatLog, NotificationLog, Shared
+from core.notify.log import ChatLog, NotificationLog, Ring, Shared
 from core.notify.plan import Plan, plan
 from core.notify.rules import Preferences, rules_for
 from core.notify.sharing import SharedStep
@@ -52,6 +52,17 @@ class Outgoing:
     is_the_shared_one: bool = False
     is_a_repeat: bool = False
     loan: str | None = None  # the key of the one that it is about
+    worded_at: float = 0.0
+
+    def date_rings(self, sent_at: float) -> None:
+        """Telegram may have kept it waiting, and a burst is timed from when the phone rang."""
+
+        def dated(ring: Ring) -> Ring:
+            return ring._replace(at=sent_at) if ring.at == self.worded_at else ring
+
+        self.told = {key: log._replace(ring=log.ring and dated(log.ring)) for key, log in self.told.items()}
+        rings, shared = {key: dated(ring) for key, ring in self.log.rings.items()}, self.log.shared
+        self.log = self.log._replace(rings=rings, shared=shared and shared._replace(ring=dated(shared.ring)))
 
     def told_once_sent(self, message_id: int) -> dict[str, NotificationLog]:
         sent: dict[str, Any] = {"alert_message_id": message_id, "stands_alone": not self.is_shared}
@@ -167,7 +178,7 @@ class Composer:
         row_ids = [row_id for item in (*sent, *planned.settled) for row_id in item.row_ids]
         # What is left over may have come with no row of its own.
         ask_at = self._now if len(sent) < len(planned.items) else planned.ask_at
-        return Outgoing(row_ids, told, log=log, ask_at=ask_at, **message)
+        return Outgoing(row_ids, told, log=log, ask_at=ask_at, worded_at=self._now, **message)
 
     def _for_items(self, planned: Plan, items: list[Item], is_an_edit: bool) -> Outgoing:
         for item in items:

@@ -7,7 +7,7 @@ import pytest
 from core.engine.incident import TroubleKind
 from core.store import chats
 from tests.support.bot_api import errors
-from tests.support.running import ALICE, GROUP
+from tests.support.running import ALICE, GROUP, rings
 from tests.support.updates import MEMBER
 
 PEOPLE = range(1000, 1150)
@@ -121,3 +121,18 @@ async def test_a_round_of_edits_runs_without_a_break_and_holds_up_no_alert(bot, 
     assert sends[0] - stored[0] <= api.latency
     assert (len(sends) - 1) / (sends[-1] - sends[0]) >= 28
     assert edits[0] < sends[0] < sends[-1] < edits[-1] < edits[0] + 6
+
+
+async def test_the_minute_after_a_ring_starts_when_telegram_lets_it_through(bot, api):
+    await subscribe(bot, PEOPLE)
+    await subscribe(bot, PEOPLE, "USDT")
+    api.fail(errors.retry_after(90), times=3)
+    bot.world.set_discount("USDC", 100)
+    await api.wait_for(lambda: len(api.refusals) == 3, timeout=200)
+    await bot.clock.sleep(70)
+    held_up = [chat_id for chat_id in PEOPLE if not api.messages(chat_id)]
+    assert len(held_up) > 100
+    bot.world.set_discount("USDT", 30)
+    await bot.clock.sleep(120)
+    for heard in map(api.messages, held_up):
+        assert "USDT" in heard[-1].text and len(rings(heard)) == 1
