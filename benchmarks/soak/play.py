@@ -16,9 +16,10 @@ from benchmarks.soak.script import DAY_S, HOUR_S, NOISE_BPS, OPERATOR, Question
 from benchmarks.soak.telegram import Telegram
 from bot.demo.upstreams import Weather, World
 from tests.support.bot_api import errors
-from tests.support.virtual_time import LoopClock, scheduler_time
+from tests.support.virtual_time import START, LoopClock, scheduler_time
 
 RETRY_AFTER_S = 20
+_JUST_BEFORE_S = 0.001
 _TELEGRAM_ERRORS = {
     "hang": errors.HANG,
     "502": errors.HTML_502,
@@ -173,12 +174,15 @@ class Play:
         """SOL swings through the day, and now and then falls. Staking tokens earn."""
         world, usual, left = self._world, self._world.sol_usd, 1.0
         staked = [asset.symbol for asset in self._script.registry.watched if asset.asset_class == "lst"]
-        for minute in range(1, int(self._script.seconds // 60)):
-            await self._until(minute * 60)
+        # On Pyth's beat, or Hylo's collateral would change before the price that makes up for it.
+        beat_s = self._script.pyth_every_s
+        step_s = beat_s * max(round(60 / beat_s), 1)
+        for step in range(1, int(self._script.seconds // step_s)):
+            await self._until(step * step_s - START % beat_s - _JUST_BEFORE_S)
             was, left = left, min((f.share_left(self._now()) for f in self._script.sol_falls), default=1.0)
             world.hylo_sol *= was / left  # so that a fall of SOL is news to borrowers alone
             world.sol_usd = usual * left * (1 + 0.02 * math.sin(2 * math.pi * self._now() / DAY_S))
-            for symbol in staked if minute % 60 == 0 else ():
+            for symbol in staked if step % (HOUR_S // step_s) == 0 else ():
                 world.set_rate(symbol, world.rate(symbol) * (1 + _YIELD_AN_HOUR))
             self._borrowers.note_rooms()
 
