@@ -220,27 +220,27 @@ async def test_a_total_that_leaves_out_a_holding_which_cannot_be_seen_says_at_le
     assert "USDS · UNKNOWN" in ring.text and ": at least $31.00 down" in ring.text
 
 
-async def test_an_asset_that_is_switched_back_on_is_not_an_edit_above_the_word_that_it_is_off(launch):
+@pytest.fixture
+async def one_off(launch):
+    """Five have fallen 1%, and then an operator has switched PYUSD off."""
     async with launch(*FIVE) as bot:
         await bot.ask(ALICE, "/subscribe all")
         fall(bot, FIVE, 100)
         await bot.heard(ALICE, 60)
         await bot.ask(OPERATOR, "/unwatch pyusd")
         await bot.heard(ALICE, 20)
-        assert "stopped watching" in bot.api.last(ALICE).text
-        await bot.ask(OPERATOR, "/watch pyusd")
-        await bot.heard(ALICE, 90)
-        assert "PYUSD −1.00% · DEPEG" in bot.api.last(ALICE).text
+        yield bot
 
 
-async def test_an_asset_that_is_switched_off_is_not_listed_as_recovered(launch):
-    async with launch(*FIVE) as bot:
-        await bot.ask(ALICE, "/subscribe all")
-        fall(bot, FIVE, 100)
-        await bot.heard(ALICE, 60)
-        await bot.ask(OPERATOR, "/unwatch pyusd")
-        await bot.heard(ALICE, 20)
-        fall(bot, FIVE, 0)
-        await bot.heard(ALICE, 600)
-        last = bot.api.last(ALICE).text
-        assert last.startswith("✅ 4 assets have recovered") and "PYUSD" not in last
+async def test_an_asset_that_is_switched_back_on_is_not_an_edit_above_the_word_that_it_is_off(one_off):
+    assert "stopped watching" in one_off.api.last(ALICE).text
+    await one_off.ask(OPERATOR, "/watch pyusd")
+    await one_off.heard(ALICE, 90)
+    assert "PYUSD −1.00% · DEPEG" in one_off.api.last(ALICE).text
+
+
+async def test_an_asset_that_is_switched_off_is_not_listed_as_recovered(one_off):
+    fall(one_off, FIVE, 0)
+    await one_off.heard(ALICE, 600)
+    last = one_off.api.last(ALICE).text
+    assert last.startswith("✅ 4 assets have recovered") and "PYUSD" not in last
